@@ -1,0 +1,1 @@
+"""The maths and the file formats: numpy and the standard library, never bpy."""

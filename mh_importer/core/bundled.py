@@ -1,0 +1,68 @@
+"""The data that the build puts into the add-on: the base mesh, the targets and the rigs."""
+
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .arrays import Floats, Ints
+from .errors import MakeHumanError
+from .mesh import Topology
+from .packing import unpack
+
+FOLDER = Path(__file__).parents[1] / "data"
+TARGET_STEP = 0.001  # MakeHuman keeps offsets as whole thousandths
+
+
+@dataclass(frozen=True)
+class BaseMesh:
+    points: Floats
+    topology: Topology
+    groups: dict[str, Ints]
+
+
+@dataclass(frozen=True)
+class Target:
+    """Offsets for some of the body's vertices."""
+
+    vertices: Ints
+    offsets: Floats
+
+
+def load(name: str, *classes: type) -> Any:
+    try:
+        return unpack((FOLDER / name).read_bytes(), classes)
+    except (OSError, ValueError) as error:
+        raise _damaged(name) from error
+
+
+@cache
+def base_mesh() -> BaseMesh:
+    mesh: BaseMesh = load("base.pack", BaseMesh, Topology)
+    return mesh
+
+
+@cache
+def target_index() -> dict[str, tuple[int, int]]:
+    """Each target's `group/name`, with its first row in targets.bin and its number of rows."""
+    index: dict[str, tuple[int, int]] = load("targets.pack")
+    return index
+
+
+def target(name: str) -> Target:
+    """Read one target; the file as a whole is too large to load for the few dozen that a body needs."""
+    start, count = target_index()[name]
+    try:
+        rows = np.fromfile(FOLDER / "targets.bin", "<i2", count * 4, offset=start * 8).reshape(4, count)
+    except (OSError, ValueError) as error:
+        raise _damaged("targets.bin") from error
+    return Target(rows[0], rows[1:].T * TARGET_STEP)
+
+
+def _damaged(name: str) -> MakeHumanError:
+    return MakeHumanError(
+        f"The add-on's data file {name} is missing or damaged. Install the add-on again, "
+        "or in a clone run `python scripts/build_data.py`."
+    )

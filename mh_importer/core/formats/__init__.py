@@ -1,0 +1,1 @@
+"""One reader per format: a path goes in and a frozen record comes out."""

@@ -1,0 +1,31 @@
+"""Facial expressions: .mhpose."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from .json_file import parse_json
+from .text import read_bytes
+
+
+@dataclass(frozen=True)
+class Expression:
+    name: str
+    units: dict[str, float]  # in the file's order, on which the blend depends
+    tags: tuple[str, ...]
+    credits: dict[str, str]
+
+
+def read_expression(path: Path) -> Expression:
+    root = parse_json(path, read_bytes(path))
+    units = {name: node.number() for name, node in root.require("unit_poses").members().items()}
+    tags = root.get("tags")
+    labels = tuple(filter(None, (tag.label() for tag in (tags.elements() if isinstance(tags.value, list) else [tags]))))
+    return Expression(root.get("name").label(path.stem), units, labels, root.credits())
+
+
+def format_expression(name: str, units: Mapping[str, float]) -> str:
+    # MakeHuman wants a description and at least one unit.
+    content = {"name": name, "description": "", "version": 110, "tags": [], "unit_poses": dict(units) or {"Rest": 1.0}}
+    return json.dumps(content, indent=2) + "\n"

@@ -1,0 +1,45 @@
+"""Which vertices to mask so that nothing shows through clothes and no hole opens."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Bools, Ints, flags, starts_of
+from .fitting import Binding
+from .mesh import BODY_VERTICES, Topology
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A garment's place among the others, and the body vertices that it covers."""
+
+    z_depth: int
+    uuid: str
+    deleted: Ints
+
+
+def cover(layers: Sequence[Layer]) -> tuple[list[Bools], Bools]:
+    """The body vertices covered from outside each layer, in the order given, and by all together."""
+    covered = np.zeros(BODY_VERTICES, bool)
+    outside = [covered] * len(layers)
+    for index in sorted(range(len(layers)), key=lambda i: (layers[i].z_depth, layers[i].uuid), reverse=True):
+        outside[index] = covered
+        covered = covered | flags(layers[index].deleted, BODY_VERTICES)
+    return outside, covered
+
+
+def covered_on_asset(binding: Binding, covered: Bools) -> Bools:
+    under = covered[binding.vertices]
+    on_one_vertex = ~binding.weights[:, 1:].any(axis=1)
+    return np.where(on_one_vertex, under[:, 0], under.sum(axis=1) >= 2)
+
+
+def maskable(topology: Topology, covered: Bools) -> Bools:
+    """The covered vertices that no visible face uses.
+
+    MakeHuman hides a face when all its vertices are covered, Blender's Mask modifier when any is.
+    """
+    hidden_faces = np.logical_and.reduceat(covered[topology.corners], starts_of(topology.face_sizes))
+    in_use = topology.corners[np.repeat(~hidden_faces, topology.face_sizes)]
+    return covered & ~flags(in_use, len(covered))

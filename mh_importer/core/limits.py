@@ -1,0 +1,25 @@
+"""The largest input that is accepted. Each limit is far above real use; docs/limits.md lists them."""
+
+from pathlib import Path
+
+from .errors import FileError
+
+FILE_BYTES = 64 << 20
+UNPACKED_BYTES = 256 << 20
+LINES = 3_000_000
+KEYWORD_LINES = 20_000
+JSON_VALUES = 8_000_000
+NESTING = 200
+VERTICES = 500_000
+CORNERS = 3_000_000
+BONES = 2_000
+GROUPS = 5_000
+FRAMES = 50_000
+JOINT_FRAMES = 5_000_000
+WORN_ASSETS = 200
+MAGNITUDE = 1e6
+
+
+def enforce(path: Path, count: int, limit: int, what: str, place: str = "") -> None:
+    if count > limit:
+        raise FileError(path, f"{count:,} {what} are more than the limit of {limit:,}.", place)

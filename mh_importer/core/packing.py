@@ -1,0 +1,62 @@
+"""Records of arrays as bytes that load without parsing: a checksum, a JSON header, raw arrays.
+
+The bundled data and the disk cache use it. It never pickles: only the listed classes are built.
+"""
+
+import json
+import struct
+import zlib
+from collections.abc import Sequence
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import numpy as np
+
+_PREFIX = struct.Struct("<II")  # the checksum of all that follows it, and the header's length
+_ALIGNMENT = 8
+
+
+def pack(record: object) -> bytes:
+    payload = bytearray()
+
+    def describe(value: object) -> object:
+        if isinstance(value, np.ndarray):
+            start = len(payload)
+            payload.extend(value.tobytes() + bytes(-value.nbytes % _ALIGNMENT))
+            return {"array": [value.dtype.str, value.shape, value.size, start]}
+        if is_dataclass(value):
+            return {type(value).__name__: [describe(getattr(value, field.name)) for field in fields(value)]}
+        if isinstance(value, dict):
+            return {"dict": [[key, describe(item)] for key, item in value.items()]}
+        return [describe(item) for item in value] if isinstance(value, tuple) else value
+
+    header = json.dumps(describe(record)).encode()
+    header += b" " * (-len(header) % _ALIGNMENT)
+    return _PREFIX.pack(zlib.crc32(header + payload), len(header)) + header + payload
+
+
+def unpack(data: bytes, classes: Sequence[type]) -> Any:
+    """The record that `pack` was given, with read-only arrays. Damage raises ValueError."""
+    body = memoryview(data)[_PREFIX.size :]
+    if not body or zlib.crc32(body) != _PREFIX.unpack_from(data)[0]:
+        raise ValueError("the checksum is wrong")
+    header_length = _PREFIX.unpack_from(data)[1]
+    by_name = {cls.__name__: cls for cls in classes}
+
+    def build(value: Any) -> Any:
+        if isinstance(value, list):
+            return tuple(map(build, value))
+        if not isinstance(value, dict):
+            return value
+        ((kind, parts),) = value.items()
+        if kind == "array":
+            dtype, shape, size, start = parts
+            return np.frombuffer(body, dtype, size, header_length + start).reshape(shape)
+        if kind == "dict":
+            return {key: build(item) for key, item in parts}
+        return by_name[kind](*map(build, parts))
+
+    try:
+        return build(json.loads(bytes(body[:header_length])))
+    except (KeyError, TypeError) as error:
+        raise ValueError("the header describes another record") from error

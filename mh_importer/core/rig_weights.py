@@ -1,0 +1,72 @@
+"""The weights that a skeleton gives the body, and those that a file adds to a mesh."""
+
+from pathlib import Path
+
+from .bone_names import RigBones, match_names, root_bone
+from .errors import FileError, listing, located
+from .formats.mhw import check_vertices, read_weights
+from .formats.rigs import read_rig
+from .library import Library
+from .mesh import BODY_VERTICES
+from .reference import default_parents, reference_path, weight_sources
+from .report import warn
+from .skeleton import Skeleton
+from .weights import MASK_PREFIX, Weights, capped, normalized, only, summed, transferred
+
+
+def rig_bones(skeleton: Skeleton) -> RigBones:
+    """MPFB's rigs name no references, so the tables of names speak for them."""
+    from_mhskel = any(bone.roll is None for bone in skeleton.bones)
+    sources = weight_sources(skeleton, default_parents()) if from_mhskel else {}
+    return RigBones(skeleton.parents, list(skeleton.parents), sources)
+
+
+def body_weights(path: Path, skeleton: Skeleton, library: Library) -> Weights:
+    """The skeleton's own weights, or else the reference rig's passed on to its bones."""
+    rig = rig_bones(skeleton)
+    if skeleton.weights_file:
+        if weights_path := library.resolve(skeleton.weights_file, path):
+            weights = read_weights(weights_path)
+            check_vertices(weights_path, weights, BODY_VERTICES, "the body")
+            on_bones, others = split_by_rig(weights_path, weights, rig)
+            on_bones = normalized(on_bones, BODY_VERTICES, root_bone(rig))
+            return summed(on_bones, others) if others.names else on_bones
+        warn(f"{library.not_found(skeleton.weights_file, path)} The reference rig's weights are used instead.")
+    weights = from_reference(reference_weights(library), rig)
+    if not len(weights.weight):
+        warn(located(path, "it has no weights and refers to no default bone, so the root bone moves the whole body."))
+    return normalized(weights, BODY_VERTICES, root_bone(rig))
+
+
+def reference_weights(library: Library) -> Weights:
+    path = reference_path(library)
+    skeleton = read_rig(path)
+    if not (skeleton.weights_file and library.resolve(skeleton.weights_file, path)):
+        raise FileError(path, "the reference rig must have weights of its own.", "key weights_file")
+    return body_weights(path, skeleton, library)
+
+
+def from_reference(weights: Weights, rig: RigBones) -> Weights:
+    """Pass weights that are on the reference rig's bones on to another rig's."""
+    names = [name for name in weights.used_names() if not name.startswith(MASK_PREFIX)]
+    if not rig.sources:
+        return transferred(weights, match_names(names, rig))
+    sources = {bone: list(rig.sources[bone]) for bone in rig.deforming if bone in rig.sources}
+    claimed = {name for found in sources.values() for name in found} | default_parents().keys()
+    for bone, found in match_names([name for name in names if name not in claimed], rig).items():
+        sources.setdefault(bone, []).extend(found)
+    return transferred(weights, sources)
+
+
+def split_by_rig(path: Path, weights: Weights, rig: RigBones | None) -> tuple[Weights, Weights]:
+    """A file's weights on the rig's bones, and its other groups: masks and names that match nothing."""
+    names = [name for name in weights.names if not name.startswith(MASK_PREFIX)]
+    matched = match_names(names, rig) if rig else {name: [name] for name in names}
+    placed = {name for found in matched.values() for name in found}
+    used = weights.used_names()
+    strays = [name for name in used if name not in placed and not name.startswith(MASK_PREFIX)]
+    if strays and not matched:
+        raise FileError(path, f"no group matches a bone of the armature: {listing(strays)}.", "key weights")
+    if strays:
+        warn(located(path, f"these match no bone and are kept as plain vertex groups: {listing(strays, 40)}."))
+    return transferred(weights, matched), capped(only(weights, set(used) - placed))

@@ -1,0 +1,75 @@
+"""Unit quaternions (w, x, y, z) in arrays of any leading shape."""
+
+import numpy as np
+
+from .arrays import Floats, unit
+
+
+def identity(*shape: int) -> Floats:
+    rotations = np.zeros((*shape, 4))
+    rotations[..., 0] = 1
+    return rotations
+
+
+def from_vector(vectors: Floats) -> Floats:
+    """The rotations about each vector by its length, in radians."""
+    half = np.linalg.norm(vectors, axis=-1, keepdims=True) / 2
+    return np.concatenate([np.cos(half), unit(vectors) * np.sin(half)], axis=-1)
+
+
+def to_vector(rotations: Floats) -> Floats:
+    """Axis times angle, the short way round."""
+    rotations = np.where(rotations[..., :1] < 0, -rotations, rotations)
+    sine = np.linalg.norm(rotations[..., 1:], axis=-1, keepdims=True)
+    return unit(rotations[..., 1:]) * 2 * np.arctan2(sine, rotations[..., :1])
+
+
+def multiply(later: Floats, first: Floats) -> Floats:
+    a, b, c, d = (later[..., i] for i in range(4))
+    w, x, y, z = (first[..., i] for i in range(4))
+    parts = (
+        a * w - b * x - c * y - d * z,
+        a * x + b * w + c * z - d * y,
+        a * y - b * z + c * w + d * x,
+        a * z + b * y - c * x + d * w,
+    )
+    return np.stack(parts, axis=-1)
+
+
+def rebased(rotations: Floats, axes: Floats) -> Floats:
+    """`axes @ R @ axes.T`: rotations given in these axes, now given in the space that holds the axes."""
+    # An axis of rotation is a pseudovector, so a mirrored body flips it.
+    signed = axes * np.sign(np.linalg.det(axes))[..., None, None]
+    turned = np.einsum("...ij,...j->...i", signed, rotations[..., 1:])
+    return np.concatenate([rotations[..., :1], turned], axis=-1)
+
+
+def to_matrix(rotations: Floats) -> Floats:
+    w, x, y, z = (rotations[..., i] for i in range(4))
+    cells = (
+        *(0.5 - y * y - z * z, x * y - z * w, x * z + y * w),
+        *(x * y + z * w, 0.5 - x * x - z * z, y * z - x * w),
+        *(x * z - y * w, y * z + x * w, 0.5 - x * x - y * y),
+    )
+    return 2 * np.stack(cells, axis=-1).reshape(*rotations.shape[:-1], 3, 3)
+
+
+def from_matrix(matrices: Floats) -> Floats:
+    (a, b, c), (d, e, f), (g, h, i) = np.moveaxis(matrices, (-2, -1), (0, 1))
+    # Each row is the quaternion times one of its own parts; the longest is the best conditioned.
+    rows = np.array([
+        [1 + a + e + i, h - f, c - g, d - b],
+        [h - f, 1 + a - e - i, b + d, c + g],
+        [c - g, b + d, 1 - a + e - i, f + h],
+        [d - b, c + g, f + h, 1 - a - e + i],
+    ])  # fmt: skip
+    rows = np.moveaxis(rows, (0, 1), (-2, -1))
+    best = np.einsum("...ii->...i", rows).argmax(-1)
+    rotations = unit(np.take_along_axis(rows, best[..., None, None], axis=-2)[..., 0, :])
+    return np.where(rotations[..., :1] < 0, -rotations, rotations)
+
+
+def continuous(frames: Floats) -> Floats:
+    """Pick signs so that interpolating from frame to frame goes the short way round."""
+    steps = np.where((frames[1:] * frames[:-1]).sum(-1, keepdims=True) < 0, -1.0, 1.0)
+    return np.concatenate([frames[:1], frames[1:] * np.cumprod(steps, axis=0)])
