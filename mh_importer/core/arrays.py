@@ -16,6 +16,11 @@ def unit(vectors: Floats) -> Floats:
     return vectors / np.where(lengths > 1e-12, lengths, np.inf)
 
 
+def clamp(value: float) -> float:
+    """Into 0..1."""
+    return min(max(value, 0.0), 1.0)
+
+
 def starts_of(counts: Ints) -> Ints:
     """Where each run begins when runs of these lengths are laid end to end."""
     return np.cumsum(counts) - counts

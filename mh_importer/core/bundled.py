@@ -61,6 +61,10 @@ def target(name: str) -> Target:
     return Target(rows[0], rows[1:].T * TARGET_STEP)
 
 
+def rig(name: str) -> Path:
+    return FOLDER / "rigs" / f"rig.{name}.json"
+
+
 def _damaged(name: str) -> MakeHumanError:
     return MakeHumanError(
         f"The add-on's data file {name} is missing or damaged. Install the add-on again, "

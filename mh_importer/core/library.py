@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from . import bundled
-from .errors import excerpt, located
+from .errors import MakeHumanError, excerpt, located
 from .locations import makehuman_folders
 
 VARIABLE = "MH_IMPORTER_PATH"
@@ -56,6 +56,11 @@ class Library:
             return Path(name)
         return found
 
+    def require(self, name: str, named_in: Path) -> Path:
+        if found := self.resolve(name, named_in):
+            return found
+        raise MakeHumanError(self.not_found(name, named_in))
+
     def files(self, subfolder: str, suffixes: Sequence[str]) -> Iterator[list[Path]]:
         """For each library folder, its files of one kind."""
         for folder in self.folders:
@@ -91,7 +96,7 @@ def find_file(folder: Path, relative: str) -> Path | None:
     return Path(os.path.normpath(found)) if found and os.path.isfile(found) else None
 
 
-def files_below(top: Path, suffixes: Sequence[str]) -> list[Path]:
+def files_below(top: Path, suffixes: Sequence[str], only_in: Sequence[str] = ()) -> list[Path]:
     """Sorted, through links but not in circles, and without hidden files such as macOS's `._` twins."""
     found: list[str] = []
     seen: set[tuple[int, int]] = set()
@@ -101,6 +106,7 @@ def files_below(top: Path, suffixes: Sequence[str]) -> list[Path]:
             subfolders.clear()
             continue
         seen.add((status.st_dev, status.st_ino))
+        subfolders[:] = [name for name in subfolders if not only_in or name.lower() in only_in]
         wanted = (name for name in names if name.lower().endswith(tuple(suffixes)) and name[0] != ".")
         found.extend(os.path.join(folder, name) for name in wanted)
     return [Path(path) for path in sorted(found)]

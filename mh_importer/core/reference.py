@@ -13,10 +13,6 @@ from .skeleton import Skeleton, children_of, descendants
 HOW_TO_GET_EXACT = "add MakeHuman's `data` folder in the add-on's preferences, with --library or in MH_IMPORTER_PATH"
 
 
-def bundled_rig(name: str) -> Path:
-    return bundled.FOLDER / "rigs" / f"rig.{name}.json"
-
-
 def reference_path(library: Library) -> Path:
     """MakeHuman's default rig if a library folder has it with its weights, else the stand-in."""
     if found := library.file_set("rigs", "default.mhskel", "default_weights.mhw"):
@@ -25,7 +21,7 @@ def reference_path(library: Library) -> Path:
         "MakeHuman's rigs/default.mhskel was not found, so MPFB's default rig stands in, and rolls "
         f"and weights are approximate. For the exact ones, {HOW_TO_GET_EXACT}."
     )
-    return bundled_rig("default")
+    return bundled.rig("default")
 
 
 def reference_skeleton(library: Library) -> Skeleton:

@@ -7,6 +7,8 @@ import numpy as np
 
 from . import rotations
 from .arrays import Floats, starts_of, unit
+from .errors import listing
+from .report import warn
 from .skeleton import FIRST, LAST, Joint, Skeleton
 from .space import Z_UP
 
@@ -54,6 +56,11 @@ def fit_skeleton(skeleton: Skeleton, body: Floats, reference: Skeleton | None = 
     return RestPose(tuple(index), parents, heads, _axes(along, normals), lengths)
 
 
+def warn_of_short_bones(source: str, rest: RestPose) -> None:
+    if short := [name for name, length in zip(rest.names, rest.lengths, strict=True) if length < SHORTEST_BONE]:
+        warn(f"{source}: these bones have no length and got a little, or Blender would drop them: {listing(short)}.")
+
+
 def _joint_positions(joints: Sequence[Joint], body: Floats) -> Floats:
     counts = np.array([len(joint.vertices) for joint in joints])
     points = body[[vertex for joint in joints for vertex in joint.vertices]]
@@ -96,10 +103,7 @@ def _borrowed_normals(skeleton: Skeleton, reference: RestPose) -> Floats:
 def _rolled_x_axes(along: Floats, rolls: Floats) -> Floats:
     """Blender's roll: swing its Y axis onto the bone by the shortest arc, then turn about the bone."""
     direction = along @ Z_UP.T
-    swing = unit(np.column_stack([1 + direction[:, 1], np.cross(_UP, direction)]))
-    backwards = (direction[:, 1] < 0) & (np.hypot(direction[:, 0], direction[:, 2]) <= 2.5e-4)
-    swing[backwards] = (0, 0, 0, 1)
-    turned = rotations.multiply(rotations.from_vector(direction * rolls[:, None]), swing)
+    turned = rotations.multiply(rotations.from_vector(direction * rolls[:, None]), rotations.between(_UP, direction))
     return rotations.to_matrix(turned)[:, :, 0] @ Z_UP
 
 

@@ -6,6 +6,8 @@ of the left side; `bone_names` mirrors them.
 
 Table = dict[str, tuple[str, ...]]
 
+BUNDLED_RIGS = {"default": "Default", "game_engine": "Game Engine", "cmu_mb": "CMU", "mixamo": "Mixamo"}
+
 _UPPER_ARM, _FOREARM = ("upperarm01.L", "upperarm02.L"), ("lowerarm01.L", "lowerarm02.L")
 _THIGH, _SHIN = ("upperleg01.L", "upperleg02.L"), ("lowerleg01.L", "lowerleg02.L")
 _SHOULDER, _NECK = ("clavicle.L", "shoulder01.L"), ("neck01", "neck02", "neck03")

@@ -1,23 +1,45 @@
 """The weights that a skeleton gives the body, and those that a file adds to a mesh."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
+from . import bundled
 from .bone_names import RigBones, match_names, root_bone
 from .errors import FileError, listing, located
+from .fitting import Binding, inherit
 from .formats.mhw import check_vertices, read_weights
 from .formats.rigs import read_rig
 from .library import Library
 from .mesh import BODY_VERTICES
-from .reference import default_parents, reference_path, weight_sources
+from .reference import default_parents, reference_path, reference_skeleton, weight_sources
 from .report import warn
 from .skeleton import Skeleton
 from .weights import MASK_PREFIX, Weights, capped, normalized, only, summed, transferred
 
 
+@dataclass(frozen=True)
+class Rig:
+    """A skeleton with all that it needs from other files."""
+
+    path: Path
+    skeleton: Skeleton
+    reference: Skeleton | None  # if it borrows rolls
+    weights: Weights  # on the body
+
+
+def load_rig(path: Path, library: Library) -> Rig:
+    skeleton, library = read_rig(path), library.around(path)
+    reference = reference_skeleton(library) if skeleton.borrows_planes else None
+    return Rig(path, skeleton, reference, body_weights(path, skeleton, library))
+
+
+def named_rig(name: str, library: Library) -> Rig:
+    """One of the bundled rigs. The default is MakeHuman's own if a library folder has it."""
+    return load_rig(reference_path(library) if name == "default" else bundled.rig(name), library)
+
+
 def rig_bones(skeleton: Skeleton) -> RigBones:
-    """MPFB's rigs name no references, so the tables of names speak for them."""
-    from_mhskel = any(bone.roll is None for bone in skeleton.bones)
-    sources = weight_sources(skeleton, default_parents()) if from_mhskel else {}
+    sources = weight_sources(skeleton, default_parents()) if skeleton.is_makehumans else {}
     return RigBones(skeleton.parents, list(skeleton.parents), sources)
 
 
@@ -56,6 +78,12 @@ def from_reference(weights: Weights, rig: RigBones) -> Weights:
     for bone, found in match_names([name for name in names if name not in claimed], rig).items():
         sources.setdefault(bone, []).extend(found)
     return transferred(weights, sources)
+
+
+def asset_weights(binding: Binding, own: Weights | None, on_body: Weights, rig: RigBones) -> Weights:
+    """An asset's own weights passed on to the rig's bones, or else those of the body under it."""
+    weights = inherit(binding, on_body) if own is None else from_reference(own, rig)
+    return normalized(weights, len(binding.vertices), root_bone(rig))
 
 
 def split_by_rig(path: Path, weights: Weights, rig: RigBones | None) -> tuple[Weights, Weights]:

@@ -36,6 +36,16 @@ def multiply(later: Floats, first: Floats) -> Floats:
     return np.stack(parts, axis=-1)
 
 
+def inverse(rotations: Floats) -> Floats:
+    return rotations * (1, -1, -1, -1)
+
+
+def between(start: Floats, end: Floats) -> Floats:
+    """The shortest swing from one unit vector to another; half a turn about Z if they are opposite."""
+    swing = np.concatenate([1 + (start * end).sum(-1, keepdims=True), np.cross(start, end)], axis=-1)
+    return np.where(np.linalg.norm(swing, axis=-1, keepdims=True) <= 2.5e-4, (0, 0, 0, 1), unit(swing))
+
+
 def rebased(rotations: Floats, axes: Floats) -> Floats:
     """`axes @ R @ axes.T`: rotations given in these axes, now given in the space that holds the axes."""
     # An axis of rotation is a pseudovector, so a mirrored body flips it.

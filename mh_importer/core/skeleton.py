@@ -41,6 +41,11 @@ class Skeleton:
         return {bone.name: bone.parent for bone in self.bones}
 
     @property
+    def is_makehumans(self) -> bool:
+        """MPFB's rigs have rolls in place of planes, and name no reference bones."""
+        return self.bones[0].roll is None
+
+    @property
     def borrows_planes(self) -> bool:
         return any(bone.planes is None and bone.roll is None for bone in self.bones)
 

@@ -29,6 +29,7 @@ class Bvh:
     """In MakeHuman's axes and the file's units. The first joint is the root."""
 
     names: tuple[str, ...]
+    parents: tuple[int, ...]  # -1 for a root
     spans: Floats  # from each joint to its first child
     rotations: Floats  # frames x joints x quaternion: in world axes, relative to the parent
     displacements: Floats  # of the root, per frame
@@ -38,6 +39,8 @@ class Bvh:
 @dataclass
 class _Joint:
     name: str
+    index: int
+    parent: int
     channels: list[str] = field(default_factory=list)
     span: list[float] | None = None
 
@@ -59,8 +62,8 @@ def parse_bvh(path: Path, data: bytes) -> Bvh:
     turns, shifts = _transforms(joints, values)
     spans = np.array([joint.span or [0, 0, 0] for joint in joints], float)
     axes = Z_UP.T if _is_z_up(joints, spans) else np.eye(3)
-    names = tuple(blender_name(joint.name) for joint in joints)
-    return Bvh(names, spans @ axes.T, rotations.rebased(turns, axes), shifts @ axes.T, frame_time)
+    names, parents = tuple(blender_name(joint.name) for joint in joints), tuple(joint.parent for joint in joints)
+    return Bvh(names, parents, spans @ axes.T, rotations.rebased(turns, axes), shifts @ axes.T, frame_time)
 
 
 def _header_lines(path: Path, texts: list[str]) -> Iterator[Line]:
@@ -81,7 +84,8 @@ def _hierarchy(path: Path, lines: Iterator[Line]) -> list[_Joint]:
                 raise line.error("the hierarchy is empty, or a brace is not closed.")
             return joints
         if line.key in ("root", "joint", "end"):
-            open_joints.append(_Joint(line.value))
+            index = -1 if line.key == "end" else len(joints)
+            open_joints.append(_Joint(line.value, index, open_joints[-1].index if open_joints else -1))
             joints.extend(open_joints[-1:] if line.key != "end" else [])
             limits.enforce(path, len(joints), limits.BONES, "joints")
             limits.enforce(path, len(open_joints), limits.NESTING, "levels of joints")

@@ -3,6 +3,7 @@
 import json
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from ..errors import FileError, excerpt, located
 from ..mesh import BODY_VERTICES, off_body
 from ..names import plain_text
 from ..report import warn
-from .text import decode
+from .text import CREDIT_KEYS, decode
 
 
 @dataclass(frozen=True)
@@ -70,10 +71,16 @@ class Node:
         """Text that is only shown, so any other value may pass for none."""
         return plain_text(self.value) if self.value and isinstance(self.value, str) else default
 
+    def labels(self) -> tuple[str, ...]:
+        nodes = self.elements() if isinstance(self.value, list) else [self]
+        return tuple(filter(None, (node.label() for node in nodes)))
+
     def number(self) -> float:
         if not is_number(self.value):
             comma = isinstance(self.value, str) and re.fullmatch(r"-?\d*,\d+", self.value)
-            raise self.error(f"{excerpt(repr(self.value))} is not a usable number{' (decimal comma)' if comma else ''}.")
+            raise self.error(
+                f"{excerpt(repr(self.value))} is not a usable number{' (decimal comma)' if comma else ''}."
+            )
         return float(self.value)
 
     def vertex(self) -> int:
@@ -82,7 +89,7 @@ class Node:
         return int(self.value)
 
     def credits(self) -> dict[str, str]:
-        found = {key: self.get(key).label() for key in ("author", "license", "copyright", "homepage")}
+        found = {key: self.get(key).label() for key in CREDIT_KEYS}
         return {key: value for key, value in found.items() if value}
 
     def _below(self, key: str, value: object) -> "Node":
@@ -109,7 +116,7 @@ def parse_json(path: Path, data: bytes) -> Node:
         members = dict(pairs)
         if len(members) < len(pairs):
             keys = sorted(key for key, _ in pairs)
-            twice = next(key for key, following in zip(keys, keys[1:], strict=False) if key == following)
+            twice = next(key for key, following in pairwise(keys) if key == following)
             warn(located(path, f"the key {excerpt(twice)} occurs twice; the last one counts."))
         return members
 

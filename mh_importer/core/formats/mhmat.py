@@ -16,8 +16,27 @@ MAPS = (
 _MAP_OF = {f"{name}{ending}": name for name in MAPS for ending in ("", "map")}
 _SWITCHES = {"spec": "specular", "ambientocclusion": "ao"}  # shaderConfig's own names for maps
 _COLORS = ("diffusecolor", "specularcolor", "emissivecolor", "viewportcolor")
-_NUMBERS = ("shininess", "opacity", "translucency", "roughness", "metallic", "ior", "sssrscale", "sssgscale", "sssbscale")
-_FLAGS = ("shadeless", "wireframe", "transparent", "backfacecull", "depthless", "castshadows", "autoblendskin", "sssenabled")
+_NUMBERS = (
+    "shininess",
+    "opacity",
+    "translucency",
+    "roughness",
+    "metallic",
+    "ior",
+    "sssrscale",
+    "sssgscale",
+    "sssbscale",
+)
+_FLAGS = (
+    "shadeless",
+    "wireframe",
+    "transparent",
+    "backfacecull",
+    "depthless",
+    "castshadows",
+    "autoblendskin",
+    "sssenabled",
+)
 
 
 @dataclass(frozen=True)
@@ -38,7 +57,11 @@ def read_mhmat(path: Path) -> MaterialFile:
     lines = keyword_lines(path)
     stated = {line.key: line for line in lines if line.value}
     textures, intensities = (
-        {_MAP_OF[stem]: line for key, line in stated.items() if (stem := key.removesuffix(end)) != key and stem in _MAP_OF}
+        {
+            _MAP_OF[stem]: line
+            for key, line in stated.items()
+            if (stem := key.removesuffix(end)) != key and stem in _MAP_OF
+        }
         for end in ("texture", "intensity")
     )
     if not (textures or stated.keys() & {"name", "shader", "uvmap", *_COLORS, *_NUMBERS, *_FLAGS}):

@@ -13,16 +13,12 @@ from .text import read_bytes
 class Expression:
     name: str
     units: dict[str, float]  # in the file's order, on which the blend depends
-    tags: tuple[str, ...]
-    credits: dict[str, str]
 
 
 def read_expression(path: Path) -> Expression:
     root = parse_json(path, read_bytes(path))
     units = {name: node.number() for name, node in root.require("unit_poses").members().items()}
-    tags = root.get("tags")
-    labels = tuple(filter(None, (tag.label() for tag in (tags.elements() if isinstance(tags.value, list) else [tags]))))
-    return Expression(root.get("name").label(path.stem), units, labels, root.credits())
+    return Expression(root.get("name").label(path.stem), units)
 
 
 def format_expression(name: str, units: Mapping[str, float]) -> str:

@@ -52,7 +52,9 @@ def parse_mhskel(root: Node, bone_nodes: dict[str, Node]) -> Skeleton:
         for name, node in bone_nodes.items()
     )
     if undefined:
-        warn(located(root.path, f"these planes are not defined, so their bones get a plain roll: {listing(undefined)}."))
+        warn(
+            located(root.path, f"these planes are not defined, so their bones get a plain roll: {listing(undefined)}.")
+        )
     strategy, weights_file = root.get("plane_map_strategy"), root.get("weights_file")
     if strategy.present and strategy.value not in (FIRST, LAST, MEAN):
         raise strategy.error(f"{excerpt(strategy.value)} is not 1, 2 or 3.")

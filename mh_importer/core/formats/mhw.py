@@ -84,4 +84,6 @@ def _fault(entry: object) -> str | None:
     vertex, weight = entry
     if not is_number(vertex) or vertex < 0 or vertex != int(vertex):
         return f"{excerpt(repr(vertex))} is not a vertex index."
-    return None if is_number(weight) else f"the weight {excerpt(repr(weight))} of vertex {vertex} is not a usable number."
+    return (
+        None if is_number(weight) else f"the weight {excerpt(repr(weight))} of vertex {vertex} is not a usable number."
+    )

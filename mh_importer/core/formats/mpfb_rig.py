@@ -19,7 +19,9 @@ def parse_mpfb_rig(root: Node, bone_nodes: dict[str, Node]) -> Skeleton:
         raise stated_scale.error("the scale must be above zero.")
 
     joints = {
-        f"{name} {end}": _joint(node.require(end), scale) for name, node in bone_nodes.items() for end in ("head", "tail")
+        f"{name} {end}": _joint(node.require(end), scale)
+        for name, node in bone_nodes.items()
+        for end in ("head", "tail")
     }
     bones = tuple(
         Bone(

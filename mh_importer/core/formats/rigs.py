@@ -17,10 +17,15 @@ from .mpfb_rig import parse_mpfb_rig
 
 def read_rig(path: Path) -> Skeleton:
     skeleton = cached(path, _parse_rig, [Skeleton, Bone, Joint])
-    if skeleton.bones[0].roll is None:
+    if skeleton.is_makehumans:
         return skeleton
     # MPFB's rigs do not name their weights, which lie beside them.
-    names = (f"weights.{skeleton.name}.pack", f"weights.{skeleton.name}.json", f"{path.stem}.mhw", f"{skeleton.name}.mhw")
+    names = (
+        f"weights.{skeleton.name}.pack",
+        f"weights.{skeleton.name}.json",
+        f"{path.stem}.mhw",
+        f"{skeleton.name}.mhw",
+    )
     return replace(skeleton, weights_file=next((name for name in names if find_file(path.parent, name)), None))
 
 

@@ -16,8 +16,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CREDITS = {"author": "author", "license": "license", "licence": "license", "copyright": "copyright", "homepage": "homepage"}
-_TRUTH = {"true": True, "yes": True, "enabled": True, "1": True, "false": False, "no": False, "disabled": False, "0": False}
+CREDIT_KEYS = ("author", "license", "copyright", "homepage")
+_CREDITS = {key: key for key in CREDIT_KEYS} | {"licence": "license"}
+_TRUTH = dict.fromkeys(("true", "yes", "enabled", "1"), True) | dict.fromkeys(("false", "no", "disabled", "0"), False)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,5 @@
+"""`python -m mh_importer`."""
+
+from .cli import main
+
+main()

@@ -1,0 +1,50 @@
+"""Importing, mixing and saving expressions."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import bpy
+
+from ..core.errors import FileError, counted
+from ..core.face_units import face_units, known_units
+from ..core.formats.mhpose import format_expression, read_expression
+from ..core.library import Library
+from ..core.output import write_text
+from ..core.report import note
+from ..scene.characters import Character
+from ..scene.transaction import transaction
+from .face import expression_of, face_problem, show_expression
+from .operation import operation
+from .posing import frames_for
+from .rigging import rigged_character
+
+
+@operation()
+def import_mhpose(
+    paths: Sequence[Path], library: Library, strength: float = 1.0, insert_keyframes: bool = False
+) -> None:
+    library = library.around(paths[0])
+    expressions = [known_units(path, read_expression(path).units, face_units(library)) for path in paths]
+    character = rigged_character(library, needs_face_only=True)
+    if problem := face_problem(character):
+        raise FileError(paths[0], problem)
+    for path, units, frame in zip(paths, expressions, frames_for(paths, insert_keyframes), strict=True):
+        show_expression(character, {name: weight * strength for name, weight in units.items()}, library, frame)
+        note(f"Applied {path.name}: {counted(len(units), 'face unit')}.")
+
+
+@operation()
+def set_expression(character: Character, weights: Mapping[str, float], library: Library, key: bool = False) -> None:
+    show_expression(character, weights, library, bpy.context.scene.frame_current if key else None)
+
+
+def set_face_units(character: Character, changes: Mapping[str, float], library: Library) -> None:
+    """For sliders, which must not leave the mode that the user is in."""
+    with transaction():
+        show_expression(character, expression_of(character) | dict(changes), library)
+
+
+def export_mhpose(character: Character, path: Path) -> None:
+    weights = expression_of(character)
+    write_text(path, format_expression(path.stem, weights))
+    note(f"Saved {counted(len(weights), 'face unit')} to {path.name}.")

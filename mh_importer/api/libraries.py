@@ -1,0 +1,35 @@
+"""The library folders and the cache of this Blender."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import bpy
+
+from ..core import cache
+from ..core.library import Library, open_library
+
+ADD_ON = __name__.removesuffix(".api.libraries")
+
+
+def user_library(first: Iterable[Path] = ()) -> Library:
+    """Also points the disk cache where the preferences want it."""
+    add_on = bpy.context.preferences.addons.get(ADD_ON)
+    preferences = add_on and add_on.preferences
+    cache.use_folder(_cache_folder() if not preferences or preferences.use_cache else None)
+    folders = [Path(bpy.path.abspath(item.path)) for item in (preferences.folders if preferences else ()) if item.path]
+    return open_library(first, folders, _mpfb_folders())
+
+
+def _cache_folder() -> Path:
+    if ADD_ON.startswith("bl_ext."):
+        return Path(bpy.utils.extension_path_user(ADD_ON, path="cache"))
+    return cache.system_folder()
+
+
+def _mpfb_folders() -> list[Path]:
+    add_ons = [add_on for add_on in bpy.context.preferences.addons if add_on.module.rpartition(".")[2] == "mpfb"]
+    chosen = [getattr(add_on.preferences, "mpfb_user_data", "") for add_on in add_ons]
+    second = [getattr(add_on.preferences, "mpfb_second_root", "") for add_on in add_ons]
+    homes = [*map(Path, filter(None, chosen)), Path(bpy.utils.resource_path("USER")) / "mpfb"]
+    homes += sorted(Path(bpy.utils.user_resource("EXTENSIONS")).glob(".user/*/mpfb"))
+    return [*(home / "data" for home in homes), *map(Path, filter(None, second))]

@@ -1,0 +1,78 @@
+"""Turning a folder of expressions and poses into pose assets."""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..core.catalogue import labels_of, thumbnail_of
+from ..core.errors import FileError, MakeHumanError, counted
+from ..core.face_units import blend, face_units, known_units
+from ..core.formats.bvh import read_bvh
+from ..core.formats.mhp import read_mhp
+from ..core.formats.mhpose import read_expression
+from ..core.library import Library, files_below
+from ..core.posing import Motion
+from ..core.report import note, optional, progress, warn
+from ..scene.characters import Character
+from ..scene.portraits import render_portrait, set_preview
+from ..scene.poses import Puppet, channels, mark_as_asset, new_action, set_pose
+from ..scene.transaction import assign, transaction
+from .face import has_face_bones
+from .operation import operation
+from .posing import motion_for
+from .puppets import bones_in, puppet_of
+from .rigging import rigged_character
+
+_PREVIEW_SIZE = (128, 128)
+
+
+@operation()
+def make_pose_assets(folder: Path, library: Library, render_previews: bool = True) -> None:
+    """For the active character's rig. A file's own .thumb is its preview; the others are rendered."""
+    paths = files_below(folder, (".mhpose", ".bvh", ".mhp"))
+    if not paths:
+        raise MakeHumanError(f"{folder} holds no .mhpose, .bvh or .mhp file.")
+    library = library.around(paths[0])
+    character = rigged_character(library)
+    on, made = puppet_of(character), 0
+    for path in progress(paths):
+        with optional("It was skipped."), transaction():
+            _make_asset(character, on, path, library, render_previews)
+            made += 1
+    note(f"Made {counted(made, 'pose asset')}. They are in the Asset Browser under Current File.")
+
+
+def _make_asset(character: Character, on: Puppet, path: Path, library: Library, render_preview: bool) -> None:
+    is_face, labels = path.suffix.lower() == ".mhpose", labels_of(path)
+    motion = _expression(character, path, library) if is_face else _body_pose(character, on, path, library)
+    action = new_action(labels.name, on.rig, channels(on, motion), np.ones(1))
+    mark_as_asset(action, ["Expression" if is_face else "Pose", *labels.tags], labels.credits)
+    if (thumbnail := thumbnail_of(path)) and set_preview(action, thumbnail):
+        return
+    if render_preview and character.body:
+        with tempfile.TemporaryDirectory() as folder, transaction(keep=False):
+            if on.rig.animation_data:
+                assign(on.rig.animation_data, action_influence=0.0)
+            set_pose(channels(on, motion.on(on.rest.names)))
+            render_portrait(character, picture := Path(folder) / "preview.png", _PREVIEW_SIZE, close_up=is_face)
+            set_preview(action, picture)
+
+
+def _expression(character: Character, path: Path, library: Library) -> Motion:
+    if not has_face_bones(character):
+        raise FileError(path, "a pose asset can only move bones, and this rig has no face bones.")
+    units = face_units(library)
+    return blend(units, known_units(path, read_expression(path).units, units))
+
+
+def _body_pose(character: Character, on: Puppet, path: Path, library: Library) -> Motion:
+    """Without the face, so that it combines with any expression."""
+    if path.suffix.lower() == ".mhp":
+        return motion_for(character, on, path, read_mhp(path), library).without(bones_in("Face", on))
+    bvh = read_bvh(path)
+    if len(bvh.rotations) > 1:
+        warn(f"{path.name} is a motion; its first frame became the pose asset.")
+    first = replace(bvh, rotations=bvh.rotations[:1], displacements=bvh.displacements[:1])
+    return motion_for(character, on, path, first, library).without(bones_in("Face", on))

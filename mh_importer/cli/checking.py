@@ -1,0 +1,30 @@
+"""`--check`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..core.check import check_file
+from ..core.errors import MakeHumanError
+from ..core.file_kinds import ALL_SUFFIXES
+from ..core.library import files_below, open_library
+from ..core.report import collecting
+
+
+def check_files(paths: Sequence[Path], folders: Sequence[Path], strict: bool) -> int:
+    library, failed = open_library(folders), False
+    # A data folder's other .json files are neither rigs nor weights.
+    suffixes = [suffix for suffix in ALL_SUFFIXES if suffix != ".json"]
+    files = [file for path in paths for file in (files_below(path, suffixes) if path.is_dir() else [path])]
+    if not files:
+        raise MakeHumanError("There is no MakeHuman file to check there.")
+    for path in files:
+        errors = []
+        with collecting() as report:
+            try:
+                check_file(path, library)
+            except MakeHumanError as error:
+                errors.append(f"  error: {error}")
+        findings = [*errors, *(f"  warning: {warning}" for warning in report.warnings)]
+        print(f"{path}:{'' if findings else ' ok'}", *findings, sep="\n")
+        failed |= bool(findings if strict else errors)
+    return int(failed)

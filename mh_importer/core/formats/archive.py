@@ -1,0 +1,94 @@
+"""NumPy archives, read without pickle and without trusting their headers."""
+
+import io
+import math
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import limits
+from ..arrays import Floats, Ints
+from ..errors import FileError
+from .text import decode, read_bytes
+
+
+@dataclass(frozen=True)
+class Archive:
+    path: Path
+    members: dict[str, bytes]
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.members
+
+    def error(self, key: str, cause: str) -> FileError:
+        return FileError(self.path, cause, f"key {key}")
+
+    def array(self, key: str, kinds: str, shape: tuple[int, ...]) -> NDArray[Any]:
+        """`kinds` are numpy's letters for the accepted types; -1 in `shape` is any length."""
+        if key not in self.members:
+            raise FileError(self.path, f"the array {key} is missing. Is this the right kind of file?")
+        stream = io.BytesIO(self.members[key])
+        try:
+            is_first_version = np.lib.format.read_magic(stream) == (1, 0)
+            read = np.lib.format.read_array_header_1_0 if is_first_version else np.lib.format.read_array_header_2_0
+            stated, by_columns, dtype = read(stream)
+        except Exception:  # numpy passes on whatever its tokenizer raises
+            raise self.error(key, "the array's header is damaged.") from None
+        data = stream.read()
+        if data and dtype.kind not in kinds:
+            raise self.error(key, f"the array holds values of the wrong type ({dtype}).")
+        try:
+            values = np.frombuffer(data, dtype if data else "i1").reshape(stated, order="F" if by_columns else "C")
+            return values.reshape(shape)
+        except (ValueError, TypeError):
+            raise self.error(key, f"the array is cut off or has the wrong shape {stated}.") from None
+
+    def numbers(self, key: str, shape: tuple[int, ...]) -> Floats:
+        values = self.array(key, "fiu", shape)
+        if not (np.abs(values) <= limits.MAGNITUDE).all():
+            raise self.error(key, "a value is not a usable number.")
+        return values.astype(np.float32)
+
+    def indices(self, key: str, shape: tuple[int, ...], count: float = math.inf) -> Ints:
+        values = self.array(key, "iu", shape)
+        if len(wrong := values[(values < 0) | (values >= min(count, 2**31))]):
+            raise self.error(key, f"the index {wrong[0]} is out of range (0 to {min(count, 2**31) - 1}).")
+        return values.astype(np.int32)
+
+    def text(self, key: str) -> str:
+        return decode(self.path, self._characters(key))
+
+    def texts(self, name: str, by_lengths: bool = False) -> list[str]:
+        """A list of strings. Its index holds their starts, or in the licence their lengths."""
+        if f"{name}_idx" not in self:
+            return []
+        characters, index = self._characters(f"{name}_str"), self.indices(f"{name}_idx", (-1,))
+        limits.enforce(self.path, len(index), limits.KEYWORD_LINES, "strings", f"key {name}_idx")
+        starts = np.sort(np.cumsum(index) - index if by_lengths else index).tolist()
+        ends = [*starts[1:], None]
+        return [decode(self.path, characters[start:end]) for start, end in zip(starts, ends, strict=False)]
+
+    def _characters(self, key: str) -> bytes:
+        return self.array(key, "S", (-1,)).tobytes() if key in self else b""
+
+
+def read_archive(path: Path) -> Archive:
+    data = read_bytes(path)
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            entries = archive.infolist()
+            limits.enforce(path, len(entries), limits.KEYWORD_LINES, "arrays")
+            limits.enforce(path, sum(entry.file_size for entry in entries), limits.UNPACKED_BYTES, "unpacked bytes")
+            if any(entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in entries):
+                raise FileError(path, "it is packed by a method that NumPy does not use.")
+            # Asking for the stated size keeps an entry that lies about it from filling the memory.
+            members = {entry.filename: archive.open(entry).read(entry.file_size) for entry in entries}
+    except FileError:
+        raise
+    except Exception:  # zipfile has a dozen ways to fail on damage
+        raise FileError(path, "this is not a NumPy archive, or it is damaged.") from None
+    return Archive(path, {name.removesuffix(".npy"): content for name, content in members.items()})

@@ -1,0 +1,51 @@
+"""The name, uuid and tags of a library file, read without parsing the rest."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..library import find_file
+from .archive import read_archive
+from .json_file import parse_json
+from .text import CREDIT_KEYS, decode, read_bytes
+
+_HEADER_BYTES = 4096
+_LABEL_LINE = re.compile(r"^[ \t]*(name|uuid|tag|author|license|copyright)[ \t]+(\S.*)", re.IGNORECASE | re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Labels:
+    name: str
+    uuid: str = ""
+    tags: tuple[str, ...] = ()
+    credits: dict[str, str] = field(default_factory=dict)
+
+
+def read_labels(path: Path) -> Labels:
+    match path.suffix.lower():
+        case ".mhpxy":
+            archive = read_archive(path)
+            return Labels(archive.text("name") or path.stem, archive.text("uuid"), tuple(archive.texts("tags")))
+        case ".mhpose" | ".mhskel":
+            root = parse_json(path, read_bytes(path))
+            return Labels(root.get("name").label(path.stem), "", root.get("tags").labels(), root.credits())
+        case ".bvh" | ".mhp":
+            meta = find_file(path.parent, f"{path.stem}.meta")
+            return _from_keywords(meta, read_bytes(meta)) if meta else Labels(path.stem)
+    header = read_bytes(path, _HEADER_BYTES)
+    if len(header) == _HEADER_BYTES and b"\0" not in header:
+        # Without its last line, which may end in the middle of a character.
+        labels = _from_keywords(path, header.rpartition(b"\n")[0])
+        if labels.uuid:
+            return labels
+    return _from_keywords(path, read_bytes(path))
+
+
+def _from_keywords(path: Path, data: bytes) -> Labels:
+    found = [(key.lower(), value.strip()) for key, value in _LABEL_LINE.findall(decode(path, data))]
+    last = dict(found)
+    tags, credits = (
+        tuple(tag for key, tag in found if key == "tag"),
+        {key: last[key] for key in CREDIT_KEYS if key in last},
+    )
+    return Labels(last.get("name", path.stem), last.get("uuid", ""), tags, credits)

@@ -1,0 +1,93 @@
+"""Saved characters: .mhm."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from .. import limits
+from ..errors import FileError, excerpt
+from .mhclo import check_base_mesh
+from .text import Line, credits_in, keyword_lines, number_fault
+
+WORN_KINDS = ("proxy", "eyes", "eyebrows", "eyelashes", "teeth", "tongue", "hair", "clothes", "genitals")
+_OTHER_KEYS = {
+    *("#", "version", "name", "uuid", "tags", "camera", "skeleton", "pose", "expression", "skinmaterial"),
+    *("material", "clotheshidefaces", "subdivide", "basemesh", "modifier", *WORN_KINDS),
+}
+
+
+@dataclass(frozen=True)
+class WornItem:
+    kind: str
+    name: str
+    uuid: str
+    material: str  # in place of the asset's own
+
+
+@dataclass(frozen=True)
+class CharacterFile:
+    name: str
+    modifiers: dict[str, float]
+    has_old_names: bool
+    worn: tuple[WornItem, ...]
+    skeleton: str
+    pose: str
+    expression: str
+    skin: str
+    hides_faces: bool
+    subdivide: bool
+    credits: dict[str, str]
+
+
+def read_mhm(path: Path) -> CharacterFile:
+    lines = keyword_lines(path)
+    last = {line.key: line for line in lines if line.value}
+    values = {key: line.value for key, line in last.items()}
+    if "basemesh" in last:
+        check_base_mesh(path, values["basemesh"], f"line {last['basemesh'].number}")
+    if not last.keys() & {"version", "modifier", "macro"}:
+        raise FileError(path, "it has no `version` or `modifier` line. Is the file empty, or of another kind?")
+    is_old = "macro" in last or bool(re.match(r"v?(0|1\.0)\b", values.get("version", "").lower()))
+    settings = [line for line in lines if line.key == "modifier" or (is_old and _is_old_modifier(line))]
+    return CharacterFile(
+        name=values.get("name") or values.get("tags", "").partition(";")[0] or path.stem,
+        modifiers=dict(map(_modifier, settings)),
+        has_old_names=is_old,
+        worn=_worn(path, lines),
+        skeleton=values.get("skeleton", ""),
+        pose=values.get("pose", ""),
+        expression=values.get("expression", ""),
+        skin=values.get("skinmaterial", ""),
+        hides_faces="clotheshidefaces" not in last or last["clotheshidefaces"].truth(),
+        subdivide="subdivide" in last and last["subdivide"].truth(),
+        credits=credits_in(lines),
+    )
+
+
+def _is_old_modifier(line: Line) -> bool:
+    """Version 1.0 began such a line with the name of a tab, of which plug-ins added their own."""
+    return line.key not in _OTHER_KEYS and len(line.words) == 2 and bool(re.fullmatch(r"[-+.,\deE]+", line.words[1]))
+
+
+def _modifier(line: Line) -> tuple[str, float]:
+    *name, value = re.sub(r"\s#.*", "", line.value).rsplit(maxsplit=1) or [""]
+    if not name:
+        raise line.error("a modifier needs a name and a value. Is the file cut off?")
+    if fault := number_fault(value):
+        raise line.error(f"{excerpt(name[0])}: {fault}")
+    return f"custom/{name[0]}" if line.key == "custom" else name[0], float(value)
+
+
+def _worn(path: Path, lines: list[Line]) -> tuple[WornItem, ...]:
+    worn = [line for line in lines if line.key in WORN_KINDS and line.value]
+    limits.enforce(path, len(worn), limits.WORN_ASSETS, "worn assets")
+    materials = [line.value for line in lines if line.key == "material"]
+    items = []
+    for line in worn:
+        name, *rest = line.value.rsplit(maxsplit=1)
+        uuid = "".join(rest)
+        # Names and paths can both hold blanks, so only the uuid tells where one ends.
+        after_uuid = re.compile(rf"\s{re.escape(uuid or name)}\s+(.+)", re.IGNORECASE)
+        chosen = [found[1] for text in materials if (found := after_uuid.search(f" {text}"))]
+        items.append(WornItem(line.key, name, uuid, "".join(chosen[-1:])))
+    return tuple(items)

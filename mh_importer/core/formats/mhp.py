@@ -1,0 +1,56 @@
+"""Poses from before MakeHuman 1.0: .mhp."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from .. import limits, rotations
+from ..arrays import Floats, unit
+from ..errors import FileError, excerpt, listing, located
+from ..names import blender_name
+from ..report import warn
+from ..space import nearest_rotation
+from .text import Line, keyword_lines
+
+
+@dataclass(frozen=True)
+class OldPose:
+    """Quaternions by bone name, which is in lower case."""
+
+    in_bone_axes: dict[str, Floats]
+    in_armature_axes: dict[str, Floats]
+
+
+def read_mhp(path: Path) -> OldPose:
+    pose, unknown = OldPose({}, {}), []
+    for line in keyword_lines(path):
+        kind = "".join(line.words[:1]).lower()
+        if line.key == "#":
+            continue
+        if kind in ("matrix", "quat", "gquat"):
+            turns = pose.in_armature_axes if kind == "gquat" else pose.in_bone_axes
+            turns[blender_name(line.key)] = _matrix(line) if kind == "matrix" else _quaternion(line)
+        else:
+            unknown.append(f"line {line.number}")
+    count = len(pose.in_bone_axes) + len(pose.in_armature_axes)
+    limits.enforce(path, count, limits.BONES, "bones")
+    if unknown and not count:
+        raise FileError(path, "expected a bone, then `matrix`, `quat` or `gquat`, then numbers.", unknown[0])
+    if unknown:
+        warn(located(path, f"skipped what is no `matrix`, `quat` or `gquat` row: {listing(unknown)}."))
+    return pose
+
+
+def _quaternion(line: Line) -> Floats:
+    quaternion = unit(np.array(line.numbers(4, skip=1)))
+    if not quaternion.any():
+        raise line.error(f"the quaternion of {excerpt(line.key)} is zero.")
+    return quaternion
+
+
+def _matrix(line: Line) -> Floats:
+    matrix = np.array(line.numbers(16, skip=1)).reshape(4, 4)[:3, :3]
+    if np.linalg.det(matrix) < 1e-9:
+        raise line.error(f"the matrix of {excerpt(line.key)} is no rotation.")
+    return rotations.from_matrix(nearest_rotation(matrix))

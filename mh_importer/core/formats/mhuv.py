@@ -1,0 +1,23 @@
+"""UV layouts for an existing mesh: .mhuv."""
+
+from pathlib import Path
+
+from .. import limits
+from ..errors import FileError
+from ..mesh import Topology
+from .obj import obj_rows, obj_topology
+from .text import read_bytes, split_lines
+
+
+def read_mhuv(path: Path) -> Topology | None:
+    """None stands for an empty file, which means the mesh's own UVs."""
+    data = read_bytes(path)
+    rows = obj_rows(path, data)
+    if not rows["f"].texts:
+        if any(line and not line.startswith("#") for line in split_lines(path, data)):
+            raise FileError(path, "it has no `f` lines. Is the file cut off, or of another kind?")
+        return None
+    layout = obj_topology(rows, limits.VERTICES)
+    if not len(layout.uvs):
+        raise rows["f"].error(0, "the faces have no UV numbers.")
+    return layout

@@ -1,0 +1,76 @@
+"""Face units written from what their names say, for when MakeHuman's own are not at hand.
+
+A turn is a rotation vector in degrees. X points to the figure's left, Y up and Z forwards, so a
+positive X lowers what lies in front of a bone's head and pushes forwards what lies above it.
+A turn that the next bone of the chain undoes slides the skin instead of tilting it.
+"""
+
+from .unit_names import opposite
+
+Turns = dict[str, tuple[float, float, float]]
+
+# Each has a mirror image on the right.
+_LEFT: dict[str, Turns] = {
+    "LeftBrowDown": {"oculi02.L": (4, 0, 9), "oculi01.L": (0, 0, 3)},
+    "LeftOuterBrowUp": {"oculi02.L": (-4, 0, -10), "oculi01.L": (0, 0, 24)},
+    "LeftInnerBrowUp": {"oculi02.L": (-2, 0, -5), "oculi01.L": (0, 0, -13)},
+    "LeftUpperLidOpen": {"orbicularis03.L": (-12, 0, 0)},
+    "LeftUpperLidClosed": {"orbicularis03.L": (30, 0, 0)},
+    "LeftLowerLidUp": {"orbicularis04.L": (-15, 0, 0)},
+    "LeftEyeUp": {"eye.L": (-22, 0, 0), "orbicularis03.L": (-8, 0, 0), "orbicularis04.L": (-4, 0, 0)},
+    "LeftEyeDown": {"eye.L": (22, 0, 0), "orbicularis03.L": (10, 0, 0), "orbicularis04.L": (4, 0, 0)},
+    "LeftEyeturnLeft": {"eye.L": (0, 30, 0)},
+    "LeftEyeturnRight": {"eye.L": (0, -30, 0)},
+    "LeftCheekUp": {"temporalis02.L": (-12, 0, -4), "risorius02.L": (8, 0, 6), "risorius03.L": (14, 0, 0)},
+    "MouthLeftPullUp": {"levator02.L": (5, 0, 22), "levator03.L": (0, 0, -24), "levator05.L": (20, 0, -10)},
+    "MouthLeftPullSide": {"levator03.L": (8, 0, 14), "levator05.L": (-8, 0, -14)},
+    "MouthLeftPullDown": {"levator02.L": (0, 0, -16), "levator03.L": (3, 0, 26), "oris07.L": (0, 0, -12)},
+    "MouthLeftPlatysma": {"levator02.L": (0, 0, -8), "levator03.L": (6, 0, 20), "oris06.L": (0, 4, -10)},
+    "MouthMoveLeft": {
+        "special01": (0, 2, 0),
+        **dict.fromkeys(("oris02", "oris06.L", "oris06.R"), (0, 0, -10)),
+        **dict.fromkeys(("levator03.L", "levator03.R"), (0, 0, 11)),
+    },
+    "ChinLeft": {"jaw": (0, 6, 0)},
+    "TongueLeft": {"tongue01": (0, 12, 0), "tongue02": (0, 14, 0), "tongue03": (0, 14, 0)},
+}
+
+# Each also turns the right side's twins of the bones that it lists.
+_SYMMETRIC: dict[str, Turns] = {
+    "NoseWrinkler": {"special03": (-1.5, 0, 0), "levator06.L": (14, 0, 6), "special01": (-0.4, 0, 0)},
+    "NasolabialDeepener": {"levator06.L": (6, -6, 10), "risorius02.L": (-6, 0, -3), "oris04.L": (0, 0, 6)},
+    "CheeksPump": {"risorius02.L": (-8, 0, 18), "levator03.L": (-4, 0, 0)},
+    "CheeksSuck": {"risorius02.L": (4, 0, -14)},
+    "UpperLipUp": {"special01": (-1.5, 0, 0), "oris05": (-10, 0, 0), "oris03.L": (-8, 0, 0)},
+    "UpperLipForward": {"oris06": (-14, 0, 0), "oris05": (-14, 0, 0), "oris03.L": (-22, 0, 0)},
+    "UpperLipBackward": {"oris06": (12, 0, 0), "oris05": (12, 0, 0), "oris03.L": (18, 0, 0)},
+    "UpperLipStretched": {"oris04.L": (4, 6, 10), "oris05": (8, 0, 0)},
+    "lowerLipUp": {"special04": (-6, 0, 0), "oris02": (8, 0, 0), "oris06.L": (7, 0, 0)},
+    "lowerLipDown": {"special04": (8, 0, 0), "oris02": (-8, 0, 0), "oris06.L": (-7, 0, 0), "oris01": (14, 0, 0)},
+    "lowerLipForward": {"oris02": (7, 0, 0), "oris06.L": (6, 0, 0), "oris01": (10, 0, 0)},
+    "lowerLipBackward": {"oris02": (-6, 0, 0), "oris06.L": (-5, 0, 0), "oris01": (-10, 0, 0)},
+    "LipsKiss": {
+        **{"levator03.L": (-12, 0, -16), "oris06.L": (9, 0, 5), "oris02": (7, 0, 0), "oris01": (12, 0, 0)},
+        **{"oris06": (-16, 0, 0), "oris05": (-16, 0, 0), "oris03.L": (-26, 0, -10)},
+    },
+    "JawDrop": {"jaw": (20, 0, 0)},
+    "JawDropStretched": {"jaw": (24, 0, 0), "levator03.L": (0, 0, -4), "special01": (-0.4, 0, 0)},
+    "ChinDown": {"special04": (9, 0, 0), "oris02": (-9, 0, 0), "oris06.L": (-9, 0, 0)},
+    "ChinForward": {"jaw": (-1, 0, 0), "special04": (6, 0, 0)},
+    "TongueOut": {"tongue00": (48, 0, 0), "tongue01": (-36, 0, 0)},
+    "TongueUshape": dict.fromkeys(("tongue05.L", "tongue06.L", "tongue07.L"), (0, 0, 40)),
+    "TongueUp": {"tongue01": (-10, 0, 0), "tongue02": (-10, 0, 0)},
+    "TongueDown": {"tongue01": (8, 0, 0), "tongue02": (10, 0, 0)},
+    "TonguePointUp": {"tongue03": (-25, 0, 0), "tongue04": (-30, 0, 0)},
+    "TonguePointDown": {"tongue03": (25, 0, 0), "tongue04": (30, 0, 0)},
+}
+
+
+def stand_in_table() -> dict[str, Turns]:
+    right = {opposite(unit): _mirrored(turns) for unit, turns in _LEFT.items()}
+    return _LEFT | right | {unit: _mirrored(turns) | turns for unit, turns in _SYMMETRIC.items()}
+
+
+def _mirrored(turns: Turns) -> Turns:
+    other_side = str.maketrans("LR", "RL")
+    return {bone.translate(other_side): (x, -y, -z) for bone, (x, y, z) in turns.items()}

@@ -1,0 +1,164 @@
+"""Building an armature from a skeleton, moving its bones, and reading it back."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Collection, EditBone, Object
+
+from ..core import bundled
+from ..core.arrays import Floats, transformed, unit
+from ..core.bone_names import REGIONS, RigBones, regions
+from ..core.formats.rigs import read_rig
+from ..core.names import blender_name
+from ..core.rest_pose import RestPose
+from ..core.rig_families import BUNDLED_RIGS
+from ..core.rig_weights import Rig, rig_bones
+from ..core.skeleton import Bone, Joint, Skeleton, children_of, descendants
+from ..core.space import nearest_rotation
+from . import stored
+from .objects import editing_bones, new_object
+from .transaction import created, on_rollback
+
+_ORIGINAL_NAME = "mh_bone"
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Bones in an armature's own space."""
+
+    names: Sequence[str]
+    heads: Floats
+    tails: Floats
+    z_axes: Floats
+
+
+def new_armature(name: str, rig: Rig, rest: RestPose, to_rig: Floats, collections: Sequence[Collection]) -> Object:
+    skeleton = rig.skeleton
+    armature = created(bpy.data.armatures.new(blender_name(name)))
+    armature.display_type = "STICK"
+    obj = new_object(name, armature, collections)
+    obj.show_in_front = True
+    region_of = regions(skeleton.parents, {bone.name: bone.references for bone in skeleton.bones})
+    groups = {region: armature.collections.new(region) for region in REGIONS if region in region_of.values()}
+    with editing_bones(obj) as edit_bones:
+        made = {bone.name: edit_bones.new(bone.name) for bone in skeleton.bones}
+        _place(made, _placement(rest, to_rig))
+        for bone in skeleton.bones:
+            edit_bone = made[bone.name]
+            edit_bone[_ORIGINAL_NAME] = bone.name
+            groups[region_of[bone.name]].assign(edit_bone)
+            if bone.parent is not None:
+                edit_bone.parent = made[bone.parent]
+                # Connecting moves the head, so it is only for bones that are already there.
+                if bone.connected and (edit_bone.head - edit_bone.parent.tail).length < 1e-6:
+                    edit_bone.use_connect = True
+    sources = rig_bones(skeleton).sources
+    stored.update(armature, name=skeleton.name, sources=sources, skeleton=skeleton, reference=rig.reference)
+    stored.write_credits(obj, skeleton.credits)
+    return obj
+
+
+def move_bones(obj: Object, rest: RestPose, to_rig: Floats) -> None:
+    """Bones that the user added stay where they are."""
+    names, present = present_names(obj), _present_placement(obj)
+    wanted = _placement(rest, to_rig)
+    kept = [i for i, name in enumerate(rest.names) if name in names]
+    wanted = Placement(
+        [names[rest.names[i]] for i in kept], wanted.heads[kept], wanted.tails[kept], wanted.z_axes[kept]
+    )
+    row = {name: i for i, name in enumerate(present.names)}
+    rows, size = [row[name] for name in wanted.names], np.abs(present.tails).max(initial=0)
+    ends_off = np.abs([wanted.heads - present.heads[rows], wanted.tails - present.tails[rows]]).max(initial=0)
+    if ends_off > 1e-6 * size or np.abs(wanted.z_axes - present.z_axes[rows]).max(initial=0) > 1e-3:
+        on_rollback(lambda: _edit(obj, present))
+        _edit(obj, wanted)
+
+
+def skeletons_of(obj: Object) -> tuple[Skeleton, Skeleton | None] | None:
+    """The armature's skeleton and the reference that lends it rolls. MPFB's are known by their bones."""
+    record = stored.read(obj.data)
+    if "skeleton" in record:
+        return _skeleton(record["skeleton"]), record["reference"] and _skeleton(record["reference"])
+    names = set(obj.data.bones.keys())
+    candidates = (read_rig(bundled.rig(name)) for name in BUNDLED_RIGS)
+    return next(((skeleton, None) for skeleton in candidates if _is_alike(names, skeleton)), None)
+
+
+def present_names(obj: Object) -> dict[str, str]:
+    """Each bone's name by the name that it had in the skeleton, before the user renamed or copied it."""
+    bones = obj.data.bones
+    names = {name: name for name in bones.keys()}
+    for name, bone in bones.items():
+        original = bone.get(_ORIGINAL_NAME, name)
+        if original not in names:
+            names[original] = names.pop(name)
+    return names
+
+
+def rig_bones_of(obj: Object) -> RigBones:
+    bones, names = obj.data.bones, present_names(obj)
+    parents = {name: bone.parent.name if bone.parent else None for name, bone in bones.items()}
+    sources = {names[name]: found for name, found in stored.read(obj.data).get("sources", {}).items() if name in names}
+    order = descendants(children_of(parents), None)
+    return RigBones(
+        {name: parents[name] for name in order}, [name for name in order if bones[name].use_deform], sources
+    )
+
+
+def rest_pose_of(obj: Object, from_rig: Floats) -> RestPose:
+    """The bones as they are, under their original names, in the order of `armature.bones`."""
+    bones, original = obj.data.bones, {present: name for name, present in present_names(obj).items()}
+    index = {name: i for i, name in enumerate(bones.keys())}
+    parents = tuple(index[bone.parent.name] if bone.parent else -1 for bone in bones)
+    placement, matrices = _present_placement(obj), _matrices(obj)
+    heads, tails = transformed(from_rig, placement.heads), transformed(from_rig, placement.tails)
+    axes = nearest_rotation(from_rig[:3, :3]) @ matrices[:, :3, :3]
+    return RestPose(
+        tuple(original[name] for name in index), parents, heads, axes, np.linalg.norm(tails - heads, axis=1)
+    )
+
+
+def _placement(rest: RestPose, to_rig: Floats) -> Placement:
+    z_axes = unit(rest.axes[:, :, 2] @ to_rig[:3, :3].T)
+    return Placement(rest.names, transformed(to_rig, rest.heads), transformed(to_rig, rest.tails), z_axes)
+
+
+def _present_placement(obj: Object) -> Placement:
+    bones, matrices = obj.data.bones, _matrices(obj)
+    tails = np.empty(len(bones) * 3, "f4")
+    bones.foreach_get("tail_local", tails)
+    return Placement(bones.keys(), matrices[:, :3, 3], tails.reshape(-1, 3), matrices[:, :3, 2])
+
+
+def _matrices(obj: Object) -> Floats:
+    by_columns = np.empty(len(obj.data.bones) * 16, "f4")
+    obj.data.bones.foreach_get("matrix_local", by_columns)
+    return by_columns.reshape(-1, 4, 4).transpose(0, 2, 1).astype(float)
+
+
+def _edit(obj: Object, placement: Placement) -> None:
+    with editing_bones(obj) as edit_bones:
+        _place(dict(edit_bones.items()), placement)
+
+
+def _place(edit_bones: Mapping[str, EditBone], placement: Placement) -> None:
+    bones = [edit_bones[name] for name in placement.names]
+    for bone, head, tail in zip(bones, placement.heads.tolist(), placement.tails.tolist(), strict=True):
+        bone.head, bone.tail = head, tail
+    for bone, z_axis in zip(bones, placement.z_axes.tolist(), strict=True):
+        bone.align_roll(z_axis)
+
+
+def _is_alike(names: set[str], skeleton: Skeleton) -> bool:
+    """Allows for a rig without toes or breasts, and for a few bones more."""
+    return len(names & skeleton.parents.keys()) >= 0.8 * max(len(names), len(skeleton.bones))
+
+
+def _skeleton(record: dict[str, Any]) -> Skeleton:
+    bones = tuple(Bone(**bone) for bone in record["bones"])
+    return replace(
+        Skeleton(**record), bones=bones, joints={name: Joint(**joint) for name, joint in record["joints"].items()}
+    )

@@ -1,0 +1,28 @@
+"""Operators, menus, panels and preferences."""
+
+import bpy
+
+from . import actions, browser, cleanup, command, exporters, importers, menus, mixer, panel, preferences
+
+_MODULES = (preferences, importers, exporters, actions, menus, panel, browser, mixer, cleanup, command)
+_registered: list[object] = []
+
+
+def register() -> None:
+    if _registered:
+        return
+    for module in _MODULES:
+        for cls in getattr(module, "CLASSES", ()):
+            bpy.utils.register_class(cls)
+        if hasattr(module, "register"):
+            module.register()
+        _registered.append(module)
+
+
+def unregister() -> None:
+    while _registered:
+        module = _registered.pop()
+        if hasattr(module, "unregister"):
+            module.unregister()
+        for cls in reversed(getattr(module, "CLASSES", ())):
+            bpy.utils.unregister_class(cls)

@@ -1,0 +1,84 @@
+"""What all operators share: one error boundary, one report, and the reasons for being disabled."""
+
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, ClassVar
+
+from bpy.types import Context, Operator
+
+from ..core.errors import MakeHumanError
+from ..core.report import collecting
+from .lazy import api
+
+if TYPE_CHECKING:
+    from ..api import Character
+
+
+class Action(Operator):
+    bl_options: ClassVar[set[str]] = {"REGISTER", "UNDO"}
+
+    @classmethod
+    def obstacle(cls, context: Context) -> str:
+        """Why the operator cannot run now, if it cannot."""
+        return ""
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        try:
+            reason = cls.obstacle(context)
+        except MakeHumanError as error:
+            reason = str(error)
+        if reason:
+            cls.poll_message_set(reason)
+        return not reason
+
+    def run(self, context: Context) -> None:
+        raise NotImplementedError
+
+    def execute(self, context: Context) -> set[str]:
+        try:
+            with _progress_cursor(context) as on_progress, collecting(on_progress) as report:
+                self.run(context)
+        except MakeHumanError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        except Exception as error:
+            traceback.print_exc()
+            self.report(
+                {"ERROR"}, f"A fault in the add-on, and nothing was changed: {error!r}. The console has details."
+            )
+            return {"CANCELLED"}
+        if report.notes:
+            self.report({"INFO"}, " ".join(report.notes))
+        if report.warnings:
+            self.report({"WARNING"}, "\n".join(report.warnings))
+        return {"FINISHED"}
+
+
+def shown_character() -> "Character":
+    if character := api.shown_character():
+        return character
+    raise MakeHumanError("Click a MakeHuman character first")
+
+
+class BodyAction(Action):
+    @classmethod
+    def obstacle(cls, context: Context) -> str:
+        return "" if shown_character().body else "This armature has no MakeHuman body"
+
+
+class FaceAction(Action):
+    @classmethod
+    def obstacle(cls, context: Context) -> str:
+        return api.face_problem(shown_character())
+
+
+@contextmanager
+def _progress_cursor(context: Context) -> Iterator[Callable[[float], None]]:
+    windows = context.window_manager
+    windows.progress_begin(0, 1)
+    try:
+        yield windows.progress_update
+    finally:
+        windows.progress_end()

@@ -1,0 +1,19 @@
+"""`blender -b --command mh_import`."""
+
+import bpy
+
+_handles: list[object] = []
+
+
+def _run(arguments: list[str]) -> int:
+    from ..cli import run
+
+    return run(arguments, in_blender=True)
+
+
+def register() -> None:
+    _handles.append(bpy.utils.register_cli_command("mh_import", _run))
+
+
+def unregister() -> None:
+    bpy.utils.unregister_cli_command(_handles.pop())

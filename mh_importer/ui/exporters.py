@@ -1,0 +1,77 @@
+"""The export operators."""
+
+from pathlib import Path
+from typing import ClassVar
+
+import bpy
+from bpy.props import EnumProperty, StringProperty
+from bpy.types import Context
+from bpy_extras.io_utils import ExportHelper
+
+from ..core.errors import MakeHumanError
+from ..core.file_kinds import ENGINE_FORMATS
+from .base import Action, BodyAction, FaceAction, shown_character
+from .lazy import api
+
+
+class Exporter(ExportHelper):
+    bl_options: ClassVar[set[str]] = {"REGISTER"}
+
+    @property
+    def path(self) -> Path:
+        path = Path(bpy.path.abspath(self.filepath))
+        if not path.name:
+            raise MakeHumanError("No file name was given.")
+        return (path if path.suffix else path.with_suffix(self.filename_ext)).absolute()
+
+
+class ExportMhw(Exporter, Action):
+    """Save the vertex groups of the active mesh as MakeHuman weights"""
+
+    bl_idname = "mh_importer.export_mhw"
+    bl_label = "Export Weights"
+    filename_ext = ".mhw"
+    filter_glob: StringProperty(default="*.mhw", options={"HIDDEN"})
+
+    @classmethod
+    def obstacle(cls, context: Context) -> str:
+        obj = context.view_layer.objects.active
+        return "" if obj and obj.type == "MESH" and obj.vertex_groups else "Click a mesh that has vertex groups first"
+
+    def run(self, context: Context) -> None:
+        api.export_mhw(context.view_layer.objects.active, self.path)
+
+
+class ExportMhpose(Exporter, FaceAction):
+    """Save the mixer's sliders as a MakeHuman expression"""
+
+    bl_idname = "mh_importer.export_mhpose"
+    bl_label = "Save Expression"
+    filename_ext = ".mhpose"
+    filter_glob: StringProperty(default="*.mhpose", options={"HIDDEN"})
+
+    def run(self, context: Context) -> None:
+        api.export_mhpose(shown_character(), self.path)
+
+
+class ExportCharacter(Exporter, BodyAction):
+    """Export the character for an engine: without helpers and covered skin, with textures, weights and shape keys"""
+
+    bl_idname = "mh_importer.export_character"
+    bl_label = "Export Character"
+    filter_glob: StringProperty(default=";".join(f"*.{name}" for name in ENGINE_FORMATS), options={"HIDDEN"})
+    file_format: EnumProperty(
+        name="Format",
+        description="The format to write, if the file's name does not tell",
+        items=[(name.upper(), f".{name}", f"Write a .{name} file") for name in ENGINE_FORMATS],
+    )
+
+    @property
+    def filename_ext(self) -> str:
+        return f".{self.file_format.lower()}"
+
+    def run(self, context: Context) -> None:
+        api.export_character(self.path)
+
+
+CLASSES = (ExportMhw, ExportMhpose, ExportCharacter)

@@ -1,0 +1,237 @@
+"""The import operators."""
+
+import os
+from pathlib import Path
+from typing import ClassVar
+
+import bpy
+from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatProperty, StringProperty
+from bpy.types import Context, Event, OperatorFileListElement
+from bpy_extras.io_utils import ImportHelper
+
+from ..core.errors import MakeHumanError
+from ..core.file_kinds import ALL_SUFFIXES, SUFFIXES
+from .base import Action
+from .lazy import api
+
+_UNSAVED = {"HIDDEN", "SKIP_SAVE"}
+
+
+def _glob(suffixes: tuple[str, ...]) -> object:
+    return StringProperty(default=";".join(f"*{suffix}" for suffix in suffixes), options={"HIDDEN"})
+
+
+class Placement:
+    feet_on_ground: BoolProperty(
+        name="Feet on Ground", description="Stand the soles at height zero, not the hips", default=True
+    )
+    scale: FloatProperty(
+        name="Scale", description="Blender units per decimetre; 0.1 gives metres", default=0.1, min=1e-4, max=1e3
+    )
+
+
+class Keyed:
+    insert_keyframes: BoolProperty(
+        name="Insert Keyframes", description="Key the pose on the current frame; further files follow ten frames apart"
+    )
+
+
+class Importer(Action, ImportHelper):
+    bl_options: ClassVar[set[str]] = {"REGISTER", "UNDO", "PRESET"}
+
+    filepath: StringProperty(name="File Path", description="The file to import", subtype="FILE_PATH", options=_UNSAVED)
+    directory: StringProperty(
+        name="Folder", description="The folder of the files", subtype="DIR_PATH", options=_UNSAVED
+    )
+    files: CollectionProperty(
+        name="Files", description="Several files in that folder", type=OperatorFileListElement, options=_UNSAVED
+    )
+
+    @property
+    def paths(self) -> list[Path]:
+        folder = self.directory or os.path.dirname(self.filepath)
+        names = [os.path.join(folder, file.name) for file in self.files if file.name] or [self.filepath]
+        if not names[0]:
+            raise MakeHumanError("No file was chosen.")
+        return [Path(os.path.abspath(bpy.path.abspath(name))) for name in names]
+
+    def invoke(self, context: Context, event: Event) -> set[str]:
+        if self.filepath or self.files:  # they were dropped
+            return self.execute(context)
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+
+class ImportMhm(Importer, Placement):
+    """Import a character saved by MakeHuman, with its rig, clothes, skin and pose"""
+
+    bl_idname = "mh_importer.import_mhm"
+    bl_label = "Import Character"
+    filter_glob: _glob(SUFFIXES["character"])
+
+    def run(self, context: Context) -> None:
+        api.import_mhm(self.paths, api.user_library(), self.feet_on_ground, self.scale)
+
+
+class ImportMhskel(Importer):
+    """Fit a skeleton to the body and weight the body and its clothes to it, in place of any earlier rig"""
+
+    bl_idname = "mh_importer.import_mhskel"
+    bl_label = "Import Skeleton"
+    filter_glob: _glob(SUFFIXES["skeleton"])
+
+    def run(self, context: Context) -> None:
+        api.import_mhskel(self.paths, api.user_library())
+
+
+class ImportMhw(Importer):
+    """Import weights as vertex groups of the active mesh, matching their names to its armature's bones"""
+
+    bl_idname = "mh_importer.import_mhw"
+    bl_label = "Import Weights"
+    filter_glob: _glob(SUFFIXES["weights"])
+    mode: EnumProperty(
+        name="Mode",
+        description="What becomes of the bone weights that the mesh has now",
+        items=[("ADD", "Add", "Add to the present bone weights"), ("REPLACE", "Replace", "Clear them first")],
+    )
+    normalize: BoolProperty(name="Normalize", description="Make each vertex's bone weights sum to one", default=True)
+
+    def run(self, context: Context) -> None:
+        api.user_library()
+        api.import_mhw(self.paths, self.mode, self.normalize)
+
+
+class ImportMhclo(Importer):
+    """Fit clothes, hair, a body part or a proxy to the body"""
+
+    bl_idname = "mh_importer.import_mhclo"
+    bl_label = "Import Clothes"
+    filter_glob: _glob(SUFFIXES["asset"])
+    hide_skin: BoolProperty(name="Hide Covered Skin", description="Mask the skin and clothes under it", default=True)
+
+    def run(self, context: Context) -> None:
+        api.import_mhclo(self.paths, api.user_library(), self.hide_skin)
+
+
+class ImportMhpose(Importer, Keyed):
+    """Give the face an expression, in place of the last one"""
+
+    bl_idname = "mh_importer.import_mhpose"
+    bl_label = "Import Expression"
+    filter_glob: _glob(SUFFIXES["expression"])
+    strength: FloatProperty(
+        name="Strength", description="Scales every face unit", default=1, min=-10, max=10, soft_min=0, soft_max=2
+    )
+
+    def run(self, context: Context) -> None:
+        api.import_mhpose(self.paths, api.user_library(), self.strength, self.insert_keyframes)
+
+
+class ImportBvh(Importer, Keyed):
+    """Pose the body, or make an action of a file with several frames. Works on any rig"""
+
+    bl_idname = "mh_importer.import_bvh"
+    bl_label = "Import Pose"
+    filter_glob: _glob(SUFFIXES["motion"])
+
+    def run(self, context: Context) -> None:
+        api.import_bvh(self.paths, api.user_library(), self.insert_keyframes)
+
+
+class ImportMhp(Importer, Keyed):
+    """Pose the body from a file older than MakeHuman 1.0"""
+
+    bl_idname = "mh_importer.import_mhp"
+    bl_label = "Import Old Pose"
+    filter_glob: _glob(SUFFIXES["old pose"])
+
+    def run(self, context: Context) -> None:
+        api.import_mhp(self.paths, api.user_library(), self.insert_keyframes)
+
+
+class ImportMhmat(Importer):
+    """Give the active mesh a material"""
+
+    bl_idname = "mh_importer.import_mhmat"
+    bl_label = "Import Material"
+    filter_glob: _glob(SUFFIXES["material"])
+
+    def run(self, context: Context) -> None:
+        api.import_mhmat(self.paths, api.user_library())
+
+
+class ImportTarget(Importer):
+    """Add a shape key to the body, which everything that it wears follows"""
+
+    bl_idname = "mh_importer.import_target"
+    bl_label = "Import Target"
+    filter_glob: _glob(SUFFIXES["target"])
+    value: FloatProperty(name="Value", description="Where the new keys' sliders start", default=0, min=-10, max=10)
+
+    def run(self, context: Context) -> None:
+        api.import_target(self.paths, self.value)
+
+
+class ImportMhuv(Importer):
+    """Give the active mesh another UV map"""
+
+    bl_idname = "mh_importer.import_mhuv"
+    bl_label = "Import UV Map"
+    filter_glob: _glob(SUFFIXES["uv"])
+
+    def run(self, context: Context) -> None:
+        api.import_mhuv(self.paths)
+
+
+class ImportLmk(Importer):
+    """Make a vertex group on the body from a list of landmarks"""
+
+    bl_idname = "mh_importer.import_lmk"
+    bl_label = "Import Landmarks"
+    filter_glob: _glob(SUFFIXES["landmarks"])
+
+    def run(self, context: Context) -> None:
+        api.import_lmk(self.paths)
+
+
+class ImportFiles(Importer):
+    """Import MakeHuman files of any kinds together, in the order that works"""
+
+    bl_idname = "mh_importer.import_files"
+    bl_label = "Import MakeHuman Files"
+    filter_glob: _glob(ALL_SUFFIXES)
+
+    def run(self, context: Context) -> None:
+        api.import_files(self.paths, api.user_library())
+
+
+class DropFiles(bpy.types.FileHandler):
+    bl_idname = "MH_IMPORTER_FH_files"
+    bl_label = "MakeHuman"
+    bl_import_operator = ImportFiles.bl_idname
+    bl_file_extensions = ";".join(ALL_SUFFIXES)
+
+    @classmethod
+    def poll_drop(cls, context: Context) -> bool:
+        return context.area is not None and context.area.type in ("VIEW_3D", "OUTLINER")
+
+
+# Each with its name in menus, and its icon.
+COMMON = (
+    (ImportMhm, "Character (.mhm)", "OUTLINER_OB_ARMATURE"),
+    (ImportMhskel, "Skeleton (.mhskel)", "ARMATURE_DATA"),
+    (ImportMhw, "Weights (.mhw)", "GROUP_VERTEX"),
+    (ImportMhclo, "Clothes (.mhclo)", "MOD_CLOTH"),
+    (ImportMhpose, "Expression (.mhpose)", "MONKEY"),
+    (ImportBvh, "Pose or Motion (.bvh)", "POSE_HLT"),
+    (ImportMhmat, "Material (.mhmat)", "MATERIAL"),
+    (ImportTarget, "Target (.target)", "SHAPEKEY_DATA"),
+)
+RARE = (
+    (ImportMhuv, "UV Map (.mhuv)", "UV"),
+    (ImportLmk, "Landmarks (.lmk)", "VERTEXSEL"),
+    (ImportMhp, "Old Pose (.mhp)", "POSE_HLT"),
+    (ImportFiles, "Any of These", "FILE_FOLDER"),
+)
+CLASSES = (*(cls for cls, _, _ in (*COMMON, *RARE)), DropFiles)

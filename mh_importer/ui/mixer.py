@@ -1,0 +1,118 @@
+"""The expression mixer. Its sliders hold nothing: they read and write the character's expression."""
+
+import re
+from contextlib import suppress
+from typing import Any, ClassVar
+
+import bpy
+from bpy.props import BoolProperty, FloatProperty, PointerProperty
+from bpy.types import Context, PropertyGroup, UILayout
+
+from ..core.errors import MakeHumanError
+from ..core.unit_names import UNITS, UNITS_BY_REGION, opposite, twin
+from .actions import BakeFaceUnits
+from .base import FaceAction, shown_character
+from .exporters import ExportMhpose
+from .lazy import api
+from .panel import Tab, paragraph
+
+
+def _slider(unit: str) -> object:
+    def read(sliders: Any) -> float:
+        with suppress(MakeHumanError):
+            if character := api.character_of(sliders.id_data):
+                return api.expression_of(character).get(unit, 0.0)
+        return 0.0
+
+    def write(sliders: Any, value: float) -> None:
+        if character := api.character_of(sliders.id_data):
+            units = {unit, twin(unit)} if bpy.context.window_manager.mh_symmetric_face else {unit}
+            api.set_face_units(character, dict.fromkeys(sorted(units), value), api.user_library())
+
+    label = " ".join(re.findall("[A-Za-z][a-z]*", unit)).title().replace("Eyeturn", "Eye")
+    limits = {"min": -10, "max": 10, "soft_min": 0, "soft_max": 1}
+    return FloatProperty(
+        name=label, description=f"Weight of the face unit {unit}", options=set(), get=read, set=write, **limits
+    )
+
+
+class FaceSliders(PropertyGroup):
+    __annotations__ = {unit: _slider(unit) for unit in UNITS}
+
+
+class ResetExpression(FaceAction):
+    """Set every slider to zero"""
+
+    bl_idname = "mh_importer.reset_expression"
+    bl_label = "Reset Expression"
+
+    def run(self, context: Context) -> None:
+        api.set_expression(shown_character(), {}, api.user_library())
+
+
+class MirrorExpression(FaceAction):
+    """Swap the left and the right of the expression"""
+
+    bl_idname = "mh_importer.mirror_expression"
+    bl_label = "Mirror Expression"
+
+    def run(self, context: Context) -> None:
+        character = shown_character()
+        mirrored = {opposite(unit): weight for unit, weight in api.expression_of(character).items()}
+        api.set_expression(character, mirrored, api.user_library())
+
+
+class KeyExpression(FaceAction):
+    """Key the face as the sliders have it, on the current frame"""
+
+    bl_idname = "mh_importer.key_expression"
+    bl_label = "Key Expression"
+
+    def run(self, context: Context) -> None:
+        character = shown_character()
+        api.set_expression(character, api.expression_of(character), api.user_library(), key=True)
+
+
+class MixerPanel(Tab):
+    bl_idname = "MH_IMPORTER_PT_mixer"
+    bl_label = "Expression"
+    bl_options: ClassVar[set[str]] = {"DEFAULT_CLOSED"}
+
+    def draw_contents(self, context: Context, layout: UILayout) -> None:
+        character = shown_character()
+        if problem := api.face_problem(character):
+            paragraph(context, layout, problem)
+            layout.operator(BakeFaceUnits.bl_idname, icon="SHAPEKEY_DATA")
+            return
+        grid = layout.grid_flow(row_major=True, columns=2, align=True)
+        grid.operator(ResetExpression.bl_idname, text="Reset", icon="LOOP_BACK")
+        grid.operator(MirrorExpression.bl_idname, text="Mirror", icon="MOD_MIRROR")
+        grid.operator(KeyExpression.bl_idname, text="Key", icon="KEY_HLT")
+        grid.operator(ExportMhpose.bl_idname, text="Save", icon="FILE_TICK")
+        layout.prop(context.window_manager, "mh_symmetric_face")
+        for region, units in UNITS_BY_REGION.items():
+            header, body = layout.panel(f"MH_IMPORTER_{region}", default_closed=region not in ("Brows", "Mouth"))
+            header.label(text=region)
+            if body:
+                column = body.column(align=True)
+                for unit in units:
+                    column.prop(character.anchor.mh_face, unit, slider=True)
+        is_baked = api.overview(character).has_face_shapes
+        layout.operator(
+            BakeFaceUnits.bl_idname, text="Bake Again" if is_baked else BakeFaceUnits.bl_label, icon="SHAPEKEY_DATA"
+        )
+
+
+CLASSES = (FaceSliders, ResetExpression, MirrorExpression, KeyExpression, MixerPanel)
+
+
+def register() -> None:
+    bpy.types.Object.mh_face = PointerProperty(type=FaceSliders, description="The face units of a MakeHuman character")
+    bpy.types.WindowManager.mh_symmetric_face = BoolProperty(
+        name="Both Sides", description="A slider also moves its twin on the other side of the face"
+    )
+
+
+def unregister() -> None:
+    del bpy.types.WindowManager.mh_symmetric_face
+    del bpy.types.Object.mh_face

@@ -1,0 +1,91 @@
+"""The add-on's preferences: more library folders, and the disk cache."""
+
+from typing import Any, ClassVar
+
+from bpy.props import BoolProperty, CollectionProperty, IntProperty, StringProperty
+from bpy.types import AddonPreferences, Context, Event, PropertyGroup
+
+from .base import Action
+from .shelf import shelf
+
+ADD_ON = __name__.removesuffix(".ui.preferences")
+FORMAT_VERSION = 1
+
+
+def own_preferences(context: Context) -> Any:
+    """None if the add-on was registered by a plain import."""
+    return getattr(context.preferences.addons.get(ADD_ON), "preferences", None)
+
+
+def _on_change(_owner: object, context: Context) -> None:
+    own_preferences(context).format_version = FORMAT_VERSION
+    context.preferences.is_dirty = True
+    shelf.clear()
+
+
+class LibraryFolder(PropertyGroup):
+    path: StringProperty(
+        name="Folder", description="A folder laid out like MakeHuman's data", subtype="DIR_PATH", update=_on_change
+    )
+
+
+class FolderAction(Action):
+    bl_options: ClassVar[set[str]] = {"INTERNAL"}
+
+    @classmethod
+    def obstacle(cls, context: Context) -> str:
+        return "" if own_preferences(context) else "Install the add-on as an extension to have preferences"
+
+
+class AddFolder(FolderAction):
+    """Add a folder that is laid out like MakeHuman's data, with subfolders such as clothes and hair"""
+
+    bl_idname = "mh_importer.add_library_folder"
+    bl_label = "Add Library Folder"
+    directory: StringProperty(name="Folder", description="The folder to add", subtype="DIR_PATH")
+
+    def invoke(self, context: Context, event: Event) -> set[str]:
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def run(self, context: Context) -> None:
+        own_preferences(context).folders.add().path = self.directory
+
+
+class RemoveFolder(FolderAction):
+    """Stop looking in this folder. Its files stay"""
+
+    bl_idname = "mh_importer.remove_library_folder"
+    bl_label = "Remove Library Folder"
+    index: IntProperty(name="Index", description="The folder's place in the list", min=0)
+
+    def run(self, context: Context) -> None:
+        own_preferences(context).folders.remove(self.index)
+        _on_change(self, context)
+
+
+class Preferences(AddonPreferences):
+    bl_idname = ADD_ON
+    format_version: IntProperty(
+        description="The layout of these preferences", default=FORMAT_VERSION, options={"HIDDEN"}
+    )
+    folders: CollectionProperty(name="Library Folders", description="Where to look for assets", type=LibraryFolder)
+    use_cache: BoolProperty(
+        name="Cache Parsed Files",
+        description="Keep large files in a form that loads faster, up to 256 MB. Changed files are noticed",
+        default=True,
+        update=_on_change,
+    )
+
+    def draw(self, context: Context) -> None:
+        layout = self.layout
+        layout.label(text="Library folders, besides MakeHuman's and MPFB's usual ones:")
+        for index, folder in enumerate(self.folders):
+            row = layout.row(align=True)
+            row.prop(folder, "path", text="")
+            row.operator(RemoveFolder.bl_idname, text="", icon="X").index = index
+        layout.operator(AddFolder.bl_idname, icon="NEWFOLDER")
+        layout.prop(self, "use_cache")
+
+
+CLASSES = (LibraryFolder, AddFolder, RemoveFolder, Preferences)

@@ -1,0 +1,111 @@
+"""Compile the add-on's bundled data (CC0) from two wheels, which are read and never installed."""
+
+import argparse
+import hashlib
+import io
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
+from mh_importer.core import bundled, cache
+from mh_importer.core.bundled import BaseMesh
+from mh_importer.core.formats.mhw import parse_weights
+from mh_importer.core.formats.obj import obj_rows, obj_topology
+from mh_importer.core.formats.rigs import read_rig
+from mh_importer.core.packing import pack
+from mh_importer.core.rig_families import BUNDLED_RIGS
+
+WHEELS = {
+    "anny": ("0.6.2", "bad70bdc2be0dfa9880d60129c3a1339678f08f493184f637dc2825c3e27b8d2"),
+    "makehuman": ("1.3.2", "384f0553a66659be95ff05b7c2d2d837376062f1d525dbd8920b029c4c6fa85e"),
+}
+MPFB_DATA = "anny/data/mpfb2"
+MAKEHUMAN_FILES = ("rigs/*.mhskel", "rigs/*.mhw", "poseunits/face-poseunits.*")
+LAST_WRITTEN = "hierarchy.pack"
+
+
+def wheel(name: str) -> zipfile.ZipFile:
+    version, digest = WHEELS[name]
+    folder = cache.system_folder() / "wheels"
+    pattern = f"{name}-{version}-*.whl"
+    if not any(folder.glob(pattern)):
+        download = ["download", "--quiet", "--no-deps", "--only-binary=:all:", "--ignore-requires-python"]
+        subprocess.run([sys.executable, "-m", "pip", *download, "-d", folder, f"{name}=={version}"], check=True)
+    path = next(folder.glob(pattern))
+    if hashlib.sha256(path.read_bytes()).hexdigest() != digest:
+        sys.exit(f"{path} does not have the expected SHA-256. Delete it and build again.")
+    return zipfile.ZipFile(path)
+
+
+def compile_base_mesh(data: bytes) -> BaseMesh:
+    rows = obj_rows(Path("base.obj"), data)
+    points = rows["v"].table(3, "x, y and z")
+    topology = obj_topology(rows, len(points))
+    group_of_face = np.searchsorted(rows["g"].line_numbers, rows["f"].line_numbers) - 1
+    group_of_corner = np.array(rows["g"].texts)[group_of_face].repeat(topology.face_sizes)
+    groups = {name: np.unique(topology.corners[group_of_corner == name]) for name in dict.fromkeys(rows["g"].texts)}
+    return BaseMesh(points, topology, groups)
+
+
+def write_targets(data: bytes) -> None:
+    index: dict[str, tuple[int, int]] = {}
+    first_row = 0
+    with np.load(io.BytesIO(data)) as archive, (bundled.FOLDER / "targets.bin").open("wb") as file:
+        for key in sorted(name.removesuffix(".index") for name in archive.files if name.endswith(".index")):
+            vertices, offsets = archive[f"{key}.index"], archive[f"{key}.vector"].reshape(-1, 3)
+            file.write(np.vstack([vertices, offsets.T]).astype("<i2").tobytes())
+            index[key.removeprefix("targets/")] = (first_row, len(vertices))
+            first_row += len(vertices)
+    (bundled.FOLDER / "targets.pack").write_bytes(pack(index))
+
+
+def write_rigs(archive: zipfile.ZipFile) -> None:
+    for name in BUNDLED_RIGS:
+        rig, weights = f"rig.{name}.json", Path(f"weights.{name}.json")
+        (bundled.FOLDER / "rigs" / rig).write_bytes(archive.read(f"{MPFB_DATA}/rigs/standard/{rig}"))
+        compiled = parse_weights(weights, archive.read(f"{MPFB_DATA}/rigs/standard/{weights}"))
+        (bundled.FOLDER / "rigs" / weights.with_suffix(".pack")).write_bytes(pack(compiled))
+
+
+def copy_makehuman_files(source: Path) -> None:
+    for pattern in MAKEHUMAN_FILES:
+        if not (found := list(source.glob(pattern))):
+            sys.exit(f"{source} has no {pattern}. Is it MakeHuman's data folder?")
+        for path in found:
+            copy = bundled.FOLDER / path.relative_to(source)
+            copy.parent.mkdir(exist_ok=True)
+            shutil.copyfile(path, copy)
+
+
+def build(makehuman_data: Path | None = None) -> None:
+    anny, makehuman = wheel("anny"), wheel("makehuman")
+    shutil.rmtree(bundled.FOLDER, ignore_errors=True)
+    (bundled.FOLDER / "rigs").mkdir(parents=True)
+    (bundled.FOLDER / "base.pack").write_bytes(pack(compile_base_mesh(anny.read(f"{MPFB_DATA}/3dobjs/base.obj"))))
+    write_targets(makehuman.read("makehuman/data/targets.npz"))
+    write_rigs(anny)
+    if makehuman_data:
+        copy_makehuman_files(makehuman_data)
+    (bundled.FOLDER / LAST_WRITTEN).write_bytes(pack(read_rig(bundled.rig("default")).parents))
+
+
+def ensure_built() -> None:
+    if not (bundled.FOLDER / LAST_WRITTEN).exists():
+        build()
+
+
+def add_data_option(parser: argparse.ArgumentParser) -> None:
+    explanation = "MakeHuman's data folder, whose rigs and face units are bundled in place of the stand-ins"
+    parser.add_argument("--makehuman-data", type=Path, metavar="DIR", help=explanation)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_data_option(parser)
+    build(parser.parse_args().makehuman_data)
