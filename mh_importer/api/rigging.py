@@ -18,7 +18,7 @@ from ..scene.bindings import is_bound, read_binding, read_own_weights
 from ..scene.bodies import Figure, face_keys, figure_of
 from ..scene.characters import Character, bodies, rig_of
 from ..scene.objects import active_object, deform_by, own_data, select_only, set_parent
-from ..scene.transaction import assign, discard, on_commit
+from ..scene.transaction import assign, discard, take_name
 from ..scene.vertex_groups import read_weights, write_weights
 from .bodies import target_body
 from .face import restore_expression
@@ -107,6 +107,6 @@ def _retire(old: Object, new: Object, bones: RigBones) -> None:
             set_parent(prop, new, prop.matrix_world.copy(), next(iter(held_by), ""))
     if active_object() == old:
         select_only([new])
-    name = old.name
+    for theirs, ours in ((old, new), (old.data, new.data)):
+        take_name(ours, theirs)
     discard(old)
-    on_commit(lambda: (setattr(new, "name", name), setattr(new.data, "name", name)))

@@ -28,14 +28,19 @@ def starts_of(counts: Ints) -> Ints:
 
 def ranges(starts: Ints, counts: Ints) -> Ints:
     """The indices `start, start + 1, ...` of every run, laid end to end."""
-    return np.repeat(starts - starts_of(counts), counts) + np.arange(counts.sum())
+    return np.add(np.repeat(starts - starts_of(counts), counts), np.arange(counts.sum()))
+
+
+def sorting(keys: Ints) -> Ints:
+    """The stable order of small indices. For 16-bit ones numpy has a radix sort, which is several times faster."""
+    return np.argsort(keys.astype(np.uint16) if keys.max(initial=0) < 1 << 16 else keys, kind="stable")
 
 
 def join(keys: Ints, wanted: Ints) -> tuple[Ints, Ints]:
     """All index pairs (i, j) for which `wanted[i] == keys[j]`. Both hold small indices."""
     per_key = np.bincount(keys, minlength=wanted.max(initial=0) + 1)
     matches = per_key[wanted]
-    by_key = np.argsort(keys, kind="stable")
+    by_key = sorting(keys)
     return np.repeat(np.arange(len(wanted)), matches), by_key[ranges(starts_of(per_key)[wanted], matches)]
 
 

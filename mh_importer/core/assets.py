@@ -24,7 +24,7 @@ from .weights import Weights, normalized
 CLOTHES, PROXY = "clothes", "proxymeshes"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Asset:
     path: Path
     kind: str  # the library folder that holds its like

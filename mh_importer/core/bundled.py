@@ -16,14 +16,14 @@ FOLDER = Path(__file__).parents[1] / "data"
 TARGET_STEP = 0.001  # MakeHuman keeps offsets as whole thousandths
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class BaseMesh:
     points: Floats
     topology: Topology
     groups: dict[str, Ints]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Target:
     """Offsets for some of the body's vertices."""
 
@@ -58,7 +58,7 @@ def target(name: str) -> Target:
         rows = np.fromfile(FOLDER / "targets.bin", "<i2", count * 4, offset=start * 8).reshape(4, count)
     except (OSError, ValueError) as error:
         raise _damaged("targets.bin") from error
-    return Target(rows[0], rows[1:].T * TARGET_STEP)
+    return Target(rows[0], rows[1:].T * np.float32(TARGET_STEP))
 
 
 def rig(name: str) -> Path:

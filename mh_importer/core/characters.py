@@ -24,7 +24,7 @@ from .shape import Shape, body_shape
 T = TypeVar("T")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SavedCharacter:
     stated: CharacterFile
     shape: Shape

@@ -24,7 +24,7 @@ from .unit_names import REST
 _LEAST_ANGLE = 1e-5  # radians; less is rounding in the file
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class FaceUnits:
     names: tuple[str, ...]
     bones: tuple[str, ...]  # those that any unit moves
@@ -82,7 +82,7 @@ def _read_units(frames_path: Path, names_path: Path, _file_states: object) -> Fa
 
 @cache
 def _stand_in_units() -> FaceUnits:
-    table = {REST: {}} | stand_in_table()
+    table = {REST: {}, **stand_in_table()}
     bones = tuple(sorted({bone for turns in table.values() for bone in turns}))
     degrees = [[turns.get(bone, (0, 0, 0)) for bone in bones] for turns in table.values()]
     return FaceUnits(tuple(table), bones, np.radians(degrees))

@@ -19,7 +19,7 @@ class Gauge:
     signed: bool  # true for the shear families
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Binding:
     """Per asset vertex: three body vertices, their weights and an offset."""
 

@@ -10,7 +10,7 @@ from .fitting import Binding
 from .mesh import BODY_VERTICES, Topology
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layer:
     """A garment's place among the others, and the body vertices that it covers."""
 

@@ -9,7 +9,7 @@ BODY_VERTICES = 19158
 SKIN_VERTICES = 13380  # the helpers follow them
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Topology:
     vertex_count: int
     face_sizes: Ints

@@ -14,6 +14,7 @@ import numpy as np
 
 _PREFIX = struct.Struct("<II")  # the checksum of all that follows it, and the header's length
 _ALIGNMENT = 8
+_CONTAINERS: dict[str, type] = {"tuple": tuple, "dict": dict}
 
 
 def pack(record: object) -> bytes:
@@ -28,7 +29,7 @@ def pack(record: object) -> bytes:
             return {type(value).__name__: [describe(getattr(value, field.name)) for field in fields(value)]}
         if isinstance(value, dict):
             return {"dict": [[key, describe(item)] for key, item in value.items()]}
-        return [describe(item) for item in value] if isinstance(value, tuple) else value
+        return {"tuple": [describe(item) for item in value]} if isinstance(value, tuple) else value
 
     header = json.dumps(describe(record)).encode()
     header += b" " * (-len(header) % _ALIGNMENT)
@@ -43,20 +44,14 @@ def unpack(data: bytes, classes: Sequence[type]) -> Any:
     header_length = _PREFIX.unpack_from(data)[1]
     by_name = {cls.__name__: cls for cls in classes}
 
-    def build(value: Any) -> Any:
-        if isinstance(value, list):
-            return tuple(map(build, value))
-        if not isinstance(value, dict):
-            return value
-        ((kind, parts),) = value.items()
+    def build(described: dict[str, Any]) -> Any:
+        ((kind, parts),) = described.items()
         if kind == "array":
             dtype, shape, size, start = parts
             return np.frombuffer(body, dtype, size, header_length + start).reshape(shape)
-        if kind == "dict":
-            return {key: build(item) for key, item in parts}
-        return by_name[kind](*map(build, parts))
+        return _CONTAINERS[kind](parts) if kind in _CONTAINERS else by_name[kind](*parts)
 
     try:
-        return build(json.loads(bytes(body[:header_length])))
+        return json.loads(bytes(body[:header_length]), object_hook=build)
     except (KeyError, TypeError) as error:
         raise ValueError("the header describes another record") from error

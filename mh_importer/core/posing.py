@@ -15,7 +15,7 @@ from .weights import Weights, transferred
 FootPose = dict[str, list[float]]  # a quaternion for bones of the default rig
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Motion:
     """Each rotation is about the bone's head and relative to its parent."""
 

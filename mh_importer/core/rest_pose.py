@@ -16,7 +16,7 @@ _UP = np.array([0.0, 1.0, 0.0])
 SHORTEST_BONE = 1e-3  # a tenth of a millimetre; Blender deletes bones that have no length
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class RestPose:
     """Bones in MakeHuman's space. Parents come before their children."""
 

@@ -25,13 +25,13 @@ _FRAMES_AT_ONCE = 250
 _STIFF_LEVER = 0.02
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Skinning:
     rest: RestPose
     weights: Weights  # at least those of `SAMPLE`
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Levers:
     shares: Floats  # points x bones
     carried: Floats  # per bone, the weight on it and on all below it

@@ -17,7 +17,7 @@ from .skeleton import Skeleton
 from .weights import MASK_PREFIX, Weights, capped, normalized, only, summed, transferred
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Rig:
     """A skeleton with all that it needs from other files."""
 
@@ -97,4 +97,5 @@ def split_by_rig(path: Path, weights: Weights, rig: RigBones | None) -> tuple[We
         raise FileError(path, f"no group matches a bone of the armature: {listing(strays)}.", "key weights")
     if strays:
         warn(located(path, f"these match no bone and are kept as plain vertex groups: {listing(strays, 40)}."))
-    return transferred(weights, matched), capped(only(weights, set(used) - placed))
+    as_they_are = list(matched.items()) == [(name, [name]) for name in weights.names]
+    return weights if as_they_are else transferred(weights, matched), capped(only(weights, set(used) - placed))

@@ -24,7 +24,7 @@ _THREE_WAY = {
 _DEFAULT_MACROS = dict.fromkeys(("gender", "age", *_THREE_WAY), 0.5) | dict.fromkeys(_ETHNICITIES, 1 / 3)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Shape:
     points: Floats
     skin_mix: tuple[float, ...]
@@ -36,7 +36,9 @@ def body_shape(modifiers: Mapping[str, float], find_target: Callable[[str], Targ
     macros = {macro: clamp(value) for name, value in modifiers.items() if (macro := macro_of(name))}
     factors = macro_factors(_DEFAULT_MACROS | macros)
     weights = {name: prod(factors[part] for part in parts) for name, parts in _macro_targets()}
-    terms = [(bundled.target(name), weight) for name, weight in weights.items() if weight]
+    axes = bundled.base_mesh().points.T.copy()
+    for name in filter(weights.get, weights):
+        _displace(axes, bundled.target(name), weights[name])
 
     unknown = []
     for modifier, value in modifiers.items():
@@ -44,10 +46,10 @@ def body_shape(modifiers: Mapping[str, float], find_target: Callable[[str], Targ
             name, weight = detail_target(modifier, value)
             known = bundled_name(name)
             if weight and (target := bundled.target(known) if known else find_target(name)):
-                terms.append((target, weight))
+                _displace(axes, target, weight)
             elif weight:
                 unknown.append(modifier)
-    return Shape(_displaced(terms), tuple(factors[name] for name in _ETHNICITIES), tuple(unknown))
+    return Shape(axes.T.copy(), tuple(factors[name] for name in _ETHNICITIES), tuple(unknown))
 
 
 def macro_of(modifier: str) -> str | None:
@@ -85,14 +87,11 @@ def macro_factors(macros: Mapping[str, float]) -> dict[str, float]:
     return factors | {name: macros[name] / total if total else 1 / 3 for name in _ETHNICITIES}
 
 
-def _displaced(terms: list[tuple[Target, float]]) -> Floats:
-    axes = bundled.base_mesh().points.T.copy()
-    for target, weight in terms:
-        # Most macro targets move every vertex, and then need no scattering.
-        vertices = slice(None) if len(target.vertices) == axes.shape[1] else target.vertices.astype(np.intp)
-        for axis, offsets in zip(axes, target.offsets.T, strict=True):
-            axis[vertices] += offsets * weight
-    return np.ascontiguousarray(axes.T)
+def _displace(axes: Floats, target: Target, weight: float) -> None:
+    # Most macro targets move every vertex, and then need no scattering.
+    vertices = slice(None) if len(target.vertices) == axes.shape[1] else target.vertices.astype(np.intp)
+    for axis, offsets in zip(axes, target.offsets.T, strict=True):
+        axis[vertices] += offsets * weight
 
 
 @cache

@@ -14,7 +14,7 @@ _SAMPLE = slice(None, None, 40)
 _EXACT = 1e-4
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Frame:
     """A rotation, a uniform scale and a shift that take MakeHuman's space to an object's."""
 

@@ -2,16 +2,17 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, join
+from .arrays import Bools, Floats, Ints, join, sorting
 
 THRESHOLD = 1e-4  # MakeHuman drops weights that are no larger
 MASK_PREFIX = "mhmask-"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Weights:
     """Entry `i` gives `weight[i]` of the group `names[group[i]]` on `vertex[i]`."""
 
@@ -21,7 +22,8 @@ class Weights:
     weight: Floats
 
     def where(self, keep: Bools) -> "Weights":
-        return Weights(self.names, self.group[keep], self.vertex[keep], self.weight[keep])
+        entries = np.flatnonzero(keep)
+        return Weights(self.names, self.group[entries], self.vertex[entries], self.weight[entries])
 
     def with_values(self, weight: Floats) -> "Weights":
         return Weights(self.names, self.group, self.vertex, weight)
@@ -39,13 +41,16 @@ def summed(*parts: Weights) -> Weights:
     """One entry per group and vertex, sorted by group and then by vertex."""
     names = tuple(dict.fromkeys(name for part in parts for name in part.names))
     index = {name: i for i, name in enumerate(names)}
-    group = np.concatenate([np.array([index[n] for n in part.names], np.int64)[part.group] for part in parts])
-    keys = group << 32 | np.concatenate([part.vertex for part in parts])
-    order = np.argsort(keys, kind="stable")
-    keys = keys[order]
-    first = np.flatnonzero(np.diff(keys, prepend=-1))
+    group = np.concatenate([np.array([index[n] for n in part.names], np.int32)[part.group] for part in parts])
+    vertex = np.concatenate([part.vertex for part in parts], dtype=np.int32)
+    order = sorting(vertex)
+    order = order[sorting(group[order])]
+    group, vertex = group[order], vertex[order]
+    is_first = np.ones(len(order), bool)
+    is_first[1:] = (vertex[1:] != vertex[:-1]) | (group[1:] != group[:-1])
+    first = np.flatnonzero(is_first)
     weight = np.add.reduceat(np.concatenate([part.weight for part in parts])[order], first)
-    return Weights(names, (keys[first] >> 32).astype(np.int32), keys[first].astype(np.int32), weight)
+    return Weights(names, group[first], vertex[first], weight)
 
 
 def transferred(weights: Weights, sources: Mapping[str, Sequence[str]]) -> Weights:
@@ -58,7 +63,11 @@ def transferred(weights: Weights, sources: Mapping[str, Sequence[str]]) -> Weigh
 
 
 def only(weights: Weights, names: Collection[str]) -> Weights:
-    return transferred(weights, {name: [name] for name in weights.names if name in names})
+    wanted = np.array([name in names for name in weights.names], bool)
+    if wanted.all():
+        return weights
+    kept = weights.where(wanted[weights.group])
+    return Weights(tuple(compress(weights.names, wanted)), (wanted.cumsum() - 1)[kept.group], kept.vertex, kept.weight)
 
 
 def normalized(weights: Weights, vertex_count: int, root: str | None) -> Weights:

@@ -25,7 +25,7 @@ from .transaction import created, on_rollback
 _ORIGINAL_NAME = "mh_bone"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Placement:
     """Bones in an armature's own space."""
 

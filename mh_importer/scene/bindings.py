@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from bpy.types import Mesh, Object
 
-from ..core.arrays import Bools, Floats, Ints, flags, starts_of
+from ..core.arrays import Bools, Floats, Ints, flags, sorting, starts_of
 from ..core.assets import Asset
 from ..core.errors import MakeHumanError
 from ..core.fitting import Binding, Gauge
@@ -77,7 +77,7 @@ def read_own_weights(mesh: Mesh) -> Weights | None:
 
 def _write_own_weights(mesh: Mesh, weights: Weights) -> dict[str, object]:
     """Slot `k` holds each vertex's k-th group and its weight."""
-    order = np.argsort(weights.vertex, kind="stable")
+    order = sorting(weights.vertex)
     counts = np.bincount(weights.vertex, minlength=len(mesh.vertices))
     slots = np.zeros((counts.max(), len(counts), 3), "f4")
     vertex = weights.vertex[order]

@@ -21,7 +21,7 @@ from .shape_keys import keys_of, mixed_points
 from .vertex_groups import write_weights
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Figure:
     """A body's shape without its pose or expression."""
 

@@ -17,7 +17,7 @@ from .bindings import PREFIX
 from .characters import Character, is_body
 from .objects import show
 from .shape_keys import keys_of
-from .transaction import assign, created
+from .transaction import created, take_name
 from .vertex_groups import read_weights
 
 
@@ -52,9 +52,7 @@ def _bare_copy(obj: Object) -> Object:
     copy = created(obj.copy())
     copy.data, copy.hide_viewport, copy.hide_select = mesh, False, False
     for original, duplicate in ((obj, copy), (obj.data, mesh)):
-        name = original.name
-        assign(original, name=f"~{name}")
-        assign(duplicate, name=name)
+        take_name(duplicate, original)
         duplicate.pop(stored.KEY, None)
     bpy.context.scene.collection.objects.link(copy)
     for modifier in [modifier for modifier in copy.modifiers if modifier.type != "ARMATURE"]:

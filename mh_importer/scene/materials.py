@@ -180,7 +180,12 @@ def _image(path: Path, is_color: bool) -> Image:
         file = os.path.normpath(bpy.path.abspath(image.filepath, library=image.library))
         if file == str(path) and image.colorspace_settings.is_data != is_color:
             return image
-    image = created(bpy.data.images.load(str(path)))
+    if path.suffix.lower() in (".png", ".jpg", ".jpeg"):
+        # Unlike `load`, this does not start the image library just to learn that the file is sRGB.
+        image = created(bpy.data.images.new(blender_name(path.name), 1, 1, alpha=True))
+        image.source, image.filepath_raw = "FILE", str(path)
+    else:
+        image = created(bpy.data.images.load(str(path)))
     if not is_color:
         image.colorspace_settings.is_data = True
     return image

@@ -11,7 +11,7 @@ from mathutils import Matrix
 from ..core.arrays import Floats
 from ..core.errors import MakeHumanError
 from ..core.names import blender_name
-from .transaction import assign, created, on_rollback, transaction
+from .transaction import assign, created, on_rollback, remember, transaction
 
 
 def new_object(name: str, data: ID, collections: Sequence[Collection]) -> Object:
@@ -53,9 +53,8 @@ def between(source: Object, target: Object) -> Floats:
 
 def set_parent(obj: Object, parent: Object | None, world: Matrix, bone: str = "") -> None:
     """Parent the object so that it stands at `world`."""
-    stood = obj.matrix_world.copy()
-    inverse = obj.matrix_parent_inverse.copy()  # which setting a parent clears
-    on_rollback(lambda: (setattr(obj, "matrix_parent_inverse", inverse), setattr(obj, "matrix_world", stood)))
+    # Setting a parent and a world matrix changes these too.
+    remember(obj, "matrix_world", "matrix_parent_inverse")
     assign(obj, parent_type="OBJECT", parent_bone="", parent=parent)
     assign(obj, parent_bone=bone, parent_type="BONE" if bone else "OBJECT")
     obj.matrix_world = world

@@ -21,7 +21,7 @@ _ROTATION_PROPERTIES = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rota
 _LINEAR = 1  # the value of that interpolation in `foreach_set`
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Puppet:
     """An armature as MakeHuman's space sees it."""
 
@@ -30,7 +30,7 @@ class Puppet:
     scale: float  # the armature's units in one of MakeHuman's
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Channel:
     bone: PoseBone
     name: str
@@ -65,7 +65,12 @@ def set_pose(found: list[Channel], key_at: float | None = None) -> None:
     rig = found[0].bone.id_data
     # By name, since editing an armature rebuilds its pose bones.
     old = [(channel.bone.name, channel.name, tuple(getattr(channel.bone, channel.name))) for channel in found]
-    on_rollback(lambda: [setattr(rig.pose.bones[bone], name, value) for bone, name, value in old])
+
+    def restore() -> None:
+        for bone, name, value in old:
+            setattr(rig.pose.bones[bone], name, value)
+
+    on_rollback(restore)
     new = [(channel.bone, channel.name, channel.values[0].tolist(), channel.bone.name) for channel in found]
     for bone, name, value, _ in new:
         setattr(bone, name, value)

@@ -10,11 +10,12 @@ from typing import Any, TypeVar
 
 import bpy
 from bpy.types import ID, Object
+from mathutils import Matrix, Vector
 
 Block = TypeVar("Block", bound=ID)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Log:
     undo: ExitStack = field(default_factory=ExitStack)
     finish: list[Callable[[], object]] = field(default_factory=list)
@@ -61,15 +62,25 @@ def created(block: Block) -> Block:
     return block
 
 
+def remember(owner: Any, *names: str) -> None:
+    """Put these properties back on rollback."""
+    for name in names:
+        old = getattr(owner, name)
+        _open[-1].undo.callback(setattr, owner, name, old.copy() if isinstance(old, Matrix | Vector) else old)
+
+
 def assign(owner: Any, **values: Any) -> None:
     """Set properties of something that existed before the transaction."""
     for name, value in values.items():
-        old = getattr(owner, name)
-        if type(old).__module__ == "mathutils":
-            old = old.copy()
-        if old != value:
+        if getattr(owner, name) != value:
+            remember(owner, name)
             setattr(owner, name, value)
-            _open[-1].undo.callback(setattr, owner, name, old)
+
+
+def take_name(block: ID, owner: ID) -> None:
+    name = owner.name
+    assign(owner, name=f"~{name}")
+    assign(block, name=name)
 
 
 def set_custom(block: ID, key: str, value: str) -> None:

@@ -1,15 +1,16 @@
 """Vertex groups as sparse weights. Blender has no bulk access to them, so these loops must be."""
 
 from collections import deque
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from operator import setitem
+from typing import Any
 
 import bmesh
 import bpy
 import numpy as np
 from bpy.types import Mesh, Object
 
-from ..core.arrays import Ints
+from ..core.arrays import Floats, Ints
 from ..core.weights import Weights, only
 from .transaction import created, on_commit, on_rollback
 
@@ -76,12 +77,17 @@ def _write(obj: Object, weights: Weights) -> None:
         mesh.from_mesh(obj.data, face_normals=False, vertex_normals=False, use_shape_key=has_keys)
         layer = mesh.verts.layers.deform.verify()
         per_vertex = [vertex[layer] for vertex in mesh.verts]
-        owners = map(per_vertex.__getitem__, weights.vertex.tolist())
-        deque(map(setitem, owners, groups.tolist(), weights.weight.tolist()), maxlen=0)  # a loop in C
+        # The loop runs in C, and straight over the arrays' memory.
+        owners = map(per_vertex.__getitem__, _numbers(weights.vertex))
+        deque(map(setitem, owners, _numbers(groups), _numbers(weights.weight)), maxlen=0)
         mesh.to_mesh(obj.data)
     finally:
         mesh.free()
     obj.data.update()
+
+
+def _numbers(values: Ints | Floats) -> Iterable[Any]:
+    return values.astype(values.dtype.char).data
 
 
 def _prepare_rollback(obj: Object, loses_weights: bool) -> None:

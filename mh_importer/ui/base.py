@@ -1,5 +1,6 @@
 """What all operators share: one error boundary, one report, and the reasons for being disabled."""
 
+import gc
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -38,7 +39,7 @@ class Action(Operator):
 
     def execute(self, context: Context) -> set[str]:
         try:
-            with _progress_cursor(context) as on_progress, collecting(on_progress) as report:
+            with _without_collector(), _progress_cursor(context) as on_progress, collecting(on_progress) as report:
                 self.run(context)
         except MakeHumanError as error:
             self.report({"ERROR"}, str(error))
@@ -72,6 +73,18 @@ class FaceAction(Action):
     @classmethod
     def obstacle(cls, context: Context) -> str:
         return api.face_problem(shown_character())
+
+
+@contextmanager
+def _without_collector() -> Iterator[None]:
+    """An import makes many small objects and no cycles; each search for cycles goes through all of Blender's."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 @contextmanager

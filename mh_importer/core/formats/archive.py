@@ -2,7 +2,6 @@
 
 import io
 import math
-import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -33,8 +32,8 @@ class Archive:
             raise FileError(self.path, f"the array {key} is missing. Is this the right kind of file?")
         stream = io.BytesIO(self.members[key])
         try:
-            is_first_version = np.lib.format.read_magic(stream) == (1, 0)
-            read = np.lib.format.read_array_header_1_0 if is_first_version else np.lib.format.read_array_header_2_0
+            npy: Any = np.lib.format
+            read = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
             stated, by_columns, dtype = read(stream)
         except Exception:  # numpy passes on whatever its tokenizer raises
             raise self.error(key, "the array's header is damaged.") from None
@@ -77,6 +76,8 @@ class Archive:
 
 
 def read_archive(path: Path) -> Archive:
+    import zipfile  # slow to load, and most characters need no archive
+
     data = read_bytes(path)
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:

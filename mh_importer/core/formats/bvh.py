@@ -24,7 +24,7 @@ _UPRIGHT_JOINTS = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Bvh:
     """In MakeHuman's axes and the file's units. The first joint is the root."""
 

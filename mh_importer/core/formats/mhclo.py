@@ -22,7 +22,7 @@ _UNUSED_SECTIONS = ("weights", "faces", "texverts", "texfaces")
 _ROW_STARTS = frozenset("0123456789+-.")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class AssetFile:
     """What an asset's own file says; the files that it names are not yet found."""
 

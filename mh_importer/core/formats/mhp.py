@@ -14,7 +14,7 @@ from ..space import nearest_rotation
 from .text import Line, keyword_lines
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class OldPose:
     """Quaternions by bone name, which is in lower case."""
 

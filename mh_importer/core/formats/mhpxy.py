@@ -19,7 +19,7 @@ def read_mhpxy(path: Path) -> AssetFile:
     archive = read_archive(path)
     check_base_mesh(path, archive.text("basemesh") or BASE_MESH, "key basemesh")
     licence, poses = (_pairs(texts) for texts in (archive.texts("lic", True), archive.texts("special_pose")))
-    deleted = archive.array("deleteVerts", "b", (BODY_VERTICES,)) if "deleteVerts" in archive else []
+    deleted = archive.array("deleteVerts", "b", (BODY_VERTICES,)) if "deleteVerts" in archive else np.zeros(0)
     return AssetFile(
         name=archive.text("name") or path.stem,
         uuid=archive.text("uuid"),

@@ -16,7 +16,7 @@ from .rows import Rows, word_starts
 from .text import split_lines
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ObjMesh:
     topology: Topology
     material_library: str = ""
