@@ -116,4 +116,6 @@ def add_data_option(parser: argparse.ArgumentParser) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     add_data_option(parser)
-    build(parser.parse_args().makehuman_data)
+    parser.add_argument("--if-missing", action="store_true", help="keep the data if it is already built")
+    arguments = parser.parse_args()
+    ensure_built() if arguments.if_missing else build(arguments.makehuman_data)
