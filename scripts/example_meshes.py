@@ -36,7 +36,9 @@ def write_assets(folder: Path) -> None:
     write_asset(folder / "clothes/socks", cut(tights, 0, below(-6.6)), (0.9, 0.88, 0.8), skin & (Y < -7.2), 10)
     write_asset(folder / "hair/crop", cut(skin, 0.06, above(7.25, slope=0.5)), (0.2, 0.12, 0.07))
     write_asset(folder / "eyebrows/brows", brows(), (0.2, 0.12, 0.07))
-    write_asset(folder / "teeth/teeth", cut(group("helper-upper-teeth") | group("helper-lower-teeth")), (0.95, 0.93, 0.88))
+    write_asset(
+        folder / "teeth/teeth", cut(group("helper-upper-teeth") | group("helper-lower-teeth")), (0.95, 0.93, 0.88)
+    )
     write_asset(folder / "eyes/eyes", eyes(), (1, 1, 1), extra="diffuseTexture iris.png\nshininess 0.9\n")
     write_iris(folder / "eyes/eyes/iris.png")
     write_material(folder / "clothes/shirt/green_shirt.mhmat", (0.25, 0.5, 0.3))

@@ -47,8 +47,8 @@ def import_mhclo(
             _take_off(character, obj)
     own_data(body)
     hide_helpers(body)
-    made = wear(character, assets, figure_of(body, without=target_keys(body)), hide_skin)
-    follow_targets(body, made)
+    made = wear(character, assets, figure_of(body, without=target_keys(body, character.worn)), hide_skin)
+    follow_targets(character, made)
     if face_keys(body):
         bake_onto(character, made, library)
     if any(asset.feet for asset in assets):

@@ -10,7 +10,8 @@ from ..core.errors import counted, listing
 from ..core.formats.bvh import Bvh, read_bvh
 from ..core.formats.mhp import OldPose, read_mhp
 from ..core.library import Library
-from ..core.motions import bvh_motion, is_default_rig, mhp_motion, shares_names, uses_default_names
+from ..core.motions import bvh_motion, is_default_rig, shares_names, uses_default_names
+from ..core.old_poses import mhp_motion
 from ..core.posing import Motion, overlaid
 from ..core.report import note, warn
 from ..scene.characters import Character

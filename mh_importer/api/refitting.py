@@ -34,13 +34,13 @@ def refit() -> None:
         left.insert(0, rig)
 
     # Assets have keys of their own for the imported targets, so their basis must leave those out.
-    plain = figure_of(body, without=followed) if (followed := target_keys(body)) else figure
+    plain = figure_of(body, without=followed) if (followed := target_keys(body, worn)) else figure
     refitted = []
     for obj in progress(worn):
         with optional("It stays as it is."):
             move_worn(obj, transformed(between(body, obj) @ plain.frame.matrix, fit(read_binding(obj), plain.points)))
             refitted.append(obj)
-    follow_targets(body, refitted)
+    follow_targets(Character(body, rig), refitted)
     with optional("The skin stays hidden where it was."):
         update_masks(body, worn)
     if left:

@@ -32,18 +32,21 @@ def import_target(paths: Sequence[Path], value: float = 0.0) -> None:
         offsets = np.zeros((BODY_VERTICES, 3))
         offsets[target.vertices] = target.offsets @ to_body.T
         names.append(add_key(body, blender_name(path.stem), offsets).name)
-    stored.update(body.data, target_keys=[*target_keys(body), *names])
+    character = Character(body, rig_of(body))
+    stored.update(body.data, target_keys=[*target_keys(body, character.worn), *names])
     set_values(body, dict.fromkeys(names, value))
-    follow_targets(body, Character(body, rig_of(body)).worn, names)
+    follow_targets(character, character.worn, names)
     note(f"Added {counted(len(names), 'shape key')} to {body.name}.")
 
 
-def follow_targets(body: Object, worn: Sequence[Object], names: Sequence[str] | None = None) -> None:
+def follow_targets(character: Character, worn: Sequence[Object], names: Sequence[str] | None = None) -> None:
     """Give assets a driven key for each of these targets that moves them; by default for all."""
-    names = target_keys(body) if names is None else names
+    body = character.anchor
+    all_targets = target_keys(body, character.worn)
+    names = all_targets if names is None else names
     if not names or not worn:
         return
-    figure, keys = figure_of(body, without=target_keys(body)), keys_of(body)
+    figure, keys = figure_of(body, without=all_targets), keys_of(body)
     to_body = figure.frame.matrix[:3, :3]
     bindings = [read_binding(obj) for obj in worn]
     plain = [fit(binding, figure.points) for binding in bindings]

@@ -7,21 +7,17 @@ import numpy as np
 
 from . import rotations
 from .arrays import Floats, unit
-from .bone_names import loose, meanings
+from .bone_names import meanings
 from .errors import FileError, listing, located
 from .formats.bvh import Bvh
-from .formats.mhp import OldPose
-from .posing import Motion, accumulated, relative, still
+from .posing import Motion, accumulated, relative
 from .reference import default_parents
 from .report import warn
 from .rest_pose import RestPose
-from .space import Z_UP
 
 _THIGH = "upperleg02.L"
 _LIMBS = ("upperarm", "lowerarm", "upperleg", "lowerleg")
 _SAME_REST_POSE = np.cos(np.radians(15))
-_OLD_NAMES = {"hips": "root", "spine": "spine04", "chest": "spine02", "chest-1": "spine01", "neck": "neck01"}
-_OLD_NAMES |= {f"deltoid.{side}": f"shoulder01.{side.upper()}" for side in "lr"}
 
 
 def mostly_among(names: Collection[str], others: Collection[str]) -> bool:
@@ -55,30 +51,6 @@ def bvh_motion(path: Path, bvh: Bvh, rest: RestPose) -> Motion:
             joint_of = _by_meaning(path, bvh, rest)
         turns = _from_other_skeleton(bvh, rest, joint_of)
     return Motion(rest.names, turns, bvh.displacements * _scale(bvh, rest, joint_of), bvh.frame_time)
-
-
-def mhp_motion(path: Path, pose: OldPose, rest: RestPose) -> Motion:
-    """An old pose on the reference rig, whose bones lend the axes that the old ones had."""
-    turns = pose.in_bone_axes | pose.in_armature_axes
-    known = {name: bones[0] for name, bones in meanings(turns).items() if bones}
-    known |= {name: _OLD_NAMES[loose(name)] for name in turns if loose(name) in _OLD_NAMES}
-    known = {name: bone for name, bone in known.items() if bone in rest.names}
-    if turns and not known:
-        raise FileError(path, f"none of its bones is known: {listing(list(turns))}.")
-    if skipped := [name for name, turn in turns.items() if name not in known and abs(turn[0]) < 0.9999]:
-        warn(located(path, f"these bones have no counterpart and were skipped: {listing(skipped)}."))
-    result = rotations.identity(len(rest.names))
-    for name, bone in known.items():
-        index = rest.names.index(bone)
-        axes = Z_UP.T if name in pose.in_armature_axes else _old_axes(rest, index)
-        result[index] = rotations.multiply(rotations.rebased(turns[name], axes), result[index])
-    return still(rest.names, result)
-
-
-def _old_axes(rest: RestPose, index: int) -> Floats:
-    # The old hips pointed up the spine, while today's root points forwards.
-    axes: Floats = np.eye(3) if rest.parents[index] < 0 else rest.axes[index]
-    return axes
 
 
 def _by_meaning(path: Path, bvh: Bvh, rest: RestPose) -> dict[str, int]:

@@ -17,7 +17,7 @@ from . import stored
 from .masks import hide_helpers
 from .meshes import add_faces, basis_points, new_points
 from .objects import new_object
-from .shape_keys import keys_of, mixed_points
+from .shape_keys import follower_of, keys_of, mixed_points
 from .vertex_groups import write_weights
 
 
@@ -61,9 +61,11 @@ def face_keys(body: Object) -> list[str]:
     return _listed_keys(body, "face_keys")
 
 
-def target_keys(body: Object) -> list[str]:
-    """The shape keys that are imported targets."""
-    return _listed_keys(body, "target_keys")
+def target_keys(body: Object, worn: Sequence[Object]) -> list[str]:
+    """The shape keys that are imported targets. One that the user renamed is known by the assets that follow it."""
+    listed, faces = _listed_keys(body, "target_keys"), face_keys(body)
+    others = {name: key for name, key in keys_of(body).items() if name not in listed and name not in faces}
+    return listed + [name for name, key in others.items() if any(follower_of(obj, key) for obj in worn)]
 
 
 def skin_mix_of(body: Object) -> tuple[float, ...]:

@@ -12,7 +12,7 @@ from ..core.arrays import Bools, flags
 from ..core.mesh import SKIN_VERTICES
 from ..core.report import note
 from ..core.weights import MASK_PREFIX
-from . import compat, stored
+from . import compat
 from .bindings import PREFIX
 from .characters import Character, is_body
 from .objects import show
@@ -53,7 +53,7 @@ def _bare_copy(obj: Object) -> Object:
     copy.data, copy.hide_viewport, copy.hide_select = mesh, False, False
     for original, duplicate in ((obj, copy), (obj.data, mesh)):
         take_name(duplicate, original)
-        duplicate.pop(stored.KEY, None)
+    copy.pop("mh_face", None)
     bpy.context.scene.collection.objects.link(copy)
     for modifier in [modifier for modifier in copy.modifiers if modifier.type != "ARMATURE"]:
         if modifier.type != "MASK":

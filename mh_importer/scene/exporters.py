@@ -9,13 +9,16 @@ from bpy.types import Image, Object
 
 from ..core.errors import FileError
 from ..core.names import file_name
-from . import compat
-from .transaction import assign
+from . import compat, stored
+from .transaction import assign, remember, set_custom
 
 
 def export_selection(path: Path, meshes: Sequence[Object], rig: Object | None) -> None:
     blocks = [rig, *(obj.data.shape_keys for obj in meshes)]
     is_animated = any(compat.action_in_use(block)[0] for block in blocks if block)
+    materials = [slot.material for obj in meshes for slot in obj.material_slots]
+    for block in filter(None, [rig, rig and rig.data, *meshes, *(obj.data for obj in meshes), *materials]):
+        set_custom(block, stored.KEY, None)  # it is of no use elsewhere, and names paths on this machine
     suffix = path.suffix.lower()
     if suffix in (".obj", ".usdc"):
         _copy_textures(meshes, path.with_name(f"{path.stem}_textures"))
@@ -73,10 +76,15 @@ def _fbx(path: str, is_animated: bool) -> None:
 
 
 def _usd(path: str, is_animated: bool) -> None:
+    # USD knows a pose only as an animation.
+    if not is_animated:
+        frame = bpy.context.scene.frame_current
+        remember(bpy.context.scene, "frame_start", "frame_end")
+        bpy.context.scene.frame_start = bpy.context.scene.frame_end = frame
     bpy.ops.wm.usd_export(
         filepath=path,
         selected_objects_only=True,
-        export_animation=is_animated,
+        export_animation=True,
         convert_world_material=False,
         relative_paths=True,
         **compat.usd_without_copying_textures(),

@@ -66,13 +66,13 @@ def set_values(obj: Object, values: Mapping[str, float], key_at: float | None = 
 
 def set_follower(obj: Object, leader: ShapeKey, offsets: Floats) -> None:
     """Give an asset a key that the body's key drives, unless it would move nothing."""
-    key = _follower(obj, leader)
+    key = follower_of(obj, leader)
     if key or np.abs(offsets).max() > _ROUNDING * np.abs(basis_points(obj)).max():
         own_data(obj)
-        reshape_key(_follower(obj, leader) or _new_follower(obj, leader), offsets)
+        reshape_key(follower_of(obj, leader) or _new_follower(obj, leader), offsets)
 
 
-def _follower(obj: Object, leader: ShapeKey) -> ShapeKey | None:
+def follower_of(obj: Object, leader: ShapeKey) -> ShapeKey | None:
     """Found through its driver, which Blender keeps up to date when either key is renamed."""
     keys, path = obj.data.shape_keys, leader.path_from_id("value")
     for curve in keys.animation_data.drivers if keys and keys.animation_data else ():

@@ -83,10 +83,17 @@ def take_name(block: ID, owner: ID) -> None:
     assign(block, name=name)
 
 
-def set_custom(block: ID, key: str, value: str) -> None:
-    old = block.get(key)
-    on_rollback(lambda: block.pop(key, None) if old is None else block.__setitem__(key, old))
-    block[key] = value
+def set_custom(block: ID, key: str, value: str | None) -> None:
+    """None removes the custom property."""
+
+    def write(text: str | None) -> None:
+        if text is None:
+            block.pop(key, None)
+        else:
+            block[key] = text
+
+    _open[-1].undo.callback(write, block.get(key))
+    write(value)
 
 
 def key_on_commit(properties: list[tuple[Any, str, Any, str]], frame: float) -> None:

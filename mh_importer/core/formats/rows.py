@@ -42,6 +42,7 @@ class Rows:
         """All numbers and how many each row has. `text` is `joined()` with separators replaced."""
         text = self.joined() if text is None else text
         counts = word_starts(text)[1]
+        limits.enforce(self.path, int(counts.sum()), limits.NUMBERS, "numbers")
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("error")  # numpy 1 only warns about what it cannot read

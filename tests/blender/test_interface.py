@@ -1,0 +1,65 @@
+import re
+import shlex
+
+import bpy
+import pytest
+from samples import EXAMPLES, ROOT
+from scenes import ops, rigged
+
+import mh_importer
+from mh_importer import cli
+from mh_importer.ui.shelf import shelf
+
+SCRIPTING = (ROOT / "docs/scripting.md").read_text("utf-8")
+
+
+def test_every_operator_and_option_has_a_tooltip_and_is_documented():
+    for name in dir(ops):
+        rna = getattr(ops, name).get_rna_type()
+        assert rna.description and f"`{name}`" in SCRIPTING, name
+        assert all(each.description or each.is_hidden for each in rna.properties[1:]), name
+
+
+def test_a_disabled_button_says_why():
+    with pytest.raises(RuntimeError, match="Click a MakeHuman character"):
+        ops.refit()
+    rigged("cmu_mb")
+    with pytest.raises(RuntimeError, match="no face bones"):
+        ops.key_expression()
+
+
+def test_the_browser_filters_by_kind_name_and_tag(monkeypatch):
+    monkeypatch.setenv("MH_IMPORTER_PATH", str(EXAMPLES))
+    ops.scan_library()
+    view, found = bpy.context.window_manager.mh_library, []
+    for view.kind, view.search in (("CLOTHES", ""), ("CLOTHES", "SH example"), ("EXPRESSIONS", "happy")):
+        found.append([entry.name for entry, _ in shelf.page])
+    assert found == [["shirt", "socks", "trousers"], ["shirt"], ["Smile"]]
+
+
+def test_disabling_leaves_nothing_behind():
+    mh_importer.unregister()
+    handlers = [
+        handler for name in ("depsgraph_update_post", "load_post") for handler in getattr(bpy.app.handlers, name)
+    ]
+    entries = bpy.types.TOPBAR_MT_file_import.draw._draw_funcs
+    assert not [function for function in (*handlers, *entries) if "mh_importer" in function.__module__]
+    assert not dir(ops) and not [name for name in dir(bpy.types) if name.startswith("MH_IMPORTER")]
+    assert not [name for kind in (bpy.types.Object, bpy.types.WindowManager) for name in dir(kind) if name[:3] == "mh_"]
+
+
+@pytest.mark.parametrize("code", re.findall(r"```python\n(.*?)```", SCRIPTING, re.DOTALL), ids=lambda code: code[:30])
+def test_the_manuals_scripts_run(tmp_path, examples, monkeypatch, code):
+    examples.rename(tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    exec(code, {})
+    assert any(obj.type == "MESH" for obj in bpy.data.objects)
+
+
+@pytest.mark.parametrize("command", re.findall(r"^mh-import (.*)", SCRIPTING, re.MULTILINE))
+def test_the_manuals_commands_run(tmp_path, examples, monkeypatch, command):
+    if "--jobs" in command and bpy.app.binary_path:
+        pytest.skip("needs Blender as a module")
+    examples.rename(tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    assert cli.run(shlex.split(command)) == 0

@@ -1,0 +1,81 @@
+"""Files for the tests: the examples, and small ones written on the spot."""
+
+import io
+import json
+from pathlib import Path
+
+import numpy as np
+
+from mh_importer.core import bundled
+from mh_importer.core.formats.mhclo import read_mhclo
+from mh_importer.core.formats.obj import read_obj
+from mh_importer.core.library import Library
+
+ROOT = Path(__file__).resolve().parents[1]
+EXAMPLES = ROOT / "examples"
+ROBIN = EXAMPLES / "robin.mhm"
+SHIRT, TROUSERS, SOCKS = (EXAMPLES / f"clothes/{name}/{name}.mhclo" for name in ("shirt", "trousers", "socks"))
+EYES, TEETH, HAIR = (
+    EXAMPLES / name for name in ("eyes/eyes/eyes.mhclo", "teeth/teeth/teeth.mhclo", "hair/crop/crop.mhclo")
+)
+SIMPLE_RIG, NECK_WEIGHTS = EXAMPLES / "rigs/simple.mhskel", EXAMPLES / "weights/firm_neck.mhw"
+SMILE, SURPRISE = (EXAMPLES / f"expressions/{name}.mhpose" for name in ("smile", "surprise"))
+RELAXED, WAVE = (EXAMPLES / f"poses/{name}.bvh" for name in ("relaxed", "wave"))
+SKIN, EARS = EXAMPLES / "skins/tan.mhmat", EXAMPLES / "custom/pointed_ears.target"
+BUNDLED = Library((bundled.FOLDER,))
+
+QUAD_OBJ = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nvt 0 0\nvt 1 0\nvt 1 1\nvt 0 1\nf 1/1 2/2 3/3 4/4\n"
+QUAD_ROWS = "10\n20 21 22 0.5 0.25 0.25\n30 31 32 1.5 -0.25 -0.25 0.1 0.2 -.3\n4000\n"
+OLD_POSE = "# old\nforearm.L quat 0.9239 0.3827 0 0\nhips gquat 0.7071 0 0 0.7071\n"
+OLD_POSE += "thigh.R matrix 1 0 0 0 0 0.866 0.5 0 0 -0.5 0.866 0 0 0 0 1\n"
+MTL = "newmtl other\nKd 0.9 0 0\nnewmtl cloth\nKd 0.5 0.5 1\nNs 250\nd 0.5\n"
+
+
+def write(path, content):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    content = json.dumps(content) if isinstance(content, dict) else content
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return path
+
+
+def quad_asset(folder, header="", rows=QUAD_ROWS, name="quad.mhclo"):
+    write(folder / "quad.obj", QUAD_OBJ)
+    return write(folder / name, f"name Quad\nbasemesh hm08\nobj_file quad.obj\n{header}\nverts 0\n{rows}")
+
+
+def one_bone_rig(path, bones=None, joints=None, **keys):
+    bones = {name: {"head": "h", "tail": "t", **bone} for name, bone in (bones or {"bone": {}}).items()}
+    return write(path, {"bones": bones, "joints": {"h": [0], "t": [900], **(joints or {})}, **keys})
+
+
+def bvh_text(chain, *frames, frame_time=0.04):
+    """`chain` has a name and an offset for each joint; each hangs on the one before."""
+    text = "HIERARCHY\n"
+    for i, (name, offset) in enumerate(chain):
+        channels = "3" if i else "6 Xposition Yposition Zposition"
+        text += f"{'JOINT' if i else 'ROOT'} {name}\n{{\nOFFSET {offset}\n"
+        text += f"CHANNELS {channels} Xrotation Yrotation Zrotation\n"
+    text += f"End Site\n{{\nOFFSET {chain[-1][1]}\n}}\n" + "}\n" * len(chain)
+    return text + f"MOTION\nFrames: {len(frames)}\nFrame Time: {frame_time}\n" + "\n".join(frames) + "\n"
+
+
+def npz_bytes(**arrays):
+    stream = io.BytesIO()
+    np.savez(stream, **{k: np.frombuffer(v.encode(), "S1") if isinstance(v, str) else v for k, v in arrays.items()})
+    return stream.getvalue()
+
+
+def compiled_twin(source, folder, **changes):
+    """The .mhpxy and .npz that MakeHuman would write for a text asset of quads."""
+    asset, topology = read_mhclo(source), read_obj(source.with_suffix(".obj")).topology
+    binding, corners = asset.binding, topology.corners.reshape(-1, 4)
+    mesh = {"coord": np.zeros((topology.vertex_count, 3)), "fvert": corners, "group": np.zeros(len(corners), int)}
+    mesh |= {"texco": topology.uvs, "fuvs": np.arange(corners.size).reshape(-1, 4)}
+    write(folder / f"{source.stem}.npz", npz_bytes(**mesh))
+    arrays = {"name": asset.name, "uuid": asset.uuid, "obj_file": asset.obj_file, "z_depth": asset.z_depth}
+    arrays |= {"ref_vIdxs": binding.vertices, "weights": binding.weights, "offsets": binding.offsets, "num_refverts": 3}
+    arrays |= {"deleteVerts": np.isin(np.arange(19158), asset.deleted), "lic_str": "licenseCC0", "lic_idx": [7, 3]}
+    if binding.gauges:
+        arrays["tmat_scale"] = [gauge.length for gauge in binding.gauges]
+        arrays["tmat_scale_idx"] = [end for gauge in binding.gauges for end in (gauge.first, gauge.second)]
+    return write(folder / f"{source.stem}.mhpxy", npz_bytes(**arrays | changes))
