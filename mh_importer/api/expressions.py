@@ -10,7 +10,7 @@ from ..core.face_units import face_units, known_units
 from ..core.formats.mhpose import format_expression, read_expression
 from ..core.library import Library
 from ..core.output import write_text
-from ..core.report import note
+from ..core.report import collecting, note
 from ..scene.characters import Character
 from ..scene.transaction import transaction
 from .face import expression_of, face_problem, show_expression
@@ -35,7 +35,8 @@ def import_mhpose(
 
 @operation()
 def set_expression(character: Character, weights: Mapping[str, float], library: Library, key: bool = False) -> None:
-    show_expression(character, weights, library, bpy.context.scene.frame_current if key else None)
+    with collecting():  # the mixer need not repeat at each click what the import has said
+        show_expression(character, weights, library, bpy.context.scene.frame_current if key else None)
 
 
 def set_face_units(character: Character, changes: Mapping[str, float], library: Library) -> None:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from bpy.types import Object
+
 from ..scene import stored
 from ..scene.bodies import face_keys
 from ..scene.characters import Character, kind_of
@@ -22,11 +24,16 @@ class Overview:
     has_face_shapes: bool
 
 
+def _maker(obj: Object) -> str:
+    """The author, or else the first holder of the copyright."""
+    return str(obj.get("mh_author") or str(obj.get("mh_copyright", "")).partition(";")[0].partition(", http")[0])
+
+
 def overview(character: Character) -> Overview:
     rig, body = character.rig, character.body
     worn = [
-        WornItem(obj.name, kind_of(obj), str(obj.get("mh_author", "")), str(obj.get("mh_license", "")))
+        WornItem(obj.name, kind_of(obj), _maker(obj), str(obj.get("mh_license", "")))
         for obj in character.worn
     ]
-    skeleton = f"{stored.read(rig.data).get('name', rig.name)}, {len(rig.data.bones)} bones" if rig else ""
+    skeleton = stored.read(rig.data).get("name", rig.name) if rig else ""
     return Overview(skeleton, worn, bool(body and face_keys(body)))

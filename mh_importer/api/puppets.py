@@ -47,7 +47,7 @@ def via_reference(character: Character, on: Puppet, library: Library, pose: Call
     if ours is None or not len(ours.weight):
         ours = from_reference(theirs, bones)
     ours = transferred(ours, {original: [name] for original, name in present_names(on.rig).items()})
-    return retarget(motion, Skinning(reference, theirs), Skinning(on.rest, ours), points)
+    return retarget(motion, Skinning(reference, theirs), Skinning(on.rest, ours), points, bones_in("Face", on))
 
 
 def bones_in(region: str, on: Puppet) -> list[str]:

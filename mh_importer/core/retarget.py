@@ -5,6 +5,7 @@ distance between the two skins depends on the rotations through two small tables
 number of points, and is minimised bone by bone, for all frames at once.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,7 +41,9 @@ class _Levers:
     mean_anchor: Floats
 
 
-def retarget(motion: Motion, source: Skinning, target: Skinning, body: Floats) -> Motion:
+def retarget(motion: Motion, source: Skinning, target: Skinning, body: Floats, face: Collection[str]) -> Motion:
+    """The target's `face` bones only copy their namesakes, so that a body pose never makes a face."""
+    in_face = np.array([name in face for name in target.rest.names])[:, None]
     points = body[SAMPLE]
     theirs, ours = _levers(source, points), _levers(target, points)
     overlap = theirs.shares.T @ ours.shares
@@ -50,14 +53,16 @@ def retarget(motion: Motion, source: Skinning, target: Skinning, body: Floats) -
     turns, shifts = [], []
     given = motion.on(source.rest.names).rotations
     for start in progress(range(0, len(given), _FRAMES_AT_ONCE)):
-        world = rotations.to_matrix(accumulated(given[start : start + _FRAMES_AT_ONCE], source.rest.parents))
-        goal = _side_by_side(world)
-        fitted = _descend(_natural(world, overlap, target.rest), goal @ pull, coupling, stiffness)
+        world = accumulated(given[start : start + _FRAMES_AT_ONCE], source.rest.parents)
+        goal = _side_by_side(rotations.to_matrix(world))
+        natural = _natural(world, overlap, target.rest)
+        fitted = _descend(rotations.to_matrix(natural), goal @ pull, coupling, stiffness)
         turns.append(relative(rotations.from_matrix(fitted), target.rest.parents))
         shifts.append(goal @ theirs.mean_arm - _side_by_side(fitted) @ ours.mean_arm)
     moved = np.concatenate(shifts) + theirs.mean_anchor - ours.mean_anchor
     moved += 0 if motion.shifts is None else motion.shifts
-    return Motion(target.rest.names, np.concatenate(turns), moved, motion.frame_time)
+    local = np.where(in_face, motion.on(target.rest.names).rotations, np.concatenate(turns))
+    return Motion(target.rest.names, local, moved, motion.frame_time)
 
 
 def _levers(skinning: Skinning, points: Floats) -> _Levers:
@@ -81,9 +86,8 @@ def _side_by_side(matrices: Floats) -> Floats:
     return matrices.transpose(0, 2, 1, 3).reshape(len(matrices), 3, -1)
 
 
-def _natural(source_world: Floats, overlap: Floats, rest: RestPose) -> Floats:
+def _natural(theirs: Floats, overlap: Floats, rest: RestPose) -> Floats:
     """Each bone turns as the source bones under its skin do; one without skin turns with its parent."""
-    theirs = rotations.from_matrix(source_world)
     ours = rotations.identity(len(theirs), len(rest.names))
     for bone, parent in enumerate(rest.parents):
         if len(under := np.flatnonzero(overlap[:, bone])):
@@ -91,7 +95,7 @@ def _natural(source_world: Floats, overlap: Floats, rest: RestPose) -> Floats:
             ours[:, bone] = unit(np.einsum("fs,fsq->fq", signs * overlap[under, bone], theirs[:, under]))
         elif parent >= 0:
             ours[:, bone] = ours[:, parent]
-    return rotations.to_matrix(ours)
+    return ours
 
 
 def _descend(natural: Floats, pull: Floats, coupling: Floats, stiffness: Floats) -> Floats:

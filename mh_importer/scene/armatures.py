@@ -43,6 +43,8 @@ def new_armature(name: str, rig: Rig, rest: RestPose, to_rig: Floats, collection
     obj.show_in_front = True
     region_of = regions(skeleton.parents, {bone.name: bone.references for bone in skeleton.bones})
     groups = {region: armature.collections.new(region) for region in REGIONS if region in region_of.values()}
+    if "Face" in groups:  # its bones would cover the face, and the mixer is the better way to move them
+        groups["Face"].is_visible = False
     with editing_bones(obj) as edit_bones:
         made = {bone.name: edit_bones.new(bone.name) for bone in skeleton.bones}
         _place(made, _placement(rest, to_rig))

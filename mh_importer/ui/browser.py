@@ -10,7 +10,7 @@ from bpy.types import Context, PropertyGroup, UILayout
 from ..core.errors import counted
 from .base import Action
 from .lazy import api
-from .panel import Tab, paragraph
+from .panel import Tab, letters_across, paragraph
 from .preferences import AddFolder, own_preferences
 from .shelf import shelf
 
@@ -23,7 +23,7 @@ _KINDS = {
     "POSES": ("Poses", "POSE_HLT"),
     "EXPRESSIONS": ("Expressions", "MONKEY"),
 }
-_CELL_WIDTH = 105  # pixels
+_CELL_LETTERS = 17
 
 
 def _show_page(view: Any, context: Context) -> None:
@@ -98,19 +98,25 @@ class LibraryPanel(Tab):
         layout.prop(view, "search", text="", icon="VIEWZOOM")
         if shelf.page_count > 1:
             layout.prop(view, "page", text=f"Page, of {shelf.page_count}")
-        width = context.region.width / (context.preferences.system.ui_scale or 1) if context.region else 0
-        grid = layout.grid_flow(row_major=True, columns=max(int(width / _CELL_WIDTH), 2), even_columns=True)
+        columns = max(letters_across(context) // _CELL_LETTERS, 2)
+        grid = layout.grid_flow(row_major=True, columns=columns, even_columns=True)
         for entry, icon in shelf.page:
             cell = grid.box().column(align=True)
             if icon:
                 cell.template_icon(icon, scale=4)
-            cell.operator(ApplyAsset.bl_idname, text=entry.name, translate=False).filepath = str(entry.path)
+            name = _shortened(entry.name, letters_across(context) // columns - 3)
+            cell.operator(ApplyAsset.bl_idname, text=name, translate=False).filepath = str(entry.path)
         if not shelf.page and view.search:
             paragraph(context, layout, "Nothing of this kind matches.")
         elif not shelf.page:
             paragraph(context, layout, "Nothing of this kind was found. Add a folder laid out like MakeHuman's data.")
             if own_preferences(context):
                 layout.operator(AddFolder.bl_idname, icon="NEWFOLDER")
+
+
+def _shortened(name: str, letters: int) -> str:
+    """Assets are often told apart by a number at the end, which Blender would cut off."""
+    return name if len(name) <= letters else f"{name[: max(letters - 5, 1)]}\u2026{name[-4:]}"
 
 
 def _scan_between_redraws() -> None:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from ..api.overview import WornItem
 
 _KIND_ICONS = {"clothes": "MOD_CLOTH", "hair": "STRANDS", "eyes": "HIDE_OFF", "proxymeshes": "MESH_DATA"}
-_LETTER_WIDTH, _MARGINS = 6.5, 60  # pixels
+_LETTER_WIDTH, _MARGINS = 6.2, 56  # pixels
 
 
 class Tab(Panel):
@@ -33,12 +33,16 @@ class Tab(Panel):
         raise NotImplementedError
 
 
+def letters_across(context: Context) -> int:
+    pixels = context.region.width / (context.preferences.system.ui_scale or 1) if context.region else 300
+    return max(int((pixels - _MARGINS) / _LETTER_WIDTH), 12)
+
+
 def paragraph(context: Context, layout: UILayout, text: str) -> None:
     """Labels do not wrap by themselves."""
-    pixels = context.region.width / (context.preferences.system.ui_scale or 1) if context.region else 300
     column = layout.column(align=True)
     column.scale_y, column.active = 0.8, False
-    for line in textwrap.wrap(text, max(int((pixels - _MARGINS) / _LETTER_WIDTH), 12)):
+    for line in textwrap.wrap(text, letters_across(context)):
         column.label(text=line, translate=False)
 
 
@@ -81,6 +85,7 @@ def _draw_worn(context: Context, layout: UILayout, item: "WornItem") -> None:
 class FilesPanel(Tab):
     bl_idname = "MH_IMPORTER_PT_files"
     bl_label = "Import and Export"
+    bl_order = 1
 
     def draw_contents(self, context: Context, layout: UILayout) -> None:
         column = layout.column(align=True)

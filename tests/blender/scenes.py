@@ -149,4 +149,4 @@ def _mesh_state(obj):
 
 def _armature_state(obj):
     ends = [str(_rounded(values(obj.data.bones, name))) for name in ("head_local", "tail_local")]
-    return {"bones": hash(tuple(ends)), "pose": hash(values(obj.pose.bones, "matrix_basis", 16).tobytes())}
+    return {"bones": hash(tuple(ends)), "pose": hash(str(_rounded(values(obj.pose.bones, "matrix_basis", 16))))}

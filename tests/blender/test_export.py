@@ -46,6 +46,9 @@ def robin():
 def test_an_export_comes_back_as_it_was_shown(tmp_path, robin, suffix):
     if suffix == "usdc" and not bpy.app.build_options.usd:
         pytest.skip("this Blender was built without USD")
+    if suffix == "usdc":  # Blender's importer takes from USD only what changes over time
+        ops.reset_expression()
+        load(ops.import_bvh, WAVE)
     shown, before = np.concatenate([shown_points(obj) for obj in meshes()]), snapshot()
     ops.export_character(filepath=str(tmp_path / "made" / f"robin.{suffix}"))
     assert snapshot() == before

@@ -78,6 +78,12 @@ def test_other_rigs_follow_a_pose_closely_with_their_rest_untouched(name):
     assert np.array_equal(values(body.parent.data.bones, "matrix_local", 16), rest)
 
 
+def test_retargeting_makes_no_face():
+    _, rig = load(ops.import_mhskel, SIMPLE_RIG)
+    load(ops.import_bvh, RELAXED)
+    assert all(rig.pose.bones[bone.name].matrix_basis.is_identity for bone in rig.data.collections["Face"].bones)
+
+
 def test_a_motion_keeps_its_speed_and_leaves_the_face_free():
     _, rig = rigged()
     load(ops.import_bvh, WAVE)

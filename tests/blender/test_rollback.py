@@ -3,6 +3,7 @@
 import inspect
 import os
 import sys
+import traceback
 from pathlib import Path
 
 import bpy
@@ -16,6 +17,7 @@ from mh_importer.scene import transaction
 
 FAILURES = int(os.environ.get("MH_TEST_FAILURES", 6))  # per operation
 WATCHED = tuple(str(Path(module.__file__).parent) for module in (api, transaction))
+NOT_WORK = {"__exit__", "refresh_masks"}  # undoing, and a handler whose errors Blender swallows
 OPERATIONS = {
     "body": ops.add_body,
     "character": lambda: load(ops.import_mhm, ROBIN),
@@ -33,6 +35,10 @@ OPERATIONS = {
 }
 
 
+def callers(frame):
+    return {each.f_code.co_name for each, _ in traceback.walk_stack(frame)}
+
+
 def run(operation, fail_at=None):
     """The number of calls made while the scene was being changed."""
     calls = 0
@@ -41,9 +47,8 @@ def run(operation, fail_at=None):
         nonlocal calls
         code = frame.f_code
         is_step = code.co_filename.startswith(WATCHED) and code.co_filename != transaction.__file__
-        # Not generators, which come back to clean up, nor the handler, whose errors Blender swallows.
-        is_step = is_step and not code.co_flags & inspect.CO_GENERATOR and code.co_name != "refresh_masks"
-        if event == "call" and is_step and code.co_name[0] != "<" and transaction.is_open():
+        is_plain_call = event == "call" and code.co_name[0] != "<" and not code.co_flags & inspect.CO_GENERATOR
+        if is_plain_call and is_step and transaction.is_open() and NOT_WORK.isdisjoint(callers(frame)):
             calls += 1
             if calls == fail_at:
                 raise ZeroDivisionError(code.co_name)
@@ -67,8 +72,10 @@ def prepare():
 def test_a_failure_anywhere_changes_nothing(name):
     prepare()
     before = snapshot()
-    calls = run(OPERATIONS[name])
+    OPERATIONS[name]()
     assert snapshot() != before
+    prepare()
+    calls = run(OPERATIONS[name])  # not of the first run, which also fills caches
     prepare()
     for fail_at in np.unique(np.linspace(calls, 1, FAILURES, endpoint=False).astype(int)):
         with pytest.raises(RuntimeError, match="nothing was changed: ZeroDivisionError") as failure:

@@ -62,6 +62,11 @@ def test_faults_are_named(tmp_path, header, rows, message):
         load_asset(quad_asset(tmp_path, header, rows), BUNDLED)
 
 
+def test_the_official_way_of_stating_a_licence(tmp_path):
+    credits = read_mhclo(quad_asset(tmp_path, "# It was released as CC0 in 2020.\n# Copyright (C) Someone")).credits
+    assert credits == {"license": "CC0", "copyright": "(C) Someone"}
+
+
 def test_clear_means_nothing(tmp_path):
     assert load_asset(write(tmp_path / "clear.mhclo", "name clear\n"), BUNDLED) is None
 

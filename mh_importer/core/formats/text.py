@@ -2,6 +2,7 @@
 
 import codecs
 import math
+import re
 import stat
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ _MARKS = (
 )
 CREDIT_KEYS = ("author", "license", "copyright", "homepage")
 _CREDITS = {key: key for key in CREDIT_KEYS} | {"licence": "license"}
+_RELEASE = re.compile(r"\breleased as (CC0)\b")  # how the official assets state their licence
 _TRUTH = dict.fromkeys(("true", "yes", "enabled", "1"), True) | dict.fromkeys(("false", "no", "disabled", "0"), False)
 
 
@@ -113,6 +115,8 @@ def credits_in(lines: Iterable[Line]) -> dict[str, str]:
         value = text[len(word) :].lstrip(": \t")
         if word.lower() in _CREDITS and value:
             found.setdefault(_CREDITS[word.lower()], []).append(value)
+        elif line.key == "#" and (release := _RELEASE.search(text)):
+            found.setdefault("license", []).append(release[1])
     return {key: "; ".join(dict.fromkeys(values)) for key, values in found.items()}
 
 

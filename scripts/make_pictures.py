@@ -1,0 +1,51 @@
+"""Make the README's render and screenshot. It needs X11 and ImageMagick:
+
+blender --factory-startup --python scripts/make_pictures.py -- CHARACTER.mhm LIBRARY
+"""
+
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import bpy
+from mathutils import Euler
+
+ROOT = Path(__file__).resolve().parents[1]
+sys.path += [str(ROOT), str(ROOT / "scripts")]
+
+from window import open_tab, play, viewport, window  # noqa: E402
+
+import mh_importer  # noqa: E402
+from mh_importer import api  # noqa: E402
+from mh_importer.scene.portraits import render_portrait  # noqa: E402
+
+PICTURES = ROOT / "docs/images"
+
+
+def steps(character: str, library: str) -> Iterator[None]:
+    os.environ["MH_IMPORTER_PATH"] = library
+    mh_importer.register()
+    bpy.data.batch_remove(bpy.data.objects)
+    bpy.ops.mh_importer.import_mhm(filepath=character)
+    shown = api.shown_character()
+    assert shown and shown.rig
+    shown.rig.hide_set(True)
+    space = viewport().spaces.active
+    space.shading.type, space.overlay.show_overlays = "MATERIAL", False
+    view = space.region_3d
+    view.view_location, view.view_distance = (0.15, 0, 1.25), 1.7
+    view.view_rotation = Euler((1.5, 0, 0.3)).to_quaternion()
+    bpy.context.window_manager.mh_library.kind = "HAIR"
+    yield from open_tab("Character", "Library")
+    yield from [None] * 30  # while the shaders compile
+    PICTURES.mkdir(exist_ok=True)
+    # Blender's own screenshots are black on a virtual display.
+    area, top = viewport(), window().height
+    crop = f"{area.width}x{area.height}+{area.x}+{top - area.y - area.height}"
+    subprocess.run(["import", "-window", "root", "-crop", crop, PICTURES / "screenshot.png"], check=True)
+    render_portrait(shown, PICTURES / "render.png", (400, 800))
+
+
+play(steps(*sys.argv[sys.argv.index("--") + 1 :]))
