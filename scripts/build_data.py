@@ -20,7 +20,7 @@ from mh_importer.core.formats.mhw import parse_weights
 from mh_importer.core.formats.obj import obj_rows, obj_topology
 from mh_importer.core.formats.rigs import read_rig
 from mh_importer.core.packing import pack
-from mh_importer.core.rig_families import BUNDLED_RIGS
+from mh_importer.core.rig_families import BUNDLED_RIGS, RECOGNISED_RIGS
 
 WHEELS = {
     "anny": ("0.6.2", "bad70bdc2be0dfa9880d60129c3a1339678f08f493184f637dc2825c3e27b8d2"),
@@ -63,13 +63,13 @@ def write_targets(data: bytes) -> None:
             file.write(np.vstack([vertices, offsets.T]).astype("<i2").tobytes())
             index[key.removeprefix("targets/")] = (first_row, len(vertices))
             first_row += len(vertices)
-    (bundled.FOLDER / "targets.pack").write_bytes(pack(index))
+    (bundled.FOLDER / "targets.pack").write_bytes(pack((tuple(index), np.array(list(index.values()), "<i4"))))
 
 
 def write_rigs(archive: zipfile.ZipFile) -> None:
-    for name in BUNDLED_RIGS:
-        rig, weights = f"rig.{name}.json", Path(f"weights.{name}.json")
-        (bundled.FOLDER / "rigs" / rig).write_bytes(archive.read(f"{MPFB_DATA}/rigs/standard/{rig}"))
+    for path in map(bundled.rig, RECOGNISED_RIGS):
+        path.write_bytes(archive.read(f"{MPFB_DATA}/rigs/standard/{path.name}"))
+    for weights in (Path(f"weights.{name}.json") for name in BUNDLED_RIGS):
         compiled = parse_weights(weights, archive.read(f"{MPFB_DATA}/rigs/standard/{weights}"))
         (bundled.FOLDER / "rigs" / weights.with_suffix(".pack")).write_bytes(pack(compiled))
 

@@ -31,9 +31,6 @@ def _maker(obj: Object) -> str:
 
 def overview(character: Character) -> Overview:
     rig, body = character.rig, character.body
-    worn = [
-        WornItem(obj.name, kind_of(obj), _maker(obj), str(obj.get("mh_license", "")))
-        for obj in character.worn
-    ]
+    worn = [WornItem(obj.name, kind_of(obj), _maker(obj), str(obj.get("mh_license", ""))) for obj in character.worn]
     skeleton = stored.read(rig.data).get("name", rig.name) if rig else ""
     return Overview(skeleton, worn, bool(body and face_keys(body)))

@@ -5,12 +5,13 @@ from ..core.errors import counted, listing
 from ..core.fitting import fit
 from ..core.report import note, optional, progress, warn
 from ..core.rest_pose import fit_skeleton
-from ..scene.armatures import move_bones, skeletons_of
+from ..scene.armatures import move_bones
 from ..scene.bindings import is_bound, read_binding
 from ..scene.bodies import figure_of, target_keys
 from ..scene.characters import Character, rig_of
 from ..scene.masks import update_masks
 from ..scene.objects import between, own_data
+from ..scene.skeletons import skeletons_of
 from ..scene.worn import move_worn
 from .bodies import existing_body
 from .operation import operation
@@ -25,7 +26,7 @@ def refit() -> None:
     worn, left = [obj for obj in attached if is_bound(obj)], [obj for obj in attached if not is_bound(obj)]
     left = [obj for obj in left if rig_of(obj) and obj.parent_type == "OBJECT"]  # props need no fit
 
-    if rig and (skeletons := skeletons_of(rig)):
+    if rig and (skeletons := skeletons_of(rig.data)):
         own_data(rig)
         move_bones(
             rig, fit_skeleton(skeletons[0], figure.points, skeletons[1]), between(body, rig) @ figure.frame.matrix

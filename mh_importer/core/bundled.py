@@ -45,10 +45,10 @@ def base_mesh() -> BaseMesh:
 
 
 @cache
-def target_index() -> dict[str, tuple[int, int]]:
+def target_index() -> dict[str, list[int]]:
     """Each target's `group/name`, with its first row in targets.bin and its number of rows."""
-    index: dict[str, tuple[int, int]] = load("targets.pack")
-    return index
+    names, spans = load("targets.pack")
+    return dict(zip(names, spans.tolist(), strict=True))
 
 
 def target(name: str) -> Target:

@@ -97,7 +97,11 @@ def _displace(axes: Floats, target: Target, weight: float) -> None:
 @cache
 def _macro_targets() -> list[tuple[str, list[str]]]:
     factors = set(macro_factors(_DEFAULT_MACROS))
-    parts = {name: name.rpartition("/")[2].split("-") for name in bundled.target_index()}
+    parts = {
+        name: name.rpartition("/")[2].split("-")
+        for name in bundled.target_index()
+        if name.startswith(("macrodetails", "breast"))
+    }
     return [(name, words) for name, words in parts.items() if factors.issuperset(words)]
 
 

@@ -1,25 +1,22 @@
 """Building an armature from a skeleton, moving its bones, and reading it back."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
 import bpy
 import numpy as np
 from bpy.types import Collection, EditBone, Object
 
-from ..core import bundled
 from ..core.arrays import Floats, transformed, unit
 from ..core.bone_names import REGIONS, RigBones, regions
-from ..core.formats.rigs import read_rig
 from ..core.names import blender_name
 from ..core.rest_pose import RestPose
-from ..core.rig_families import BUNDLED_RIGS
-from ..core.rig_weights import Rig, rig_bones
-from ..core.skeleton import Bone, Joint, Skeleton, children_of, descendants
+from ..core.rig_weights import Rig
+from ..core.skeleton import children_of, descendants
 from ..core.space import nearest_rotation
 from . import stored
 from .objects import editing_bones, new_object
+from .skeletons import store_skeleton
 from .transaction import created, on_rollback
 
 _ORIGINAL_NAME = "mh_bone"
@@ -57,14 +54,13 @@ def new_armature(name: str, rig: Rig, rest: RestPose, to_rig: Floats, collection
                 # Connecting moves the head, so it is only for bones that are already there.
                 if bone.connected and (edit_bone.head - edit_bone.parent.tail).length < 1e-6:
                     edit_bone.use_connect = True
-    sources = rig_bones(skeleton).sources
-    stored.update(armature, name=skeleton.name, sources=sources, skeleton=skeleton, reference=rig.reference)
+    store_skeleton(armature, rig)
     stored.write_credits(obj, skeleton.credits)
     return obj
 
 
 def move_bones(obj: Object, rest: RestPose, to_rig: Floats) -> None:
-    """Bones that the user added stay where they are."""
+    """Only the bones of `rest`; those that the user added stay where they are."""
     names, present = present_names(obj), _present_placement(obj)
     wanted = _placement(rest, to_rig)
     kept = [i for i, name in enumerate(rest.names) if name in names]
@@ -77,16 +73,6 @@ def move_bones(obj: Object, rest: RestPose, to_rig: Floats) -> None:
     if ends_off > 1e-6 * size or np.abs(wanted.z_axes - present.z_axes[rows]).max(initial=0) > 1e-3:
         on_rollback(lambda: _edit(obj, present))
         _edit(obj, wanted)
-
-
-def skeletons_of(obj: Object) -> tuple[Skeleton, Skeleton | None] | None:
-    """The armature's skeleton and the reference that lends it rolls. MPFB's are known by their bones."""
-    record = stored.read(obj.data)
-    if "skeleton" in record:
-        return _skeleton(record["skeleton"]), record["reference"] and _skeleton(record["reference"])
-    names = set(obj.data.bones.keys())
-    candidates = (read_rig(bundled.rig(name)) for name in BUNDLED_RIGS)
-    return next(((skeleton, None) for skeleton in candidates if _is_alike(names, skeleton)), None)
 
 
 def present_names(obj: Object) -> dict[str, str]:
@@ -152,15 +138,3 @@ def _place(edit_bones: Mapping[str, EditBone], placement: Placement) -> None:
         bone.head, bone.tail = head, tail
     for bone, z_axis in zip(bones, placement.z_axes.tolist(), strict=True):
         bone.align_roll(z_axis)
-
-
-def _is_alike(names: set[str], skeleton: Skeleton) -> bool:
-    """Allows for a rig without toes or breasts, and for a few bones more."""
-    return len(names & skeleton.parents.keys()) >= 0.8 * max(len(names), len(skeleton.bones))
-
-
-def _skeleton(record: dict[str, Any]) -> Skeleton:
-    bones = tuple(Bone(**bone) for bone in record["bones"])
-    return replace(
-        Skeleton(**record), bones=bones, joints={name: Joint(**joint) for name, joint in record["joints"].items()}
-    )

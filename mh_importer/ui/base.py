@@ -83,6 +83,9 @@ def _without_collector() -> Iterator[None]:
     try:
         yield
     finally:
+        if not gc.get_freeze_count():
+            gc.freeze()
+            gc.unfreeze()  # which files the new objects as old, unsearched
         if was_enabled:
             gc.enable()
 

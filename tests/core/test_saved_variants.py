@@ -32,6 +32,12 @@ def test_a_decimal_comma_is_refused_by_name(tmp_path, name):
         read(write(tmp_path / name, re.sub(r"(?<=\d)\.(?=\d)", ",", text) if "skel" not in name else '{"bones": 1,5}'))
 
 
+def test_a_file_may_mix_two_encodings(tmp_path):
+    read, _ = sample("a.mhmat")
+    material = read(write(tmp_path / "a.mhmat", "name 帽子\n".encode() + "author Zoë".encode("cp1252")))
+    assert (material.name, material.credits) == ("帽子", {"author": "Zoë"})
+
+
 @pytest.mark.parametrize("name", NAMES)
 def test_a_missing_file_and_a_folder_are_named(tmp_path, name):
     read, _ = sample(name)

@@ -84,7 +84,9 @@ class Node:
         return float(self.value)
 
     def vertex(self) -> int:
-        if type(self.value) not in (int, float) or self.value not in range(BODY_VERTICES):
+        if type(self.value) not in (int, float):
+            raise self.error(f"expected a vertex number, found {excerpt(json.dumps(self.value), 30)}.")
+        if not 0 <= self.value < BODY_VERTICES or self.value != int(self.value):
             raise self.error(off_body(excerpt(repr(self.value))))
         return int(self.value)
 

@@ -37,6 +37,8 @@ def read_mhp(path: Path) -> OldPose:
     limits.enforce(path, count, limits.BONES, "bones")
     if unknown and not count:
         raise FileError(path, "expected a bone, then `matrix`, `quat` or `gquat`, then numbers.", unknown[0])
+    if not count:
+        warn(located(path, "it has no rows, which means the rest pose."))
     if unknown:
         warn(located(path, f"skipped what is no `matrix`, `quat` or `gquat` row: {listing(unknown)}."))
     return pose

@@ -41,7 +41,7 @@ def _joint(node: Node, scale: float) -> Joint:
     stated = [part.number() for part in node.get("offset").elements(3)] if node.get("offset").present else [0, 0, 0]
     offset = tuple((np.array(stated) @ Z_UP / scale).tolist())
     strategy = node.require("strategy")
-    match strategy.text().upper():
+    match strategy.text().strip().upper():
         case "CUBE":
             cube = node.require("cube_name")
             try:

@@ -79,7 +79,9 @@ def decode(path: Path, data: bytes) -> str:
         try:
             text = data.decode()
         except UnicodeDecodeError:
-            text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+            # Byte by byte, since an editor may have added Windows-1252 to a file that was UTF-8.
+            windows = bytes(range(128, 256)).decode("cp1252", "replace")
+            text = data.decode(errors="surrogateescape").translate(dict(enumerate(windows, start=0xDC80)))
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
     if "\0" in text:
         raise FileError(path, "this is binary data, not text.")

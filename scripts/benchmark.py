@@ -1,0 +1,99 @@
+"""Measure the add-on, each run in a new process, and print the tables of docs/performance.md. Linux only."""
+
+import argparse
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from environment import ROOT, require
+
+Figures = dict[str, float]
+TASKS = ("character", "asset", "rig", "refit", "refit after reshaping")
+SIZES = {
+    "asset_of": (10_000, 100_000),
+    "library_of": (200, 2_000),
+    "motion_of": (250, 2_500),
+    "retargeted_motion_of": (250, 2_500),
+}
+
+
+def run_once(options: argparse.Namespace, case: Sequence[str], **variables: str) -> Figures:
+    files = [str(path.resolve()) for path in (options.character, options.asset)]
+    environment = os.environ | {"MH_IMPORTER_PATH": str(options.library.resolve())} | variables
+    command = [sys.executable, str(ROOT / "scripts/benchmark_cases.py"), *files, *case]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=3600)
+    if done.returncode:
+        sys.exit(f"{' '.join(case)} failed:\n{done.stderr}")
+    return json.loads(done.stdout.splitlines()[-1])
+
+
+def medians(runs: Sequence[Figures]) -> Figures:
+    return {key: statistics.median(run[key] for run in runs) for key in runs[0]}
+
+
+def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    for row in (header, ["---"] * len(header), *rows):
+        print(
+            "|",
+            " | ".join(f"{cell:,.{int(cell < 50)}f}" if isinstance(cell, float) else str(cell) for cell in row),
+            "|",
+        )
+    print(flush=True)
+
+
+def compare(options: argparse.Namespace) -> None:
+    """The sides take turns, so that a slow minute of the machine hits them all."""
+    rounds: dict[str, list[Figures]] = {}
+    for _ in range(options.runs + 1):
+        with tempfile.TemporaryDirectory() as empty:
+            sides = {"warm": ("ours", {}), "cold": ("ours", {"MH_IMPORTER_CACHE": empty}), "floor": ("floor", {})}
+            sides |= {"MPFB": ("mpfb", {"BLENDER_USER_RESOURCES": str(options.mpfb.resolve())})} if options.mpfb else {}
+            for side, (case, variables) in sides.items():
+                parts = run_once(options, [f"{case}_parts"], **variables)
+                variables = {key: f"{value}/whole" if value == empty else value for key, value in variables.items()}
+                rounds.setdefault(side, []).append(parts | run_once(options, [f"{case}_whole"], **variables))
+    result = {side: medians(runs[1:]) for side, runs in rounds.items()}
+    warm, peer = result["warm"], result.get("MPFB")
+    rows = [
+        [task, *(figures.get(task, "") for figures in result.values()), peer[task] / warm[task] if peer else ""]
+        for task in TASKS
+    ]
+    print_table(["ms", *result, "times faster"], rows)
+    print_table(["other", "figure"], [item for item in warm.items() if item[0] not in TASKS])
+
+
+def scale(options: argparse.Namespace) -> None:
+    rows = []
+    for case, sizes in SIZES.items():
+        small, large = (
+            medians([run_once(options, [case, str(size)], MH_IMPORTER_CACHE="off") for _ in range(3)]) for size in sizes
+        )
+        rows.append([f"{case} {sizes[0]:,} / {sizes[1]:,}", small["ms"], large["ms"], small["MB"], large["MB"]])
+    print_table(["case", "ms, small", "ms, large", "MB, small", "MB, large"], rows)
+
+
+if __name__ == "__main__":
+    require("bpy", "numpy")
+    from build_data import ensure_built
+
+    examples, parser = ROOT / "examples", argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--library", type=Path, default=examples, metavar="DIR")
+    parser.add_argument("--character", type=Path, default=examples / "robin.mhm", metavar="FILE")
+    parser.add_argument("--asset", type=Path, default=examples / "clothes/shirt/shirt.mhclo", metavar="FILE")
+    parser.add_argument(
+        "--mpfb", type=Path, metavar="DIR", help="a Blender user folder that has MPFB and the same assets"
+    )
+    parser.add_argument("--runs", type=int, default=7)
+    parser.add_argument("--scaling", action="store_true", help="measure small and large inputs instead")
+    parser.add_argument("--soak", type=int, metavar="N", help="measure one batch worker over N characters instead")
+    arguments = parser.parse_args()
+    ensure_built()
+    if arguments.soak:
+        print_table(["after character", "MB"], list(run_once(arguments, ["soak", str(arguments.soak)]).items()))
+    else:
+        (scale if arguments.scaling else compare)(arguments)

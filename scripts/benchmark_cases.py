@@ -1,0 +1,166 @@
+"""One run of benchmark.py: `CHARACTER ASSET CASE [SIZE]`. The last line printed has the figures, as JSON."""
+
+import json
+import os
+import re
+import statistics
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
+import mh_importer
+
+Figures = dict[str, float]
+CHARACTER, ASSET = sys.argv[1:3]
+ops = bpy.ops.mh_importer
+
+
+def timed(action: Callable[[], object], update: bool = True) -> float:
+    """Milliseconds, with the scene update that the action causes."""
+    bpy.context.view_layer.update()
+    start = time.perf_counter()
+    action()
+    if update:
+        bpy.context.view_layer.update()
+    return (time.perf_counter() - start) * 1000
+
+
+def megabytes(field: str = "VmRSS") -> float:
+    return int(re.findall(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
+
+
+def body() -> Any:
+    return next(obj for obj in bpy.data.objects if obj.type == "MESH" and len(obj.data.vertices) == 19158)
+
+
+def refits(refit: Callable[[], object]) -> Figures:
+    unchanged = timed(refit)
+    bpy.context.view_layer.objects.active = body()
+    for vertex in (body().data.shape_keys.key_blocks[-1].data if body().data.shape_keys else body().data.vertices)[:-8]:
+        vertex.co.x *= 1.1
+    body().data.update()
+    return {"refit": unchanged, "refit after reshaping": timed(refit)}
+
+
+def ours_parts() -> Figures:
+    figures = {"enabling, ms": timed(mh_importer.register)}
+    ops.add_body()
+    return figures | {"rig": timed(ops.add_rig), "asset": timed(lambda: ops.import_mhclo(filepath=ASSET))}
+
+
+def ours_whole() -> Figures:
+    mh_importer.register()
+    before = megabytes()
+    figures = {"character": timed(lambda: ops.import_mhm(filepath=CHARACTER))}
+    figures |= {"one character, MB": megabytes() - before} | refits(ops.refit)
+    sliders = body().mh_face
+    for name, update in (("slider, ms", False), ("slider with Blender's update, ms", True)):
+        moves = [timed(lambda: setattr(sliders, "JawDrop", sliders.JawDrop + 0.02), update) for _ in range(21)]
+        figures[name] = statistics.median(moves)
+    return figures
+
+
+def mpfb_service() -> Any:
+    bpy.ops.preferences.addon_enable(module="bl_ext.user_default.mpfb")
+    return sys.modules["bl_ext.user_default.mpfb.services"].HumanService
+
+
+def mpfb_parts() -> Figures:
+    service = mpfb_service()
+    human = service.create_human()
+    figures = {"rig": timed(lambda: service.add_builtin_rig(human, "default"))}
+    return figures | {"asset": timed(lambda: service.add_mhclo_asset(ASSET, human, subdiv_levels=0))}
+
+
+def mpfb_whole() -> Figures:
+    service = mpfb_service()
+    settings = service.get_default_deserialization_settings() | {"subdiv_levels": 0, "override_skin_model": "MAKESKIN"}
+    settings |= {f"{kind}_deep_search": True for kind in ("clothes", "bodypart")}
+    figures = {"character": timed(lambda: service.deserialize_from_mhm(CHARACTER, settings))}
+    return figures | refits(lambda: service.refit(body()))
+
+
+def floor_parts() -> Figures:
+    from benchmark_floor import parts
+
+    return parts(Path(ASSET), timed)
+
+
+def floor_whole() -> Figures:
+    from benchmark_floor import whole
+
+    return whole(Path(CHARACTER), timed)
+
+
+def cost_of(action: Callable[[], object]) -> Figures:
+    Path("/proc/self/clear_refs").write_text("5")  # forgets the peak so far
+    before = megabytes()
+    return {"ms": timed(action), "MB": megabytes("VmHWM") - before}
+
+
+def rigged(rig: str = "default") -> Path:
+    """Also gives a folder for the test file."""
+    mh_importer.register()
+    ops.add_rig(rig=rig)
+    return Path(tempfile.mkdtemp(dir=SCRATCH))
+
+
+def asset_of(size: int) -> Figures:
+    folder, bases = rigged(), [i * 13_000 // size for i in range(size)]
+    faces = (f"f {i}/1 {i + 1}/1 {i + 101}/1 {i + 100}/1\n" for i in range(1, size - 100))
+    (folder / "a.obj").write_text("v 0 0 0\n" * size + "vt 0 0\n" + "".join(faces))
+    rows = (f"{v} {v + 1} {v + 2} 0.2 0.3 0.5 0.01 0.02 0.03\n" for v in bases)
+    (folder / "a.mhclo").write_text("obj_file a.obj\nverts 0\n" + "".join(rows))
+    return cost_of(lambda: ops.import_mhclo(filepath=str(folder / "a.mhclo")))
+
+
+def library_of(size: int) -> Figures:
+    folder, rows = rigged(), "1 2 3 0.2 0.3 0.5 0.01 0.02 0.03\n" * 1000
+    for i in range(size):
+        (folder / f"clothes/{i}").mkdir(parents=True)
+        (folder / f"clothes/{i}/{i}.mhclo").write_text(f"name Coat {i}\nuuid {i}\ntag Warm\nverts 0\n{rows}")
+    os.environ["MH_IMPORTER_PATH"] = str(folder)
+    return cost_of(ops.scan_library)
+
+
+def motion_of(size: int, rig: str = "default") -> Figures:
+    """Every bone of the default rig moves in every frame."""
+    from mh_importer.core.reference import default_parents
+
+    def joint(name: str) -> str:
+        children = "".join(joint(child) for child, parent in default_parents().items() if parent == name)
+        return f"JOINT {name}\n{{\nOFFSET 0 1 0\nCHANNELS 3 Xrotation Yrotation Zrotation\n{children}}}\n"
+
+    path = rigged(rig) / "a.bvh"
+    frames = "".join(f"{i % 100 / 10:.4f} " * 3 * len(default_parents()) + "\n" for i in range(size))
+    path.write_text(f"HIERARCHY\n{joint('root')}MOTION\nFrames: {size}\nFrame Time: 0.04\n{frames}")
+    return cost_of(lambda: ops.import_bvh(filepath=str(path)))
+
+
+def retargeted_motion_of(size: int) -> Figures:
+    return motion_of(size, "mixamo")
+
+
+def soak(size: int) -> Figures:
+    from mh_importer.cli.jobs import Job, convert
+
+    figures = {}
+    for done in range(1, size + 1):
+        if error := convert(Job([CHARACTER], f"{SCRATCH}/a.glb", [], "", False, False)).error:
+            sys.exit(error)
+        if done in (1, size // 10, size // 2, size):
+            figures[str(done)] = megabytes()
+    return figures
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as SCRATCH:
+        print("\n" + json.dumps(globals()[sys.argv[3]](*map(int, sys.argv[4:]))), flush=True)
+    os._exit(0)  # Blender's module can hang while it shuts down

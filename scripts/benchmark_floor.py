@@ -1,0 +1,80 @@
+"""The cost of Blender's own calls alone: all files are read and all arrays computed before the clock starts."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import bpy
+from bpy.types import Object
+
+from mh_importer import api
+from mh_importer.core import bundled
+from mh_importer.core.arrays import Floats
+from mh_importer.core.assets import Asset, load_asset
+from mh_importer.core.characters import load_character
+from mh_importer.core.fitting import fit
+from mh_importer.core.materials import Material
+from mh_importer.core.mesh import Topology
+from mh_importer.core.rest_pose import fit_skeleton
+from mh_importer.core.rig_weights import Rig, asset_weights, named_rig, rig_bones
+from mh_importer.core.weights import Weights
+from mh_importer.scene.armatures import move_bones, new_armature
+from mh_importer.scene.bodies import Figure, figure_of, standing
+from mh_importer.scene.masks import hide_helpers
+from mh_importer.scene.materials import new_material
+from mh_importer.scene.meshes import add_faces, move_basis, new_points
+from mh_importer.scene.objects import deform_by, new_object
+from mh_importer.scene.transaction import transaction
+from mh_importer.scene.vertex_groups import write_weights
+
+Timer = Callable[[Callable[[], object]], float]
+MeshArrays = tuple[Floats, Topology, Weights, Material | None]
+
+
+def arrays_of(asset: Asset, figure: Figure, rig: Rig) -> MeshArrays:
+    weights = asset_weights(asset.stated.binding, asset.weights, rig.weights, rig_bones(rig.skeleton))
+    return figure.frame.place(fit(asset.stated.binding, figure.points)), asset.topology, weights, asset.material
+
+
+def write_mesh(arrays: MeshArrays, armature: Object) -> Object:
+    points, topology, weights, material = arrays
+    obj = new_object("mesh", new_points("mesh", points), [bpy.context.scene.collection])
+    write_weights(obj, weights)
+    add_faces(obj.data, topology)
+    deform_by(obj, armature)
+    obj.data.materials.append(material and new_material(material))
+    return obj
+
+
+def parts(asset_path: Path, timed: Timer) -> dict[str, float]:
+    library, body = api.user_library(), api.add_body()
+    rig, asset, figure = named_rig("default", library), load_asset(asset_path, library), figure_of(body)
+    assert asset
+    rest, arrays = fit_skeleton(rig.skeleton, figure.points), arrays_of(asset, figure, rig)
+
+    def write_rig() -> None:
+        deform_by(body, new_armature("rig", rig, rest, figure.frame.matrix, body.users_collection))
+        write_weights(body, rig.weights)
+
+    with transaction():
+        return {"rig": timed(write_rig), "asset": timed(lambda: write_mesh(arrays, bpy.data.objects["rig"]))}
+
+
+def whole(path: Path, timed: Timer) -> dict[str, float]:
+    saved = load_character(path, api.user_library().around(path))
+    figure, rig = standing(saved.shape, 0.1, True), saved.rig
+    rest, wider = (fit_skeleton(rig.skeleton, figure.points * (x, 1, 1), rig.reference) for x in (1, 1.1))
+    body = (figure.frame.place(figure.points), bundled.base_mesh().topology, rig.weights, saved.skin)
+    meshes, made = [body, *(arrays_of(asset, figure, rig) for asset in saved.assets)], []
+
+    def write_all() -> None:
+        made.append(new_armature("rig", rig, rest, figure.frame.matrix, [bpy.context.scene.collection]))
+        made.extend(write_mesh(arrays, made[0]) for arrays in meshes)
+        hide_helpers(made[1])
+
+    def move_all() -> None:
+        move_bones(made[0], wider, figure.frame.matrix)
+        for obj, arrays in zip(made[2:], meshes[1:], strict=True):
+            move_basis(obj, arrays[0])
+
+    with transaction():
+        return {"character": timed(write_all), "refit after reshaping": timed(move_all)}
