@@ -46,7 +46,7 @@ def write_mesh(arrays: MeshArrays, armature: Object) -> Object:
 
 
 def parts(asset_path: Path, timed: Timer) -> dict[str, float]:
-    library, body = api.user_library(), api.add_body()
+    library, body = api.libraries.user_library(), api.bodies.add_body()
     rig, asset, figure = named_rig("default", library), load_asset(asset_path, library), figure_of(body)
     assert asset
     rest, arrays = fit_skeleton(rig.skeleton, figure.points), arrays_of(asset, figure, rig)
@@ -60,7 +60,7 @@ def parts(asset_path: Path, timed: Timer) -> dict[str, float]:
 
 
 def whole(path: Path, timed: Timer) -> dict[str, float]:
-    saved = load_character(path, api.user_library().around(path))
+    saved = load_character(path, api.libraries.user_library().around(path))
     figure, rig = standing(saved.shape, 0.1, True), saved.rig
     rest, wider = (fit_skeleton(rig.skeleton, figure.points * (x, 1, 1), rig.reference) for x in (1, 1.1))
     body = (figure.frame.place(figure.points), bundled.base_mesh().topology, rig.weights, saved.skin)

@@ -28,7 +28,7 @@ def main() -> None:
     operators.import_bvh(filepath=str(EXAMPLES / "poses/relaxed.bvh"))
     operators.import_mhpose(filepath=str(EXAMPLES / "expressions/smile.mhpose"))
     for name in ("demo.blend", "demo.png"):
-        api.write_output(OUT / name)
+        api.exporting.write_output(OUT / name)
         print(f"Wrote {OUT / name}")
 
 

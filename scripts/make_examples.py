@@ -46,7 +46,8 @@ def write_skeleton(path: Path) -> None:
     planes = {f"arm.{side}": [f"{side.lower()}-{joint}" for joint in ("shoulder", "elbow", "hand")] for side in "LR"}
     for name in planes:
         bones[name]["rotation_plane"] = name
-    default, joints = read_rig(bundled.rig("default")), {}
+    default = read_rig(bundled.rig("default"))
+    joints: dict[str, object] = {}
     for bone in default.bones:
         if bone.name in default_bones_in("Face"):
             bones[bone.name] = {"parent": bone.parent, "head": bone.head, "tail": bone.tail, "reference": bone.name}

@@ -29,7 +29,7 @@ def steps(character: str, library: str) -> Iterator[None]:
     mh_importer.register()
     bpy.data.batch_remove(bpy.data.objects)
     bpy.ops.mh_importer.import_mhm(filepath=character)
-    shown = api.shown_character()
+    shown = api.overview.shown_character()
     assert shown and shown.rig
     shown.rig.hide_set(True)
     space = viewport().spaces.active

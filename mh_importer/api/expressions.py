@@ -6,14 +6,14 @@ from pathlib import Path
 import bpy
 
 from ..core.errors import FileError, counted
-from ..core.face_units import face_units, known_units
+from ..core.face_units import known_units
 from ..core.formats.mhpose import format_expression, read_expression
 from ..core.library import Library
 from ..core.output import write_text
 from ..core.report import collecting, note
 from ..scene.characters import Character
 from ..scene.transaction import transaction
-from .face import expression_of, face_problem, show_expression
+from .face import expression_of, face_problem, show_expression, units_for
 from .operation import operation
 from .posing import frames_for
 from .rigging import rigged_character
@@ -24,11 +24,12 @@ def import_mhpose(
     paths: Sequence[Path], library: Library, strength: float = 1.0, insert_keyframes: bool = False
 ) -> None:
     library = library.around(paths[0])
-    expressions = [known_units(path, read_expression(path).units, face_units(library)) for path in paths]
+    stated = [read_expression(path).units for path in paths]
     character = rigged_character(library, needs_face_only=True)
     if problem := face_problem(character):
         raise FileError(paths[0], problem)
-    for path, units, frame in zip(paths, expressions, frames_for(paths, insert_keyframes), strict=True):
+    for path, weights, frame in zip(paths, stated, frames_for(paths, insert_keyframes), strict=True):
+        units = known_units(path, weights, units_for(character, library))
         show_expression(character, {name: weight * strength for name, weight in units.items()}, library, frame)
         note(f"Applied {path.name}: {counted(len(units), 'face unit')}.")
 

@@ -5,7 +5,7 @@ from functools import cache
 
 from ..core.bone_names import default_bones_in
 from ..core.errors import MakeHumanError, listing
-from ..core.face_units import blend, face_units
+from ..core.face_units import FaceUnits, blend, face_units
 from ..core.library import Library
 from ..core.report import warn
 from ..scene import stored
@@ -24,6 +24,15 @@ def expression_of(character: Character) -> dict[str, float]:
         return remembered
     keys = keys_of(character.body)
     return {name: keys[name].value for name in [*remembered, *baked] if name in keys and keys[name].value}
+
+
+def units_for(character: Character, library: Library) -> FaceUnits:
+    """An import may find MakeHuman's units beside its file. The character remembers where, for the mixer."""
+    remembered = stored.read(character.anchor).get("units_folder")
+    units = face_units(library.including(remembered or ""))
+    if units.folder != remembered:
+        stored.update(character.anchor, units_folder=units.folder)
+    return units
 
 
 def has_face_bones(character: Character) -> bool:
@@ -50,7 +59,7 @@ def show_expression(
     if character.body and (baked := face_keys(character.body)):
         set_values(character.body, {name: weights.get(name, 0.0) for name in baked}, key_at)
         return
-    on, motion = puppet_of(character), blend(face_units(library), weights)
+    on, motion = puppet_of(character), blend(units_for(character, library), weights)
     if missing := sorted(motion.moved_bones() - set(on.rest.names)):
         warn(f"{on.rig.name} lacks face bones that the expression moves: {listing(missing)}.")
     set_pose(channels(on, motion), key_at)

@@ -8,8 +8,8 @@ from bpy.types import Object
 from ..core import rotations
 from ..core.arrays import transformed
 from ..core.bone_names import RigBones
-from ..core.errors import counted
-from ..core.face_units import blend, face_units
+from ..core.errors import MakeHumanError, counted, listing
+from ..core.face_units import blend
 from ..core.library import Library
 from ..core.motions import is_default_rig
 from ..core.posing import Motion, skin_offsets
@@ -29,7 +29,7 @@ from ..scene.poses import channels, set_pose
 from ..scene.shape_keys import add_key, keys_of, mixed_points, reshape_key, set_follower
 from ..scene.vertex_groups import read_weights
 from .bodies import existing_body
-from .face import expression_of, has_face_bones, show_expression
+from .face import expression_of, has_face_bones, show_expression, units_for
 from .operation import operation
 from .puppets import puppet_of
 
@@ -41,7 +41,7 @@ def bake_face_units(library: Library, body: Object | None = None) -> None:
     expression, meshes = expression_of(character), [body, *character.attached]
     bake_onto(character, meshes, library)
     if has_face_bones(character):  # the keys take over, and must not add to the bones
-        set_pose(channels(puppet_of(character), blend(face_units(library), {})))
+        set_pose(channels(puppet_of(character), blend(units_for(character, library), {})))
     show_expression(character, expression, library)
     followers = sum(bool(keys_of(obj).keys() & set(face_keys(body))) for obj in meshes[1:])
     note(f"Baked {len(face_keys(body))} face units to {body.name} and {counted(followers, 'asset')}.")
@@ -49,7 +49,7 @@ def bake_face_units(library: Library, body: Object | None = None) -> None:
 
 def bake_onto(character: Character, meshes: Sequence[Object], library: Library) -> None:
     """Skin each mesh with the rig's own face bones, or else with the reference rig's. The body comes first."""
-    body, units = character.anchor, face_units(library)
+    body, units = character.anchor, units_for(character, library)
     figure = figure_of(body)
     rest = puppet_of(character).rest if character.rig else None
     if not (rest and has_face_bones(character) and is_default_rig(rest)):
@@ -58,6 +58,8 @@ def bake_onto(character: Character, meshes: Sequence[Object], library: Library) 
         on_body = None
     baked = [i for i, name in enumerate(units.names) if name != REST]
     names, motion = [units.names[i] for i in baked], Motion(units.bones, rotations.from_vector(units.turns[baked]))
+    if body in meshes and (taken := sorted(keys_of(body).keys() & set(names) - set(face_keys(body)))):
+        raise MakeHumanError(f"{body.name} has shape keys of its own named {listing(taken)}. Rename them first.")
 
     for obj in progress(meshes):
         if (weights := _face_weights(character, obj, on_body)) is None:

@@ -2,28 +2,40 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import bpy
 
-from ..core import cache
+from ..core import cache, catalogue
+from ..core.catalogue import Entry
 from ..core.library import Library, open_library
 
 ADD_ON = __name__.removesuffix(".api.libraries")
 
 
 def user_library(first: Iterable[Path] = ()) -> Library:
-    """Also points the disk cache where the preferences want it."""
-    add_on = bpy.context.preferences.addons.get(ADD_ON)
-    preferences = add_on and add_on.preferences
-    cache.use_folder(_cache_folder() if not preferences or preferences.use_cache else None)
+    place_cache()
+    preferences = _preferences()
     folders = [Path(bpy.path.abspath(item.path)) for item in (preferences.folders if preferences else ()) if item.path]
     return open_library(first, folders, _mpfb_folders())
 
 
-def _cache_folder() -> Path:
-    if ADD_ON.startswith("bl_ext."):
-        return Path(bpy.utils.extension_path_user(ADD_ON, path="cache"))
-    return cache.system_folder()
+def list_library() -> list[Entry]:
+    return catalogue.list_library(user_library())
+
+
+def place_cache() -> None:
+    """Point the disk cache where the preferences want it."""
+    if (preferences := _preferences()) and not preferences.use_cache:
+        cache.use_folder(None)
+    elif ADD_ON.startswith("bl_ext."):
+        cache.use_folder(Path(bpy.utils.extension_path_user(ADD_ON, path="cache")))
+    else:
+        cache.use_folder(cache.system_folder())
+
+
+def _preferences() -> Any:
+    return getattr(bpy.context.preferences.addons.get(ADD_ON), "preferences", None)
 
 
 def _mpfb_folders() -> list[Path]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.catalogue import labels_of, thumbnail_of
 from ..core.errors import FileError, MakeHumanError, counted
-from ..core.face_units import blend, face_units, known_units
+from ..core.face_units import blend, known_units
 from ..core.formats.bvh import read_bvh
 from ..core.formats.mhp import read_mhp
 from ..core.formats.mhpose import read_expression
@@ -19,7 +19,7 @@ from ..scene.characters import Character
 from ..scene.portraits import render_portrait, set_preview
 from ..scene.poses import Puppet, channels, mark_as_asset, new_action, set_pose
 from ..scene.transaction import assign, transaction
-from .face import has_face_bones
+from .face import has_face_bones, units_for
 from .operation import operation
 from .posing import motion_for
 from .puppets import bones_in, puppet_of
@@ -63,7 +63,7 @@ def _make_asset(character: Character, on: Puppet, path: Path, library: Library, 
 def _expression(character: Character, path: Path, library: Library) -> Motion:
     if not has_face_bones(character):
         raise FileError(path, "a pose asset can only move bones, and this rig has no face bones.")
-    units = face_units(library)
+    units = units_for(character, library)
     return blend(units, known_units(path, read_expression(path).units, units))
 
 

@@ -9,7 +9,7 @@ from ..core.assets import PROXY
 from ..core.errors import counted
 from ..core.formats.lmk import read_landmarks
 from ..core.formats.mhuv import read_mhuv
-from ..core.library import Library
+from ..core.library import Library, is_local
 from ..core.materials import Material, alternatives, load_material
 from ..core.names import blender_name
 from ..core.report import note, optional
@@ -55,7 +55,7 @@ def material_choices(obj: Object) -> list[Path]:
     """The material files that lie with an asset."""
     source = stored.read(obj.data).get("source")
     present = stored.read(obj.active_material).get("source") if obj.active_material else None
-    return alternatives(Path(source), Path(present) if present else None) if source else []
+    return alternatives([Path(path).parent for path in (source, present) if path and is_local(path)])
 
 
 @operation()

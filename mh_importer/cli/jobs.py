@@ -6,6 +6,7 @@ import traceback
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from .. import api
 from ..core.errors import MakeHumanError
 from ..core.report import collecting
 
@@ -33,17 +34,15 @@ class Outcome:
 def convert(job: Job) -> Outcome:
     import bpy
 
-    from .. import api
-
     start, error = time.perf_counter(), ""
     with collecting() as report:
         try:
             bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True, load_ui=False)
-            library = api.user_library(map(Path, job.library))
-            api.import_files([Path(file) for file in job.files], library, job.rig, job.face_shapes)
+            library = api.libraries.user_library(map(Path, job.library))
+            api.files.import_files([Path(file) for file in job.files], library, job.rig, job.face_shapes)
             if job.strict and report.warnings:
                 raise MakeHumanError("There were warnings and --strict is on, so nothing was written.")
-            api.write_output(Path(job.output))
+            api.exporting.write_output(Path(job.output))
         except MakeHumanError as failure:
             error = str(failure)
         except Exception as failure:

@@ -38,9 +38,11 @@ def sorting(keys: Ints) -> Ints:
 
 def join(keys: Ints, wanted: Ints) -> tuple[Ints, Ints]:
     """All index pairs (i, j) for which `wanted[i] == keys[j]`. Both hold small indices."""
-    per_key = np.bincount(keys, minlength=wanted.max(initial=0) + 1)
+    count = max(keys.max(initial=0), wanted.max(initial=0)) + 1
+    useful = np.flatnonzero(flags(wanted, count)[keys])
+    per_key = np.bincount(keys[useful], minlength=count)
     matches = per_key[wanted]
-    by_key = sorting(keys)
+    by_key = useful[sorting(keys[useful])]
     return np.repeat(np.arange(len(wanted)), matches), by_key[ranges(starts_of(per_key)[wanted], matches)]
 
 

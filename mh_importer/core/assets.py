@@ -1,6 +1,5 @@
 """An asset with all the files that it names found and read."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -18,13 +17,14 @@ from .library import WORN_FOLDERS, Library, find_file
 from .materials import Material, load_material
 from .mesh import SKIN_VERTICES, Topology
 from .posing import FootPose, foot_pose
+from .records import record
 from .report import optional
 from .weights import Weights, normalized
 
 CLOTHES, PROXY = "clothes", "proxymeshes"
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Asset:
     path: Path
     kind: str  # the library folder that holds its like

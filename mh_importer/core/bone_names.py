@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cache, lru_cache
 
+from .records import record
 from .reference import default_parents
 from .rig_families import DETAILS, FAMILIES, Table
 
@@ -14,7 +15,7 @@ _REGION_TOPS = {"wrist.L": "Hands", "wrist.R": "Hands", "foot.L": "Feet", "foot.
 REGIONS = ("Body", "Face", "Hands", "Feet")
 
 
-@dataclass(frozen=True)
+@record
 class RigBones:
     """What the mapping needs to know of an armature."""
 

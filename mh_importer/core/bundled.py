@@ -1,6 +1,5 @@
 """The data that the build puts into the add-on: the base mesh, the targets and the rigs."""
 
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,19 +10,20 @@ from .arrays import Floats, Ints
 from .errors import MakeHumanError
 from .mesh import Topology
 from .packing import unpack
+from .records import record
 
 FOLDER = Path(__file__).parents[1] / "data"
 TARGET_STEP = 0.001  # MakeHuman keeps offsets as whole thousandths
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class BaseMesh:
     points: Floats
     topology: Topology
     groups: dict[str, Ints]
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Target:
     """Offsets for some of the body's vertices."""
 

@@ -1,7 +1,6 @@
 """What the library folders hold: finding an asset by uuid or name, and listing all by kind."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
@@ -9,6 +8,7 @@ from .errors import MakeHumanError
 from .file_kinds import SUFFIXES
 from .formats.labels import Labels, read_labels
 from .library import WORN_FOLDERS, Library, find_file
+from .records import record
 from .report import progress
 
 ASSET_SUFFIXES = SUFFIXES["asset"]
@@ -23,7 +23,7 @@ _SHELVES = {
 }
 
 
-@dataclass(frozen=True)
+@record
 class Entry:
     kind: str
     path: Path

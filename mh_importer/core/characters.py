@@ -1,7 +1,6 @@
 """A .mhm with all the files that it names found and read. What is missing is listed, and left out."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
@@ -16,6 +15,7 @@ from .formats.target import read_target
 from .library import Library
 from .materials import Material, load_material, plain_skin
 from .old_modifiers import modernized
+from .records import record
 from .report import optional, progress, warn
 from .rig_families import BUNDLED_RIGS
 from .rig_weights import Rig, load_rig, named_rig
@@ -24,7 +24,7 @@ from .shape import Shape, body_shape
 T = TypeVar("T")
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class SavedCharacter:
     stated: CharacterFile
     shape: Shape
@@ -35,7 +35,7 @@ class SavedCharacter:
     expression: tuple[Path, Expression] | None
 
 
-@dataclass(frozen=True)
+@record
 class _Search:
     path: Path
     library: Library

@@ -1,8 +1,6 @@
 """Face units, and their blend into an expression."""
 
-import difflib
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cache, lru_cache
 from pathlib import Path
 
@@ -16,6 +14,7 @@ from .formats.json_file import parse_json
 from .formats.text import read_bytes
 from .library import Library
 from .posing import Motion, still
+from .records import record
 from .reference import HOW_TO_GET_EXACT
 from .report import warn
 from .stand_in_units import stand_in_table
@@ -24,11 +23,12 @@ from .unit_names import REST
 _LEAST_ANGLE = 1e-5  # radians; less is rounding in the file
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class FaceUnits:
     names: tuple[str, ...]
     bones: tuple[str, ...]  # those that any unit moves
     turns: Floats  # units x bones x rotation vector, in MakeHuman's axes
+    folder: str = ""  # the library folder that they are from; the stand-ins have none
 
 
 def face_units(library: Library) -> FaceUnits:
@@ -65,6 +65,8 @@ def blend(units: FaceUnits, weights: Mapping[str, float]) -> Motion:
 
 
 def _nearest(name: str, units: FaceUnits) -> str:
+    import difflib  # slow to load, and only a faulty file needs it
+
     return difflib.get_close_matches(name[:100], units.names, 1, 0)[0]
 
 
@@ -77,7 +79,7 @@ def _read_units(frames_path: Path, names_path: Path, _file_states: object) -> Fa
         raise mapping.error(f"it names {len(names)} units, but {frames_path.name} has {len(frames.rotations)} frames.")
     turns = rotations.to_vector(frames.rotations)
     moved = np.flatnonzero(np.abs(turns).max(axis=(0, 2)) > _LEAST_ANGLE)
-    return FaceUnits(names, tuple(frames.names[i] for i in moved), turns[:, moved])
+    return FaceUnits(names, tuple(frames.names[i] for i in moved), turns[:, moved], str(frames_path.parents[1]))
 
 
 @cache

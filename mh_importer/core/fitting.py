@@ -1,14 +1,13 @@
 """How an asset's vertices hang on the body's, and what follows from that: place and weights."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from .arrays import Floats, Ints, join
+from .records import record
 from .weights import THRESHOLD, Weights, summed
 
 
-@dataclass(frozen=True)
+@record
 class Gauge:
     """Two body vertices whose distance along an axis scales the offsets along it."""
 
@@ -19,7 +18,7 @@ class Gauge:
     signed: bool  # true for the shear families
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Binding:
     """Per asset vertex: three body vertices, their weights and an offset."""
 
@@ -35,7 +34,8 @@ def fit(binding: Binding, body: Floats) -> Floats:
     for gauge in binding.gauges:
         span = body[gauge.second, gauge.axis] - body[gauge.first, gauge.axis]
         scale[gauge.axis] = (span if gauge.signed else abs(span)) / gauge.length
-    on_body: Floats = np.einsum("vk,vki->vi", binding.weights, body.take(binding.vertices, axis=0))
+    # With both in one precision, einsum is several times faster.
+    on_body = np.einsum("vk,vki->vi", binding.weights.astype(body.dtype), body.take(binding.vertices, axis=0))
     return on_body + binding.offsets * scale
 
 

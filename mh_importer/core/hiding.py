@@ -1,16 +1,16 @@
 """Which vertices to mask so that nothing shows through clothes and no hole opens."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from .arrays import Bools, Ints, flags, starts_of
 from .fitting import Binding
 from .mesh import BODY_VERTICES, Topology
+from .records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Layer:
     """A garment's place among the others, and the body vertices that it covers."""
 

@@ -4,12 +4,12 @@ import os
 import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 from . import bundled
 from .errors import MakeHumanError, excerpt, located
 from .locations import makehuman_folders
+from .records import record
 
 VARIABLE = "MH_IMPORTER_PATH"
 WORN_FOLDERS = ("clothes", "hair", "eyes", "eyebrows", "eyelashes", "teeth", "tongue", "proxymeshes")
@@ -17,7 +17,7 @@ _SUBFOLDERS = {*WORN_FOLDERS, "rigs", "skins", "poses", "expressions", "poseunit
 _NEARBY = ("", "materials", "material", "textures", "../materials", "../textures", "..")
 
 
-@dataclass(frozen=True)
+@record
 class Library:
     """Folders that are laid out like MakeHuman's `data`, in the order in which they are searched."""
 
@@ -30,6 +30,10 @@ class Library:
         beside = [path.parent, path.parent / "data", path.parent.parent / "data"]
         own = inside[:1] + [folder for folder in beside if _SUBFOLDERS & _entries(folder).keys()]
         return Library(tuple(dict.fromkeys([*own, *self.folders])))
+
+    def including(self, folder: str) -> "Library":
+        """This library, and as a last resort a folder that a .blend remembers."""
+        return Library((*self.folders, Path(folder))) if is_local(folder) else self
 
     def file_set(self, subfolder: str, *names: str) -> list[Path] | None:
         """Files that belong together, from the first folder that has them all."""
@@ -52,7 +56,7 @@ class Library:
         places += [(named_in.parent, f"{folder}/{parts[-1]}") for folder in _NEARBY]
         found = next(filter(None, (find_file(*place) for place in places)), None)
         # A path on this machine may be followed. One to another machine would hand it the user's login.
-        if not found and _is_local(name) and os.path.isfile(name):
+        if not found and is_local(name) and os.path.isfile(name):
             return Path(name)
         return found
 
@@ -112,7 +116,9 @@ def files_below(top: Path, suffixes: Sequence[str], only_in: Sequence[str] = ())
     return [Path(path) for path in sorted(found)]
 
 
-def _is_local(name: str) -> bool:
+def is_local(name: str) -> bool:
+    """True for an absolute path that leads to no other machine."""
+    name = name.replace("\\", "/")
     return os.path.isabs(name) and not name.lower().startswith(("//", "/??/", "/net/", "/afs/", "/network/"))
 
 

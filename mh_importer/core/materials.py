@@ -1,6 +1,5 @@
 """A material file in the terms of a physically based shader, with its textures found."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 from .arrays import clamp
@@ -8,6 +7,7 @@ from .errors import listing, located
 from .formats.mhmat import Color, MaterialFile, read_mhmat
 from .formats.mtl import read_mtl
 from .library import Library, files_below
+from .records import record
 from .report import warn
 
 EVEN_MIX = (1 / 3, 1 / 3, 1 / 3)  # African, Asian, Caucasian
@@ -17,7 +17,7 @@ _SKIN_ROUGHNESS = 0.55
 _PLAIN_SKIN = MaterialFile("Skin", flags={"autoblendskin": True, "sssenabled": True})
 
 
-@dataclass(frozen=True)
+@record
 class Material:
     """Colours are linear."""
 
@@ -62,9 +62,8 @@ def plain_skin(skin_mix: Color = EVEN_MIX) -> Material:
     return _describe(_PLAIN_SKIN, "", {}, skin_mix)
 
 
-def alternatives(asset: Path, present: Path | None) -> list[Path]:
-    """The materials that an asset may wear."""
-    folders = [asset.parent, *([present.parent] if present else [])]
+def alternatives(folders: list[Path]) -> list[Path]:
+    """The materials that lie in an asset's folders."""
     found = [path for folder in folders for path in files_below(folder, [".mhmat"], ("material", "materials"))]
     return sorted(set(found))
 

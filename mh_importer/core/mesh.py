@@ -1,15 +1,14 @@
 """Faces and UVs, and what is known of MakeHuman's base mesh without loading it."""
 
-from dataclasses import dataclass
-
 from .arrays import Floats, Ints
+from .records import record
 
 BASE_MESH = "hm08"
 BODY_VERTICES = 19158
 SKIN_VERTICES = 13380  # the helpers follow them
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Topology:
     vertex_count: int
     face_sizes: Ints

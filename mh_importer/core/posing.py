@@ -1,7 +1,6 @@
 """Poses as rotations in MakeHuman's axes, and what they do to bones and skin."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,13 +8,14 @@ from . import rotations
 from .arrays import Floats
 from .bone_names import default_bones_in
 from .formats.bvh import Bvh
+from .records import record
 from .rest_pose import RestPose
 from .weights import Weights, transferred
 
 FootPose = dict[str, list[float]]  # a quaternion for bones of the default rig
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Motion:
     """Each rotation is about the bone's head and relative to its parent."""
 

@@ -3,15 +3,16 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import TypeVar
 
 from .errors import MakeHumanError
+from .records import record
 
 T = TypeVar("T")
 
 
-@dataclass(frozen=True)
+@record
 class Report:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

@@ -1,13 +1,13 @@
 """Where a skeleton's bones lie on a shaped body, and how they are rolled."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from . import rotations
 from .arrays import Floats, starts_of, unit
 from .errors import listing
+from .records import record
 from .report import warn
 from .skeleton import FIRST, LAST, Joint, Skeleton
 from .space import Z_UP
@@ -16,7 +16,7 @@ _UP = np.array([0.0, 1.0, 0.0])
 SHORTEST_BONE = 1e-3  # a tenth of a millimetre; Blender deletes bones that have no length
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class RestPose:
     """Bones in MakeHuman's space. Parents come before their children."""
 

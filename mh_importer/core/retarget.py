@@ -6,7 +6,6 @@ number of points, and is minimised bone by bone, for all frames at once.
 """
 
 from collections.abc import Collection
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from . import rotations
 from .arrays import Floats, unit
 from .mesh import SKIN_VERTICES
 from .posing import Motion, accumulated, relative
+from .records import record
 from .report import progress
 from .rest_pose import RestPose
 from .weights import Weights, dense
@@ -26,13 +26,13 @@ _FRAMES_AT_ONCE = 250
 _STIFF_LEVER = 0.02
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Skinning:
     rest: RestPose
     weights: Weights  # at least those of `SAMPLE`
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class _Levers:
     shares: Floats  # points x bones
     carried: Floats  # per bone, the weight on it and on all below it

@@ -1,6 +1,5 @@
 """The weights that a skeleton gives the body, and those that a file adds to a mesh."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 from . import bundled
@@ -11,13 +10,14 @@ from .formats.mhw import check_vertices, read_weights
 from .formats.rigs import read_rig
 from .library import Library
 from .mesh import BODY_VERTICES
+from .records import record
 from .reference import default_parents, reference_path, reference_skeleton, weight_sources
 from .report import warn
 from .skeleton import Skeleton
 from .weights import MASK_PREFIX, Weights, capped, normalized, only, summed, transferred
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Rig:
     """A skeleton with all that it needs from other files."""
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from functools import cache
 from math import prod
 
@@ -11,6 +10,7 @@ import numpy as np
 from . import bundled
 from .arrays import Floats, clamp
 from .bundled import Target
+from .records import record
 
 _ETHNICITIES = ("african", "asian", "caucasian")
 _THREE_WAY = {
@@ -24,7 +24,7 @@ _THREE_WAY = {
 _DEFAULT_MACROS = dict.fromkeys(("gender", "age", *_THREE_WAY), 0.5) | dict.fromkeys(_ETHNICITIES, 1 / 3)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Shape:
     points: Floats
     skin_mix: tuple[float, ...]

@@ -1,20 +1,22 @@
 """A skeleton as every rig format describes it: bones between joints that ride on the body."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
+
+from .records import record
 
 Plane = tuple[str, ...]  # three joints
 FIRST, LAST, MEAN = 1, 2, 3  # the values of `plane_map_strategy`
 
 
-@dataclass(frozen=True)
+@record
 class Joint:
     vertices: tuple[int, ...]
     per_axis: bool = False  # x, y and z each come from one of three vertices, not from the mean
     offset: tuple[float, ...] = (0.0, 0.0, 0.0)
 
 
-@dataclass(frozen=True)
+@record
 class Bone:
     name: str
     parent: str | None
@@ -27,7 +29,7 @@ class Bone:
     connected: bool = False
 
 
-@dataclass(frozen=True)
+@record
 class Skeleton:
     name: str
     bones: tuple[Bone, ...]  # breadth first

@@ -1,11 +1,10 @@
 """Between MakeHuman's space (Y up, decimetres) and a mesh's own. Axes and units change only here."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from . import bundled
 from .arrays import Floats, transformed
+from .records import record
 
 Z_UP = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])  # turns MakeHuman's axes into Blender's
 METRES = 0.1  # per MakeHuman unit
@@ -14,7 +13,7 @@ _SAMPLE = slice(None, None, 40)
 _EXACT = 1e-4
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Frame:
     """A rotation, a uniform scale and a shift that take MakeHuman's space to an object's."""
 

@@ -1,18 +1,18 @@
 """Sparse vertex weights and the arithmetic on them."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
 
 from .arrays import Bools, Floats, Ints, join, sorting
+from .records import record
 
 THRESHOLD = 1e-4  # MakeHuman drops weights that are no larger
 MASK_PREFIX = "mhmask-"
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Weights:
     """Entry `i` gives `weight[i]` of the group `names[group[i]]` on `vertex[i]`."""
 

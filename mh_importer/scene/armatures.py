@@ -1,7 +1,6 @@
 """Building an armature from a skeleton, moving its bones, and reading it back."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import bpy
 import numpy as np
@@ -10,6 +9,7 @@ from bpy.types import Collection, EditBone, Object
 from ..core.arrays import Floats, transformed, unit
 from ..core.bone_names import REGIONS, RigBones, regions
 from ..core.names import blender_name
+from ..core.records import record
 from ..core.rest_pose import RestPose
 from ..core.rig_weights import Rig
 from ..core.skeleton import children_of, descendants
@@ -22,7 +22,7 @@ from .transaction import created, on_rollback
 _ORIGINAL_NAME = "mh_bone"
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Placement:
     """Bones in an armature's own space."""
 

@@ -1,7 +1,6 @@
 """Making a body, and reading one back into MakeHuman's space."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from bpy.types import Collection, Object
@@ -10,6 +9,7 @@ from ..core import bundled
 from ..core.arrays import Floats
 from ..core.materials import EVEN_MIX
 from ..core.mesh import SKIN_VERTICES
+from ..core.records import record
 from ..core.shape import Shape
 from ..core.space import GROUND_CUBE, Frame, body_frame, upright_frame
 from ..core.weights import Weights
@@ -21,7 +21,7 @@ from .shape_keys import follower_of, keys_of, mixed_points
 from .vertex_groups import write_weights
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Figure:
     """A body's shape without its pose or expression."""
 

@@ -1,18 +1,17 @@
 """Which objects make up a character. Parents and Armature modifiers tell, never names."""
 
-from dataclasses import dataclass
-
 import bpy
 from bpy.types import Object
 
 from ..core.errors import MakeHumanError
 from ..core.mesh import BODY_VERTICES, SKIN_VERTICES
+from ..core.records import record
 from . import stored
 from .bindings import is_bound
 from .objects import active_object
 
 
-@dataclass(frozen=True)
+@record
 class Character:
     body: Object | None
     rig: Object | None

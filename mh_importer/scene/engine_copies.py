@@ -25,14 +25,18 @@ def engine_copies(character: Character) -> list[Object]:
     """They bear the originals' names until the transaction is rolled back."""
     if character.rig:
         show(character.rig)
-    copies = []
+    copies: dict[Object, Object] = {}
     for obj in [character.anchor, *character.attached]:
         hidden = _hidden_vertices(obj)
         if not (obj.hide_render or hidden.all()):
-            copies.append(copy := _bare_copy(obj))
+            copy = copies[obj] = _bare_copy(obj)
             _delete_vertices(copy, hidden)
             _animate_like_body(copy, character.anchor)
-    return copies
+    for obj, copy in copies.items():
+        if obj.parent in copies:
+            copy.parent = copies[obj.parent]
+            copy.matrix_parent_inverse = obj.matrix_parent_inverse
+    return list(copies.values())
 
 
 def _hidden_vertices(obj: Object) -> Bools:

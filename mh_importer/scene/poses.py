@@ -1,7 +1,5 @@
 """Writing motions to pose bones and actions, whatever the bones' rolls and rotation modes."""
 
-from dataclasses import dataclass
-
 import bpy
 import numpy as np
 from bpy.types import Action, Object, PoseBone
@@ -11,6 +9,7 @@ from ..core import rotations
 from ..core.arrays import Floats
 from ..core.names import blender_name
 from ..core.posing import Motion
+from ..core.records import record
 from ..core.rest_pose import RestPose
 from ..core.space import nearest_rotation
 from . import compat
@@ -21,7 +20,7 @@ _ROTATION_PROPERTIES = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rota
 _LINEAR = 1  # the value of that interpolation in `foreach_set`
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Puppet:
     """An armature as MakeHuman's space sees it."""
 
@@ -30,7 +29,7 @@ class Puppet:
     scale: float  # the armature's units in one of MakeHuman's
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Channel:
     bone: PoseBone
     name: str

@@ -67,7 +67,7 @@ def set_values(obj: Object, values: Mapping[str, float], key_at: float | None = 
 def set_follower(obj: Object, leader: ShapeKey, offsets: Floats) -> None:
     """Give an asset a key that the body's key drives, unless it would move nothing."""
     key = follower_of(obj, leader)
-    if key or np.abs(offsets).max() > _ROUNDING * np.abs(basis_points(obj)).max():
+    if key or np.abs(offsets).max(initial=0) > _ROUNDING * np.abs(basis_points(obj)).max(initial=0):
         own_data(obj)
         reshape_key(follower_of(obj, leader) or _new_follower(obj, leader), offsets)
 

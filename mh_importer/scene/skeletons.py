@@ -43,4 +43,4 @@ def _made_by_mpfb(names: set[str]) -> Skeleton | None:
 def _skeleton(record: dict[str, Any]) -> Skeleton:
     bones = tuple(Bone(**bone) for bone in record["bones"])
     joints = {name: Joint(**joint) for name, joint in record["joints"].items()}
-    return Skeleton(**record | {"bones": bones, "joints": joints})
+    return replace(Skeleton(**record), bones=bones, joints=joints)

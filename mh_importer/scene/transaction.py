@@ -5,17 +5,19 @@ Blender's own undo is no help here, since scripts and `blender -b` have none.
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any, TypeVar
 
 import bpy
 from bpy.types import ID, Object
 from mathutils import Matrix, Vector
 
+from ..core.records import record
+
 Block = TypeVar("Block", bound=ID)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class _Log:
     undo: ExitStack = field(default_factory=ExitStack)
     finish: list[Callable[[], object]] = field(default_factory=list)

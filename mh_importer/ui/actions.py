@@ -7,11 +7,11 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy.types import Context, Event, Menu, Object
 
+from .. import api
 from ..core.errors import MakeHumanError
 from ..core.rig_families import BUNDLED_RIGS
 from .base import Action, BodyAction
 from .importers import Placement
-from .lazy import api
 
 
 class AddBody(Action, Placement):
@@ -21,7 +21,7 @@ class AddBody(Action, Placement):
     bl_label = "Add Human"
 
     def run(self, context: Context) -> None:
-        api.add_body(self.feet_on_ground, self.scale)
+        api.bodies.add_body(self.feet_on_ground, self.scale)
 
 
 class AddRig(Action):
@@ -36,7 +36,7 @@ class AddRig(Action):
     )
 
     def run(self, context: Context) -> None:
-        api.add_rig(self.rig, api.user_library())
+        api.rigging.add_rig(self.rig, api.libraries.user_library())
 
 
 class Refit(BodyAction):
@@ -46,7 +46,7 @@ class Refit(BodyAction):
     bl_label = "Refit"
 
     def run(self, context: Context) -> None:
-        api.refit()
+        api.refitting.refit()
 
 
 class BakeFaceUnits(BodyAction):
@@ -56,7 +56,7 @@ class BakeFaceUnits(BodyAction):
     bl_label = "Bake Face Shapes"
 
     def run(self, context: Context) -> None:
-        api.bake_face_units(api.user_library())
+        api.face_shapes.bake_face_units(api.libraries.user_library())
 
 
 class AssetAction(Action):
@@ -65,9 +65,9 @@ class AssetAction(Action):
         name="Asset", description="The name of the worn object; by default the active one", options={"SKIP_SAVE"}
     )
 
-    def worn(self, context: Context) -> tuple["api.Character", Object]:
+    def worn(self, context: Context) -> tuple["api.overview.Character", Object]:
         obj = context.scene.objects.get(self.asset) if self.asset else context.view_layer.objects.active
-        character = api.character_of(obj)
+        character = api.overview.character_of(obj)
         if not character or obj not in character.worn:
             raise MakeHumanError(f"{self.asset or 'The active object'} is not worn by a MakeHuman character.")
         return character, obj
@@ -80,7 +80,7 @@ class RemoveAsset(AssetAction):
     bl_label = "Remove"
 
     def run(self, context: Context) -> None:
-        api.remove_asset(*self.worn(context), api.user_library())
+        api.dressing.remove_asset(*self.worn(context), api.libraries.user_library())
 
 
 class SwapMaterial(AssetAction):
@@ -93,7 +93,7 @@ class SwapMaterial(AssetAction):
     def invoke(self, context: Context, event: Event) -> set[str]:
         if self.filepath or self.asset not in context.scene.objects:
             return self.execute(context)
-        asset, choices = self.asset, api.material_choices(context.scene.objects[self.asset])
+        asset, choices = self.asset, api.surfaces.material_choices(context.scene.objects[self.asset])
 
         def draw(menu: Menu, _context: Context) -> None:
             for path in choices:
@@ -106,7 +106,9 @@ class SwapMaterial(AssetAction):
         return {"INTERFACE"}
 
     def run(self, context: Context) -> None:
-        api.import_mhmat([Path(bpy.path.abspath(self.filepath))], api.user_library(), self.worn(context)[1])
+        api.surfaces.import_mhmat(
+            [Path(bpy.path.abspath(self.filepath))], api.libraries.user_library(), self.worn(context)[1]
+        )
 
 
 class MakePoseAssets(Action):
@@ -127,8 +129,8 @@ class MakePoseAssets(Action):
     def run(self, context: Context) -> None:
         if not self.directory:
             raise MakeHumanError("No folder was chosen.")
-        api.make_pose_assets(
-            Path(bpy.path.abspath(self.directory)).absolute(), api.user_library(), self.render_previews
+        api.pose_assets.make_pose_assets(
+            Path(bpy.path.abspath(self.directory)).absolute(), api.libraries.user_library(), self.render_previews
         )
 
 

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, ClassVar
 
 from bpy.types import Context, Operator
 
+from .. import api
 from ..core.errors import MakeHumanError
 from ..core.report import collecting
-from .lazy import api
 
 if TYPE_CHECKING:
-    from ..api import Character
+    from ..api.overview import Character
 
 
 class Action(Operator):
@@ -58,7 +58,7 @@ class Action(Operator):
 
 
 def shown_character() -> "Character":
-    if character := api.shown_character():
+    if character := api.overview.shown_character():
         return character
     raise MakeHumanError("Click a MakeHuman character first")
 
@@ -72,7 +72,7 @@ class BodyAction(Action):
 class FaceAction(Action):
     @classmethod
     def obstacle(cls, context: Context) -> str:
-        return api.face_problem(shown_character())
+        return api.face.face_problem(shown_character())
 
 
 @contextmanager

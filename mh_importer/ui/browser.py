@@ -7,9 +7,9 @@ import bpy
 from bpy.props import EnumProperty, IntProperty, PointerProperty, StringProperty
 from bpy.types import Context, PropertyGroup, UILayout
 
+from .. import api
 from ..core.errors import counted
 from .base import Action
-from .lazy import api
 from .panel import Tab, letters_across, paragraph
 from .preferences import AddFolder, own_preferences
 from .shelf import shelf
@@ -77,7 +77,7 @@ class ApplyAsset(Action):
         return "\n".join(filter(None, [cls.__doc__, *details]))
 
     def run(self, context: Context) -> None:
-        api.apply_from_library(Path(bpy.path.abspath(self.filepath)), api.user_library())
+        api.files.apply_from_library(Path(bpy.path.abspath(self.filepath)), api.libraries.user_library())
 
 
 class LibraryPanel(Tab):

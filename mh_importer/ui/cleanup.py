@@ -4,7 +4,7 @@ import bpy
 from bpy.app.handlers import depsgraph_update_post, load_post, persistent
 from bpy.types import Depsgraph, Scene
 
-from .lazy import api
+from .. import api
 
 _object_counts: dict[int, int] = {}
 
@@ -15,7 +15,7 @@ def _after_update(scene: Scene, _depsgraph: Depsgraph | None = None) -> None:
     has_fewer = count < _object_counts.get(scene.session_uid, 0)
     _object_counts[scene.session_uid] = count
     if has_fewer and scene == bpy.context.scene and any("mhmask-covered" in obj.vertex_groups for obj in scene.objects):
-        api.refresh_masks()
+        api.dressing.refresh_masks()
 
 
 @persistent

@@ -8,10 +8,10 @@ from bpy.props import EnumProperty, StringProperty
 from bpy.types import Context
 from bpy_extras.io_utils import ExportHelper
 
+from .. import api
 from ..core.errors import MakeHumanError
 from ..core.file_kinds import ENGINE_FORMATS
 from .base import Action, BodyAction, FaceAction, shown_character
-from .lazy import api
 
 
 class Exporter(ExportHelper):
@@ -39,7 +39,7 @@ class ExportMhw(Exporter, Action):
         return "" if obj and obj.type == "MESH" and obj.vertex_groups else "Click a mesh that has vertex groups first"
 
     def run(self, context: Context) -> None:
-        api.export_mhw(context.view_layer.objects.active, self.path)
+        api.weighting.export_mhw(context.view_layer.objects.active, self.path)
 
 
 class ExportMhpose(Exporter, FaceAction):
@@ -51,7 +51,7 @@ class ExportMhpose(Exporter, FaceAction):
     filter_glob: StringProperty(default="*.mhpose", options={"HIDDEN"})
 
     def run(self, context: Context) -> None:
-        api.export_mhpose(shown_character(), self.path)
+        api.expressions.export_mhpose(shown_character(), self.path)
 
 
 class ExportCharacter(Exporter, BodyAction):
@@ -71,7 +71,7 @@ class ExportCharacter(Exporter, BodyAction):
         return f".{self.file_format.lower()}"
 
     def run(self, context: Context) -> None:
-        api.export_character(self.path)
+        api.exporting.export_character(self.path)
 
 
 CLASSES = (ExportMhw, ExportMhpose, ExportCharacter)

@@ -9,10 +9,10 @@ from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatPrope
 from bpy.types import Context, Event, OperatorFileListElement
 from bpy_extras.io_utils import ImportHelper
 
+from .. import api
 from ..core.errors import MakeHumanError
 from ..core.file_kinds import ALL_SUFFIXES, SUFFIXES
 from .base import Action
-from .lazy import api
 
 _UNSAVED = {"HIDDEN", "SKIP_SAVE"}
 
@@ -51,7 +51,7 @@ class Importer(Action, ImportHelper):
     def paths(self) -> list[Path]:
         folder = self.directory or os.path.dirname(self.filepath)
         names = [os.path.join(folder, file.name) for file in self.files if file.name] or [self.filepath]
-        if not names[0]:
+        if not os.path.basename(names[0]):
             raise MakeHumanError("No file was chosen.")
         return [Path(os.path.abspath(bpy.path.abspath(name))) for name in names]
 
@@ -70,7 +70,7 @@ class ImportMhm(Importer, Placement):
     filter_glob: _glob(SUFFIXES["character"])
 
     def run(self, context: Context) -> None:
-        api.import_mhm(self.paths, api.user_library(), self.feet_on_ground, self.scale)
+        api.saved_characters.import_mhm(self.paths, api.libraries.user_library(), self.feet_on_ground, self.scale)
 
 
 class ImportMhskel(Importer):
@@ -81,7 +81,7 @@ class ImportMhskel(Importer):
     filter_glob: _glob(SUFFIXES["skeleton"])
 
     def run(self, context: Context) -> None:
-        api.import_mhskel(self.paths, api.user_library())
+        api.rigging.import_mhskel(self.paths, api.libraries.user_library())
 
 
 class ImportMhw(Importer):
@@ -98,8 +98,8 @@ class ImportMhw(Importer):
     normalize: BoolProperty(name="Normalize", description="Make each vertex's bone weights sum to one", default=True)
 
     def run(self, context: Context) -> None:
-        api.user_library()
-        api.import_mhw(self.paths, self.mode, self.normalize)
+        api.libraries.place_cache()
+        api.weighting.import_mhw(self.paths, self.mode, self.normalize)
 
 
 class ImportMhclo(Importer):
@@ -111,7 +111,7 @@ class ImportMhclo(Importer):
     hide_skin: BoolProperty(name="Hide Covered Skin", description="Mask the skin and clothes under it", default=True)
 
     def run(self, context: Context) -> None:
-        api.import_mhclo(self.paths, api.user_library(), self.hide_skin)
+        api.dressing.import_mhclo(self.paths, api.libraries.user_library(), self.hide_skin)
 
 
 class ImportMhpose(Importer, Keyed):
@@ -125,7 +125,7 @@ class ImportMhpose(Importer, Keyed):
     )
 
     def run(self, context: Context) -> None:
-        api.import_mhpose(self.paths, api.user_library(), self.strength, self.insert_keyframes)
+        api.expressions.import_mhpose(self.paths, api.libraries.user_library(), self.strength, self.insert_keyframes)
 
 
 class ImportBvh(Importer, Keyed):
@@ -136,7 +136,7 @@ class ImportBvh(Importer, Keyed):
     filter_glob: _glob(SUFFIXES["motion"])
 
     def run(self, context: Context) -> None:
-        api.import_bvh(self.paths, api.user_library(), self.insert_keyframes)
+        api.posing.import_bvh(self.paths, api.libraries.user_library(), self.insert_keyframes)
 
 
 class ImportMhp(Importer, Keyed):
@@ -147,7 +147,7 @@ class ImportMhp(Importer, Keyed):
     filter_glob: _glob(SUFFIXES["old pose"])
 
     def run(self, context: Context) -> None:
-        api.import_mhp(self.paths, api.user_library(), self.insert_keyframes)
+        api.posing.import_mhp(self.paths, api.libraries.user_library(), self.insert_keyframes)
 
 
 class ImportMhmat(Importer):
@@ -158,7 +158,7 @@ class ImportMhmat(Importer):
     filter_glob: _glob(SUFFIXES["material"])
 
     def run(self, context: Context) -> None:
-        api.import_mhmat(self.paths, api.user_library())
+        api.surfaces.import_mhmat(self.paths, api.libraries.user_library())
 
 
 class ImportTarget(Importer):
@@ -170,7 +170,7 @@ class ImportTarget(Importer):
     value: FloatProperty(name="Value", description="Where the new keys' sliders start", default=0, min=-10, max=10)
 
     def run(self, context: Context) -> None:
-        api.import_target(self.paths, self.value)
+        api.targets.import_target(self.paths, self.value)
 
 
 class ImportMhuv(Importer):
@@ -181,7 +181,7 @@ class ImportMhuv(Importer):
     filter_glob: _glob(SUFFIXES["uv"])
 
     def run(self, context: Context) -> None:
-        api.import_mhuv(self.paths)
+        api.surfaces.import_mhuv(self.paths)
 
 
 class ImportLmk(Importer):
@@ -192,7 +192,7 @@ class ImportLmk(Importer):
     filter_glob: _glob(SUFFIXES["landmarks"])
 
     def run(self, context: Context) -> None:
-        api.import_lmk(self.paths)
+        api.surfaces.import_lmk(self.paths)
 
 
 class ImportFiles(Importer):
@@ -203,7 +203,7 @@ class ImportFiles(Importer):
     filter_glob: _glob(ALL_SUFFIXES)
 
     def run(self, context: Context) -> None:
-        api.import_files(self.paths, api.user_library())
+        api.files.import_files(self.paths, api.libraries.user_library())
 
 
 class DropFiles(bpy.types.FileHandler):

@@ -8,26 +8,26 @@ import bpy
 from bpy.props import BoolProperty, FloatProperty, PointerProperty
 from bpy.types import Context, PropertyGroup, UILayout
 
+from .. import api
 from ..core.errors import MakeHumanError
 from ..core.unit_names import UNITS, UNITS_BY_REGION, opposite, twin
 from .actions import BakeFaceUnits
 from .base import FaceAction, shown_character
 from .exporters import ExportMhpose
-from .lazy import api
 from .panel import Tab, paragraph
 
 
 def _slider(unit: str) -> object:
     def read(sliders: Any) -> float:
         with suppress(MakeHumanError):
-            if character := api.character_of(sliders.id_data):
-                return api.expression_of(character).get(unit, 0.0)
+            if character := api.overview.character_of(sliders.id_data):
+                return api.face.expression_of(character).get(unit, 0.0)
         return 0.0
 
     def write(sliders: Any, value: float) -> None:
-        if character := api.character_of(sliders.id_data):
+        if character := api.overview.character_of(sliders.id_data):
             units = {unit, twin(unit)} if bpy.context.window_manager.mh_symmetric_face else {unit}
-            api.set_face_units(character, dict.fromkeys(sorted(units), value), api.user_library())
+            api.expressions.set_face_units(character, dict.fromkeys(sorted(units), value), api.libraries.user_library())
 
     label = " ".join(re.findall("[A-Za-z][a-z]*", unit)).title().replace("Eyeturn", "Eye")
     limits = {"min": -10, "max": 10, "soft_min": 0, "soft_max": 1}
@@ -47,7 +47,7 @@ class ResetExpression(FaceAction):
     bl_label = "Reset Expression"
 
     def run(self, context: Context) -> None:
-        api.set_expression(shown_character(), {}, api.user_library())
+        api.expressions.set_expression(shown_character(), {}, api.libraries.user_library())
 
 
 class MirrorExpression(FaceAction):
@@ -58,8 +58,8 @@ class MirrorExpression(FaceAction):
 
     def run(self, context: Context) -> None:
         character = shown_character()
-        mirrored = {opposite(unit): weight for unit, weight in api.expression_of(character).items()}
-        api.set_expression(character, mirrored, api.user_library())
+        mirrored = {opposite(unit): weight for unit, weight in api.face.expression_of(character).items()}
+        api.expressions.set_expression(character, mirrored, api.libraries.user_library())
 
 
 class KeyExpression(FaceAction):
@@ -70,7 +70,9 @@ class KeyExpression(FaceAction):
 
     def run(self, context: Context) -> None:
         character = shown_character()
-        api.set_expression(character, api.expression_of(character), api.user_library(), key=True)
+        api.expressions.set_expression(
+            character, api.face.expression_of(character), api.libraries.user_library(), key=True
+        )
 
 
 class MixerPanel(Tab):
@@ -80,7 +82,7 @@ class MixerPanel(Tab):
 
     def draw_contents(self, context: Context, layout: UILayout) -> None:
         character = shown_character()
-        if problem := api.face_problem(character):
+        if problem := api.face.face_problem(character):
             paragraph(context, layout, problem)
             layout.operator(BakeFaceUnits.bl_idname, icon="SHAPEKEY_DATA")
             return
@@ -97,9 +99,13 @@ class MixerPanel(Tab):
                 column = body.column(align=True)
                 for unit in units:
                     column.prop(character.anchor.mh_face, unit, slider=True)
-        is_baked = api.overview(character).has_face_shapes
+        overview = api.overview.overview(character)
+        if overview.has_stand_in_units:
+            paragraph(context, layout, "Approximate. For exact faces, add MakeHuman's data folder in the preferences.")
         layout.operator(
-            BakeFaceUnits.bl_idname, text="Bake Again" if is_baked else BakeFaceUnits.bl_label, icon="SHAPEKEY_DATA"
+            BakeFaceUnits.bl_idname,
+            text="Bake Again" if overview.has_face_shapes else BakeFaceUnits.bl_label,
+            icon="SHAPEKEY_DATA",
         )
 
 

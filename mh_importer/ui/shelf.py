@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import bpy.utils.previews
 
-from .lazy import api
+from .. import api
 
 if TYPE_CHECKING:
     from ..core.catalogue import Entry
@@ -21,7 +21,7 @@ class Shelf:
 
     def scan(self) -> None:
         self.clear()
-        self.entries = api.list_library(api.user_library())
+        self.entries = api.libraries.list_library()
         self._previews = bpy.utils.previews.new()
 
     def show(self, kind: str, search: str, page: int) -> None:

@@ -127,6 +127,29 @@ def test_the_mixer_shows_changes_and_saves_an_expression(tmp_path):
     assert distance(points(body), mixed) < 0.001
 
 
+def test_the_mixer_keeps_the_units_that_an_import_found(tmp_path, stand_ins):
+    frames = bvh_text([("root", "0 1 0"), ("jaw", "0 1 0")], "0 0 0 0 0 0 50 0 0")
+    write(tmp_path / "poseunits/face-poseunits.bvh", frames)
+    write(tmp_path / "poseunits/face-poseunits.json", {"framemapping": ["JawDrop"]})
+    body, rig = rigged()
+    load(ops.import_mhpose, write(tmp_path / "expressions/a.mhpose", {"unit_poses": {"JawDrop": 1}}))
+    body.mh_face.JawDrop = 0.5
+    assert np.degrees(rig.pose.bones["jaw"].rotation_quaternion.angle) == pytest.approx(25)
+
+
+def test_baking_spares_the_users_keys_and_can_be_keyed():
+    body, _ = rigged("mixamo")
+    body.shape_key_add(name="Basis")
+    own = body.shape_key_add(name="JawDrop")
+    with pytest.raises(RuntimeError, match="of its own named JawDrop"):
+        ops.bake_face_units()
+    own.name = "mine"
+    ops.bake_face_units()
+    load(ops.import_mhpose, SMILE, SURPRISE, insert_keyframes=True)
+    bpy.context.scene.frame_set(6)
+    assert body.mh_face.JawDrop == pytest.approx(0.25)
+
+
 def test_the_mixer_mirrors_and_keys(tmp_path):
     body, rig = rigged()
     body.mh_face.LeftEyeturnLeft = 1

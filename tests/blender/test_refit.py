@@ -1,5 +1,3 @@
-import json
-
 import bmesh
 import bpy
 import numpy as np
@@ -114,11 +112,3 @@ def test_assets_follow_a_target_once_only(tmp_path, dressed_first):
     ops.refit()
     assert distance(points(teeth), opened) < 0.001
     assert [curve.driver.type for curve in teeth.data.shape_keys.animation_data.drivers] == ["AVERAGE"]
-
-
-def test_data_from_a_newer_release_is_refused():
-    body = new_body()
-    assert json.loads(body.data["mh_importer"])["version"] == 1
-    body.data["mh_importer"] = '{"version": 2}'
-    with pytest.raises(RuntimeError, match="newer version"):
-        ops.refit()

@@ -2,7 +2,6 @@
 
 import io
 import math
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +11,11 @@ from numpy.typing import NDArray
 from .. import limits
 from ..arrays import Floats, Ints
 from ..errors import FileError
+from ..records import record
 from .text import decode, read_bytes
 
 
-@dataclass(frozen=True)
+@record
 class Archive:
     path: Path
     members: dict[str, bytes]

@@ -12,6 +12,7 @@ from ..arrays import Floats
 from ..cache import cached
 from ..errors import FileError, excerpt, located
 from ..names import blender_name
+from ..records import record
 from ..report import warn
 from ..space import Z_UP
 from .rows import Rows
@@ -24,7 +25,7 @@ _UPRIGHT_JOINTS = (
 )
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Bvh:
     """In MakeHuman's axes and the file's units. The first joint is the root."""
 

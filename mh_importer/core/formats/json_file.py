@@ -2,7 +2,6 @@
 
 import json
 import re
-from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -13,11 +12,12 @@ from .. import limits
 from ..errors import FileError, excerpt, located
 from ..mesh import BODY_VERTICES, off_body
 from ..names import plain_text
+from ..records import record
 from ..report import warn
 from .text import CREDIT_KEYS, decode
 
 
-@dataclass(frozen=True)
+@record
 class Node:
     path: Path
     value: Any

@@ -1,10 +1,11 @@
 """The name, uuid and tags of a library file, read without parsing the rest."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 
 from ..library import find_file
+from ..records import record
 from .archive import read_archive
 from .json_file import parse_json
 from .text import CREDIT_KEYS, decode, read_bytes
@@ -13,7 +14,7 @@ _HEADER_BYTES = 4096
 _LABEL_LINE = re.compile(r"^[ \t]*(name|uuid|tag|author|license|copyright)[ \t]+(\S.*)", re.IGNORECASE | re.MULTILINE)
 
 
-@dataclass(frozen=True)
+@record
 class Labels:
     name: str
     uuid: str = ""

@@ -1,7 +1,7 @@
 """Clothes, body parts and proxies as text: .mhclo and .proxy."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,7 @@ from ..cache import cached
 from ..errors import FileError, excerpt, located
 from ..fitting import Binding, Gauge
 from ..mesh import BASE_MESH, BODY_VERTICES, off_body
+from ..records import record
 from ..report import warn
 from .rows import Rows
 from .text import Line, credits_in, keyword_line, split_lines
@@ -22,7 +23,7 @@ _UNUSED_SECTIONS = ("weights", "faces", "texverts", "texfaces")
 _ROW_STARTS = frozenset("0123456789+-.")
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class AssetFile:
     """What an asset's own file says; the files that it names are not yet found."""
 

@@ -1,11 +1,11 @@
 """Saved characters: .mhm."""
 
 import re
-from dataclasses import dataclass
 from pathlib import Path
 
 from .. import limits
 from ..errors import FileError, excerpt
+from ..records import record
 from .mhclo import check_base_mesh
 from .text import Line, credits_in, keyword_lines, number_fault
 
@@ -16,7 +16,7 @@ _OTHER_KEYS = {
 }
 
 
-@dataclass(frozen=True)
+@record
 class WornItem:
     kind: str
     name: str
@@ -24,7 +24,7 @@ class WornItem:
     material: str  # in place of the asset's own
 
 
-@dataclass(frozen=True)
+@record
 class CharacterFile:
     name: str
     modifiers: dict[str, float]

@@ -1,9 +1,10 @@
 """Materials: .mhmat, with MakeSkin's extra keys."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 
 from ..errors import FileError
+from ..records import record
 from .text import credits_in, keyword_lines
 
 Color = tuple[float, ...]
@@ -39,7 +40,7 @@ _FLAGS = (
 )
 
 
-@dataclass(frozen=True)
+@record
 class MaterialFile:
     """What a material file states, under its keywords in lower case. Colours are sRGB."""
 

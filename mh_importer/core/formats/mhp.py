@@ -1,6 +1,5 @@
 """Poses from before MakeHuman 1.0: .mhp."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -9,12 +8,13 @@ from .. import limits, rotations
 from ..arrays import Floats, unit
 from ..errors import FileError, excerpt, listing, located
 from ..names import blender_name
+from ..records import record
 from ..report import warn
 from ..space import nearest_rotation
 from .text import Line, keyword_lines
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class OldPose:
     """Quaternions by bone name, which is in lower case."""
 

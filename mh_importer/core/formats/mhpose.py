@@ -2,14 +2,14 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
+from ..records import record
 from .json_file import parse_json
 from .text import read_bytes
 
 
-@dataclass(frozen=True)
+@record
 class Expression:
     name: str
     units: dict[str, float]  # in the file's order, on which the blend depends

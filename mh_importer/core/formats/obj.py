@@ -1,7 +1,6 @@
 """The faces and UVs of a Wavefront .obj. A .mhuv is the same without vertices."""
 
 import re
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -11,12 +10,13 @@ from ..arrays import Floats, Ints, flags, starts_of
 from ..cache import cached
 from ..errors import FileError, counted, located
 from ..mesh import Topology
+from ..records import record
 from ..report import warn
 from .rows import Rows, word_starts
 from .text import split_lines
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class ObjMesh:
     topology: Topology
     material_library: str = ""

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +11,11 @@ from .. import limits
 from ..arrays import Bools, Floats, Ints, starts_of
 from ..errors import FileError
 from ..mesh import BODY_VERTICES, off_body
+from ..records import record
 from .text import number_fault, read_bytes, split_lines
 
 
-@dataclass(frozen=True)
+@record
 class Rows:
     path: Path
     texts: list[str] = field(default_factory=list)

@@ -5,11 +5,11 @@ import math
 import re
 import stat
 from collections.abc import Iterable
-from dataclasses import dataclass
 from pathlib import Path
 
 from .. import limits
 from ..errors import FileError, excerpt
+from ..records import record
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,7 +23,7 @@ _RELEASE = re.compile(r"\breleased as (CC0)\b")  # how the official assets state
 _TRUTH = dict.fromkeys(("true", "yes", "enabled", "1"), True) | dict.fromkeys(("false", "no", "disabled", "0"), False)
 
 
-@dataclass(frozen=True)
+@record
 class Line:
     """A keyword, in lower case, and what follows it."""
 
