@@ -23,7 +23,7 @@ from ..scene.transaction import discard, is_open, transaction
 from ..scene.vertex_groups import read_weights
 from ..scene.worn import new_worn
 from .bodies import target_body
-from .face_shapes import bake_onto
+from .face_shapes import follow_face
 from .operation import operation
 from .puppets import pose_feet
 from .surfaces import apply_material
@@ -50,7 +50,7 @@ def import_mhclo(
     made = wear(character, assets, figure_of(body, without=target_keys(body, character.worn)), hide_skin)
     follow_targets(character, made)
     if face_keys(body):
-        bake_onto(character, made, library)
+        follow_face(character, made, library)
     if any(asset.feet for asset in assets):
         pose_feet(character, library)
     for obj in made:

@@ -1,23 +1,21 @@
 """Baking the face units to shape keys."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from bpy.types import Object
 
-from ..core import rotations
-from ..core.arrays import transformed
+from ..core.arrays import Floats, transformed
 from ..core.bone_names import RigBones
-from ..core.errors import MakeHumanError, counted, listing
-from ..core.face_units import blend
+from ..core.errors import MakeHumanError, listing
+from ..core.face_units import blend, each_alone
 from ..core.library import Library
 from ..core.motions import is_default_rig
-from ..core.posing import Motion, skin_offsets
+from ..core.posing import skin_offsets
 from ..core.reference import default_parents, reference_skeleton
 from ..core.report import note, progress, warn
 from ..core.rest_pose import fit_skeleton
 from ..core.rig_weights import asset_weights, reference_weights
-from ..core.unit_names import REST
 from ..core.weights import Weights, transferred
 from ..scene import stored
 from ..scene.armatures import present_names
@@ -38,42 +36,44 @@ from .puppets import puppet_of
 def bake_face_units(library: Library, body: Object | None = None) -> None:
     body = body or existing_body()
     character = Character(body, rig_of(body))
-    expression, meshes = expression_of(character), [body, *character.attached]
-    bake_onto(character, meshes, library)
-    if has_face_bones(character):  # the keys take over, and must not add to the bones
-        set_pose(channels(puppet_of(character), blend(units_for(character, library), {})))
-    show_expression(character, expression, library)
-    followers = sum(bool(keys_of(obj).keys() & set(face_keys(body))) for obj in meshes[1:])
-    note(f"Baked {len(face_keys(body))} face units to {body.name} and {counted(followers, 'asset')}.")
-
-
-def bake_onto(character: Character, meshes: Sequence[Object], library: Library) -> None:
-    """Skin each mesh with the rig's own face bones, or else with the reference rig's. The body comes first."""
-    body, units = character.anchor, units_for(character, library)
-    figure = figure_of(body)
-    rest = puppet_of(character).rest if character.rig else None
-    if not (rest and has_face_bones(character) and is_default_rig(rest)):
-        rest, on_body = fit_skeleton(reference_skeleton(library), figure.points), reference_weights(library)
-    else:
-        on_body = None
-    baked = [i for i, name in enumerate(units.names) if name != REST]
-    names, motion = [units.names[i] for i in baked], Motion(units.bones, rotations.from_vector(units.turns[baked]))
-    if body in meshes and (taken := sorted(keys_of(body).keys() & set(names) - set(face_keys(body)))):
+    expression, units = expression_of(character), units_for(character, library)
+    names = each_alone(units)[0]
+    if taken := sorted(keys_of(body).keys() & set(names) - set(face_keys(body))):
         raise MakeHumanError(f"{body.name} has shape keys of its own named {listing(taken)}. Rename them first.")
+    own_data(body)
+    for _, name, offsets in _shapes(character, [body], library):
+        reshape_key(keys_of(body).get(name) or add_key(body, name), offsets)
+    stored.update(body.data, face_keys=names)
+    follow_face(character, character.attached, library)
+    if has_face_bones(character):  # the keys take over, and must not add to the bones
+        set_pose(channels(puppet_of(character), blend(units, {})))
+    show_expression(character, expression, library)
+    note(f"Baked {len(names)} face units to {body.name} and to what moves with its face.")
 
+
+def follow_face(character: Character, meshes: Sequence[Object], library: Library) -> None:
+    """Give meshes a driven key for each baked face unit that moves them."""
+    keys = keys_of(character.anchor)
+    for obj, name, offsets in _shapes(character, meshes, library):
+        if name in keys:
+            set_follower(obj, keys[name], offsets)
+
+
+def _shapes(character: Character, meshes: Sequence[Object], library: Library) -> Iterator[tuple[Object, str, Floats]]:
+    """Skin each mesh by each unit: with the default rig's own bones, or else with the reference rig's."""
+    figure, (names, motion) = figure_of(character.anchor), each_alone(units_for(character, library))
+    if has_face_bones(character) and is_default_rig(own := puppet_of(character).rest):
+        rest, reference = own, None
+    else:
+        rest, reference = fit_skeleton(reference_skeleton(library), figure.points), reference_weights(library)
     for obj in progress(meshes):
-        if (weights := _face_weights(character, obj, on_body)) is None:
+        if (weights := _face_weights(character, obj, reference)) is None:
             warn(f"{obj.name} was not fitted by this add-on, so it gets no face shapes.")
             continue
-        to_mesh = between(body, obj) @ figure.frame.matrix
+        to_mesh = between(character.anchor, obj) @ figure.frame.matrix
         points = transformed(np.linalg.inv(to_mesh), mixed_points(obj, without=names))
         for name, offsets in zip(names, skin_offsets(rest, motion, points, weights), strict=True):
-            if obj != body and name in keys_of(body):
-                set_follower(obj, keys_of(body)[name], offsets @ to_mesh[:3, :3].T)
-            elif obj == body:
-                own_data(body)
-                reshape_key(keys_of(body).get(name) or add_key(body, name), offsets @ to_mesh[:3, :3].T)
-    stored.update(body.data, face_keys=names)
+            yield obj, name, offsets @ to_mesh[:3, :3].T
 
 
 def _face_weights(character: Character, obj: Object, reference: Weights | None) -> Weights | None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from bpy.types import Object
 
-from ..core.bone_names import root_bone
+from ..core.bone_names import RigBones, root_bone
 from ..core.errors import counted
 from ..core.formats import mhw
 from ..core.formats.text import CREDIT_KEYS
@@ -13,7 +13,7 @@ from ..core.mesh import BODY_VERTICES
 from ..core.output import write_text
 from ..core.report import note
 from ..core.rig_weights import split_by_rig
-from ..core.weights import MASK_PREFIX, capped, normalized, summed
+from ..core.weights import Weights, capped, normalized, summed
 from ..scene.armatures import rig_bones_of
 from ..scene.characters import refuse_without_helpers, rig_of
 from ..scene.objects import own_data
@@ -35,17 +35,21 @@ def import_mhw(paths: Sequence[Path], mode: str = "ADD", normalize: bool = True)
         mhw.check_vertices(path, weights, count, obj.name)
     on_bones, others = zip(*(split_by_rig(path, weights, bones) for path, weights in files), strict=True)
 
-    result = summed(*on_bones)
-    bone_groups = [name for name in (bones.deforming if bones else result.names) if not name.startswith(MASK_PREFIX)]
-    if not result.names:  # only masks, which leave the bone weights alone
-        bone_groups = []
-    elif mode == "ADD":
-        result = summed(result, read_weights(obj, bone_groups))
-    if result.names:
-        result = normalized(result, count, root_bone(bones) if bones else None) if normalize else capped(result)
+    plain, new = capped(summed(*others)), summed(*on_bones)
     own_data(obj)
-    write_weights(obj, everything := summed(result, capped(summed(*others))), drop=bone_groups, keep_empty=True)
-    note(f"Wrote {counted(len(everything.names), 'vertex group')} to {obj.name}.")
+    write_weights(obj, plain, keep_empty=True)
+    if new.names:  # a file of masks leaves the bone weights alone
+        _write_bone_weights(obj, new, bones, mode, normalize)
+    note(f"Wrote {counted(len(new.names) + len(plain.names), 'vertex group')} to {obj.name}.")
+
+
+def _write_bone_weights(obj: Object, new: Weights, bones: RigBones | None, mode: str, normalize: bool) -> None:
+    """With no armature, the file's own groups count as the bones."""
+    groups = bones.deforming if bones else new.names
+    total = summed(new, read_weights(obj, groups)) if mode == "ADD" else new
+    root = root_bone(bones) if bones else None
+    result = normalized(total, len(obj.data.vertices), root) if normalize else capped(total)
+    write_weights(obj, result, drop=groups, keep_empty=True)
 
 
 @operation()

@@ -64,6 +64,12 @@ def blend(units: FaceUnits, weights: Mapping[str, float]) -> Motion:
     return still(units.bones, result)
 
 
+def each_alone(units: FaceUnits) -> tuple[list[str], Motion]:
+    """The units that do something, and a motion with a frame for each."""
+    chosen = [i for i, name in enumerate(units.names) if name != REST]
+    return [units.names[i] for i in chosen], Motion(units.bones, rotations.from_vector(units.turns[chosen]))
+
+
 def _nearest(name: str, units: FaceUnits) -> str:
     import difflib  # slow to load, and only a faulty file needs it
 

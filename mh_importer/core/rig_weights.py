@@ -98,4 +98,4 @@ def split_by_rig(path: Path, weights: Weights, rig: RigBones | None) -> tuple[We
     if strays:
         warn(located(path, f"these match no bone and are kept as plain vertex groups: {listing(strays, 40)}."))
     as_they_are = list(matched.items()) == [(name, [name]) for name in weights.names]
-    return weights if as_they_are else transferred(weights, matched), capped(only(weights, set(used) - placed))
+    return weights if as_they_are else transferred(weights, matched), capped(only(weights, set(weights.names) - placed))

@@ -1,6 +1,7 @@
 """Building an armature from a skeleton, moving its bones, and reading it back."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import bpy
 import numpy as np
@@ -61,16 +62,10 @@ def new_armature(name: str, rig: Rig, rest: RestPose, to_rig: Floats, collection
 
 def move_bones(obj: Object, rest: RestPose, to_rig: Floats) -> None:
     """Only the bones of `rest`; those that the user added stay where they are."""
-    names, present = present_names(obj), _present_placement(obj)
-    wanted = _placement(rest, to_rig)
-    kept = [i for i, name in enumerate(rest.names) if name in names]
-    wanted = Placement(
-        [names[rest.names[i]] for i in kept], wanted.heads[kept], wanted.tails[kept], wanted.z_axes[kept]
-    )
-    row = {name: i for i, name in enumerate(present.names)}
-    rows, size = [row[name] for name in wanted.names], np.abs(present.tails).max(initial=0)
-    ends_off = np.abs([wanted.heads - present.heads[rows], wanted.tails - present.tails[rows]]).max(initial=0)
-    if ends_off > 1e-6 * size or np.abs(wanted.z_axes - present.z_axes[rows]).max(initial=0) > 1e-3:
+    names, present, fitted = present_names(obj), _present_placement(obj), _placement(rest, to_rig)
+    kept = [name for name in rest.names if name in names]
+    wanted = replace(_chosen(fitted, kept), names=[names[name] for name in kept])
+    if _differ(wanted, _chosen(present, wanted.names)):  # editing makes Blender deform every mesh again, twice
         on_rollback(lambda: _edit(obj, present))
         _edit(obj, wanted)
 
@@ -112,6 +107,20 @@ def rest_pose_of(obj: Object, from_rig: Floats) -> RestPose:
 def _placement(rest: RestPose, to_rig: Floats) -> Placement:
     z_axes = unit(rest.axes[:, :, 2] @ to_rig[:3, :3].T)
     return Placement(rest.names, transformed(to_rig, rest.heads), transformed(to_rig, rest.tails), z_axes)
+
+
+def _chosen(placement: Placement, names: Sequence[str]) -> Placement:
+    row = {name: i for i, name in enumerate(placement.names)}
+    rows = [row[name] for name in names]
+    return Placement(names, placement.heads[rows], placement.tails[rows], placement.z_axes[rows])
+
+
+def _differ(first: Placement, second: Placement) -> bool:
+    """By more than the rounding of what Blender stores."""
+    ends = np.abs([first.heads - second.heads, first.tails - second.tails])
+    return bool(
+        (ends > 1e-6 * np.abs(first.tails).max(initial=0)).any() or (abs(first.z_axes - second.z_axes) > 1e-3).any()
+    )
 
 
 def _present_placement(obj: Object) -> Placement:

@@ -23,6 +23,8 @@ def read_weights(obj: Object, names: Collection[str] | None = None, vertices: In
 
 def write_weights(obj: Object, weights: Weights, drop: Collection[str] = (), keep_empty: bool = False) -> None:
     """Replace the contents of the groups in `weights`, and remove the groups in `drop`."""
+    if not weights.names and not drop:
+        return
     groups = obj.vertex_groups
     written = weights.names if keep_empty else weights.used_names()
     touched = {*weights.names, *drop}.intersection(groups.keys())

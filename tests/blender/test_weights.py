@@ -92,6 +92,7 @@ def test_real_weights_land_on_a_rig_that_rigify_generated(tmp_path, said):
 def test_exported_weights_come_back(tmp_path):
     body, _ = rigged("game_engine")
     body.vertex_groups.new(name='mine "quoted"').add([7], 1 / 3, "REPLACE")
+    body.vertex_groups.new(name="empty")
     before = weights(body)
     ops.export_mhw(filepath=str(tmp_path / "out"))
     assert json.loads((tmp_path / "out.mhw").read_text())["version"] == 110
