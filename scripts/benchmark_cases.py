@@ -1,5 +1,6 @@
 """One run of benchmark.py: `CHARACTER ASSET CASE [SIZE]`. The last line printed has the figures, as JSON."""
 
+import ctypes
 import json
 import os
 import re
@@ -100,6 +101,7 @@ def floor_whole() -> Figures:
 
 
 def cost_of(action: Callable[[], object]) -> Figures:
+    ctypes.CDLL(None).malloc_trim(0)  # or a small case would fit into memory that was freed before
     Path("/proc/self/clear_refs").write_text("5")  # forgets the peak so far
     before = megabytes()
     return {"ms": timed(action), "MB": megabytes("VmHWM") - before}

@@ -45,7 +45,9 @@ def steps(character: str, library: str) -> Iterator[None]:
     area, top = viewport(), window().height
     crop = f"{area.width}x{area.height}+{area.x}+{top - area.y - area.height}"
     subprocess.run(["import", "-window", "root", "-crop", crop, PICTURES / "screenshot.png"], check=True)
-    render_portrait(shown, PICTURES / "render.png", (400, 800))
+    # Scaling down takes out the noise where Blender has no denoiser.
+    render_portrait(shown, PICTURES / "render.png", (900, 1800))
+    subprocess.run(["mogrify", "-resize", "50%", "-alpha", "off", PICTURES / "render.png"], check=True)
 
 
 play(steps(*sys.argv[sys.argv.index("--") + 1 :]))
