@@ -9,6 +9,7 @@ from bpy.types import Image, Node, NodeSocket, Object
 
 from ..core.materials import Material
 from ..core.names import blender_name
+from ..core.report import warn
 from . import compat, stored
 from .transaction import assign, created, delete_materials, on_commit, on_rollback
 
@@ -35,11 +36,12 @@ class _Graph:
         self.tree, self.material, self.rows = tree, material, 0
 
     def texture(self, name: str) -> Node | None:
-        if name not in self.material.maps:
+        path = self.material.maps.get(name)
+        if not (image := path and _image(path, name in _COLOR_MAPS)):
             return None
         self.rows += 1
         node = self.node("ShaderNodeTexImage", column=0)
-        node.label, node.image = name.title(), _image(self.material.maps[name], name in _COLOR_MAPS)
+        node.label, node.image = name.title(), image
         return node
 
     def node(self, kind: str, column: int = 1) -> Node:
@@ -174,18 +176,17 @@ def _link_relief(graph: _Graph, inputs: dict[str, NodeSocket], output: Node) -> 
     link("displacement", "ShaderNodeDisplacement", "Height", output.inputs["Displacement"], Scale=depth)
 
 
-def _image(path: Path, is_color: bool) -> Image:
+def _image(path: Path, is_color: bool) -> Image | None:
     """Blender reads the pixels when it first shows them."""
     for image in bpy.data.images:
         file = os.path.normpath(bpy.path.abspath(image.filepath, library=image.library))
         if file == str(path) and image.colorspace_settings.is_data != is_color:
             return image
-    if path.suffix.lower() in (".png", ".jpg", ".jpeg"):
-        # Unlike `load`, this does not start the image library just to learn that the file is sRGB.
-        image = created(bpy.data.images.new(blender_name(path.name), 1, 1, alpha=True))
-        image.source, image.filepath_raw = "FILE", str(path)
-    else:
+    try:
         image = created(bpy.data.images.load(str(path)))
+    except RuntimeError:
+        warn(f"{path.name}: Blender cannot open it, so the material goes without it.")
+        return None
     if not is_color:
         image.colorspace_settings.is_data = True
     return image
