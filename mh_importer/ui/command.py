@@ -12,8 +12,11 @@ def _run(arguments: list[str]) -> int:
 
 
 def register() -> None:
-    _handles.append(bpy.utils.register_cli_command("mh_import", _run))
+    # Blender as a module has no command line, and before 5.0 a registered command crashes it at exit.
+    if bpy.app.binary_path:
+        _handles.append(bpy.utils.register_cli_command("mh_import", _run))
 
 
 def unregister() -> None:
-    bpy.utils.unregister_cli_command(_handles.pop())
+    while _handles:
+        bpy.utils.unregister_cli_command(_handles.pop())

@@ -1,9 +1,11 @@
 import json
+import subprocess
+import sys
 
 import bpy
 import numpy as np
 import pytest
-from samples import ROBIN, SHIRT, SIMPLE_RIG, SMILE, quad_asset, write
+from samples import ROBIN, ROOT, SHIRT, SIMPLE_RIG, SMILE, quad_asset, write
 from scenes import ops, reshape
 
 from mh_importer import cli
@@ -61,6 +63,12 @@ def test_mistakes_are_explained(tmp_path, monkeypatch, capsys, arguments, status
     monkeypatch.chdir(tmp_path)
     assert run(*arguments) == status and message in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+@needs_module
+def test_a_script_that_uses_the_module_exits_cleanly():
+    code = "import bpy, mh_importer; mh_importer.register(); bpy.ops.mh_importer.add_body()"
+    assert subprocess.run([sys.executable, "-c", code], cwd=ROOT, timeout=120).returncode == 0
 
 
 @needs_module
