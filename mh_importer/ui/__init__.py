@@ -1,5 +1,7 @@
 """Operators, menus, panels and preferences."""
 
+import atexit
+
 import bpy
 
 from . import actions, browser, cleanup, command, exporters, importers, menus, mixer, panel, preferences
@@ -17,9 +19,12 @@ def register() -> None:
         if hasattr(module, "register"):
             module.register()
         _registered.append(module)
+    if not bpy.app.binary_path:  # Blender 4.5 as a module hangs at exit while any operator is registered
+        atexit.register(unregister)
 
 
 def unregister() -> None:
+    atexit.unregister(unregister)
     while _registered:
         module = _registered.pop()
         if hasattr(module, "unregister"):

@@ -66,6 +66,7 @@ def test_mistakes_are_explained(tmp_path, monkeypatch, capsys, arguments, status
 
 
 @needs_module
+@pytest.mark.skipif(bpy.app.version < (4, 5), reason="that module crashes at exit after registering any operator")
 def test_a_script_that_uses_the_module_exits_cleanly():
     code = "import bpy, mh_importer; mh_importer.register(); bpy.ops.mh_importer.add_body()"
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT, timeout=120).returncode == 0
