@@ -119,6 +119,9 @@ def object_mode() -> Iterator[None]:
     try:
         yield
     finally:
+        with suppress(ReferenceError):  # it is gone, and what replaced it takes its mode
+            if mode != "OBJECT" and active.name and layer.objects.active != active:
+                _select([active], active)
         now = layer.objects.active
         if mode != "OBJECT" and now and now.type == kind:
             with suppress(RuntimeError):  # a hidden object can be in a mode that it cannot enter

@@ -116,6 +116,14 @@ def test_the_mode_comes_back(mode):
     assert np.allclose(bone_totals(body, body.parent), 1, atol=1e-3)
 
 
+def test_a_new_character_leaves_the_user_in_their_mode():
+    _, rig = rigged()
+    activate(rig)
+    bpy.ops.object.mode_set(mode="POSE")
+    load(ops.import_mhm, ROBIN)
+    assert (bpy.context.view_layer.objects.active, rig.mode) == (rig, "POSE")
+
+
 def test_shape_keys_survive_rigging():
     body = foreign_body()
     basis = body.shape_key_add(name="Basis")
