@@ -13,6 +13,7 @@ from ..core.report import note, optional, warn
 from ..core.rest_pose import fit_skeleton, warn_of_short_bones
 from ..core.rig_weights import Rig, asset_weights, load_rig, named_rig, rig_bones
 from ..core.weights import Weights, normalized, only, transferred
+from ..scene import stored
 from ..scene.armatures import new_armature
 from ..scene.bindings import is_bound, read_binding, read_own_weights
 from ..scene.bodies import Figure, face_keys, figure_of
@@ -21,9 +22,7 @@ from ..scene.objects import active_object, deform_by, own_data, select_only, set
 from ..scene.transaction import assign, discard, take_name
 from ..scene.vertex_groups import read_weights, write_weights
 from .bodies import target_body
-from .face import restore_expression
 from .operation import operation
-from .puppets import pose_feet
 
 
 @operation()
@@ -76,12 +75,20 @@ def apply_rig(body: Object, rig: Rig, library: Library) -> Object:
     if old and not any(rig_of(other) == old for other in bodies()):
         _retire(old, armature, bones)
 
-    character = Character(body, armature)
+    if attached or stored.read(body).get("expression"):
+        _restore_feet_and_face(Character(body, armature), library)
+    note(f"Rigged {body.name} with {rig.skeleton.name}: {counted(len(bones.parents), 'bone')}.")
+    return armature
+
+
+def _restore_feet_and_face(character: Character, library: Library) -> None:
+    # Loading all the posing code would add a tenth to the time of rigging a bare body.
+    from .face import restore_expression
+    from .puppets import pose_feet
+
     pose_feet(character, library)
     with optional("The expression is not shown."):
         restore_expression(character, library)
-    note(f"Rigged {body.name} with {rig.skeleton.name}: {counted(len(bones.parents), 'bone')}.")
-    return armature
 
 
 def _attach(obj: Object, armature: Object, weights: Weights, old_bones: Sequence[str]) -> None:

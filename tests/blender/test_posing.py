@@ -18,6 +18,13 @@ def test_an_expression_replaces_the_last_and_keeps_the_pose():
     assert distance(points(body), smiling) < 0.001
 
 
+def test_an_expression_outlives_a_change_of_rig():
+    body, _ = rigged()
+    load(ops.import_mhpose, SURPRISE)
+    load(ops.import_mhskel, SIMPLE_RIG)
+    assert body.parent.pose.bones["jaw"].rotation_quaternion.angle > 0.1
+
+
 def test_rolls_and_rotation_modes_do_not_matter():
     faces = []
     for odd in (False, True):
