@@ -1,0 +1,86 @@
+"""`make_released.py CHECKOUT FOLDER`: save scenes with a released add-on, and what that release makes of them.
+
+It uses only the public operators and the release's own examples, so it runs against every release.
+"""
+
+import os
+import sys
+from pathlib import Path
+
+import bpy
+import numpy as np
+
+ops = bpy.ops.mh_importer
+
+
+def body():
+    return next(obj for obj in bpy.data.objects if obj.type == "MESH" and len(obj.data.vertices) == 19158)
+
+
+def character(examples):
+    ops.import_mhm(filepath=str(examples / "robin.mhm"))
+
+
+def game_character(examples):
+    character(examples)
+    ops.add_rig(rig="game_engine")
+    ops.bake_face_units()
+    ops.import_target(filepath=str(examples / "custom/pointed_ears.target"), value=1)
+    ops.import_bvh(filepath=str(examples / "poses/wave.bvh"))
+
+
+def own_skeleton(examples):
+    ops.add_body(scale=1, feet_on_ground=False)
+    ops.import_mhskel(filepath=str(examples / "rigs/simple.mhskel"))
+    shirt = examples / "clothes/shirt/shirt.mhclo"
+    shirt.with_name("own.mhw").write_text('{"weights": {"spine01": [[0, 1]], "wrist.L": [[1, 1]]}}')
+    (own := shirt.with_name("own.mhclo")).write_text("vertexboneweights_file own.mhw\n" + shirt.read_text())
+    ops.import_mhclo(filepath=str(own))
+    bpy.data.objects["shirt"].data.vertices[9].co.x += 0.5
+
+
+def unrigged(examples):
+    ops.import_mhclo(filepath=str(examples / "clothes/trousers/trousers.mhclo"))
+
+
+SCENES = (character, game_character, own_skeleton, unrigged)
+
+
+def reshape_and_refit():
+    obj = bpy.context.view_layer.objects.active = body()
+    if not obj.data.shape_keys:
+        obj.shape_key_add(name="Basis")
+    key = obj.shape_key_add(name="Wider", from_mix=False)
+    for point in key.data[:-8]:
+        point.co.x *= 1.15
+    key.value = 1
+    ops.refit()
+
+
+def measured():
+    """The rest shape of each mesh and armature, the faces that show, and the expression."""
+    graph, found = bpy.context.evaluated_depsgraph_get(), {"smile": body().mh_face.LeftCheekUp}
+    for obj in bpy.data.objects:
+        if obj.type == "MESH":
+            found[obj.name] = np.array([vertex.co for vertex in obj.data.vertices])
+            found[f"{obj.name} faces"] = len(obj.evaluated_get(graph).data.polygons)
+        else:
+            found[obj.name] = np.array([[*bone.head_local, *bone.tail_local] for bone in obj.data.bones])
+    return found
+
+
+if __name__ == "__main__":
+    checkout, folder = map(Path, sys.argv[1:])
+    sys.path.insert(0, str(checkout))
+    import mh_importer
+
+    assert Path(mh_importer.__file__).is_relative_to(checkout)
+    mh_importer.register()
+    for scene in SCENES:
+        bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+        scene(checkout / "examples")
+        bpy.ops.wm.save_as_mainfile(filepath=str(folder / f"{scene.__name__}.blend"), copy=True)
+        np.savez(folder / f"{scene.__name__}.saved.npz", **measured())
+        reshape_and_refit()
+        np.savez(folder / f"{scene.__name__}.refitted.npz", **measured())
+    os._exit(0)  # Blender's module can hang while it shuts down
