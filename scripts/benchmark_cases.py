@@ -134,7 +134,7 @@ def library_of(size: int) -> Figures:
 
 def motion_of(size: int, rig: str = "default") -> Figures:
     """Every bone of the default rig moves in every frame."""
-    from mh_importer.core.reference import default_parents
+    from mh_importer.core.rigs.reference import default_parents
 
     def joint(name: str) -> str:
         children = "".join(joint(child) for child, parent in default_parents().items() if parent == name)

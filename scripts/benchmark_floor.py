@@ -6,25 +6,26 @@ from pathlib import Path
 import bpy
 from bpy.types import Object
 
-from mh_importer import api
-from mh_importer.core import bundled
-from mh_importer.core.arrays import Floats
-from mh_importer.core.assets import Asset, load_asset
-from mh_importer.core.characters import load_character
-from mh_importer.core.fitting import fit
-from mh_importer.core.materials import Material
-from mh_importer.core.mesh import Topology
-from mh_importer.core.rest_pose import fit_skeleton
-from mh_importer.core.rig_weights import Rig, asset_weights, named_rig, rig_bones
-from mh_importer.core.weights import Weights
-from mh_importer.scene.armatures import move_bones, new_armature
-from mh_importer.scene.bodies import Figure, figure_of, standing
-from mh_importer.scene.masks import hide_helpers
-from mh_importer.scene.materials import new_material
-from mh_importer.scene.meshes import add_faces, move_basis, new_points
-from mh_importer.scene.objects import deform_by, new_object
-from mh_importer.scene.transaction import transaction
-from mh_importer.scene.vertex_groups import write_weights
+from mh_importer import operations
+from mh_importer.core.assets.loading import Asset, load_asset
+from mh_importer.core.assets.materials import Material
+from mh_importer.core.characters.saved import load_character
+from mh_importer.core.common.arrays import Floats
+from mh_importer.core.model import bundled
+from mh_importer.core.model.fitting import fit
+from mh_importer.core.model.mesh import Topology
+from mh_importer.core.model.space import Figure, standing
+from mh_importer.core.model.weights import Weights
+from mh_importer.core.rigs.rest_pose import fit_skeleton
+from mh_importer.core.rigs.rig_weights import Rig, asset_weights, named_rig, rig_bones
+from mh_importer.scene.blender.meshes import add_faces, move_basis, new_points
+from mh_importer.scene.blender.objects import deform_by, new_object
+from mh_importer.scene.blender.transaction import transaction
+from mh_importer.scene.blender.vertex_groups import write_weights
+from mh_importer.scene.parts.armatures import move_bones, new_armature
+from mh_importer.scene.parts.bodies import figure_of
+from mh_importer.scene.parts.masks import hide_helpers
+from mh_importer.scene.parts.materials import new_material
 
 Timer = Callable[[Callable[[], object]], float]
 MeshArrays = tuple[Floats, Topology, Weights, Material | None]
@@ -46,7 +47,7 @@ def write_mesh(arrays: MeshArrays, armature: Object) -> Object:
 
 
 def parts(asset_path: Path, timed: Timer) -> dict[str, float]:
-    library, body = api.libraries.user_library(), api.bodies.add_body()
+    library, body = operations.libraries.user_library(), operations.bodies.add_body()
     rig, asset, figure = named_rig("default", library), load_asset(asset_path, library), figure_of(body)
     assert asset
     rest, arrays = fit_skeleton(rig.skeleton, figure.points), arrays_of(asset, figure, rig)
@@ -60,8 +61,8 @@ def parts(asset_path: Path, timed: Timer) -> dict[str, float]:
 
 
 def whole(path: Path, timed: Timer) -> dict[str, float]:
-    saved = load_character(path, api.libraries.user_library().around(path))
-    figure, rig = standing(saved.shape, 0.1, True), saved.rig
+    saved = load_character(path, operations.libraries.user_library().around(path))
+    figure, rig = standing(saved.shape.points, 0.1, True), saved.rig
     rest, wider = (fit_skeleton(rig.skeleton, figure.points * (x, 1, 1), rig.reference) for x in (1, 1.1))
     body = (figure.frame.place(figure.points), bundled.base_mesh().topology, rig.weights, saved.skin)
     meshes, made = [body, *(arrays_of(asset, figure, rig) for asset in saved.assets)], []

@@ -14,13 +14,14 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from mh_importer.core import bundled, cache
-from mh_importer.core.bundled import BaseMesh
+from mh_importer.core.common.packing import pack
+from mh_importer.core.formats import cache
 from mh_importer.core.formats.mhw import parse_weights
 from mh_importer.core.formats.obj import obj_rows, obj_topology
 from mh_importer.core.formats.rigs import read_rig
-from mh_importer.core.packing import pack
-from mh_importer.core.rig_families import BUNDLED_RIGS, RECOGNISED_RIGS
+from mh_importer.core.model import bundled
+from mh_importer.core.model.bundled import BaseMesh
+from mh_importer.core.rigs.rig_families import BUNDLED_RIGS, RECOGNISED_RIGS
 
 WHEELS = {
     "anny": ("0.6.2", "bad70bdc2be0dfa9880d60129c3a1339678f08f493184f637dc2825c3e27b8d2"),

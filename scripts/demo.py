@@ -13,7 +13,7 @@ def main() -> None:
     from build_data import ensure_built
 
     import mh_importer
-    from mh_importer import api
+    from mh_importer import operations
 
     ensure_built()
     bpy.ops.wm.read_homefile(use_empty=True)
@@ -28,7 +28,7 @@ def main() -> None:
     operators.import_bvh(filepath=str(EXAMPLES / "poses/relaxed.bvh"))
     operators.import_mhpose(filepath=str(EXAMPLES / "expressions/smile.mhpose"))
     for name in ("demo.blend", "demo.png"):
-        api.exporting.write_output(OUT / name)
+        operations.exporting.write_output(OUT / name)
         print(f"Wrote {OUT / name}")
 
 

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from mh_importer.core import bundled
-from mh_importer.core.arrays import Bools, Floats, Ints, flags, unit
-from mh_importer.core.mesh import SKIN_VERTICES
+from mh_importer.core.common.arrays import Bools, Floats, Ints, flags, unit
+from mh_importer.core.model import bundled
+from mh_importer.core.model.mesh import SKIN_VERTICES
 
 CREDITS = "# author: The mh_importer project\n# license: CC0\n"
 BASE = bundled.base_mesh()

@@ -1,6 +1,6 @@
 """Fuzz one reader with atheris: `python scripts/fuzz.py a.mhclo -max_total_time=60`. CI does not run this.
 
-The names are those of tests/core/readers.py, and a.mhpxy and a.npz. Other arguments go to libFuzzer.
+The names are those of tests/readers.py, and a.mhpxy and a.npz. Other arguments go to libFuzzer.
 """
 
 import os
@@ -28,10 +28,10 @@ def reader_and_seed(name: str, folder: Path) -> tuple[Callable[[Path], object], 
 
 def main(name: str, *arguments: str) -> None:
     atheris, folder = import_module("atheris"), Path(tempfile.mkdtemp())
-    sys.path += [str(ROOT / "tests"), str(ROOT / "tests/core")]
+    sys.path += [str(ROOT / "tests")]
     os.environ["MH_IMPORTER_CACHE"] = "off"
     with atheris.instrument_imports(include=["mh_importer"]):
-        from mh_importer.core.errors import MakeHumanError
+        from mh_importer.core.common.errors import MakeHumanError
 
         read, seed = reader_and_seed(name, folder)
     (folder / "corpus").mkdir()

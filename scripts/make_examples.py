@@ -11,11 +11,11 @@ if __name__ == "__main__":
 import numpy as np
 from example_meshes import CREDITS, X, Y, Z, group, numbers, write_assets
 
-from mh_importer.core import bundled
-from mh_importer.core.bone_names import default_bones_in
 from mh_importer.core.formats.mhw import format_weights
 from mh_importer.core.formats.rigs import read_rig
-from mh_importer.core.weights import Weights
+from mh_importer.core.model import bundled
+from mh_importer.core.model.weights import Weights
+from mh_importer.core.rigs.bone_names import default_bones_in
 
 ABOUT = {"author": "The mh_importer project", "license": "CC0"}
 # Name, parent, the joint cubes at head and tail, and the default bones that it stands for.

@@ -18,8 +18,8 @@ sys.path += [str(ROOT), str(ROOT / "scripts")]
 from window import open_tab, play, viewport, window  # noqa: E402
 
 import mh_importer  # noqa: E402
-from mh_importer import api  # noqa: E402
-from mh_importer.scene.portraits import render_portrait  # noqa: E402
+from mh_importer import operations  # noqa: E402
+from mh_importer.scene.output.portraits import render_portrait  # noqa: E402
 
 PICTURES = ROOT / "docs/images"
 
@@ -29,7 +29,7 @@ def steps(character: str, library: str) -> Iterator[None]:
     mh_importer.register()
     bpy.data.batch_remove(bpy.data.objects)
     bpy.ops.mh_importer.import_mhm(filepath=character)
-    shown = api.overview.shown_character()
+    shown = operations.overview.shown_character()
     assert shown and shown.rig
     shown.rig.hide_set(True)
     space = viewport().spaces.active

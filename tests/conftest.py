@@ -1,16 +1,24 @@
 import os
 import shutil
+import sys
 import tempfile
+from contextlib import contextmanager
+from importlib.util import find_spec
 
 import pytest
 from hypothesis import settings
-from samples import EXAMPLES
+from samples import EXAMPLES, ROOT
 
-from mh_importer.core import bundled, library
+import mh_importer
+from mh_importer.core.library import search
+from mh_importer.core.model import bundled
 
 # Before bpy is first imported, so that it never sees the developer's own preferences.
 _RESOURCES = tempfile.TemporaryDirectory(prefix="mh_importer-tests-")
 os.environ["BLENDER_USER_RESOURCES"] = _RESOURCES.name
+
+IN_BLENDER = ["scene", "operations", "cli", "ui"]
+collect_ignore = [] if "bpy" in sys.modules or find_spec("bpy") else IN_BLENDER
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -21,7 +29,7 @@ def no_outside_folders(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.delenv("MH_IMPORTER_PATH", raising=False)
         patch.setenv("MH_IMPORTER_CACHE", str(tmp_path_factory.mktemp("cache")))
-        patch.setattr(library, "makehuman_folders", lambda *_: [])
+        patch.setattr(search, "makehuman_folders", lambda *_: [])
         yield
 
 
@@ -35,3 +43,30 @@ def examples(tmp_path):
 def stand_ins():
     if (bundled.FOLDER / "poseunits").exists():
         pytest.skip("this build has MakeHuman's own rig and face units")
+
+
+@pytest.fixture(autouse=True)
+def empty_scene(request):
+    if request.path.relative_to(ROOT / "tests").parts[0] in IN_BLENDER:
+        import bpy
+
+        bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+        mh_importer.register()
+
+
+@pytest.fixture
+def said(monkeypatch):
+    """The messages that operators report, by level."""
+    from mh_importer.ui import base
+
+    messages = {"INFO": [], "WARNING": []}
+    collecting = base.collecting
+
+    def into_messages(on_progress):
+        with collecting(on_progress) as report:
+            yield report
+        messages["INFO"] += report.notes
+        messages["WARNING"] += [warning for warning in report.warnings if "MakeHuman's `data`" not in warning]
+
+    monkeypatch.setattr(base, "collecting", contextmanager(into_messages))
+    return messages

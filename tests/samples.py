@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from mh_importer.core import bundled
 from mh_importer.core.formats.mhclo import read_mhclo
 from mh_importer.core.formats.obj import read_obj
-from mh_importer.core.library import Library
+from mh_importer.core.library.search import Library
+from mh_importer.core.model import bundled
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "examples"

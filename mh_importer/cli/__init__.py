@@ -5,7 +5,7 @@ import sys
 from importlib.util import find_spec
 from typing import NoReturn
 
-from ..core.errors import MakeHumanError
+from ..core.common.errors import MakeHumanError
 from .arguments import parse
 from .batch import run_batch, serve
 from .checking import check_files

@@ -1,13 +1,13 @@
 """The command line's options."""
 
 import argparse
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..core.file_kinds import OUTPUT_FORMATS
-from ..core.rig_families import BUNDLED_RIGS
+from ..core.common.file_kinds import OUTPUT_FORMATS
+from ..core.common.files import absolute
+from ..core.rigs.rig_families import BUNDLED_RIGS
 from .jobs import Job
 
 
@@ -64,10 +64,6 @@ def _fault(options: Options) -> str:
     return ""
 
 
-def _path(text: str) -> Path:
-    return Path(os.path.abspath(os.path.expanduser(text)))
-
-
 def _parser(program: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog=program,
@@ -76,9 +72,15 @@ def _parser(program: str) -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     add = parser.add_argument
-    add("files", nargs="*", type=_path, metavar="FILE", help="MakeHuman files, or folders of them")
-    add("-o", "--output", type=_path, metavar="OUT", help=f"a .{', .'.join(OUTPUT_FORMATS)} file, or a batch's folder")
-    add("--library", action="append", default=[], type=_path, metavar="DIR", help="a data folder; may be repeated")
+    add("files", nargs="*", type=absolute, metavar="FILE", help="MakeHuman files, or folders of them")
+    add(
+        "-o",
+        "--output",
+        type=absolute,
+        metavar="OUT",
+        help=f"a .{', .'.join(OUTPUT_FORMATS)} file, or a batch's folder",
+    )
+    add("--library", action="append", default=[], type=absolute, metavar="DIR", help="a data folder; may be repeated")
     add("--rig", default="", help=f"{', '.join(BUNDLED_RIGS)} or a .mhskel, in place of any other skeleton")
     add("--face-shapes", action="store_true", help="bake the face units to shape keys")
     add("--strict", action="store_true", help="fail on warnings, and write nothing")
@@ -89,6 +91,6 @@ def _parser(program: str) -> argparse.ArgumentParser:
     ).add_argument
     add("--format", choices=OUTPUT_FORMATS, default="glb", help="of the outputs (default: glb)")
     add("-j", "--jobs", type=int, default=1, metavar="N", help="characters at a time (default: 1)")
-    add("--report", type=_path, metavar="FILE", help="where to write the JSON report (default: OUT/report.json)")
+    add("--report", type=absolute, metavar="FILE", help="where to write the JSON report (default: OUT/report.json)")
     add("--skip-existing", action="store_true", help="skip the characters whose output is there")
     return parser

@@ -12,10 +12,10 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from queue import SimpleQueue
 
-from ..core.errors import MakeHumanError
-from ..core.library import files_below
-from ..core.names import file_name
-from ..core.output import write_text
+from ..core.common.errors import MakeHumanError
+from ..core.common.files import files_below
+from ..core.common.names import file_name
+from ..core.common.output import write_text
 from .arguments import Options
 from .jobs import Job, Outcome, convert, print_outcome
 

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..core.check import check_file
-from ..core.errors import MakeHumanError
-from ..core.file_kinds import ALL_SUFFIXES
-from ..core.library import files_below, open_library
-from ..core.report import collecting
+from ..core.characters.check import check_file
+from ..core.common.errors import MakeHumanError
+from ..core.common.file_kinds import ALL_SUFFIXES
+from ..core.common.files import files_below
+from ..core.common.report import collecting
+from ..core.library.search import open_library
 
 
 def check_files(paths: Sequence[Path], folders: Sequence[Path], strict: bool) -> int:

@@ -6,9 +6,9 @@ import traceback
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from .. import api
-from ..core.errors import MakeHumanError
-from ..core.report import collecting
+from .. import operations
+from ..core.common.errors import MakeHumanError
+from ..core.common.report import collecting
 
 
 @dataclass(frozen=True)
@@ -38,11 +38,11 @@ def convert(job: Job) -> Outcome:
     with collecting() as report:
         try:
             bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True, load_ui=False)
-            library = api.libraries.user_library(map(Path, job.library))
-            api.files.import_files([Path(file) for file in job.files], library, job.rig, job.face_shapes)
+            library = operations.libraries.user_library(map(Path, job.library))
+            operations.files.import_files([Path(file) for file in job.files], library, job.rig, job.face_shapes)
             if job.strict and report.warnings:
                 raise MakeHumanError("There were warnings and --strict is on, so nothing was written.")
-            api.exporting.write_output(Path(job.output))
+            operations.exporting.write_output(Path(job.output))
         except MakeHumanError as failure:
             error = str(failure)
         except Exception as failure:

@@ -1,16 +1,14 @@
 """The operators that need no file of their own."""
 
-from pathlib import Path
 from typing import ClassVar
 
-import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy.types import Context, Event, Menu, Object
 
-from .. import api
-from ..core.errors import MakeHumanError
-from ..core.rig_families import BUNDLED_RIGS
-from .base import Action, BodyAction
+from .. import operations
+from ..core.common.errors import MakeHumanError
+from ..core.rigs.rig_families import BUNDLED_RIGS
+from .base import Action, BodyAction, chosen_path
 from .importers import Placement
 
 
@@ -21,7 +19,7 @@ class AddBody(Action, Placement):
     bl_label = "Add Human"
 
     def run(self, context: Context) -> None:
-        api.bodies.add_body(self.feet_on_ground, self.scale)
+        operations.bodies.add_body(self.feet_on_ground, self.scale)
 
 
 class AddRig(Action):
@@ -36,7 +34,7 @@ class AddRig(Action):
     )
 
     def run(self, context: Context) -> None:
-        api.rigging.add_rig(self.rig, api.libraries.user_library())
+        operations.rigging.add_rig(self.rig, operations.libraries.user_library())
 
 
 class Refit(BodyAction):
@@ -46,7 +44,7 @@ class Refit(BodyAction):
     bl_label = "Refit"
 
     def run(self, context: Context) -> None:
-        api.refitting.refit()
+        operations.refitting.refit()
 
 
 class BakeFaceUnits(BodyAction):
@@ -56,7 +54,7 @@ class BakeFaceUnits(BodyAction):
     bl_label = "Bake Face Shapes"
 
     def run(self, context: Context) -> None:
-        api.face_shapes.bake_face_units(api.libraries.user_library())
+        operations.expressions.bake_face_units(operations.libraries.user_library())
 
 
 class AssetAction(Action):
@@ -65,9 +63,9 @@ class AssetAction(Action):
         name="Asset", description="The name of the worn object; by default the active one", options={"SKIP_SAVE"}
     )
 
-    def worn(self, context: Context) -> tuple["api.overview.Character", Object]:
+    def worn(self, context: Context) -> tuple["operations.overview.Character", Object]:
         obj = context.scene.objects.get(self.asset) if self.asset else context.view_layer.objects.active
-        character = api.overview.character_of(obj)
+        character = operations.overview.character_of(obj)
         if not character or obj not in character.worn:
             raise MakeHumanError(f"{self.asset or 'The active object'} is not worn by a MakeHuman character.")
         return character, obj
@@ -80,7 +78,7 @@ class RemoveAsset(AssetAction):
     bl_label = "Remove"
 
     def run(self, context: Context) -> None:
-        api.dressing.remove_asset(*self.worn(context), api.libraries.user_library())
+        operations.dressing.remove_asset(*self.worn(context), operations.libraries.user_library())
 
 
 class SwapMaterial(AssetAction):
@@ -93,7 +91,7 @@ class SwapMaterial(AssetAction):
     def invoke(self, context: Context, event: Event) -> set[str]:
         if self.filepath or self.asset not in context.scene.objects:
             return self.execute(context)
-        asset, choices = self.asset, api.surfaces.material_choices(context.scene.objects[self.asset])
+        asset, choices = self.asset, operations.surfaces.material_choices(context.scene.objects[self.asset])
 
         def draw(menu: Menu, _context: Context) -> None:
             for path in choices:
@@ -106,8 +104,8 @@ class SwapMaterial(AssetAction):
         return {"INTERFACE"}
 
     def run(self, context: Context) -> None:
-        api.surfaces.import_mhmat(
-            [Path(bpy.path.abspath(self.filepath))], api.libraries.user_library(), self.worn(context)[1]
+        operations.surfaces.import_mhmat(
+            [chosen_path(self.filepath)], operations.libraries.user_library(), self.worn(context)[1]
         )
 
 
@@ -129,8 +127,8 @@ class MakePoseAssets(Action):
     def run(self, context: Context) -> None:
         if not self.directory:
             raise MakeHumanError("No folder was chosen.")
-        api.pose_assets.make_pose_assets(
-            Path(bpy.path.abspath(self.directory)).absolute(), api.libraries.user_library(), self.render_previews
+        operations.pose_assets.make_pose_assets(
+            chosen_path(self.directory), operations.libraries.user_library(), self.render_previews
         )
 
 

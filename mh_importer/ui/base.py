@@ -4,16 +4,19 @@ import gc
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
+import bpy
 from bpy.types import Context, Operator
 
-from .. import api
-from ..core.errors import MakeHumanError
-from ..core.report import collecting
+from .. import operations
+from ..core.common.errors import MakeHumanError
+from ..core.common.files import absolute
+from ..core.common.report import collecting
 
 if TYPE_CHECKING:
-    from ..api.overview import Character
+    from ..operations.overview import Character
 
 
 class Action(Operator):
@@ -57,8 +60,13 @@ class Action(Operator):
         return {"FINISHED"}
 
 
+def chosen_path(text: str) -> Path:
+    """An operator's path, which may be relative to the .blend."""
+    return absolute(bpy.path.abspath(text))
+
+
 def shown_character() -> "Character":
-    if character := api.overview.shown_character():
+    if character := operations.overview.shown_character():
         return character
     raise MakeHumanError("Click a MakeHuman character first")
 
@@ -72,7 +80,7 @@ class BodyAction(Action):
 class FaceAction(Action):
     @classmethod
     def obstacle(cls, context: Context) -> str:
-        return api.face.face_problem(shown_character())
+        return operations.overview.face_problem(shown_character())
 
 
 @contextmanager

@@ -1,17 +1,17 @@
 """The library browser."""
 
-from pathlib import Path
 from typing import Any, ClassVar
 
 import bpy
 from bpy.props import EnumProperty, IntProperty, PointerProperty, StringProperty
 from bpy.types import Context, PropertyGroup, UILayout
 
-from .. import api
-from ..core.errors import counted
-from .base import Action
+from .. import operations
+from ..core.common.errors import counted
+from ..scene.blender.preferences import own_preferences
+from .base import Action, chosen_path
 from .panel import Tab, letters_across, paragraph
-from .preferences import AddFolder, own_preferences
+from .preferences import AddFolder
 from .shelf import shelf
 
 _KINDS = {
@@ -77,7 +77,7 @@ class ApplyAsset(Action):
         return "\n".join(filter(None, [cls.__doc__, *details]))
 
     def run(self, context: Context) -> None:
-        api.files.apply_from_library(Path(bpy.path.abspath(self.filepath)), api.libraries.user_library())
+        operations.files.apply_from_library(chosen_path(self.filepath), operations.libraries.user_library())
 
 
 class LibraryPanel(Tab):
@@ -110,7 +110,7 @@ class LibraryPanel(Tab):
             paragraph(context, layout, "Nothing of this kind matches.")
         elif not shelf.page:
             paragraph(context, layout, "Nothing of this kind was found. Add a folder laid out like MakeHuman's data.")
-            if own_preferences(context):
+            if own_preferences():
                 layout.operator(AddFolder.bl_idname, icon="NEWFOLDER")
 
 

@@ -4,7 +4,8 @@ import bpy
 from bpy.app.handlers import depsgraph_update_post, load_post, persistent
 from bpy.types import Depsgraph, Scene
 
-from .. import api
+from .. import operations
+from ..core.common.names import COVERED
 
 _object_counts: dict[int, int] = {}
 
@@ -14,8 +15,8 @@ def _after_update(scene: Scene, _depsgraph: Depsgraph | None = None) -> None:
     count = len(scene.objects)
     has_fewer = count < _object_counts.get(scene.session_uid, 0)
     _object_counts[scene.session_uid] = count
-    if has_fewer and scene == bpy.context.scene and any("mhmask-covered" in obj.vertex_groups for obj in scene.objects):
-        api.dressing.refresh_masks()
+    if has_fewer and scene == bpy.context.scene and any(COVERED in obj.vertex_groups for obj in scene.objects):
+        operations.dressing.refresh_masks()
 
 
 @persistent

@@ -3,15 +3,14 @@
 from pathlib import Path
 from typing import ClassVar
 
-import bpy
 from bpy.props import EnumProperty, StringProperty
 from bpy.types import Context
 from bpy_extras.io_utils import ExportHelper
 
-from .. import api
-from ..core.errors import MakeHumanError
-from ..core.file_kinds import ENGINE_FORMATS
-from .base import Action, BodyAction, FaceAction, shown_character
+from .. import operations
+from ..core.common.errors import MakeHumanError
+from ..core.common.file_kinds import ENGINE_FORMATS
+from .base import Action, BodyAction, FaceAction, chosen_path, shown_character
 
 
 class Exporter(ExportHelper):
@@ -19,10 +18,10 @@ class Exporter(ExportHelper):
 
     @property
     def path(self) -> Path:
-        path = Path(bpy.path.abspath(self.filepath))
-        if not path.name:
+        if not Path(self.filepath).name:
             raise MakeHumanError("No file name was given.")
-        return (path if path.suffix else path.with_suffix(self.filename_ext)).absolute()
+        path = chosen_path(self.filepath)
+        return path if path.suffix else path.with_suffix(self.filename_ext)
 
 
 class ExportMhw(Exporter, Action):
@@ -39,7 +38,7 @@ class ExportMhw(Exporter, Action):
         return "" if obj and obj.type == "MESH" and obj.vertex_groups else "Click a mesh that has vertex groups first"
 
     def run(self, context: Context) -> None:
-        api.weighting.export_mhw(context.view_layer.objects.active, self.path)
+        operations.weighting.export_mhw(context.view_layer.objects.active, self.path)
 
 
 class ExportMhpose(Exporter, FaceAction):
@@ -51,7 +50,7 @@ class ExportMhpose(Exporter, FaceAction):
     filter_glob: StringProperty(default="*.mhpose", options={"HIDDEN"})
 
     def run(self, context: Context) -> None:
-        api.expressions.export_mhpose(shown_character(), self.path)
+        operations.expressions.export_mhpose(shown_character(), self.path)
 
 
 class ExportCharacter(Exporter, BodyAction):
@@ -71,7 +70,7 @@ class ExportCharacter(Exporter, BodyAction):
         return f".{self.file_format.lower()}"
 
     def run(self, context: Context) -> None:
-        api.exporting.export_character(self.path)
+        operations.exporting.export_character(self.path)
 
 
 CLASSES = (ExportMhw, ExportMhpose, ExportCharacter)

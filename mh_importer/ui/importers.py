@@ -9,10 +9,10 @@ from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatPrope
 from bpy.types import Context, Event, OperatorFileListElement
 from bpy_extras.io_utils import ImportHelper
 
-from .. import api
-from ..core.errors import MakeHumanError
-from ..core.file_kinds import ALL_SUFFIXES, SUFFIXES
-from .base import Action
+from .. import operations
+from ..core.common.errors import MakeHumanError
+from ..core.common.file_kinds import ALL_SUFFIXES, SUFFIXES
+from .base import Action, chosen_path
 
 _UNSAVED = {"HIDDEN", "SKIP_SAVE"}
 
@@ -53,7 +53,7 @@ class Importer(Action, ImportHelper):
         names = [os.path.join(folder, file.name) for file in self.files if file.name] or [self.filepath]
         if not os.path.basename(names[0]):
             raise MakeHumanError("No file was chosen.")
-        return [Path(os.path.abspath(bpy.path.abspath(name))) for name in names]
+        return [chosen_path(name) for name in names]
 
     def invoke(self, context: Context, event: Event) -> set[str]:
         if self.filepath or self.files:  # they were dropped
@@ -70,7 +70,9 @@ class ImportMhm(Importer, Placement):
     filter_glob: _glob(SUFFIXES["character"])
 
     def run(self, context: Context) -> None:
-        api.saved_characters.import_mhm(self.paths, api.libraries.user_library(), self.feet_on_ground, self.scale)
+        operations.saved_characters.import_mhm(
+            self.paths, operations.libraries.user_library(), self.feet_on_ground, self.scale
+        )
 
 
 class ImportMhskel(Importer):
@@ -81,7 +83,7 @@ class ImportMhskel(Importer):
     filter_glob: _glob(SUFFIXES["skeleton"])
 
     def run(self, context: Context) -> None:
-        api.rigging.import_mhskel(self.paths, api.libraries.user_library())
+        operations.rigging.import_mhskel(self.paths, operations.libraries.user_library())
 
 
 class ImportMhw(Importer):
@@ -98,8 +100,8 @@ class ImportMhw(Importer):
     normalize: BoolProperty(name="Normalize", description="Make each vertex's bone weights sum to one", default=True)
 
     def run(self, context: Context) -> None:
-        api.libraries.place_cache()
-        api.weighting.import_mhw(self.paths, self.mode, self.normalize)
+        operations.libraries.place_cache()
+        operations.weighting.import_mhw(self.paths, self.mode, self.normalize)
 
 
 class ImportMhclo(Importer):
@@ -111,7 +113,7 @@ class ImportMhclo(Importer):
     hide_skin: BoolProperty(name="Hide Covered Skin", description="Mask the skin and clothes under it", default=True)
 
     def run(self, context: Context) -> None:
-        api.dressing.import_mhclo(self.paths, api.libraries.user_library(), self.hide_skin)
+        operations.dressing.import_mhclo(self.paths, operations.libraries.user_library(), self.hide_skin)
 
 
 class ImportMhpose(Importer, Keyed):
@@ -125,7 +127,9 @@ class ImportMhpose(Importer, Keyed):
     )
 
     def run(self, context: Context) -> None:
-        api.expressions.import_mhpose(self.paths, api.libraries.user_library(), self.strength, self.insert_keyframes)
+        operations.expressions.import_mhpose(
+            self.paths, operations.libraries.user_library(), self.strength, self.insert_keyframes
+        )
 
 
 class ImportBvh(Importer, Keyed):
@@ -136,7 +140,7 @@ class ImportBvh(Importer, Keyed):
     filter_glob: _glob(SUFFIXES["motion"])
 
     def run(self, context: Context) -> None:
-        api.posing.import_bvh(self.paths, api.libraries.user_library(), self.insert_keyframes)
+        operations.posing.import_bvh(self.paths, operations.libraries.user_library(), self.insert_keyframes)
 
 
 class ImportMhp(Importer, Keyed):
@@ -147,7 +151,7 @@ class ImportMhp(Importer, Keyed):
     filter_glob: _glob(SUFFIXES["old pose"])
 
     def run(self, context: Context) -> None:
-        api.posing.import_mhp(self.paths, api.libraries.user_library(), self.insert_keyframes)
+        operations.posing.import_mhp(self.paths, operations.libraries.user_library(), self.insert_keyframes)
 
 
 class ImportMhmat(Importer):
@@ -158,7 +162,7 @@ class ImportMhmat(Importer):
     filter_glob: _glob(SUFFIXES["material"])
 
     def run(self, context: Context) -> None:
-        api.surfaces.import_mhmat(self.paths, api.libraries.user_library())
+        operations.surfaces.import_mhmat(self.paths, operations.libraries.user_library())
 
 
 class ImportTarget(Importer):
@@ -170,7 +174,7 @@ class ImportTarget(Importer):
     value: FloatProperty(name="Value", description="Where the new keys' sliders start", default=0, min=-10, max=10)
 
     def run(self, context: Context) -> None:
-        api.targets.import_target(self.paths, self.value)
+        operations.targets.import_target(self.paths, self.value)
 
 
 class ImportMhuv(Importer):
@@ -181,7 +185,7 @@ class ImportMhuv(Importer):
     filter_glob: _glob(SUFFIXES["uv"])
 
     def run(self, context: Context) -> None:
-        api.surfaces.import_mhuv(self.paths)
+        operations.surfaces.import_mhuv(self.paths)
 
 
 class ImportLmk(Importer):
@@ -192,7 +196,7 @@ class ImportLmk(Importer):
     filter_glob: _glob(SUFFIXES["landmarks"])
 
     def run(self, context: Context) -> None:
-        api.surfaces.import_lmk(self.paths)
+        operations.surfaces.import_lmk(self.paths)
 
 
 class ImportFiles(Importer):
@@ -203,7 +207,7 @@ class ImportFiles(Importer):
     filter_glob: _glob(ALL_SUFFIXES)
 
     def run(self, context: Context) -> None:
-        api.files.import_files(self.paths, api.libraries.user_library())
+        operations.files.import_files(self.paths, operations.libraries.user_library())
 
 
 class DropFiles(bpy.types.FileHandler):

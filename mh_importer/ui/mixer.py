@@ -8,9 +8,9 @@ import bpy
 from bpy.props import BoolProperty, FloatProperty, PointerProperty
 from bpy.types import Context, PropertyGroup, UILayout
 
-from .. import api
-from ..core.errors import MakeHumanError
-from ..core.unit_names import UNITS, UNITS_BY_REGION, opposite, twin
+from .. import operations
+from ..core.common.errors import MakeHumanError
+from ..core.poses.unit_names import UNITS, UNITS_BY_REGION, opposite, twin
 from .actions import BakeFaceUnits
 from .base import FaceAction, shown_character
 from .exporters import ExportMhpose
@@ -20,14 +20,16 @@ from .panel import Tab, paragraph
 def _slider(unit: str) -> object:
     def read(sliders: Any) -> float:
         with suppress(MakeHumanError):
-            if character := api.overview.character_of(sliders.id_data):
-                return api.face.expression_of(character).get(unit, 0.0)
+            if character := operations.overview.character_of(sliders.id_data):
+                return operations.overview.expression_of(character).get(unit, 0.0)
         return 0.0
 
     def write(sliders: Any, value: float) -> None:
-        if character := api.overview.character_of(sliders.id_data):
+        if character := operations.overview.character_of(sliders.id_data):
             units = {unit, twin(unit)} if bpy.context.window_manager.mh_symmetric_face else {unit}
-            api.expressions.set_face_units(character, dict.fromkeys(sorted(units), value), api.libraries.user_library())
+            operations.expressions.set_face_units(
+                character, dict.fromkeys(sorted(units), value), operations.libraries.user_library()
+            )
 
     label = " ".join(re.findall("[A-Za-z][a-z]*", unit)).title().replace("Eyeturn", "Eye")
     limits = {"min": -10, "max": 10, "soft_min": 0, "soft_max": 1}
@@ -47,7 +49,7 @@ class ResetExpression(FaceAction):
     bl_label = "Reset Expression"
 
     def run(self, context: Context) -> None:
-        api.expressions.set_expression(shown_character(), {}, api.libraries.user_library())
+        operations.expressions.set_expression(shown_character(), {}, operations.libraries.user_library())
 
 
 class MirrorExpression(FaceAction):
@@ -58,8 +60,8 @@ class MirrorExpression(FaceAction):
 
     def run(self, context: Context) -> None:
         character = shown_character()
-        mirrored = {opposite(unit): weight for unit, weight in api.face.expression_of(character).items()}
-        api.expressions.set_expression(character, mirrored, api.libraries.user_library())
+        mirrored = {opposite(unit): weight for unit, weight in operations.overview.expression_of(character).items()}
+        operations.expressions.set_expression(character, mirrored, operations.libraries.user_library())
 
 
 class KeyExpression(FaceAction):
@@ -70,8 +72,8 @@ class KeyExpression(FaceAction):
 
     def run(self, context: Context) -> None:
         character = shown_character()
-        api.expressions.set_expression(
-            character, api.face.expression_of(character), api.libraries.user_library(), key=True
+        operations.expressions.set_expression(
+            character, operations.overview.expression_of(character), operations.libraries.user_library(), key=True
         )
 
 
@@ -82,7 +84,7 @@ class MixerPanel(Tab):
 
     def draw_contents(self, context: Context, layout: UILayout) -> None:
         character = shown_character()
-        if problem := api.face.face_problem(character):
+        if problem := operations.overview.face_problem(character):
             paragraph(context, layout, problem)
             layout.operator(BakeFaceUnits.bl_idname, icon="SHAPEKEY_DATA")
             return
@@ -99,7 +101,7 @@ class MixerPanel(Tab):
                 column = body.column(align=True)
                 for unit in units:
                     column.prop(character.anchor.mh_face, unit, slider=True)
-        overview = api.overview.overview(character)
+        overview = operations.overview.overview(character)
         if overview.has_stand_in_units:
             paragraph(context, layout, "Approximate. For exact faces, add MakeHuman's data folder in the preferences.")
         layout.operator(

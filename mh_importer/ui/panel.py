@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 
 from bpy.types import Context, Panel, UILayout
 
-from .. import api
-from ..core.errors import MakeHumanError
+from .. import operations
+from ..core.common.errors import MakeHumanError
 from .actions import AddBody, AddRig, MakePoseAssets, Refit, RemoveAsset, SwapMaterial
 from .exporters import ExportCharacter, ExportMhw
 from .importers import COMMON, RARE, ImportMhm
 
 if TYPE_CHECKING:
-    from ..api.overview import WornItem
+    from ..operations.overview import WornItem
 
 _KIND_ICONS = {"clothes": "MOD_CLOTH", "hair": "STRANDS", "eyes": "HIDE_OFF", "proxymeshes": "MESH_DATA"}
 _LETTER_WIDTH, _MARGINS = 6.2, 56  # pixels
@@ -51,14 +51,14 @@ class CharacterPanel(Tab):
     bl_label = "Character"
 
     def draw_contents(self, context: Context, layout: UILayout) -> None:
-        if not (character := api.overview.shown_character()):
+        if not (character := operations.overview.shown_character()):
             paragraph(context, layout, "Open a saved character, add a new one, or click one in the scene.")
             column = layout.column()
             column.scale_y = 1.3
             column.operator(ImportMhm.bl_idname, text="Open Character (.mhm)", icon="FILE_FOLDER")
             column.operator(AddBody.bl_idname, icon="USER")
             return
-        overview = api.overview.overview(character)
+        overview = operations.overview.overview(character)
         layout.label(text=character.anchor.name, icon="USER", translate=False)
         row = layout.row(align=True)
         row.operator_menu_enum(AddRig.bl_idname, "rig", text=overview.skeleton or "Add Rig", icon="ARMATURE_DATA")

@@ -1,24 +1,19 @@
 """The add-on's preferences: more library folders, and the disk cache."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from bpy.props import BoolProperty, CollectionProperty, IntProperty, StringProperty
 from bpy.types import AddonPreferences, Context, Event, PropertyGroup
 
+from ..scene.blender.preferences import ADD_ON, own_preferences
 from .base import Action
 from .shelf import shelf
 
-ADD_ON = __name__.removesuffix(".ui.preferences")
 FORMAT_VERSION = 1
 
 
-def own_preferences(context: Context) -> Any:
-    """None if the add-on was registered by a plain import."""
-    return getattr(context.preferences.addons.get(ADD_ON), "preferences", None)
-
-
 def _on_change(_owner: object, context: Context) -> None:
-    own_preferences(context).format_version = FORMAT_VERSION
+    own_preferences().format_version = FORMAT_VERSION
     context.preferences.is_dirty = True
     shelf.clear()
 
@@ -34,7 +29,7 @@ class FolderAction(Action):
 
     @classmethod
     def obstacle(cls, context: Context) -> str:
-        return "" if own_preferences(context) else "Install the add-on as an extension to have preferences"
+        return "" if own_preferences() else "Install the add-on as an extension to have preferences"
 
 
 class AddFolder(FolderAction):
@@ -49,7 +44,7 @@ class AddFolder(FolderAction):
         return {"RUNNING_MODAL"}
 
     def run(self, context: Context) -> None:
-        own_preferences(context).folders.add().path = self.directory
+        own_preferences().folders.add().path = self.directory
 
 
 class RemoveFolder(FolderAction):
@@ -60,7 +55,7 @@ class RemoveFolder(FolderAction):
     index: IntProperty(name="Index", description="The folder's place in the list", min=0)
 
     def run(self, context: Context) -> None:
-        own_preferences(context).folders.remove(self.index)
+        own_preferences().folders.remove(self.index)
         _on_change(self, context)
 
 

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import bpy.utils.previews
 
-from .. import api
+from .. import operations
 
 if TYPE_CHECKING:
-    from ..core.catalogue import Entry
+    from ..core.library.catalogue import Entry
 
 PAGE_SIZE = 12
 
@@ -21,7 +21,7 @@ class Shelf:
 
     def scan(self) -> None:
         self.clear()
-        self.entries = api.libraries.list_library()
+        self.entries = operations.libraries.list_library()
         self._previews = bpy.utils.previews.new()
 
     def show(self, kind: str, search: str, page: int) -> None:

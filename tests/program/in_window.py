@@ -8,7 +8,7 @@ from pathlib import Path
 import bpy
 
 ROOT = Path(__file__).resolve().parents[2]
-sys.path += [str(ROOT / folder) for folder in ("", "scripts", "tests", "tests/blender")]
+sys.path += [str(ROOT / folder) for folder in ("", "scripts", "tests")]
 
 import samples  # noqa: E402
 from scenes import ops, reshape, snapshot  # noqa: E402

@@ -16,7 +16,7 @@ def test_the_zip_is_valid(blender, extension_zip):
 
 def test_enabling_loads_no_data(blender):
     assert "loaded: False" in python(
-        blender, "import sys; print('loaded:', any('core.bundled' in m for m in sys.modules))"
+        blender, "import sys; print('loaded:', any('core.model.bundled' in m for m in sys.modules))"
     )
 
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import limits
-from ..arrays import Floats, Ints
-from ..errors import FileError
-from ..records import record
+from ..common import limits
+from ..common.arrays import Floats, Ints
+from ..common.errors import FileError
+from ..common.records import record
 from .text import decode, read_bytes
 
 

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import limits, rotations
-from ..arrays import Floats
-from ..cache import cached
-from ..errors import FileError, excerpt, located
-from ..names import blender_name
-from ..records import record
-from ..report import warn
-from ..space import Z_UP
+from ..common import limits, rotations
+from ..common.arrays import Floats
+from ..common.errors import FileError, excerpt, located
+from ..common.names import blender_name
+from ..common.records import record
+from ..common.report import warn
+from ..model.space import Z_UP
+from .cache import cached
 from .rows import Rows
 from .text import Line, keyword_line, split_lines
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits
-from ..errors import FileError, excerpt, located
-from ..mesh import BODY_VERTICES, off_body
-from ..names import plain_text
-from ..records import record
-from ..report import warn
+from ..common import limits
+from ..common.errors import FileError, excerpt, located
+from ..common.names import plain_text
+from ..common.records import record
+from ..common.report import warn
+from ..model.mesh import BODY_VERTICES, off_body
 from .text import CREDIT_KEYS, decode
 
 

@@ -4,8 +4,8 @@ import re
 from dataclasses import field
 from pathlib import Path
 
-from ..library import find_file
-from ..records import record
+from ..common.files import find_file
+from ..common.records import record
 from .archive import read_archive
 from .json_file import parse_json
 from .text import CREDIT_KEYS, decode, read_bytes

@@ -1,11 +1,13 @@
 """Landmarks: .lmk."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Ints
-from ..errors import FileError
+from ..common.arrays import Ints
+from ..common.errors import FileError
+from ..common.names import blender_name
 from .rows import read_rows
 
 
@@ -14,3 +16,9 @@ def read_landmarks(path: Path) -> Ints:
     if not rows.texts:
         raise FileError(path, "it lists no vertex.")
     return np.unique(rows.body_vertices(rows.table(1, "one vertex per line")[:, 0]))
+
+
+def landmark_name(path: Path, bones: Collection[str]) -> str:
+    """The name of its vertex group, which must not replace a bone's weights."""
+    name = blender_name(path.stem)
+    return blender_name(f"{name} landmarks") if name in bones else name

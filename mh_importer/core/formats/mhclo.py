@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import limits
-from ..arrays import Ints, starts_of
-from ..cache import cached
-from ..errors import FileError, excerpt, located
-from ..fitting import Binding, Gauge
-from ..mesh import BASE_MESH, BODY_VERTICES, off_body
-from ..records import record
-from ..report import warn
+from ..common import limits
+from ..common.arrays import Ints, starts_of
+from ..common.errors import FileError, excerpt, located
+from ..common.records import record
+from ..common.report import warn
+from ..model.fitting import Binding, Gauge
+from ..model.mesh import BASE_MESH, BODY_VERTICES, off_body
+from .cache import cached
 from .rows import Rows
 from .text import Line, credits_in, keyword_line, split_lines
 

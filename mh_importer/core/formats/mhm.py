@@ -1,11 +1,12 @@
 """Saved characters: .mhm."""
 
 import re
+from dataclasses import field
 from pathlib import Path
 
-from .. import limits
-from ..errors import FileError, excerpt
-from ..records import record
+from ..common import limits
+from ..common.errors import FileError, excerpt
+from ..common.records import record
 from .mhclo import check_base_mesh
 from .text import Line, credits_in, keyword_lines, number_fault
 
@@ -26,17 +27,19 @@ class WornItem:
 
 @record
 class CharacterFile:
+    """The defaults are those of a file without any line."""
+
     name: str
-    modifiers: dict[str, float]
-    has_old_names: bool
-    worn: tuple[WornItem, ...]
-    skeleton: str
-    pose: str
-    expression: str
-    skin: str
-    hides_faces: bool
-    subdivide: bool
-    credits: dict[str, str]
+    modifiers: dict[str, float] = field(default_factory=dict)
+    has_old_names: bool = False
+    worn: tuple[WornItem, ...] = ()
+    skeleton: str = ""
+    pose: str = ""
+    expression: str = ""
+    skin: str = ""
+    hides_faces: bool = True
+    subdivide: bool = False
+    credits: dict[str, str] = field(default_factory=dict)
 
 
 def read_mhm(path: Path) -> CharacterFile:

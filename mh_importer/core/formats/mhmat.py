@@ -3,8 +3,8 @@
 from dataclasses import field
 from pathlib import Path
 
-from ..errors import FileError
-from ..records import record
+from ..common.errors import FileError
+from ..common.records import record
 from .text import credits_in, keyword_lines
 
 Color = tuple[float, ...]

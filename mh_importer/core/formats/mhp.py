@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import limits, rotations
-from ..arrays import Floats, unit
-from ..errors import FileError, excerpt, listing, located
-from ..names import blender_name
-from ..records import record
-from ..report import warn
-from ..space import nearest_rotation
+from ..common import limits, rotations
+from ..common.arrays import Floats, unit
+from ..common.errors import FileError, excerpt, listing, located
+from ..common.names import blender_name
+from ..common.records import record
+from ..common.report import warn
+from ..model.space import nearest_rotation
 from .text import Line, keyword_lines
 
 

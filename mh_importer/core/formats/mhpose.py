@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from pathlib import Path
 
-from ..records import record
+from ..common.records import record
 from .json_file import parse_json
 from .text import read_bytes
 

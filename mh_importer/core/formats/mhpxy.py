@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import limits
-from ..fitting import Binding, Gauge
-from ..mesh import BASE_MESH, BODY_VERTICES, Topology
+from ..common import limits
+from ..model.fitting import Binding, Gauge
+from ..model.mesh import BASE_MESH, BODY_VERTICES, Topology
 from .archive import Archive, read_archive
 from .mhclo import DEFAULT_DEPTH, AssetFile, check_base_mesh
 from .obj import ObjMesh, without_degenerate_faces

@@ -2,10 +2,10 @@
 
 from contextlib import suppress
 
-from .. import bundled
-from ..errors import excerpt, listing, located
-from ..report import warn
-from ..skeleton import FIRST, LAST, MEAN, Bone, Joint, Plane, Skeleton
+from ..common.errors import excerpt, listing, located
+from ..common.report import warn
+from ..model import bundled
+from ..model.skeleton import FIRST, LAST, MEAN, Bone, Joint, Plane, Skeleton
 from .json_file import Node
 
 

@@ -2,9 +2,11 @@
 
 from pathlib import Path
 
-from .. import limits
-from ..errors import FileError
-from ..mesh import Topology
+import numpy as np
+
+from ..common import limits
+from ..common.errors import FileError
+from ..model.mesh import Topology
 from .obj import obj_rows, obj_topology
 from .text import read_bytes, split_lines
 
@@ -21,3 +23,9 @@ def read_mhuv(path: Path) -> Topology | None:
     if not len(layout.uvs):
         raise rows["f"].error(0, "the faces have no UV numbers.")
     return layout
+
+
+def check_layout(path: Path, layout: Topology, own: Topology, mesh_name: str) -> None:
+    if not np.array_equal(layout.face_sizes, own.face_sizes):
+        cause = f"its {len(layout.face_sizes):,} faces are not the {len(own.face_sizes):,} of {mesh_name}."
+        raise FileError(path, f"{cause} Was it made for another mesh?")

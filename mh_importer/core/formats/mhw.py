@@ -6,13 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import bundled, limits
-from ..arrays import Floats, starts_of
-from ..cache import cached
-from ..errors import FileError, excerpt, listing, located
-from ..names import blender_name
-from ..report import warn
-from ..weights import Weights, summed
+from ..common import limits
+from ..common.arrays import Floats, starts_of
+from ..common.errors import FileError, excerpt, listing, located
+from ..common.names import blender_name
+from ..common.report import warn
+from ..model import bundled
+from ..model.weights import Weights, summed
+from .cache import cached
 from .json_file import Node, is_number, parse_json
 
 
@@ -40,12 +41,15 @@ def parse_weights(path: Path, data: bytes) -> Weights:
     return weights.where(weights.weight >= 0)
 
 
-def check_vertices(path: Path, weights: Weights, vertex_count: int, mesh_name: str, hint: str = "") -> None:
+def check_vertices(path: Path, weights: Weights, vertex_count: int, mesh_name: str) -> None:
     if weights.vertex.max(initial=-1) >= vertex_count:
         entry = weights.vertex.argmax()
         cause = f"vertex {weights.vertex[entry]} is not on {mesh_name} (0 to {vertex_count - 1})."
-        hint = hint or "Were these weights made for another mesh?"
-        raise FileError(path, f"{cause} {hint}", f"key weights/{weights.names[weights.group[entry]]}")
+        raise FileError(
+            path,
+            f"{cause} Were these weights made for another mesh?",
+            f"key weights/{weights.names[weights.group[entry]]}",
+        )
 
 
 def format_weights(name: str, weights: Weights, credits: dict[str, str]) -> str:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..errors import excerpt
-from ..skeleton import Bone, Joint, Skeleton
-from ..space import METRES, Z_UP
+from ..common.errors import excerpt
+from ..model.skeleton import Bone, Joint, Skeleton
+from ..model.space import METRES, Z_UP
 from .json_file import Node
 from .mhskel import cube_vertices
 

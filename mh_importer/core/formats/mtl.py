@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from ..errors import FileError
+from ..common.errors import FileError
 from .mhmat import MaterialFile
 from .text import Line, keyword_lines
 

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import limits
-from ..arrays import Floats, Ints, flags, starts_of
-from ..cache import cached
-from ..errors import FileError, counted, located
-from ..mesh import Topology
-from ..records import record
-from ..report import warn
+from ..common import limits
+from ..common.arrays import Floats, Ints, flags, starts_of
+from ..common.errors import FileError, counted, located
+from ..common.records import record
+from ..common.report import warn
+from ..model.mesh import Topology
+from .cache import cached
 from .rows import Rows, word_starts
 from .text import split_lines
 

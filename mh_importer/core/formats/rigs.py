@@ -3,13 +3,13 @@
 from dataclasses import replace
 from pathlib import Path
 
-from .. import limits
-from ..cache import cached
-from ..errors import FileError, excerpt, listing, located
-from ..library import find_file
-from ..names import blender_name
-from ..report import warn
-from ..skeleton import Bone, Joint, Skeleton, children_of, descendants
+from ..common import limits
+from ..common.errors import FileError, excerpt, listing, located
+from ..common.files import find_file
+from ..common.names import blender_name
+from ..common.report import warn
+from ..model.skeleton import Bone, Joint, Skeleton, children_of, descendants
+from .cache import cached
 from .json_file import Node, parse_json
 from .mhskel import parse_mhskel
 from .mpfb_rig import parse_mpfb_rig

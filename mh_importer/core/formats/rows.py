@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import limits
-from ..arrays import Bools, Floats, Ints, starts_of
-from ..errors import FileError
-from ..mesh import BODY_VERTICES, off_body
-from ..records import record
+from ..common import limits
+from ..common.arrays import Bools, Floats, Ints, starts_of
+from ..common.errors import FileError
+from ..common.records import record
+from ..model.mesh import BODY_VERTICES, off_body
 from .text import number_fault, read_bytes, split_lines
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..bundled import Target
+from ..model.bundled import Target
 from .rows import read_rows
 
 

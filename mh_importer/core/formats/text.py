@@ -7,9 +7,9 @@ import stat
 from collections.abc import Iterable
 from pathlib import Path
 
-from .. import limits
-from ..errors import FileError, excerpt
-from ..records import record
+from ..common import limits
+from ..common.errors import FileError, excerpt
+from ..common.records import record
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

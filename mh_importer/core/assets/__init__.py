@@ -1,0 +1,1 @@
+"""Clothes, body parts and materials."""

@@ -1,0 +1,62 @@
+"""Which vertices to mask so that nothing shows through clothes and no hole opens."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..common.arrays import Bools, Ints, flags, starts_of
+from ..common.records import record
+from ..model.fitting import Binding
+from ..model.mesh import BODY_VERTICES, Topology
+from .loading import CLOTHES, PROXY
+
+
+@record
+class Layer:
+    """A garment's place among the others, and the body vertices that it covers."""
+
+    z_depth: int
+    uuid: str
+    deleted: Ints
+
+
+def cover(layers: Sequence[Layer]) -> tuple[list[Bools], Bools]:
+    """The body vertices covered from outside each layer, in the order given, and by all together."""
+    covered = np.zeros(BODY_VERTICES, bool)
+    outside = [covered] * len(layers)
+    for index in sorted(range(len(layers)), key=lambda i: (layers[i].z_depth, layers[i].uuid), reverse=True):
+        outside[index] = covered
+        covered = covered | flags(layers[index].deleted, BODY_VERTICES)
+    return outside, covered
+
+
+def covered_on_asset(binding: Binding, covered: Bools) -> Bools:
+    under = covered[binding.vertices]
+    on_one_vertex = ~binding.weights[:, 1:].any(axis=1)
+    return np.where(on_one_vertex, under[:, 0], under.sum(axis=1) >= 2)
+
+
+def maskable(topology: Topology, covered: Bools) -> Bools:
+    """The covered vertices that no visible face uses.
+
+    MakeHuman hides a face when all its vertices are covered, Blender's Mask modifier when any is.
+    """
+    in_use = topology.corners[np.repeat(~hidden_faces(topology, covered), topology.face_sizes)]
+    return covered & ~flags(in_use, len(covered))
+
+
+def covered_parts(
+    kinds: Sequence[str], layers: Sequence[Layer], binding_of: Callable[[int], Binding]
+) -> tuple[Bools, list[Bools | None]]:
+    """The covered vertices of the body, and of each asset that has any. Only clothes hide; a proxy hides all skin."""
+    clothes = [index for index, kind in enumerate(kinds) if kind == CLOTHES]
+    outside, covered = cover([layers[index] for index in clothes])
+    over = dict(zip(clothes, outside, strict=True)) | {i: covered for i, kind in enumerate(kinds) if kind == PROXY}
+    on_assets = [
+        covered_on_asset(binding_of(i), over[i]) if i in over and over[i].any() else None for i in range(len(kinds))
+    ]
+    return covered | (PROXY in kinds), on_assets
+
+
+def hidden_faces(topology: Topology, covered: Bools) -> Bools:
+    return np.logical_and.reduceat(covered[topology.corners], starts_of(topology.face_sizes))

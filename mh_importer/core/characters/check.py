@@ -1,0 +1,73 @@
+"""Reading a file as an import would, to tell its author what is wrong with it."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from ..assets.loading import load_asset
+from ..assets.materials import load_material
+from ..common.errors import counted, located
+from ..common.report import collecting, warn
+from ..formats.bvh import read_bvh
+from ..formats.detect import file_kind
+from ..formats.lmk import read_landmarks
+from ..formats.mhp import read_mhp
+from ..formats.mhpose import read_expression
+from ..formats.mhuv import read_mhuv
+from ..formats.mhw import read_weights
+from ..formats.target import read_target
+from ..library.search import Library
+from ..model import bundled
+from ..model.fitting import fit
+from ..poses.face_units import face_units, known_units
+from ..rigs.rest_pose import fit_skeleton, warn_of_short_bones
+from ..rigs.rig_weights import load_rig
+from .saved import load_character
+
+_FARTHEST = 30  # decimetres from the body's centre
+
+
+def check_file(path: Path, library: Library) -> None:
+    """Raises for what would stop an import, and warns of the rest."""
+    _CHECKS[file_kind(path)](path, library.around(path))
+
+
+def _check_asset(path: Path, library: Library) -> None:
+    if not (asset := load_asset(path, library)):
+        return
+    far = int((np.linalg.norm(fit(asset.stated.binding, bundled.base_mesh().points), axis=1) > _FARTHEST).sum())
+    faults = {
+        "it has no `uuid` line, so saved characters can only find it by name.": not asset.stated.uuid,
+        "it states no licence.": "license" not in asset.stated.credits,
+        "its mesh has no UVs, so textures cannot show.": not len(asset.topology.uvs),
+        f"{counted(far, 'row')} would land metres away from the body.": far,
+    }
+    for fault in filter(faults.get, faults):
+        warn(located(path, fault))
+
+
+def _check_skeleton(path: Path, library: Library) -> None:
+    rig = load_rig(path, library)
+    warn_of_short_bones(path.name, fit_skeleton(rig.skeleton, bundled.base_mesh().points, rig.reference))
+
+
+def _check_expression(path: Path, library: Library) -> None:
+    with collecting():  # the stand-ins have the right names, which is all that matters here
+        units = face_units(library)
+    known_units(path, read_expression(path).units, units)
+
+
+_CHECKS: dict[str, Callable[[Path, Library], object]] = {
+    "character": load_character,
+    "target": lambda path, _: read_target(path),
+    "skeleton": _check_skeleton,
+    "weights": lambda path, _: read_weights(path),
+    "asset": _check_asset,
+    "material": load_material,
+    "uv": lambda path, _: read_mhuv(path),
+    "landmarks": lambda path, _: read_landmarks(path),
+    "motion": lambda path, _: read_bvh(path),
+    "old pose": lambda path, _: read_mhp(path),
+    "expression": _check_expression,
+}

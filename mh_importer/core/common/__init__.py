@@ -1,0 +1,1 @@
+"""Arrays, errors, reports and files: what knows nothing of MakeHuman."""

@@ -1,0 +1,1 @@
+"""Library folders, and what they hold."""

@@ -1,0 +1,103 @@
+"""What the library folders hold: finding an asset by uuid or name, and listing all by kind."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+from pathlib import Path
+
+from ..common.errors import MakeHumanError
+from ..common.file_kinds import SUFFIXES
+from ..common.files import find_file
+from ..common.records import record
+from ..common.report import progress
+from ..formats.labels import Labels, read_labels
+from .search import WORN_FOLDERS, Library
+
+ASSET_SUFFIXES = SUFFIXES["asset"]
+_SHELVES = {
+    "CLOTHES": (("clothes",), ASSET_SUFFIXES),
+    "HAIR": (("hair",), ASSET_SUFFIXES),
+    "PARTS": (tuple(folder for folder in WORN_FOLDERS if folder not in ("clothes", "hair")), ASSET_SUFFIXES),
+    "RIGS": (("rigs",), (".mhskel",)),
+    "SKINS": (("skins",), (".mhmat",)),
+    "POSES": (("poses",), (".bvh", ".mhp")),
+    "EXPRESSIONS": (("expressions",), (".mhpose",)),
+}
+
+
+@record
+class Entry:
+    kind: str
+    path: Path
+    name: str
+    tags: tuple[str, ...]
+    thumbnail: Path | None
+
+
+def list_library(library: Library) -> list[Entry]:
+    found = {
+        path: kind
+        for kind, (subfolders, suffixes) in _SHELVES.items()
+        for subfolder in subfolders
+        for paths in library.files(subfolder, suffixes)
+        for path in _without_twins(paths)
+        if path.stem.lower() != "clear"
+    }
+    entries = []
+    for path in progress(list(found)):
+        labels = labels_of(path)
+        entries.append(Entry(found[path], path, labels.name, labels.tags, thumbnail_of(path)))
+    return sorted(entries, key=lambda entry: entry.name.casefold())
+
+
+def thumbnail_of(path: Path) -> Path | None:
+    return find_file(path.parent, f"{path.stem}.thumb")
+
+
+def labels_of(path: Path) -> Labels:
+    """A broken file is listed by its file name; importing it tells what is wrong."""
+    try:
+        return read_labels(path)
+    except MakeHumanError:
+        return Labels(path.stem)
+
+
+def find_asset(library: Library, subfolder: str, name: str, uuid: str) -> Path | None:
+    """By uuid in any folder, else by name among its own kind."""
+    labels, wanted = cache(labels_of), _plain(name)
+
+    def candidates(subfolders: Sequence[str]) -> Iterator[Path]:
+        for each in subfolders:
+            for paths in library.files(each, ASSET_SUFFIXES):
+                # The likeliest first, so that as a rule only one file is opened.
+                yield from sorted(_without_twins(paths), key=lambda path: not wanted.startswith(_plain(path.stem)))
+
+    if uuid:
+        everywhere = candidates(list(dict.fromkeys([subfolder, *WORN_FOLDERS])))
+        if found := next((path for path in everywhere if labels(path).uuid.lower() == uuid.lower()), None):
+            return found
+    # Old files have a file name and no uuid, and a name with a blank looks like a name and a uuid.
+    names = {wanted, _plain(name + uuid), _plain(Path(name.replace("\\", "/")).stem)}
+    return next(
+        (path for path in candidates([subfolder]) if names & {_plain(labels(path).name), _plain(path.stem)}), None
+    )
+
+
+def find_named(library: Library, subfolder: str, name: str, named_in: Path) -> Path | None:
+    """A skeleton, pose, expression, skin or target, which files name with or without its folders."""
+    if found := library.resolve(name, named_in) or library.resolve(f"{subfolder}/{name}", named_in):
+        return found
+    bare = name.replace("\\", "/").rpartition("/")[2].lower()
+    return next(
+        (path for paths in library.files(subfolder, [bare]) for path in paths if path.name.lower() == bare), None
+    )
+
+
+def _plain(name: str) -> str:
+    return "".join(filter(str.isalnum, name.casefold()))
+
+
+def _without_twins(paths: list[Path]) -> list[Path]:
+    """Leave out each compiled file whose text is there as well."""
+    compiled = {path for path in paths if path.suffix.lower() == ".mhpxy"}
+    texts = {(path.parent, path.stem) for path in paths if path not in compiled} if compiled else set()
+    return [path for path in paths if path not in compiled or (path.parent, path.stem) not in texts]

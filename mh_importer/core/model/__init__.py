@@ -1,0 +1,1 @@
+"""The human as arrays: its mesh, shapes, weights and skeletons."""

@@ -1,0 +1,78 @@
+"""The data that the build puts into the add-on: the base mesh, the targets and the rigs."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..common.arrays import Floats, Ints
+from ..common.errors import MakeHumanError
+from ..common.packing import unpack
+from ..common.records import record
+from .mesh import BODY_VERTICES, Topology
+
+FOLDER = Path(__file__).parents[2] / "data"
+TARGET_STEP = 0.001  # MakeHuman keeps offsets as whole thousandths
+
+
+@record
+class BaseMesh:
+    points: Floats
+    topology: Topology
+    groups: dict[str, Ints]
+
+
+@record
+class Target:
+    """Offsets for some of the body's vertices."""
+
+    vertices: Ints
+    offsets: Floats
+
+    @property
+    def dense(self) -> Floats:
+        offsets = np.zeros((BODY_VERTICES, 3))
+        offsets[self.vertices] = self.offsets
+        return offsets
+
+
+def load(name: str, *classes: type) -> Any:
+    try:
+        return unpack((FOLDER / name).read_bytes(), classes)
+    except (OSError, ValueError) as error:
+        raise _damaged(name) from error
+
+
+@cache
+def base_mesh() -> BaseMesh:
+    mesh: BaseMesh = load("base.pack", BaseMesh, Topology)
+    return mesh
+
+
+@cache
+def target_index() -> dict[str, list[int]]:
+    """Each target's `group/name`, with its first row in targets.bin and its number of rows."""
+    names, spans = load("targets.pack")
+    return dict(zip(names, spans.tolist(), strict=True))
+
+
+def target(name: str) -> Target:
+    """Read one target; the file as a whole is too large to load for the few dozen that a body needs."""
+    start, count = target_index()[name]
+    try:
+        rows = np.fromfile(FOLDER / "targets.bin", "<i2", count * 4, offset=start * 8).reshape(4, count)
+    except (OSError, ValueError) as error:
+        raise _damaged("targets.bin") from error
+    return Target(rows[0], rows[1:].T * np.float32(TARGET_STEP))
+
+
+def rig(name: str) -> Path:
+    return FOLDER / "rigs" / f"rig.{name}.json"
+
+
+def _damaged(name: str) -> MakeHumanError:
+    return MakeHumanError(
+        f"The add-on's data file {name} is missing or damaged. Install the add-on again, "
+        "or in a clone run `python scripts/build_data.py`."
+    )

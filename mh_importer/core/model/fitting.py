@@ -1,0 +1,46 @@
+"""How an asset's vertices hang on the body's, and what follows from that: place and weights."""
+
+import numpy as np
+
+from ..common.arrays import Floats, Ints, join
+from ..common.records import record
+from .weights import THRESHOLD, Weights, summed
+
+
+@record
+class Gauge:
+    """Two body vertices whose distance along an axis scales the offsets along it."""
+
+    axis: int
+    first: int
+    second: int
+    length: float  # on the body that the asset was made for
+    signed: bool  # true for the shear families
+
+
+@record
+class Binding:
+    """Per asset vertex: three body vertices, their weights and an offset."""
+
+    vertices: Ints
+    weights: Floats
+    offsets: Floats
+    gauges: tuple[Gauge, ...]
+
+
+def fit(binding: Binding, body: Floats) -> Floats:
+    """The asset's vertices on this shaped, unposed body, in MakeHuman's space."""
+    scale = np.ones(3)
+    for gauge in binding.gauges:
+        span = body[gauge.second, gauge.axis] - body[gauge.first, gauge.axis]
+        scale[gauge.axis] = (span if gauge.signed else abs(span)) / gauge.length
+    # With both in one precision, einsum is several times faster.
+    on_body = np.einsum("vk,vki->vi", binding.weights.astype(body.dtype), body.take(binding.vertices, axis=0))
+    return on_body + binding.offsets * scale
+
+
+def inherit(binding: Binding, body: Weights) -> Weights:
+    """The weights that an asset takes from the body under it, not yet normalised."""
+    corner, entry = join(body.vertex, binding.vertices.ravel())
+    terms = Weights(body.names, body.group[entry], corner // 3, binding.weights.ravel()[corner] * body.weight[entry])
+    return summed(terms.where(terms.weight > THRESHOLD))

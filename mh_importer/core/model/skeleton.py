@@ -1,0 +1,68 @@
+"""A skeleton as every rig format describes it: bones between joints that ride on the body."""
+
+from collections.abc import Mapping
+from dataclasses import field
+
+from ..common.records import record
+
+Plane = tuple[str, ...]  # three joints
+FIRST, LAST, MEAN = 1, 2, 3  # the values of `plane_map_strategy`
+
+
+@record
+class Joint:
+    vertices: tuple[int, ...]
+    per_axis: bool = False  # x, y and z each come from one of three vertices, not from the mean
+    offset: tuple[float, ...] = (0.0, 0.0, 0.0)
+
+
+@record
+class Bone:
+    name: str
+    parent: str | None
+    head: str
+    tail: str
+    planes: tuple[Plane, ...] | None = None  # None borrows from the reference rig; () is undefined
+    references: tuple[str, ...] = ()
+    weight_references: tuple[str, ...] | None = None
+    roll: float | None = None  # Blender's, in place of planes
+    connected: bool = False
+
+
+@record
+class Skeleton:
+    name: str
+    bones: tuple[Bone, ...]  # breadth first
+    joints: dict[str, Joint]
+    plane_strategy: int = MEAN
+    weights_file: str | None = None
+    credits: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def parents(self) -> dict[str, str | None]:
+        return {bone.name: bone.parent for bone in self.bones}
+
+    @property
+    def is_makehumans(self) -> bool:
+        """MPFB's rigs have rolls in place of planes, and name no reference bones."""
+        return self.bones[0].roll is None
+
+    @property
+    def borrows_planes(self) -> bool:
+        return any(bone.planes is None and bone.roll is None for bone in self.bones)
+
+
+def children_of(parents: Mapping[str, str | None]) -> dict[str | None, list[str]]:
+    """Each bone's children; the roots are those of None."""
+    children: dict[str | None, list[str]] = {name: [] for name in (None, *parents)}
+    for name, parent in parents.items():
+        children[parent].append(name)
+    return children
+
+
+def descendants(children: Mapping[str | None, list[str]], top: str | None) -> list[str]:
+    """The bones below `top`, breadth first."""
+    found = list(children[top])
+    for name in found:
+        found.extend(children[name])
+    return found

@@ -1,0 +1,96 @@
+"""Between MakeHuman's space (Y up, decimetres) and a mesh's own. Axes and units change only here."""
+
+import numpy as np
+
+from ..common.arrays import Floats, transformed
+from ..common.records import record
+from . import bundled
+from .mesh import SKIN_VERTICES
+
+Z_UP = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])  # turns MakeHuman's axes into Blender's
+METRES = 0.1  # per MakeHuman unit
+GROUND_CUBE = slice(-8, None)  # the helper `joint-ground`, which targets hardly change
+_SAMPLE = slice(None, None, 40)
+_EXACT = 1e-4
+
+
+@record
+class Frame:
+    """A rotation, a uniform scale and a shift that take MakeHuman's space to an object's."""
+
+    rotation: Floats
+    scale: float
+    origin: Floats
+
+    @property
+    def matrix(self) -> Floats:
+        matrix = np.eye(4)
+        matrix[:3, :3], matrix[:3, 3] = self.rotation * self.scale, self.origin
+        return matrix
+
+    def place(self, points: Floats) -> Floats:
+        return transformed(self.matrix, points)
+
+    def recover(self, points: Floats) -> Floats:
+        return (points - self.origin) @ (self.rotation / self.scale)
+
+
+def upright_frame(scale: float, floor: float = 0.0) -> Frame:
+    """The frame of a new body, which puts MakeHuman's height `floor` at zero."""
+    return Frame(Z_UP, scale, np.array([0, 0, -floor * scale]))
+
+
+def body_frame(basis: Floats, ground_cube: Floats | None) -> Frame:
+    """Find a body's frame from its vertices, since users apply transforms and other tools differ.
+
+    `ground_cube` is where that helper was in MakeHuman's space, if the body remembers it.
+    """
+    base = bundled.base_mesh().points
+    whole = _similarity(base[_SAMPLE], basis[_SAMPLE])
+    if np.abs(whole.recover(basis[_SAMPLE]) - base[_SAMPLE]).max() < _EXACT:
+        return _snapped(base[_SAMPLE], basis[_SAMPLE], _EXACT)
+    cube, tolerance = (base[GROUND_CUBE], 0.03) if ground_cube is None else (ground_cube, _EXACT)
+    frame = _snapped(cube, basis[GROUND_CUBE], tolerance)
+    cube_is_intact = np.abs(frame.rotation - whole.rotation).max() < 0.3 and 0.4 < frame.scale / whole.scale < 4
+    return frame if cube_is_intact else rough_frame(base[_SAMPLE], basis[_SAMPLE])
+
+
+def rough_frame(points: Floats, placed: Floats) -> Frame:
+    """The frame between two sets of points that are only alike, preferring plain axes and units."""
+    return _snapped(points, placed, 0.3)
+
+
+def nearest_rotation(matrix: Floats) -> Floats:
+    """The orthogonal part of a matrix, which mirrors if the matrix does."""
+    left, _, right = np.linalg.svd(matrix)
+    rotation: Floats = left @ right
+    return rotation
+
+
+def _similarity(points: Floats, placed: Floats) -> Frame:
+    source, goal = points - points.mean(0), placed - placed.mean(0)
+    rotation = nearest_rotation(goal.T @ source)
+    scale = max(float(np.linalg.norm(goal) / np.linalg.norm(source)), 1e-9)
+    return Frame(rotation, scale, placed.mean(0) - rotation @ points.mean(0) * scale)
+
+
+def _snapped(points: Floats, placed: Floats, tolerance: float) -> Frame:
+    """The similarity, with quarter turns and powers of ten made exact when it is that close to them."""
+    frame = _similarity(points, placed)
+    square, decimal = frame.rotation.round(), 10.0 ** round(np.log10(frame.scale))
+    rotation = square if np.abs(square - frame.rotation).max() < tolerance else frame.rotation
+    scale = decimal if abs(frame.scale / decimal - 1) < tolerance else frame.scale
+    return Frame(rotation, scale, placed.mean(0) - rotation @ points.mean(0) * scale)
+
+
+@record
+class Figure:
+    """A body's shape without its pose or expression."""
+
+    frame: Frame  # from MakeHuman's space to the body's own
+    points: Floats  # in MakeHuman's space
+
+
+def standing(points: Floats, scale: float, feet_on_ground: bool) -> Figure:
+    floor = float(points[:SKIN_VERTICES, 1].min()) if feet_on_ground else 0.0
+    return Figure(upright_frame(scale, floor), points)

@@ -1,0 +1,95 @@
+"""Sparse vertex weights and the arithmetic on them."""
+
+from collections.abc import Collection, Mapping, Sequence
+from itertools import compress
+
+import numpy as np
+
+from ..common.arrays import Bools, Floats, Ints, join, sorting
+from ..common.records import record
+
+THRESHOLD = 1e-4  # MakeHuman drops weights that are no larger
+MASK_PREFIX = "mhmask-"
+
+
+@record
+class Weights:
+    """Entry `i` gives `weight[i]` of the group `names[group[i]]` on `vertex[i]`."""
+
+    names: tuple[str, ...]
+    group: Ints
+    vertex: Ints
+    weight: Floats
+
+    def where(self, keep: Bools) -> "Weights":
+        entries = np.flatnonzero(keep)
+        return Weights(self.names, self.group[entries], self.vertex[entries], self.weight[entries])
+
+    def with_values(self, weight: Floats) -> "Weights":
+        return Weights(self.names, self.group, self.vertex, weight)
+
+    def used_names(self) -> list[str]:
+        sizes = np.bincount(self.group, minlength=len(self.names))
+        return [name for name, size in zip(self.names, sizes, strict=True) if size]
+
+
+def single_group(name: str, vertices: Ints) -> Weights:
+    return Weights((name,), np.zeros(len(vertices), int), vertices, np.ones(len(vertices)))
+
+
+def summed(*parts: Weights) -> Weights:
+    """One entry per group and vertex, sorted by group and then by vertex."""
+    names = tuple(dict.fromkeys(name for part in parts for name in part.names))
+    index = {name: i for i, name in enumerate(names)}
+    group = np.concatenate([np.array([index[n] for n in part.names], np.int32)[part.group] for part in parts])
+    vertex = np.concatenate([part.vertex for part in parts], dtype=np.int32)
+    order = sorting(vertex)
+    order = order[sorting(group[order])]
+    group, vertex = group[order], vertex[order]
+    is_first = np.ones(len(order), bool)
+    is_first[1:] = (vertex[1:] != vertex[:-1]) | (group[1:] != group[:-1])
+    first = np.flatnonzero(is_first)
+    weight = np.add.reduceat(np.concatenate([part.weight for part in parts])[order], first)
+    return Weights(names, group[first], vertex[first], weight)
+
+
+def transferred(weights: Weights, sources: Mapping[str, Sequence[str]]) -> Weights:
+    """Give each new group the sum of its source groups. Groups that are nobody's source are left out."""
+    index = {name: i for i, name in enumerate(weights.names)}
+    links = [(index[old], new) for new, olds in enumerate(sources.values()) for old in olds if old in index]
+    old_groups, new_groups = np.array(links, int).reshape(-1, 2).T
+    link, entry = join(weights.group, old_groups)
+    return summed(Weights(tuple(sources), new_groups[link], weights.vertex[entry], weights.weight[entry]))
+
+
+def only(weights: Weights, names: Collection[str]) -> Weights:
+    wanted = np.array([name in names for name in weights.names], bool)
+    if wanted.all():
+        return weights
+    kept = weights.where(wanted[weights.group])
+    return Weights(tuple(compress(weights.names, wanted)), (wanted.cumsum() - 1)[kept.group], kept.vertex, kept.weight)
+
+
+def normalized(weights: Weights, vertex_count: int, root: str | None) -> Weights:
+    """Make each vertex's weights sum to one; `root` takes the vertices that have none.
+
+    The entries must be distinct, as `summed` leaves them.
+    """
+    totals = np.bincount(weights.vertex, weights.weight, vertex_count)
+    shares = weights.with_values(weights.weight / np.where(totals > 0, totals, np.inf)[weights.vertex])
+    kept = shares.where(shares.weight > THRESHOLD)
+    bare = np.flatnonzero(totals <= 0)
+    return summed(kept, single_group(root, bare)) if root is not None and len(bare) else kept
+
+
+def capped(weights: Weights) -> Weights:
+    return weights.with_values(np.minimum(weights.weight, 1.0))
+
+
+def dense(weights: Weights, names: Sequence[str], vertices: Ints) -> Floats:
+    """A table with a row for each of these vertices and a column for each of these names."""
+    ordered = transferred(weights, {name: [name] for name in names})
+    row, entry = join(ordered.vertex, vertices)
+    table = np.zeros((len(vertices), len(names)))
+    table[row, ordered.group[entry]] = ordered.weight[entry]
+    return table

@@ -1,0 +1,1 @@
+"""Poses, motions and expressions."""

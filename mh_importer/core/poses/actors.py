@@ -1,0 +1,83 @@
+"""Bringing a pose that is meant for the default rig onto whatever rig a character has."""
+
+from collections.abc import Callable, Collection, Iterable
+from pathlib import Path
+
+import numpy as np
+
+from ..common.arrays import Floats
+from ..common.records import record
+from ..formats.bvh import Bvh
+from ..formats.mhp import OldPose
+from ..library.search import Library
+from ..model.weights import Weights
+from ..rigs.bone_names import RigBones, default_bones_in, regions
+from ..rigs.reference import reference_skeleton
+from ..rigs.rest_pose import RestPose, fit_skeleton
+from ..rigs.rig_weights import from_reference, reference_weights
+from .motions import bvh_motion, is_default_rig, shares_names, uses_default_names
+from .old_poses import mhp_motion
+from .posing import FootPose, Motion, overlaid, still
+from .retarget import Skinning, retarget
+
+
+@record
+class Actor:
+    """A rig on a body. Only retargeting needs the skin, which can be slow to get."""
+
+    rest: RestPose
+    bones: RigBones
+    points: Callable[[], Floats]
+    weights: Callable[[], Weights | None]  # at least those of `retarget.SAMPLE`
+
+    def bones_in(self, region: str) -> list[str]:
+        return [bone for bone, its in regions(self.bones.parents, self.bones.sources).items() if its == region]
+
+    @property
+    def has_face(self) -> bool:
+        return has_face(self.bones.deforming)
+
+
+def has_face(deforming: Collection[str]) -> bool:
+    return not set(default_bones_in("Face")).isdisjoint(deforming)
+
+
+def motion_for(actor: Actor, path: Path, pose: Bvh | OldPose, library: Library) -> Motion:
+    """The file's motion for every bone of the actor's own rig."""
+    library = library.around(path)
+    if isinstance(pose, OldPose):
+        return _via_reference(actor, library, lambda reference: mhp_motion(path, pose, reference))
+    if is_default_rig(actor.rest) or (shares_names(pose, actor.rest) and not uses_default_names(pose)):
+        return bvh_motion(path, pose, actor.rest)
+    return _via_reference(actor, library, lambda reference: bvh_motion(path, pose, reference))
+
+
+def body_motion(actor: Actor, motion: Motion, feet: Motion | None, has_expression: bool) -> Motion:
+    """The motion with the feet in their shoes, and without the face bones that it must leave alone."""
+    motion, face = overlaid(motion, feet) if feet else motion, set(actor.bones_in("Face"))
+    if has_expression:
+        return motion.without(face)
+    # Keys on a still face would undo every later expression.
+    return motion.without(face - motion.moved_bones()) if len(motion.rotations) > 1 else motion
+
+
+def feet_in_shoes(actor: Actor, asked: Iterable[FootPose], library: Library) -> Motion | None:
+    """The pose that the worn assets ask for, if any does."""
+    if not (turns := {bone: turn for pose in asked for bone, turn in pose.items()}):
+        return None
+    pose = still(list(turns), np.array(list(turns.values())))
+    motion = pose if is_default_rig(actor.rest) else _via_reference(actor, library, lambda _: pose)
+    return still(feet := actor.bones_in("Feet"), motion.on(feet).rotations)
+
+
+def _via_reference(actor: Actor, library: Library, pose: Callable[[RestPose], Motion]) -> Motion:
+    """Pose the reference rig on this body, and make the actor's own rig follow."""
+    points = actor.points()
+    reference = fit_skeleton(reference_skeleton(library), points)
+    motion = pose(reference)
+    if is_default_rig(actor.rest):
+        return motion.on(actor.rest.names)
+    theirs, ours = reference_weights(library), actor.weights()
+    if ours is None or not len(ours.weight):
+        ours = from_reference(theirs, actor.bones)
+    return retarget(motion, Skinning(reference, theirs), Skinning(actor.rest, ours), points, actor.bones_in("Face"))

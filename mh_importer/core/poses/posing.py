@@ -1,0 +1,103 @@
+"""Poses as rotations in MakeHuman's axes, and what they do to bones and skin."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from ..common import rotations
+from ..common.arrays import Floats
+from ..common.records import record
+from ..formats.bvh import Bvh
+from ..model.weights import Weights, transferred
+from ..rigs.bone_names import default_bones_in
+from ..rigs.rest_pose import RestPose
+
+FootPose = dict[str, list[float]]  # a quaternion for bones of the default rig
+
+
+@record
+class Motion:
+    """Each rotation is about the bone's head and relative to its parent."""
+
+    bones: tuple[str, ...]
+    rotations: Floats  # frames x bones x quaternion
+    shifts: Floats | None = None  # of the root bones, per frame
+    frame_time: float = 0.0
+
+    def on(self, bones: Sequence[str]) -> "Motion":
+        """The motion of exactly these bones; those that it lacks are at rest."""
+        index = {name: i for i, name in enumerate(self.bones)}
+        padded = np.concatenate([self.rotations, rotations.identity(len(self.rotations), 1)], axis=1)
+        return Motion(tuple(bones), padded[:, [index.get(name, -1) for name in bones]], self.shifts, self.frame_time)
+
+    def at(self, frame: int) -> "Motion":
+        shifts = None if self.shifts is None else self.shifts[[frame]]
+        return Motion(self.bones, self.rotations[[frame]], shifts, self.frame_time)
+
+    def without(self, bones: Collection[str]) -> "Motion":
+        return self.on([name for name in self.bones if name not in bones])
+
+    def moved_bones(self) -> set[str]:
+        moves = np.abs(self.rotations[..., 1:]).max(axis=(0, 2)) > 1e-6
+        return {name for name, moved in zip(self.bones, moves, strict=True) if moved}
+
+
+def still(bones: Sequence[str], turns: Floats) -> Motion:
+    return Motion(tuple(bones), turns.reshape(1, len(bones), 4))
+
+
+def overlaid(motion: Motion, pose: Motion) -> Motion:
+    """The motion with some of its bones held in a pose."""
+    turns = motion.rotations.copy()
+    turns[:, [motion.bones.index(name) for name in pose.bones]] = pose.rotations
+    return Motion(motion.bones, turns, motion.shifts, motion.frame_time)
+
+
+def foot_pose(bvh: Bvh) -> FootPose:
+    feet = set(default_bones_in("Feet"))
+    return {name: turn for name, turn in zip(bvh.names, bvh.rotations[0].tolist(), strict=True) if name in feet}
+
+
+def accumulated(local: Floats, parents: Sequence[int]) -> Floats:
+    """Each bone's rotation with those of all its ancestors. Parents come first."""
+    world = np.array(local)
+    for bone, parent in enumerate(parents):
+        if parent >= 0:
+            world[:, bone] = rotations.multiply(world[:, parent], local[:, bone])
+    return world
+
+
+def relative(world: Floats, parents: Sequence[int]) -> Floats:
+    """The reverse of `accumulated`."""
+    above = np.concatenate([world, rotations.identity(len(world), 1)], axis=1)[:, list(parents)]
+    return rotations.multiply(rotations.inverse(above), world)
+
+
+def bone_moves(rest: RestPose, motion: Motion) -> tuple[Floats, Floats]:
+    """Per frame and bone: its rotation less the identity, and how far its head moves. The roots stay in place."""
+    turns = rotations.to_matrix(accumulated(motion.on(rest.names).rotations, rest.parents)) - np.eye(3)
+    head_offsets = np.zeros((len(turns), len(rest.names), 3))
+    for bone, parent in enumerate(rest.parents):
+        if parent >= 0:
+            head_offsets[:, bone] = head_offsets[:, parent] + turns[:, parent] @ (rest.heads[bone] - rest.heads[parent])
+    return turns, head_offsets
+
+
+def skin_offsets(rest: RestPose, motion: Motion, points: Floats, weights: Weights) -> Floats:
+    """How far linear blend skinning moves each point, per frame. The roots stay in place."""
+    turns, head_offsets = bone_moves(rest, motion)
+    on_bones = transferred(weights, {name: [name] for name in rest.names})
+    totals = np.bincount(on_bones.vertex, on_bones.weight, len(points))
+    moves = turns.any(axis=(0, 2, 3)) | head_offsets.any(axis=(0, 2))
+    used = on_bones.where(moves[on_bones.group] & (on_bones.weight > 0))
+    levers, shares = points[used.vertex] - rest.heads[used.group], used.weight / totals[used.vertex]
+    offsets = np.zeros((len(turns), len(points), 3), np.float32)
+    for frame, result in enumerate(offsets):
+        terms = np.einsum("eij,ej->ei", turns[frame, used.group], levers) + head_offsets[frame, used.group]
+        for axis in range(3):
+            result[:, axis] = np.bincount(used.vertex, terms[:, axis] * shares, len(points))
+    return offsets
+
+
+def at_rest(bones: Sequence[str]) -> Motion:
+    return still(bones, rotations.identity(len(bones)))

@@ -1,0 +1,1 @@
+"""Skeletons on a body, and their weights."""

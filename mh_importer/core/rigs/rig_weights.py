@@ -1,0 +1,137 @@
+"""The weights that a skeleton gives the body, and those that a file adds to a mesh."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..common.errors import FileError, MakeHumanError, listing, located
+from ..common.records import record
+from ..common.report import warn
+from ..formats.mhw import check_vertices, read_weights
+from ..formats.rigs import read_rig
+from ..library.catalogue import find_named
+from ..library.search import Library
+from ..model import bundled
+from ..model.fitting import Binding, inherit
+from ..model.mesh import BODY_VERTICES
+from ..model.skeleton import Skeleton
+from ..model.weights import MASK_PREFIX, Weights, capped, normalized, only, summed, transferred
+from .bone_names import RigBones, match_names, root_bone
+from .reference import default_parents, reference_path, reference_skeleton, weight_sources
+from .rig_families import BUNDLED_RIGS
+
+
+@record
+class Rig:
+    """A skeleton with all that it needs from other files."""
+
+    path: Path
+    skeleton: Skeleton
+    reference: Skeleton | None  # if it borrows rolls
+    weights: Weights  # on the body
+
+
+def load_rig(path: Path, library: Library) -> Rig:
+    skeleton, library = read_rig(path), library.around(path)
+    reference = reference_skeleton(library) if skeleton.borrows_planes else None
+    return Rig(path, skeleton, reference, body_weights(path, skeleton, library))
+
+
+def named_rig(name: str, library: Library) -> Rig:
+    """One of the bundled rigs. The default is MakeHuman's own if a library folder has it."""
+    return load_rig(reference_path(library) if name == "default" else bundled.rig(name), library)
+
+
+def rig_bones(skeleton: Skeleton) -> RigBones:
+    sources = weight_sources(skeleton, default_parents()) if skeleton.is_makehumans else {}
+    return RigBones(skeleton.parents, list(skeleton.parents), sources)
+
+
+def body_weights(path: Path, skeleton: Skeleton, library: Library) -> Weights:
+    """The skeleton's own weights, or else the reference rig's passed on to its bones."""
+    rig = rig_bones(skeleton)
+    if skeleton.weights_file:
+        if weights_path := library.resolve(skeleton.weights_file, path):
+            weights = read_weights(weights_path)
+            check_vertices(weights_path, weights, BODY_VERTICES, "the body")
+            on_bones, others = split_by_rig(weights_path, weights, rig)
+            on_bones = normalized(on_bones, BODY_VERTICES, root_bone(rig))
+            return summed(on_bones, others) if others.names else on_bones
+        warn(f"{library.not_found(skeleton.weights_file, path)} The reference rig's weights are used instead.")
+    weights = from_reference(reference_weights(library), rig)
+    if not len(weights.weight):
+        warn(located(path, "it has no weights and refers to no default bone, so the root bone moves the whole body."))
+    return normalized(weights, BODY_VERTICES, root_bone(rig))
+
+
+def reference_weights(library: Library) -> Weights:
+    path = reference_path(library)
+    skeleton = read_rig(path)
+    if not (skeleton.weights_file and library.resolve(skeleton.weights_file, path)):
+        raise FileError(path, "the reference rig must have weights of its own.", "key weights_file")
+    return body_weights(path, skeleton, library)
+
+
+def from_reference(weights: Weights, rig: RigBones) -> Weights:
+    """Pass weights that are on the reference rig's bones on to another rig's."""
+    names = [name for name in weights.used_names() if not name.startswith(MASK_PREFIX)]
+    if not rig.sources:
+        return transferred(weights, match_names(names, rig))
+    sources = {bone: list(rig.sources[bone]) for bone in rig.deforming if bone in rig.sources}
+    claimed = {name for found in sources.values() for name in found} | default_parents().keys()
+    for bone, found in match_names([name for name in names if name not in claimed], rig).items():
+        sources.setdefault(bone, []).extend(found)
+    return transferred(weights, sources)
+
+
+def asset_weights(binding: Binding, own: Weights | None, on_body: Weights, rig: RigBones) -> Weights:
+    """An asset's own weights passed on to the rig's bones, or else those of the body under it."""
+    weights = inherit(binding, on_body) if own is None else from_reference(own, rig)
+    return normalized(weights, len(binding.vertices), root_bone(rig))
+
+
+def split_by_rig(path: Path, weights: Weights, rig: RigBones | None) -> tuple[Weights, Weights]:
+    """A file's weights on the rig's bones, and its other groups: masks and names that match nothing."""
+    names = [name for name in weights.names if not name.startswith(MASK_PREFIX)]
+    matched = match_names(names, rig) if rig else {name: [name] for name in names}
+    placed = {name for found in matched.values() for name in found}
+    used = weights.used_names()
+    strays = [name for name in used if name not in placed and not name.startswith(MASK_PREFIX)]
+    if strays and not matched:
+        raise FileError(path, f"no group matches a bone of the armature: {listing(strays)}.", "key weights")
+    if strays:
+        warn(located(path, f"these match no bone and are kept as plain vertex groups: {listing(strays, 40)}."))
+    needs_no_mapping = list(matched.items()) == [(name, [name]) for name in weights.names]
+    on_bones = weights if needs_no_mapping else transferred(weights, matched)
+    return on_bones, capped(only(weights, set(weights.names) - placed))
+
+
+def chosen_rig(name: str, library: Library) -> Rig:
+    """A bundled rig, a file, or a rig in a library folder."""
+    if name in BUNDLED_RIGS:
+        return named_rig(name, library)
+    path = Path(name).absolute()
+    if found := path if path.is_file() else find_named(library, "rigs", f"{name.removesuffix('.mhskel')}.mhskel", path):
+        return load_rig(found, library)
+    raise MakeHumanError(f"The rig {name} is no file, not in {library}, and none of {', '.join(BUNDLED_RIGS)}.")
+
+
+def imported_weights(
+    files: Sequence[tuple[Path, Weights]], rig: RigBones | None, vertex_count: int, mesh_name: str
+) -> tuple[Weights, Weights]:
+    """Several files as one that has all their entries: on the bones, and in other groups."""
+    for path, weights in files:
+        check_vertices(path, weights, vertex_count, mesh_name)
+    on_bones, others = zip(*(split_by_rig(path, weights, rig) for path, weights in files), strict=True)
+    return summed(*on_bones), capped(summed(*others))
+
+
+def weights_on_reference(binding: Binding, own: Weights | None, reference: Weights) -> Weights:
+    """The weights that an asset would have on the reference rig."""
+    return asset_weights(binding, own, reference, RigBones(default_parents(), list(default_parents())))
+
+
+def last_rig(paths: Sequence[Path], library: Library) -> Rig:
+    rigs = [load_rig(path, library) for path in paths]
+    if len(rigs) > 1:
+        warn(f"A body has one skeleton, so of {len(rigs)} files the last counts: {paths[-1].name}.")
+    return rigs[-1]

@@ -1,0 +1,71 @@
+"""Importing files of any kinds together, in the order that works."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from bpy.types import Object
+
+from ..core.formats.detect import by_kind, file_kind
+from ..core.library.search import Library
+from ..core.rigs.rig_weights import chosen_rig
+from ..scene.blender.modes import operation
+from ..scene.building.choosing import target_character
+from ..scene.building.face_shapes import bake_face
+from ..scene.building.rigging import apply_rig
+from .dressing import import_mhclo
+from .expressions import import_mhpose
+from .posing import import_bvh, import_mhp
+from .rigging import import_mhskel
+from .saved_characters import import_mhm
+from .surfaces import import_lmk, import_mhmat, import_mhuv, material_choices
+from .targets import import_target
+from .weighting import import_mhw
+
+
+@operation()
+def import_files(paths: Sequence[Path], library: Library, rig: str = "", face_shapes: bool = False) -> None:
+    """`rig` is a bundled rig's name or a file, and takes the place of any other skeleton."""
+    files = by_kind(paths)
+    chosen = chosen_rig(rig, library.around(paths[0])) if rig else None
+
+    if files["character"]:
+        import_mhm(files["character"], library, rig=chosen)
+    elif chosen:
+        apply_rig(target_character(), chosen, library)
+    if files["target"]:
+        import_target(files["target"])
+    if files["skeleton"] and not chosen:
+        import_mhskel(files["skeleton"], library)
+    if files["weights"]:
+        import_mhw(files["weights"])
+    if files["asset"]:
+        import_mhclo(files["asset"], library)
+    for path in files["material"]:
+        import_mhmat([path], library, _owner_of(path) if files["asset"] or files["character"] else None)
+    if files["uv"]:
+        import_mhuv(files["uv"])
+    if files["landmarks"]:
+        import_lmk(files["landmarks"])
+    if face_shapes:
+        bake_face(target_character(), library.around(paths[0]))
+    for kind, importer in (("motion", import_bvh), ("old pose", import_mhp), ("expression", import_mhpose)):
+        if files[kind]:
+            importer(files[kind], library)
+
+
+@operation()
+def apply_from_library(path: Path, library: Library) -> None:
+    """As a click in a library means it: a skin is for the body, and new hair replaces the old."""
+    match file_kind(path):
+        case "material":
+            import_mhmat([path], library, target_character().body)
+        case "asset":
+            import_mhclo([path], library, replace=True)
+        case _:
+            import_files([path], library)
+
+
+def _owner_of(material: Path) -> Object:
+    """The worn asset that the material lies with, or else the body."""
+    character = target_character()
+    return next((obj for obj in reversed(character.worn) if material in material_choices(obj)), character.body)

@@ -1,0 +1,53 @@
+"""What the panel tells about a character. Nothing here reads the disk."""
+
+from bpy.types import Object
+
+from ..core.common.records import record
+from ..scene.parts.bodies import face_keys
+from ..scene.parts.characters import Character, character_of, shown_character
+from ..scene.posing.face import expression_of, face_problem
+from ..scene.storage import stored
+from ..scene.storage.bindings import asset_of
+from ..scene.storage.records import RigRecord
+
+__all__ = [
+    "Character",
+    "Overview",
+    "WornItem",
+    "character_of",
+    "expression_of",
+    "face_problem",
+    "overview",
+    "shown_character",
+]
+
+
+@record
+class WornItem:
+    name: str
+    kind: str
+    author: str
+    licence: str
+
+
+@record
+class Overview:
+    skeleton: str
+    worn: list[WornItem]
+    has_face_shapes: bool
+    has_stand_in_units: bool
+
+
+def _maker(obj: Object) -> str:
+    """The author, or else the first holder of the copyright."""
+    return str(obj.get("mh_author") or str(obj.get("mh_copyright", "")).partition(";")[0].partition(", http")[0])
+
+
+def overview(character: Character) -> Overview:
+    rig, body = character.rig, character.body
+    worn = [
+        WornItem(obj.name, asset_of(obj).kind, _maker(obj), str(obj.get("mh_license", ""))) for obj in character.worn
+    ]
+    skeleton = (stored.read(rig.data, RigRecord).name or rig.name) if rig else ""
+    stand_ins = character.remembered.units_folder == ""
+    return Overview(skeleton, worn, bool(body and face_keys(body)), stand_ins)

@@ -1,0 +1,97 @@
+"""Meshes as arrays."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Mesh, Object
+from numpy.typing import NDArray
+
+from ...core.common.arrays import Floats, starts_of
+from ...core.common.names import blender_name
+from ...core.model.mesh import Topology
+from .transaction import created, on_rollback
+
+# For each type of attribute: the name of its value, the value's width and its numpy type.
+_LAYOUTS = {"FLOAT_VECTOR": ("vector", 3, "f4"), "FLOAT2": ("vector", 2, "f4"), "INT": ("value", 1, "i4")}
+_LAYOUTS |= {"FLOAT": ("value", 1, "f4"), "BOOLEAN": ("value", 1, "?")}
+
+
+def new_points(name: str, points: Floats) -> Mesh:
+    """A mesh with no faces yet. Weights are written several times faster before `add_faces`."""
+    mesh = created(bpy.data.meshes.new(blender_name(name)))
+    mesh.vertices.add(len(points))
+    _fill(mesh.attributes["position"], points)
+    return mesh
+
+
+def add_faces(mesh: Mesh, topology: Topology) -> None:
+    mesh.loops.add(len(topology.corners))
+    mesh.polygons.add(len(topology.face_sizes))
+    mesh.polygons.foreach_set("loop_start", starts_of(topology.face_sizes).astype("i4"))
+    if len(topology.corners):
+        _fill(mesh.attributes[".corner_vert"], topology.corners)
+    if len(topology.uvs):
+        _fill(mesh.attributes[mesh.uv_layers.new(name="UVMap", do_init=False).name], topology.uvs)
+    mesh.shade_smooth()
+    mesh.update(calc_edges=True)
+
+
+def topology_of(mesh: Mesh) -> Topology:
+    starts = np.empty(len(mesh.polygons), "i4")
+    mesh.polygons.foreach_get("loop_start", starts)
+    corners = read_attribute(mesh, ".corner_vert") if len(starts) else starts
+    return Topology(len(mesh.vertices), np.diff(starts, append=len(corners)), corners, np.zeros((0, 2)))
+
+
+def read_attribute(mesh: Mesh, name: str) -> NDArray[Any]:
+    attribute = mesh.attributes[name]
+    field, width, dtype = _LAYOUTS[attribute.data_type]
+    values = np.empty(len(attribute.data) * width, dtype)
+    attribute.data.foreach_get(field, values)
+    return values.reshape(-1, width) if width > 1 else values
+
+
+def write_attribute(mesh: Mesh, name: str, kind: str, values: NDArray[Any]) -> None:
+    if name in mesh.attributes:
+        old = read_attribute(mesh, name)
+        on_rollback(lambda: _fill(mesh.attributes[name], old))
+    else:
+        mesh.attributes.new(name, kind, "POINT")
+        on_rollback(lambda: mesh.attributes.remove(mesh.attributes[name]))
+    _fill(mesh.attributes[name], values)
+
+
+def basis_points(obj: Object) -> Floats:
+    """The vertices before shape keys and modifiers."""
+    keys = obj.data.shape_keys
+    return key_points(keys.reference_key) if keys else read_attribute(obj.data, "position")
+
+
+def key_points(key: bpy.types.ShapeKey) -> Floats:
+    points = np.empty(len(key.points) * 3, "f4")
+    key.points.foreach_get("co", points)
+    return points.reshape(-1, 3)
+
+
+def set_key_points(key: bpy.types.ShapeKey, points: Floats) -> None:
+    old = key_points(key)
+    on_rollback(lambda: key.points.foreach_set("co", old.ravel()))
+    key.points.foreach_set("co", np.ascontiguousarray(points, "f4").ravel())
+
+
+def move_basis(obj: Object, points: Floats) -> None:
+    """Shape keys move along, and so keep their effect."""
+    mesh = obj.data
+    on_rollback(mesh.update)
+    if mesh.shape_keys:
+        shift = points - basis_points(obj)
+        for key in mesh.shape_keys.key_blocks:
+            set_key_points(key, key_points(key) + shift)
+    write_attribute(mesh, "position", "FLOAT_VECTOR", points)
+    mesh.update()
+
+
+def _fill(attribute: bpy.types.Attribute, values: NDArray[Any]) -> None:
+    field, _, dtype = _LAYOUTS[attribute.data_type]
+    attribute.data.foreach_set(field, np.ascontiguousarray(values, dtype).ravel())

@@ -1,0 +1,110 @@
+"""Shape keys of a body, and the keys of its assets that follow them."""
+
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+
+import numpy as np
+from bpy.types import Object, ShapeKey
+
+from ...core.common.arrays import Floats
+from .meshes import basis_points, key_points, set_key_points
+from .objects import own_data
+from .transaction import assign, key_on_commit, on_rollback, transaction
+
+_WIDEST_RANGE = 10
+_ROUNDING = 1e-6
+
+
+def keys_of(obj: Object) -> dict[str, ShapeKey]:
+    """All but the basis."""
+    keys = obj.data.shape_keys
+    return dict(keys.key_blocks.items()[1:]) if keys else {}
+
+
+def offsets_of(key: ShapeKey) -> Floats:
+    return key_points(key) - key_points(key.relative_key)
+
+
+def mixed_points(obj: Object, without: Collection[str] = ()) -> Floats:
+    """The vertices with shape keys applied, and no modifier."""
+    keys = keys_of(obj)
+    if all(name in without for name in keys):
+        return basis_points(obj)
+    with transaction(keep=False):
+        assign(obj, show_only_shape_key=False)
+        for name in keys.keys() & set(without):
+            assign(keys[name], mute=True)
+        return key_points(_new_key(obj, "Mix", from_mix=True))
+
+
+def add_key(obj: Object, name: str, offsets: Floats | None = None) -> ShapeKey:
+    """At value zero. Blender numbers the name if it is taken."""
+    if not obj.data.shape_keys:
+        _new_key(obj, "Basis")
+    key = _new_key(obj, name)
+    if offsets is not None:
+        reshape_key(key, offsets)
+    return key
+
+
+def reshape_key(key: ShapeKey, offsets: Floats) -> None:
+    points = key_points(key.relative_key) + offsets
+    if np.abs(points - key_points(key)).max() > _ROUNDING * np.abs(points).max():
+        set_key_points(key, points)
+        key.id_data.user.update_tag()
+
+
+def set_values(obj: Object, values: Mapping[str, float], key_at: float | None = None) -> None:
+    """`key_at` is a frame on which to key them."""
+    keys = keys_of(obj)
+    for name, value in values.items():
+        key = keys[name]
+        assign(key, slider_min=min(key.slider_min, value), slider_max=max(key.slider_max, value), value=value)
+    if key_at is not None:
+        key_on_commit([(keys[name], "value", value, "Face") for name, value in values.items()], key_at)
+
+
+def set_follower(obj: Object, leader: ShapeKey, offsets: Floats) -> None:
+    """Give an asset a key that the body's key drives, unless it would move nothing."""
+    key = follower_of(obj, leader)
+    if key or np.abs(offsets).max(initial=0) > _ROUNDING * np.abs(basis_points(obj)).max(initial=0):
+        own_data(obj)
+        reshape_key(follower_of(obj, leader) or _new_follower(obj, leader), offsets)
+
+
+def follower_of(obj: Object, leader: ShapeKey) -> ShapeKey | None:
+    """Found through its driver, which Blender keeps up to date when either key is renamed."""
+    keys, path = obj.data.shape_keys, leader.path_from_id("value")
+    for curve in keys.animation_data.drivers if keys and keys.animation_data else ():
+        if curve.driver.variables and curve.driver.variables[0].targets[0].data_path == path:
+            with suppress(ValueError):  # the key is gone
+                return keys.path_resolve(curve.data_path.removesuffix(".value"))
+    return None
+
+
+def _new_follower(obj: Object, leader: ShapeKey) -> ShapeKey:
+    """The driver has no expression, so it also runs where scripts are not trusted."""
+    key = add_key(obj, leader.name)
+    key.slider_min, key.slider_max, key.value = -_WIDEST_RANGE, _WIDEST_RANGE, leader.value
+    driver = key.driver_add("value").driver
+    on_rollback(lambda: key.driver_remove("value"))
+    driver.type = "AVERAGE"
+    target = driver.variables.new().targets[0]
+    target.id_type, target.id, target.data_path = "KEY", leader.id_data, leader.path_from_id("value")
+    return key
+
+
+def _new_key(obj: Object, name: str, from_mix: bool = False) -> ShapeKey:
+    active, is_first = obj.active_shape_key_index, not obj.data.shape_keys
+    key = obj.shape_key_add(name=name, from_mix=from_mix)
+
+    def remove() -> None:
+        if is_first:
+            obj.shape_key_clear()
+        else:
+            obj.shape_key_remove(key)
+        obj.active_shape_key_index = active
+
+    on_rollback(remove)
+    key.value = 0
+    return key

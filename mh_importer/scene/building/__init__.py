@@ -1,0 +1,1 @@
+"""Changes that reach through a whole character."""

@@ -1,0 +1,1 @@
+"""The objects of a character, one kind to a module."""

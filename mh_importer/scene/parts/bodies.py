@@ -1,0 +1,71 @@
+"""Making a body, and reading one back into MakeHuman's space."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from bpy.types import Collection, Object
+
+from ...core.common.arrays import Floats
+from ...core.model import bundled
+from ...core.model.shape import Shape
+from ...core.model.space import GROUND_CUBE, Figure, Frame, body_frame
+from ...core.model.weights import Weights
+from ..blender.meshes import add_faces, basis_points, new_points
+from ..blender.objects import between, new_object
+from ..blender.shape_keys import follower_of, keys_of, mixed_points
+from ..blender.vertex_groups import write_weights
+from ..storage import stored
+from ..storage.records import BodyRecord
+from .masks import hide_helpers
+
+
+def new_body(
+    name: str, shape: Shape, frame: Frame, collections: Sequence[Collection], weights: Weights | None = None
+) -> Object:
+    body = new_object(name, new_points(name, frame.place(shape.points)), collections)
+    if weights:
+        write_weights(body, weights)
+    add_faces(body.data, bundled.base_mesh().topology)
+    stored.write(body.data, BodyRecord(shape.points[GROUND_CUBE].tolist(), shape.skin_mix))
+    hide_helpers(body)
+    return body
+
+
+def body_record(body: Object) -> BodyRecord:
+    return stored.read(body.data, BodyRecord)
+
+
+def frame_of(body: Object) -> Frame:
+    cube = body_record(body).ground_cube
+    return body_frame(basis_points(body), np.array(cube) if cube else None)
+
+
+def figure_of(body: Object, without: Sequence[str] = ()) -> Figure:
+    frame = frame_of(body)
+    return Figure(frame, frame.recover(mixed_points(body, [*face_keys(body), *without])))
+
+
+def to_space_of(obj: Object, body: Object, frame: Frame) -> Floats:
+    """The matrix from MakeHuman's space to that of one of the body's companions."""
+    return between(body, obj) @ frame.matrix
+
+
+def face_keys(body: Object) -> list[str]:
+    """The shape keys that are baked face units."""
+    return _present(body, body_record(body).face_keys)
+
+
+def target_keys(body: Object, worn: Sequence[Object]) -> list[str]:
+    """The shape keys that are imported targets. One that the user renamed is known by the assets that follow it."""
+    listed, faces = _present(body, body_record(body).target_keys), face_keys(body)
+    others = {name: key for name, key in keys_of(body).items() if name not in listed and name not in faces}
+    return listed + [name for name, key in others.items() if any(follower_of(obj, key) for obj in worn)]
+
+
+def skin_mix_of(body: Object) -> tuple[float, ...]:
+    return tuple(body_record(body).skin_mix)
+
+
+def _present(body: Object, names: Sequence[str]) -> list[str]:
+    keys = keys_of(body)
+    return [name for name in names if name in keys]

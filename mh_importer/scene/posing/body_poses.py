@@ -1,0 +1,65 @@
+"""Putting poses and motions on a character."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import bpy
+import numpy as np
+
+from ...core.common.errors import counted, listing
+from ...core.common.report import note, warn
+from ...core.formats.bvh import Bvh
+from ...core.formats.mhp import OldPose
+from ...core.library.search import Library
+from ...core.poses.actors import body_motion, feet_in_shoes, motion_for
+from ...core.poses.posing import FootPose, at_rest
+from ..blender.transaction import assign
+from ..parts.characters import Character
+from ..storage.bindings import asset_of
+from .face import expression_of
+from .poses import channels, new_action, play, set_pose
+from .puppets import puppet_of
+
+KEY_SPACING = 10  # frames between the poses of several files
+
+
+def frames_for(paths: Sequence[Path], insert_keyframes: bool) -> list[float | None]:
+    """Where each file's pose is keyed."""
+    if not insert_keyframes and len(paths) > 1:
+        note(f"Each file replaces the one before, so {paths[-1].name} shows.")
+    start = bpy.context.scene.frame_current
+    return [start + KEY_SPACING * i if insert_keyframes else None for i in range(len(paths))]
+
+
+def apply_pose(
+    character: Character, path: Path, pose: Bvh | OldPose, library: Library, key_at: float | None = None
+) -> None:
+    on = puppet_of(character)
+    motion, feet = motion_for(on, path, pose, library), feet_in_shoes(on, _asked_feet(character), library)
+    motion = body_motion(on, motion, feet, bool(expression_of(character)))
+    found, frame_count = channels(on, motion), len(motion.rotations)
+    if bound := sorted({channel.bone.name for channel in found if channel.bone.constraints}):
+        warn(f"Constraints on {on.rig.name} may override the pose of {listing(bound)}.")
+    set_pose(found, key_at if frame_count == 1 else None)
+    if frame_count == 1:
+        note(f"Posed {on.rig.name} with {path.name}.")
+        return
+    scene = bpy.context.scene
+    step = motion.frame_time * scene.render.fps / scene.render.fps_base
+    # Files round their frame time, which must not push the keys off whole frames.
+    frames = scene.frame_start + np.arange(frame_count) * (round(step) if abs(round(step) / step - 1) < 2e-3 else step)
+    play(on.rig, new_action(path.stem, on.rig, found, frames))
+    assign(scene, frame_end=max(scene.frame_end, int(min(np.ceil(frames[-1]), 1e6))))
+    note(f"Made an action of {path.name}: {counted(frame_count, 'frame')} at {1 / motion.frame_time:.4g} per second.")
+
+
+def pose_feet(character: Character, library: Library, or_relax: bool = False) -> None:
+    """As the shoes ask. With `or_relax`, feet that nothing asks for go back to rest."""
+    asked = _asked_feet(character)
+    if character.rig and (any(asked) or or_relax):
+        on = puppet_of(character)
+        set_pose(channels(on, feet_in_shoes(on, asked, library) or at_rest(on.bones_in("Feet"))))
+
+
+def _asked_feet(character: Character) -> list[FootPose]:
+    return [asset_of(obj).feet for obj in character.worn]

@@ -1,0 +1,78 @@
+"""A character's expression: remembering it, and showing it on bones or on baked shape keys."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from ...core.common.errors import MakeHumanError, listing
+from ...core.common.report import warn
+from ...core.library.search import Library
+from ...core.poses.actors import has_face
+from ...core.poses.face_units import FaceUnits, blend, face_units
+from ..blender.shape_keys import keys_of, set_values
+from ..parts.armatures import present_names
+from ..parts.bodies import face_keys
+from ..parts.characters import Character
+from ..storage import stored
+from .poses import channels, set_pose
+from .puppets import puppet_of
+
+
+def expression_of(character: Character) -> dict[str, float]:
+    """The weight of each face unit in use, in the order in which they blend."""
+    remembered = dict(character.remembered.expression)
+    if not (character.body and (baked := face_keys(character.body))):
+        return remembered
+    keys = keys_of(character.body)
+    return {name: keys[name].value for name in [*remembered, *baked] if name in keys and keys[name].value}
+
+
+def units_for(character: Character, library: Library) -> FaceUnits:
+    """An import may find MakeHuman's units beside its file. The character remembers where, for the mixer."""
+    remembered = character.remembered
+    units = face_units(library.including(remembered.units_folder or ""))
+    if units.folder != remembered.units_folder:
+        stored.write(character.anchor, replace(remembered, units_folder=units.folder))
+    return units
+
+
+def has_face_bones(character: Character) -> bool:
+    if not character.rig:
+        return False
+    names, bones = present_names(character.rig), character.rig.data.bones
+    return has_face([first for first, name in names.items() if bones[name].use_deform])
+
+
+def face_problem(character: Character) -> str:
+    """Why the character cannot show an expression, if it cannot."""
+    if (character.body and face_keys(character.body)) or has_face_bones(character):
+        return ""
+    cause = f"{character.rig.name} has no face bones" if character.rig else f"{character.anchor.name} has no rig"
+    return f"{cause}. Use the default rig, or bake the face units to shape keys (Bake Face Shapes, or --face-shapes)."
+
+
+def show_expression(
+    character: Character, weights: Mapping[str, float], units: Callable[[], FaceUnits], key_at: float | None = None
+) -> None:
+    """On a character that has no `face_problem`. Baked shape keys need no units."""
+    in_use = {name: weight for name, weight in weights.items() if weight}
+    stored.write(character.anchor, replace(character.remembered, expression=in_use))
+    if character.body and (baked := face_keys(character.body)):
+        set_values(character.body, {name: weights.get(name, 0.0) for name in baked}, key_at)
+        return
+    on, motion = puppet_of(character), blend(units(), weights)
+    if missing := sorted(motion.moved_bones() - set(on.rest.names)):
+        warn(f"{on.rig.name} lacks face bones that the expression moves: {listing(missing)}.")
+    set_pose(channels(on, motion), key_at)
+
+
+def change_expression(
+    character: Character, weights: Mapping[str, float], library: Library, key_at: float | None = None
+) -> None:
+    if problem := face_problem(character):
+        raise MakeHumanError(problem)
+    show_expression(character, weights, lambda: units_for(character, library), key_at)
+
+
+def restore_expression(character: Character, library: Library) -> None:
+    if weights := expression_of(character):
+        change_expression(character, weights, library)

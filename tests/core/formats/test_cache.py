@@ -1,0 +1,49 @@
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from samples import ROOT, SHIRT, write
+
+from mh_importer.core.common.packing import pack
+from mh_importer.core.formats import cache
+from mh_importer.core.formats.mhclo import read_mhclo
+
+
+def test_the_cache_notices_edits_and_survives_damage(examples, tmp_path, monkeypatch):
+    monkeypatch.setenv(cache.VARIABLE, str(tmp_path / "cache"))
+    path = examples / "clothes/shirt/shirt.mhclo"
+    fresh, times = pack(read_mhclo(path)), path.stat()
+    (entry,) = (tmp_path / "cache").iterdir()
+    assert pack(read_mhclo(path)) == fresh
+    for damaged in (b"", entry.read_bytes()[:5], entry.read_bytes()[:-9] + b"123456789"):
+        entry.write_bytes(damaged)
+        assert pack(read_mhclo(path)) == fresh
+    write(path, path.read_text().replace("z_depth 55", "z_depth 66"))
+    os.utime(path, ns=(times.st_atime_ns, times.st_mtime_ns))
+    assert read_mhclo(path).z_depth == 66
+
+
+def test_the_cache_is_optional(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for setting in ("off", str(write(tmp_path / "file", "") / "cannot be made")):
+        monkeypatch.setenv(cache.VARIABLE, setting)
+        assert read_mhclo(SHIRT).name == "shirt"
+    assert os.listdir(tmp_path) == ["file"]
+
+
+@pytest.mark.parametrize("changed", ["formats/mhclo.py", "model/fitting.py", "common/names.py"])
+def test_the_cache_is_dropped_when_the_readers_change(tmp_path, changed):
+    copy = shutil.copytree(ROOT / "mh_importer/core", tmp_path / "core")
+    code = f"import pathlib, core.formats.mhclo as reader; reader.read_mhclo(pathlib.Path({str(SHIRT)!r}))"
+
+    def entries():
+        subprocess.run(
+            [sys.executable, "-c", code], cwd=tmp_path, env=os.environ | {"MH_IMPORTER_CACHE": "kept"}, check=True
+        )
+        return len(list((tmp_path / "kept").iterdir()))
+
+    assert (entries(), entries()) == (1, 1)
+    write(copy / changed, (copy / changed).read_text() + "# changed\n")
+    assert entries() == 2

@@ -1,0 +1,63 @@
+import os
+from pathlib import Path
+
+import pytest
+from samples import BUNDLED, EXAMPLES, SHIRT, write
+
+from mh_importer.core.library.catalogue import list_library
+from mh_importer.core.library.locations import makehuman_folders
+from mh_importer.core.library.search import Library, open_library
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "Tex\\My File.PNG",
+        "../a/tex/my file.png",
+        "data/clothes/a/tex/my file.png",
+        "C:\\x\\data\\clothes\\a\\tex\\my file.png",
+    ],
+)
+def test_a_named_file_is_found(tmp_path, name):
+    file = write(tmp_path / "clothes/a/tex/my file.png", "")
+    assert Library((tmp_path,)).resolve(name, tmp_path / "clothes/a/a.mhmat").samefile(file)
+
+
+def test_a_network_path_is_never_followed(tmp_path):
+    file = write(tmp_path / "far/away/a.png", "")
+    assert BUNDLED.resolve(str(file), SHIRT) == file
+    assert BUNDLED.resolve(f"/{file.as_posix()}", SHIRT) is None
+
+
+def test_the_order_of_folders(tmp_path, monkeypatch):
+    first, variable, preferred = (write(tmp_path / name / "x", "").parent for name in "abc")
+    monkeypatch.setenv("MH_IMPORTER_PATH", os.pathsep.join([str(variable), str(tmp_path / "absent")]))
+    assert open_library([first], [preferred]).around(SHIRT).folders == (
+        EXAMPLES,
+        first,
+        variable,
+        preferred,
+        *BUNDLED.folders,
+    )
+
+
+@pytest.mark.parametrize(
+    ("platform", "folder"),
+    [("win32", "Documents/makehuman"), ("darwin", "Documents/MakeHuman"), ("linux", "Documents/makehuman")],
+)
+def test_makehumans_usual_folders(tmp_path, platform, folder):
+    assert tmp_path / folder / "v1py3/data" in makehuman_folders(platform, tmp_path, {})
+
+
+def test_a_moved_home_comes_first(tmp_path):
+    write(tmp_path / ".config/makehuman.conf", "/elsewhere\n")
+    assert makehuman_folders("linux", tmp_path, {})[0] == Path("/elsewhere/makehuman/v1py3/data")
+
+
+def test_listing_survives_broken_files_and_link_loops(examples):
+    write(examples / "clothes/bad/bad.mhpxy", "?")
+    write(examples / "clothes/shirt/shirt.thumb", "")
+    (examples / "clothes/loop").symlink_to(examples / "clothes")
+    entries = {entry.name: entry for entry in list_library(Library((examples,)))}
+    assert [name for name, entry in entries.items() if entry.kind == "CLOTHES"] == ["bad", "shirt", "socks", "trousers"]
+    assert entries["shirt"].thumbnail and entries["Relaxed"].tags == ("Example", "Standing")

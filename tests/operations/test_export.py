@@ -1,0 +1,109 @@
+import json
+import os
+import re
+import struct
+import subprocess
+
+import bpy
+import numpy as np
+import pytest
+from mathutils import kdtree
+from samples import EYES, ROBIN, ROOT, SMILE, SURPRISE, WAVE, quad_asset, write
+from scenes import load, ops, shown_points, snapshot
+
+IMPORTERS = {
+    "glb": lambda path: bpy.ops.import_scene.gltf(filepath=path, disable_bone_shape=True),
+    "fbx": lambda path: bpy.ops.import_scene.fbx(filepath=path),
+    "usdc": lambda path: bpy.ops.wm.usd_import(filepath=path),
+    "obj": lambda path: bpy.ops.wm.obj_import(filepath=path),
+}
+
+
+def meshes():
+    return [obj for obj in bpy.context.scene.objects if obj.type == "MESH" and obj.visible_get()]
+
+
+def gap(points, others):
+    """How far the worst point is from the nearest of the others, in millimetres."""
+    tree = kdtree.KDTree(len(others))
+    for index, point in enumerate(others):
+        tree.insert(point, index)
+    tree.balance()
+    return max(tree.find(point)[2] for point in points) * 1000
+
+
+def gltf_json(path):
+    data = path.read_bytes()
+    return json.loads(data[20 : 20 + struct.unpack_from("<I", data, 12)[0]])
+
+
+@pytest.fixture
+def robin():
+    load(ops.import_mhm, ROBIN)
+    ops.bake_face_units()
+
+
+@pytest.mark.parametrize("suffix", IMPORTERS)
+def test_an_export_comes_back_as_it_was_shown(tmp_path, robin, suffix):
+    if suffix == "usdc" and not bpy.app.build_options.usd:
+        pytest.skip("this Blender was built without USD")
+    if suffix == "usdc":  # Blender's importer takes from USD only what changes over time
+        ops.reset_expression()
+        load(ops.import_bvh, WAVE)
+    shown, before = np.concatenate([shown_points(obj) for obj in meshes()]), snapshot()
+    ops.export_character(filepath=str(tmp_path / "made" / f"robin.{suffix}"))
+    assert snapshot() == before
+    moved = (tmp_path / "made").rename(tmp_path / "moved")
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    IMPORTERS[suffix](str(moved / f"robin.{suffix}"))
+    again = np.concatenate([shown_points(obj) for obj in meshes()])
+    assert len(meshes()) == 8 and max(gap(shown, again), gap(again, shown)) < 0.5
+    assert [tuple(image.size) for image in bpy.data.images] == [(96, 96)]
+    if suffix != "obj":
+        body = max(meshes(), key=lambda obj: len(obj.data.vertices))
+        assert len(body.data.shape_keys.key_blocks) == 60 and "jaw" in body.vertex_groups
+
+
+def test_a_gltf_has_joints_targets_credits_and_motion(tmp_path, robin):
+    load(ops.import_bvh, WAVE)
+    ops.export_character(filepath=str(tmp_path / "robin.glb"))
+    gltf = gltf_json(tmp_path / "robin.glb")
+    by_name = {mesh["name"]: mesh for mesh in gltf["meshes"]}
+    assert [len(skin["joints"]) for skin in gltf["skins"]] == [163] and len(gltf["animations"]) == 1
+    assert (
+        len(by_name["Robin"]["extras"]["targetNames"]) == 59 and "JawDrop" in by_name["teeth"]["extras"]["targetNames"]
+    )
+    assert {node["name"]: node.get("extras") for node in gltf["nodes"]}["shirt"]["mh_license"] == "CC0"
+    assert 'mh_importer"' not in json.dumps(gltf)
+
+
+@pytest.mark.skipif("NODE_PATH" not in os.environ or bool(bpy.app.binary_path), reason="needs npm's gltf-validator")
+def test_khronos_validator_accepts_it(tmp_path, robin):
+    ops.export_character(filepath=str(tmp_path / "robin.glb"))
+    command = ["node", ROOT / "tests/validate_gltf.js", tmp_path / "robin.glb"]
+    issues = json.loads(subprocess.run(command, capture_output=True, check=True, timeout=120).stdout)
+    assert issues["numErrors"] == 0, issues["messages"]
+
+
+def test_a_keyed_face_moves_the_teeth_too(tmp_path, robin):
+    load(ops.import_mhpose, SMILE, SURPRISE, insert_keyframes=True)
+    ops.export_character(filepath=str(tmp_path / "robin.glb"))
+    gltf = gltf_json(tmp_path / "robin.glb")
+    targets = [channel["target"] for clip in gltf["animations"] for channel in clip["channels"]]
+    assert {"Robin", "teeth"} <= {gltf["nodes"][each["node"]]["name"] for each in targets if each["path"] == "weights"}
+
+
+def test_an_fbx_holds_its_textures(tmp_path, robin):
+    ops.export_character(filepath=str(tmp_path / "robin.fbx"))
+    assert EYES.with_name("iris.png").read_bytes() in (tmp_path / "robin.fbx").read_bytes()
+
+
+def test_two_textures_of_one_name_stay_apart(tmp_path):
+    pictures = [EYES.with_name("iris.png").read_bytes() + bytes([mark]) for mark in (1, 2)]
+    for folder, picture in zip((tmp_path / "a", tmp_path / "b"), pictures, strict=True):
+        write(folder / "diffuse.png", picture)
+        write(folder / "a.mhmat", "diffuseTexture diffuse.png")
+        load(ops.import_mhclo, quad_asset(folder, "material a.mhmat"))
+    ops.export_character(filepath=str(tmp_path / "out/a.obj"))
+    named = re.findall("map_Kd (.*)", (tmp_path / "out/a.mtl").read_text())
+    assert sorted((tmp_path / "out" / name).read_bytes() for name in named) == pictures

@@ -1,0 +1,89 @@
+"""Make an operator fail at calls all through its work, and see that the scene is as it was."""
+
+import inspect
+import os
+import sys
+import traceback
+
+import bpy
+import numpy as np
+import pytest
+from samples import EARS, EYES, HAIR, NECK_WEIGHTS, RELAXED, ROBIN, ROOT, SHIRT, SIMPLE_RIG, SKIN, SMILE, TEETH, WAVE
+from scenes import load, ops, reshape, rigged, snapshot
+
+from mh_importer.scene.blender.transaction import transaction
+
+FAILURES = int(os.environ.get("MH_TEST_FAILURES", 6))  # per operation
+WATCHED = tuple(str(ROOT / "mh_importer" / folder) for folder in ("operations", "scene"))
+NOT_WORK = {"__exit__", "refresh_masks"}  # undoing, and a handler whose errors Blender swallows
+OPERATIONS = {
+    "body": ops.add_body,
+    "character": lambda: load(ops.import_mhm, ROBIN),
+    "skeleton": lambda: load(ops.import_mhskel, SIMPLE_RIG),
+    "weights": lambda: load(ops.import_mhw, NECK_WEIGHTS, mode="REPLACE"),
+    "clothes": lambda: load(ops.import_mhclo, EYES, SHIRT.parents[1] / "socks/socks.mhclo"),
+    "replacing": lambda: ops.apply_asset(filepath=str(HAIR)),
+    "removing": lambda: ops.remove_asset(asset="shirt"),
+    "expression": lambda: load(ops.import_mhpose, SMILE, SMILE, insert_keyframes=True),
+    "motions": lambda: load(ops.import_bvh, WAVE, RELAXED),
+    "materials": lambda: load(ops.import_mhmat, SKIN, EYES.with_suffix(".mhmat")),
+    "targets": lambda: load(ops.import_target, EARS, EARS, value=1),
+    "baking": ops.bake_face_units,
+    "refit": ops.refit,
+}
+
+
+def callers(frame):
+    return {each.f_code.co_name for each, _ in traceback.walk_stack(frame)}
+
+
+def run(operation, fail_at=None):
+    """The number of calls made while the scene was being changed."""
+    calls = 0
+
+    def on_call(frame, event, _):
+        nonlocal calls
+        code = frame.f_code
+        is_step = code.co_filename.startswith(WATCHED) and code.co_filename != transaction.__file__
+        is_plain_call = event == "call" and code.co_name[0] != "<" and not code.co_flags & inspect.CO_GENERATOR
+        if is_plain_call and is_step and transaction.is_open() and NOT_WORK.isdisjoint(callers(frame)):
+            calls += 1
+            if calls == fail_at:
+                raise ZeroDivisionError(code.co_name)
+
+    sys.setprofile(on_call)
+    try:
+        operation()
+    finally:
+        sys.setprofile(None)
+    return calls
+
+
+def prepare():
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    body, _ = rigged()
+    load(ops.import_mhclo, SHIRT, TEETH, HAIR)
+    reshape(body)
+
+
+@pytest.mark.parametrize("name", OPERATIONS)
+def test_a_failure_anywhere_changes_nothing(name):
+    prepare()
+    before = snapshot()
+    OPERATIONS[name]()
+    assert snapshot() != before
+    prepare()
+    calls = run(OPERATIONS[name])  # not of the first run, which also fills caches
+    prepare()
+    for fail_at in np.unique(np.linspace(calls, 1, FAILURES, endpoint=False).astype(int)):
+        with pytest.raises(RuntimeError, match="nothing was changed: ZeroDivisionError") as failure:
+            run(OPERATIONS[name], fail_at)
+        assert "Traceback" not in str(failure.value)
+        assert snapshot() == before, failure.value
+
+
+def test_one_bad_file_among_several_changes_nothing(tmp_path):
+    before = snapshot()
+    with pytest.raises(RuntimeError, match=r"gone.mhpose: there is no such file"):
+        load(ops.import_files, SIMPLE_RIG, SHIRT, tmp_path / "gone.mhpose")
+    assert snapshot() == before

@@ -1,0 +1,57 @@
+import json
+import os
+from pathlib import Path
+
+import bpy
+import pytest
+from samples import ROBIN
+from scenes import activate, distance, load, new_body, ops, points, reshape, values
+
+
+def refitted():
+    reshape(activate(bpy.data.objects["Robin"]))
+    ops.refit()
+    return points(bpy.data.objects["shirt"]), values(bpy.data.objects["Robin Rig"].data.bones, "head_local")
+
+
+def test_a_blend_from_any_earlier_blender_refits(tmp_path):
+    """CI keeps one folder for all versions, and runs the oldest first."""
+    folder = Path(os.environ.get("MH_TEST_BLENDS", tmp_path))
+    folder.mkdir(exist_ok=True)
+    load(ops.import_mhm, ROBIN)
+    bpy.ops.wm.save_as_mainfile(filepath=str(folder / "{}.{}.blend".format(*bpy.app.version)), copy=True)
+    wanted = refitted()
+    for path in sorted(folder.glob("*.blend")):
+        bpy.ops.wm.open_mainfile(filepath=str(path))
+        assert max(map(distance, refitted(), wanted)) < 0.01, path.name
+        assert bpy.data.objects["Robin"].mh_face.LeftCheekUp == 0.5
+
+
+def test_the_records_of_format_version_1():
+    """A change to these needs a new version and a migration: users' files hold them."""
+    load(ops.import_mhm, ROBIN)
+    body, shirt, rig = (bpy.data.objects[name] for name in ("Robin", "shirt", "Robin Rig"))
+    records = [json.loads(block["mh_importer"]) for block in (body, body.data, shirt.data, rig.data)]
+    assert [record.pop("version") for record in records] == [1] * 4
+    assert [" ".join(record) for record in records] == [
+        "expression units_folder",
+        "ground_cube skin_mix face_keys target_keys",
+        "kind source uuid z_depth gauges deleted feet own_weights",
+        "name sources skeleton reference",
+    ]
+    skeleton = records[3]["skeleton"]
+    parts = (skeleton, skeleton["bones"][0], next(iter(skeleton["joints"].values())), records[2]["gauges"][0])
+    assert [" ".join(part) for part in parts] == [
+        "name bones joints plane_strategy weights_file credits",
+        "name parent head tail planes references weight_references roll connected",
+        "vertices per_axis offset",
+        "axis first second length signed",
+    ]
+    attributes = {".mh_vertices", ".mh_weights", ".mh_offsets", ".mh_fitted", ".mh_check"}
+    assert attributes <= set(shirt.data.attributes.keys())
+
+
+def test_data_from_a_newer_release_is_refused():
+    new_body().data["mh_importer"] = '{"version": 2}'
+    with pytest.raises(RuntimeError, match="newer version"):
+        ops.refit()

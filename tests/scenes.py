@@ -1,0 +1,152 @@
+"""Driving the add-on and measuring the scene, with Blender's API alone."""
+
+import bpy
+import numpy as np
+
+from mh_importer.core.model import bundled
+
+ops = bpy.ops.mh_importer
+TO_BLENDER = np.array([[1, 0, 0], [0, 0, -1], [0, 1, 0]]) * 0.1
+
+
+def activate(obj):
+    for other in bpy.context.scene.objects:
+        other.select_set(other == obj)
+    bpy.context.view_layer.objects.active = obj
+    return obj
+
+
+def load(operator, *paths, **options):
+    """The objects that an import makes."""
+    before = {obj.session_uid for obj in bpy.data.objects}
+    files = [{"name": str(path.relative_to(path.anchor))} for path in paths]
+    assert operator(directory=paths[0].anchor, files=files, **options) == {"FINISHED"}
+    return [obj for obj in bpy.data.objects if obj.session_uid not in before]
+
+
+def new_body(**options):
+    ops.add_body(**options)
+    return bpy.context.view_layer.objects.active
+
+
+def rigged(rig="default", **options):
+    body = new_body(**options)
+    ops.add_rig(rig=rig)
+    return body, body.parent
+
+
+def new_object(name, data):
+    obj = bpy.data.objects.new(name, data)
+    bpy.context.scene.collection.objects.link(obj)
+    bpy.context.view_layer.update()
+    return activate(obj)
+
+
+def foreign_body(count=None):
+    """The base mesh as another tool would make it."""
+    base, mesh = bundled.base_mesh(), bpy.data.meshes.new("foreign")
+    faces = base.topology.corners.reshape(-1, 4)
+    mesh.from_pydata(
+        (base.points[:count] @ TO_BLENDER.T).tolist(), [], faces[faces.max(axis=1) < (count or 1e9)].tolist()
+    )
+    return new_object("foreign", mesh)
+
+
+def values(collection, name, width=3):
+    array = np.empty(len(collection) * width, "f4")
+    collection.foreach_get(name, array)
+    return array.reshape(-1, width)
+
+
+def evaluated(obj):
+    return obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
+
+
+def shown_points(obj):
+    local = values(evaluated(obj).vertices, "co")
+    matrix = np.array(obj.matrix_world)
+    return local @ matrix[:3, :3].T + matrix[:3, 3]
+
+
+def points(obj):
+    """In the world, posed, with nothing hidden."""
+    masks = [modifier for modifier in obj.modifiers if modifier.type != "ARMATURE" and modifier.show_viewport]
+    for mask in masks:
+        mask.show_viewport = False
+    result = shown_points(obj)
+    for mask in masks:
+        mask.show_viewport = True
+    return result
+
+
+def distance(first, second):
+    """The largest, in millimetres."""
+    return np.linalg.norm(first - second, axis=1).max() * 1000
+
+
+def face_count(obj):
+    return len(evaluated(obj).polygons)
+
+
+def weights(obj):
+    names = obj.vertex_groups.keys()
+    table = np.zeros((len(names), len(obj.data.vertices)))
+    for vertex in obj.data.vertices:
+        for member in vertex.groups:
+            table[member.group, vertex.index] = member.weight
+    return dict(zip(names, table, strict=True))
+
+
+def bone_totals(obj, rig):
+    return sum(row for name, row in weights(obj).items() if name in rig.data.bones and rig.data.bones[name].use_deform)
+
+
+def reshape(body, factors=(1.2, 1.1, 0.9)):
+    """Through a shape key, as a user would."""
+    if not body.data.shape_keys:
+        body.shape_key_add(name="Basis")
+    key = body.shape_key_add(name="Reshaped", from_mix=False)
+    key.points.foreach_set("co", (values(key.points, "co") * np.array(factors, "f4")).ravel())
+    key.value = 1
+    body.data.update()
+
+
+def snapshot():
+    """All that the add-on may change."""
+    bpy.context.view_layer.update()
+    kinds = "objects meshes armatures materials images actions collections shape_keys node_groups scenes cameras lights"
+    state = {kind: sorted(getattr(bpy.data, kind).keys()) for kind in kinds.split()}
+    state["context"] = (getattr(bpy.context.view_layer.objects.active, "name", ""), bpy.context.scene.frame_end)
+    for obj in bpy.data.objects:
+        own = {
+            "parent": (obj.parent and obj.parent.name, obj.parent_type, _rounded(obj.matrix_world)),
+            "state": (obj.mode, obj.select_get(), obj.hide_get(), [each.name for each in obj.users_collection]),
+            "modifiers": [(each.name, getattr(getattr(each, "object", None), "name", "")) for each in obj.modifiers],
+            "custom": [block.get("mh_importer") for block in (obj, obj.data) if block],
+            "action": obj.animation_data and obj.animation_data.action and obj.animation_data.action.name,
+        }
+        own |= _mesh_state(obj) if obj.type == "MESH" else _armature_state(obj) if obj.type == "ARMATURE" else {}
+        state |= {f"{obj.name}: {key}": value for key, value in own.items()}
+    return state
+
+
+def _rounded(array):
+    return (np.array(array).round(3) + 0.0).tolist()
+
+
+def _mesh_state(obj):
+    mesh, keys = obj.data, obj.data.shape_keys
+    return {
+        "points": hash(values(mesh.vertices, "co").tobytes()),
+        "faces": face_count(obj),
+        "weights": [(name, hash(row.tobytes())) for name, row in weights(obj).items()],
+        "layers": (mesh.uv_layers.keys(), sorted(name for name in mesh.attributes.keys() if "mh_" in name)),
+        "materials": [material and material.name for material in mesh.materials],
+        "keys": keys and [(key.name, key.value, hash(values(key.points, "co").tobytes())) for key in keys.key_blocks],
+        "drivers": len(keys.animation_data.drivers) if keys and keys.animation_data else 0,
+    }
+
+
+def _armature_state(obj):
+    ends = [str(_rounded(values(obj.data.bones, name))) for name in ("head_local", "tail_local")]
+    return {"bones": hash(tuple(ends)), "pose": hash(str(_rounded(values(obj.pose.bones, "matrix_basis", 16))))}
