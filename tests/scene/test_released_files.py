@@ -21,10 +21,10 @@ def released(request, tmp_path_factory):
     if bpy.app.binary_path:
         pytest.skip("needs Blender as a module")
     checkout, folder = (tmp_path_factory.mktemp(name) for name in ("release", "blends"))
-    archive = ["git", "archive", "-o", folder / "release.tar", request.param]
+    archive = ["git", "archive", "-o", folder / "release.zip", request.param]
     if not shutil.which("git") or subprocess.run(archive, cwd=ROOT, capture_output=True).returncode:
         (pytest.fail if "CI" in os.environ else pytest.skip)("needs the project's git history")
-    shutil.unpack_archive(folder / "release.tar", checkout)
+    shutil.unpack_archive(folder / "release.zip", checkout)
     for script in (["scripts/build_data.py"], [make_released.__file__, checkout, folder]):
         subprocess.run([sys.executable, *script], cwd=checkout, check=True, timeout=900)
     shutil.rmtree(checkout)

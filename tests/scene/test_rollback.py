@@ -11,7 +11,7 @@ import pytest
 from samples import EARS, EYES, HAIR, NECK_WEIGHTS, RELAXED, ROBIN, ROOT, SHIRT, SIMPLE_RIG, SKIN, SMILE, TEETH, WAVE
 from scenes import load, ops, reshape, rigged, snapshot
 
-from mh_importer.scene.blender.transaction import transaction
+from mh_importer.scene.blender import transaction
 
 FAILURES = int(os.environ.get("MH_TEST_FAILURES", 6))  # per operation
 WATCHED = tuple(str(ROOT / "mh_importer" / folder) for folder in ("operations", "scene"))

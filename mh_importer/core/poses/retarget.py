@@ -5,7 +5,7 @@ distance between the two skins depends on the rotations through two small tables
 number of points, and is minimised bone by bone, for all frames at once.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -50,19 +50,27 @@ def retarget(motion: Motion, source: Skinning, target: Skinning, body: Floats, f
     stiffness = np.maximum(ours.carried, 1e-3) * (_STIFF_LEVER * np.ptp(points[:, 1])) ** 2
     pull, coupling = theirs.arms.T @ ours.arms, ours.arms.T @ ours.arms
 
-    turns, shifts = [], []
+    turns, shifts, order = [], [], _depth_first(target.rest.parents)
     given = motion.on(source.rest.names).rotations
     for start in progress(range(0, len(given), _FRAMES_AT_ONCE)):
         world = accumulated(given[start : start + _FRAMES_AT_ONCE], source.rest.parents)
         goal = _side_by_side(rotations.to_matrix(world))
         natural = _natural(world, overlap, target.rest)
-        fitted = _descend(rotations.to_matrix(natural), goal @ pull, coupling, stiffness)
+        fitted = _descend(rotations.to_matrix(natural), goal @ pull, coupling, stiffness, order)
         turns.append(relative(rotations.from_matrix(fitted), target.rest.parents))
         shifts.append(goal @ theirs.mean_arm - _side_by_side(fitted) @ ours.mean_arm)
     moved = np.concatenate(shifts) + theirs.mean_anchor - ours.mean_anchor
     moved += 0 if motion.shifts is None else motion.shifts
     local = np.where(in_face, motion.on(target.rest.names).rotations, np.concatenate(turns))
     return Motion(target.rest.names, local, moved, motion.frame_time)
+
+
+def _depth_first(parents: Sequence[int]) -> list[int]:
+    """Blender's order of bones, so that the result is the same with and without it."""
+    lineages: list[tuple[int, ...]] = []
+    for bone, parent in enumerate(parents):
+        lineages.append((*(lineages[parent] if parent >= 0 else ()), bone))
+    return sorted(range(len(parents)), key=lineages.__getitem__)
 
 
 def _levers(skinning: Skinning, points: Floats) -> _Levers:
@@ -98,7 +106,7 @@ def _natural(theirs: Floats, overlap: Floats, rest: RestPose) -> Floats:
     return ours
 
 
-def _descend(natural: Floats, pull: Floats, coupling: Floats, stiffness: Floats) -> Floats:
+def _descend(natural: Floats, pull: Floats, coupling: Floats, stiffness: Floats, order: list[int]) -> Floats:
     """Gauss-Newton steps on one bone at a time."""
     frames, bones = natural.shape[:2]
     current = _side_by_side(natural).copy()
@@ -106,7 +114,8 @@ def _descend(natural: Floats, pull: Floats, coupling: Floats, stiffness: Floats)
     spreads = [coupling[block, block] + stiff * np.eye(3) for block, stiff in zip(blocks, stiffness, strict=True)]
     yields = [np.linalg.inv(np.trace(spread) * np.eye(3) - spread) for spread in spreads]
     for _ in range(_SWEEPS):
-        for bone, block in enumerate(blocks):
+        for bone in order:
+            block = blocks[bone]
             present = (current.reshape(3 * frames, -1) @ coupling[:, block]).reshape(frames, 3, 3)
             force = pull[:, :, block] - present + stiffness[bone] * natural[:, bone]
             local = current[:, :, block].transpose(0, 2, 1) @ force
