@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import bpy
+import numpy as np
 from bpy.types import Object
 
 from mh_importer import operations
@@ -14,15 +15,14 @@ from mh_importer.core.common.arrays import Floats
 from mh_importer.core.model import bundled
 from mh_importer.core.model.fitting import fit
 from mh_importer.core.model.mesh import Topology
-from mh_importer.core.model.space import Figure, standing
 from mh_importer.core.model.weights import Weights
-from mh_importer.core.rigs.rest_pose import fit_skeleton
+from mh_importer.core.rigs.figures import Figure, standing
 from mh_importer.core.rigs.rig_weights import Rig, asset_weights, named_rig, rig_bones
-from mh_importer.scene.blender.meshes import add_faces, move_basis, new_points
+from mh_importer.scene.blender.meshes import add_faces, move_vertices, new_points
 from mh_importer.scene.blender.objects import deform_by, new_object
 from mh_importer.scene.blender.transaction import transaction
 from mh_importer.scene.blender.vertex_groups import write_weights
-from mh_importer.scene.parts.armatures import move_bones, new_armature
+from mh_importer.scene.parts.armatures import bones_of, move_bones, new_armature
 from mh_importer.scene.parts.bodies import figure_of
 from mh_importer.scene.parts.masks import hide_helpers
 from mh_importer.scene.parts.materials import new_material
@@ -50,10 +50,10 @@ def parts(asset_path: Path, timed: Timer) -> dict[str, float]:
     library, body = operations.libraries.user_library(), operations.bodies.add_body()
     rig, asset, figure = named_rig("default", library), load_asset(asset_path, library), figure_of(body)
     assert asset
-    rest, arrays = fit_skeleton(rig.skeleton, figure.points), arrays_of(asset, figure, rig)
+    arrays = arrays_of(asset, figure, rig)
 
     def write_rig() -> None:
-        deform_by(body, new_armature("rig", rig, rest, figure.frame.matrix, body.users_collection))
+        deform_by(body, new_armature("rig", rig, figure, body.users_collection))
         write_weights(body, rig.weights)
 
     with transaction():
@@ -63,19 +63,19 @@ def parts(asset_path: Path, timed: Timer) -> dict[str, float]:
 def whole(path: Path, timed: Timer) -> dict[str, float]:
     saved = load_character(path, operations.libraries.user_library().around(path))
     figure, rig = standing(saved.shape.points, 0.1, True), saved.rig
-    rest, wider = (fit_skeleton(rig.skeleton, figure.points * (x, 1, 1), rig.reference) for x in (1, 1.1))
+    wider = np.diag([1.1, 1, 1, 1])
     body = (figure.frame.place(figure.points), bundled.base_mesh().topology, rig.weights, saved.skin)
     meshes, made = [body, *(arrays_of(asset, figure, rig) for asset in saved.assets)], []
 
     def write_all() -> None:
-        made.append(new_armature("rig", rig, rest, figure.frame.matrix, [bpy.context.scene.collection]))
+        made.append(new_armature("rig", rig, figure, [bpy.context.scene.collection]))
         made.extend(write_mesh(arrays, made[0]) for arrays in meshes)
         hide_helpers(made[1])
 
     def move_all() -> None:
-        move_bones(made[0], wider, figure.frame.matrix)
+        move_bones(made[0], bones_of(made[0]).under(wider))
         for obj, arrays in zip(made[2:], meshes[1:], strict=True):
-            move_basis(obj, arrays[0])
+            move_vertices(obj, arrays[0] * (0.1, 0, 0))
 
     with transaction():
         return {"character": timed(write_all), "refit after reshaping": timed(move_all)}

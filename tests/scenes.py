@@ -1,7 +1,11 @@
 """Driving the add-on and measuring the scene, with Blender's API alone."""
 
+from contextlib import contextmanager
+
 import bpy
 import numpy as np
+from mathutils import Matrix
+from samples import ROBIN
 
 from mh_importer.core.model import bundled
 
@@ -122,7 +126,11 @@ def snapshot():
             "parent": (obj.parent and obj.parent.name, obj.parent_type, _rounded(obj.matrix_world)),
             "state": (obj.mode, obj.select_get(), obj.hide_get(), [each.name for each in obj.users_collection]),
             "modifiers": [(each.name, getattr(getattr(each, "object", None), "name", "")) for each in obj.modifiers],
-            "custom": [block.get("mh_importer") for block in (obj, obj.data) if block],
+            "custom": [
+                {key: hash(block[key]) for key in block.keys() if "mh_importer" in key}
+                for block in (obj, obj.data)
+                if block
+            ],
             "action": obj.animation_data and obj.animation_data.action and obj.animation_data.action.name,
         }
         own |= _mesh_state(obj) if obj.type == "MESH" else _armature_state(obj) if obj.type == "ARMATURE" else {}
@@ -149,4 +157,66 @@ def _mesh_state(obj):
 
 def _armature_state(obj):
     ends = [str(_rounded(values(obj.data.bones, name))) for name in ("head_local", "tail_local")]
-    return {"bones": hash(tuple(ends)), "pose": hash(str(_rounded(values(obj.pose.bones, "matrix_basis", 16))))}
+    held = [(bone.name, [each.name for each in bone.constraints]) for bone in obj.pose.bones]
+    return {
+        "bones": hash(tuple(ends)),
+        "constraints": hash(str(held)),
+        "pose": hash(str(_rounded(values(obj.pose.bones, "matrix_basis", 16)))),
+    }
+
+
+def select(*objects):
+    activate(objects[0])
+    for obj in objects:
+        obj.select_set(True)
+
+
+def robin(at_rest=True):
+    made = load(ops.import_mhm, ROBIN)
+    body = bpy.context.view_layer.objects.active
+    if at_rest:
+        ops.reset_expression()
+        clear_pose(body.parent)
+    return body, body.parent, {obj.name.partition(".")[0]: obj for obj in made}
+
+
+def clear_pose(rig):
+    for bone in rig.pose.bones:
+        bone.matrix_basis = Matrix()
+    bpy.context.view_layer.update()
+
+
+def all_points(*meshes):
+    return np.concatenate([points(obj) for obj in meshes])
+
+
+@contextmanager
+def editing(rig):
+    active = bpy.context.view_layer.objects.active
+    activate(rig)
+    bpy.ops.object.mode_set(mode="EDIT")
+    yield rig.data.edit_bones
+    bpy.ops.object.mode_set(mode="OBJECT")
+    activate(active)
+
+
+def apply_pose_as_rest(rig):
+    """The usual recipe: a copy of each Armature modifier is applied, and then the pose."""
+    for obj in [child for child in rig.children if child.type == "MESH"]:
+        activate(obj)
+        name = next(modifier.name for modifier in obj.modifiers if modifier.type == "ARMATURE")
+        bpy.ops.object.modifier_copy(modifier=name)
+        bpy.ops.object.modifier_apply(modifier=name)
+    activate(rig)
+    bpy.ops.object.mode_set(mode="POSE")
+    bpy.ops.pose.armature_apply()
+    bpy.ops.object.mode_set(mode="OBJECT")
+
+
+def reopen(path):
+    bpy.ops.wm.save_as_mainfile(filepath=str(path))
+    bpy.ops.wm.open_mainfile(filepath=str(path))
+
+
+def mean_distance(first, second):
+    return np.linalg.norm(first - second, axis=1).mean() * 1000

@@ -18,6 +18,7 @@ class Options:
     library: list[Path]
     rig: str
     face_shapes: bool
+    rest_pose: str
     strict: bool
     check: bool
     format: str
@@ -32,7 +33,15 @@ class Options:
 
     def job(self, files: Sequence[Path], output: Path) -> Job:
         folders = [str(folder) for folder in self.library]
-        return Job([str(file) for file in files], str(output), folders, self.rig, self.face_shapes, self.strict)
+        return Job(
+            [str(file) for file in files],
+            str(output),
+            folders,
+            self.rig,
+            self.face_shapes,
+            self.strict,
+            self.rest_pose.upper(),
+        )
 
 
 def parse(arguments: list[str], program: str) -> Options:
@@ -83,6 +92,7 @@ def _parser(program: str) -> argparse.ArgumentParser:
     add("--library", action="append", default=[], type=absolute, metavar="DIR", help="a data folder; may be repeated")
     add("--rig", default="", help=f"{', '.join(BUNDLED_RIGS)} or a .mhskel, in place of any other skeleton")
     add("--face-shapes", action="store_true", help="bake the face units to shape keys")
+    add("--rest-pose", type=str.lower, choices=("t", "current", "makehuman"), default="", help="change the rest pose")
     add("--strict", action="store_true", help="fail on warnings, and write nothing")
     add("--check", action="store_true", help="only tell what is wrong with each file; needs no Blender")
     add("--worker", action="store_true", help=argparse.SUPPRESS)

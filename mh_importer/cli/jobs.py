@@ -21,6 +21,7 @@ class Job:
     rig: str
     face_shapes: bool
     strict: bool
+    rest_pose: str = ""
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,9 @@ def convert(job: Job) -> Outcome:
         try:
             bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True, load_ui=False)
             library = operations.libraries.user_library(map(Path, job.library))
-            operations.files.import_files([Path(file) for file in job.files], library, job.rig, job.face_shapes)
+            operations.files.import_files(
+                [Path(file) for file in job.files], library, job.rig, job.face_shapes, job.rest_pose
+            )
             if job.strict and report.warnings:
                 raise MakeHumanError("There were warnings and --strict is on, so nothing was written.")
             operations.exporting.write_output(Path(job.output))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 __all__ = [
     "bodies", "dressing", "exporting", "expressions", "files", "libraries", "overview",
-    "pose_assets", "posing", "refitting", "rigging", "saved_characters", "surfaces", "targets", "weighting",
+    "pose_assets", "posing", "refitting", "rigging", "saved_characters", "surfaces", "targets", "upkeep", "weighting",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
         saved_characters,
         surfaces,
         targets,
+        upkeep,
         weighting,
     )  # fmt: skip
 else:

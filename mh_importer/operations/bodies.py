@@ -2,11 +2,12 @@
 
 from bpy.types import Object
 
-from ..core.model.space import METRES
 from ..scene.blender.modes import operation
-from ..scene.building.choosing import default_human
+from ..scene.building.choosing import default_human, scene_scale
+
+__all__ = ["add_body", "scene_scale"]
 
 
 @operation()
-def add_body(feet_on_ground: bool = True, scale: float = METRES) -> Object:
+def add_body(feet_on_ground: bool = True, scale: float | None = None) -> Object:
     return default_human(feet_on_ground, scale)

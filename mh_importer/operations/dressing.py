@@ -7,22 +7,21 @@ from bpy.types import Object
 
 from ..core.assets.loading import CLOTHES, load_asset
 from ..core.common.errors import counted
-from ..core.common.names import COVERED
-from ..core.common.report import note, optional, progress
+from ..core.common.report import note, progress, warn
 from ..core.library.search import Library
 from ..scene.blender.modes import operation
-from ..scene.blender.objects import own_data
-from ..scene.blender.transaction import is_open, transaction
 from ..scene.building.choosing import target_character
 from ..scene.building.dressing import take_off, wear
-from ..scene.building.face_shapes import give_face_shapes
+from ..scene.building.face_shapes import give_face_shapes, update_face_shapes
+from ..scene.building.settling import settled
 from ..scene.building.targets import follow_targets
 from ..scene.parts.bodies import face_keys, figure_of, target_keys
-from ..scene.parts.characters import Character, bodies, character_around
+from ..scene.parts.characters import Character
 from ..scene.parts.masks import hide_helpers, update_masks
+from ..scene.parts.sharing import own_body
 from ..scene.posing.body_poses import pose_feet
 from ..scene.posing.face import units_for
-from ..scene.storage.bindings import asset_of
+from ..scene.storage.bindings import asset_of, pieces_of
 
 
 @operation()
@@ -38,16 +37,21 @@ def import_mhclo(
     character = target_character()
     body, kinds = character.body, {asset.kind for asset in assets} - {CLOTHES}
     for obj in character.worn if replace else ():
-        if asset_of(obj).kind in kinds:
+        its_kinds = {asset.kind for asset, _ in pieces_of(obj, body)}
+        if its_kinds <= kinds:
             take_off(character, obj)
-    own_data(body)
+        elif its_kinds & kinds:
+            warn(f"{obj.name} stays on, since other things are joined to it.")
+    own_body(character)
+    if face_keys(body):
+        update_face_shapes(character, figure_of(body), lambda: library)
     hide_helpers(body)
     targets = target_keys(body, character.worn)
     figure = figure_of(body, without=targets)
     made = wear(character, assets, figure, hide_skin)
-    follow_targets(body, figure, made, targets)
+    follow_targets(character, figure, made, targets)
     if face_keys(body):
-        give_face_shapes(character, made, units_for(character, library), library)
+        give_face_shapes(character, figure_of(body), made, units_for(character, library), library)
     if any(asset.feet for asset in assets):
         pose_feet(character, library)
     for obj in made:
@@ -57,17 +61,12 @@ def import_mhclo(
 
 @operation()
 def remove_asset(character: Character, obj: Object, library: Library) -> None:
-    had_heels = bool(asset_of(obj).feet)
+    character = settled(character)
+    had_heels = any(asset.feet for asset, _ in pieces_of(obj, character.body))
+    if asset_of(obj).deleted and character.body and not character.has_shape:
+        warn(f"The skin under {obj.name} cannot come back, since the masks of {character.body.name} were applied.")
     take_off(character, obj)
     if character.body:
         update_masks(character.body, character.worn)
     if had_heels:
         pose_feet(character, library, or_relax=True)
-
-
-def refresh_masks() -> None:
-    """Show the skin again under garments that the user has deleted."""
-    for body in [] if is_open() else bodies():
-        if COVERED in body.vertex_groups and body.mode != "EDIT":
-            with optional("Its skin stays as it is."), transaction():
-                update_masks(body, character_around(body).worn)

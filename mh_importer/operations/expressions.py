@@ -13,7 +13,7 @@ from ..core.library.search import Library
 from ..core.poses.face_units import known_units
 from ..scene.blender.modes import operation
 from ..scene.blender.transaction import transaction
-from ..scene.building.choosing import existing_character, rigged_character
+from ..scene.building.choosing import posable, rigged_character, target_character
 from ..scene.building.face_shapes import bake_face
 from ..scene.parts.characters import Character
 from ..scene.posing.body_poses import frames_for
@@ -39,13 +39,13 @@ def import_mhpose(
 @operation()
 def set_expression(character: Character, weights: Mapping[str, float], library: Library, key: bool = False) -> None:
     with collecting():  # the mixer need not repeat at each click what the import has said
-        change_expression(character, weights, library, bpy.context.scene.frame_current if key else None)
+        change_expression(posable(character), weights, library, bpy.context.scene.frame_current if key else None)
 
 
 def set_face_units(character: Character, changes: Mapping[str, float], library: Library) -> None:
     """For sliders, which must not leave the mode that the user is in."""
     with transaction():
-        change_expression(character, expression_of(character) | dict(changes), library)
+        change_expression(posable(character), expression_of(character) | dict(changes), library)
 
 
 def export_mhpose(character: Character, path: Path) -> None:
@@ -56,4 +56,4 @@ def export_mhpose(character: Character, path: Path) -> None:
 
 @operation()
 def bake_face_units(library: Library) -> None:
-    bake_face(existing_character(), library)
+    bake_face(target_character(may_be_new=False), library)

@@ -9,13 +9,13 @@ from ..core.formats.detect import by_kind, file_kind
 from ..core.library.search import Library
 from ..core.rigs.rig_weights import chosen_rig
 from ..scene.blender.modes import operation
-from ..scene.building.choosing import target_character
+from ..scene.building.choosing import target_body, target_character
 from ..scene.building.face_shapes import bake_face
 from ..scene.building.rigging import apply_rig
 from .dressing import import_mhclo
 from .expressions import import_mhpose
 from .posing import import_bvh, import_mhp
-from .rigging import import_mhskel
+from .rigging import import_mhskel, set_rest_pose
 from .saved_characters import import_mhm
 from .surfaces import import_lmk, import_mhmat, import_mhuv, material_choices
 from .targets import import_target
@@ -23,7 +23,9 @@ from .weighting import import_mhw
 
 
 @operation()
-def import_files(paths: Sequence[Path], library: Library, rig: str = "", face_shapes: bool = False) -> None:
+def import_files(
+    paths: Sequence[Path], library: Library, rig: str = "", face_shapes: bool = False, rest_pose: str = ""
+) -> None:
     """`rig` is a bundled rig's name or a file, and takes the place of any other skeleton."""
     files = by_kind(paths)
     chosen = chosen_rig(rig, library.around(paths[0])) if rig else None
@@ -51,6 +53,8 @@ def import_files(paths: Sequence[Path], library: Library, rig: str = "", face_sh
     for kind, importer in (("motion", import_bvh), ("old pose", import_mhp), ("expression", import_mhpose)):
         if files[kind]:
             importer(files[kind], library)
+    if rest_pose:
+        set_rest_pose(rest_pose, library.around(paths[0]))
 
 
 @operation()
@@ -58,7 +62,7 @@ def apply_from_library(path: Path, library: Library) -> None:
     """As a click in a library means it: a skin is for the body, and new hair replaces the old."""
     match file_kind(path):
         case "material":
-            import_mhmat([path], library, target_character().body)
+            import_mhmat([path], library, target_body())
         case "asset":
             import_mhclo([path], library, replace=True)
         case _:

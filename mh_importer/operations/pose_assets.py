@@ -52,7 +52,7 @@ def _make_asset(character: Character, on: Puppet, path: Path, library: Library, 
     mark_as_asset(action, ["Expression" if is_face else "Pose", *labels.tags], labels.credits)
     if (thumbnail := thumbnail_of(path)) and set_preview(action, thumbnail):
         return
-    if render_preview and character.body:
+    if render_preview and character.has_shape:
         with tempfile.TemporaryDirectory() as folder, transaction(keep=False):
             if on.rig.animation_data:
                 assign(on.rig.animation_data, action_influence=0.0)

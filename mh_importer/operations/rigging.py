@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..core.common.report import note
 from ..core.library.search import Library
 from ..core.rigs.rig_weights import last_rig, named_rig
 from ..scene.blender.modes import operation
-from ..scene.building.choosing import target_character
+from ..scene.building.choosing import rigged_character, target_character
+from ..scene.building.rest_poses import change_rest_pose
 from ..scene.building.rigging import apply_rig
 
 
@@ -19,3 +21,11 @@ def import_mhskel(paths: Sequence[Path], library: Library) -> None:
 @operation()
 def add_rig(name: str, library: Library) -> None:
     apply_rig(target_character(), named_rig(name, library), library)
+
+
+@operation()
+def set_rest_pose(pose: str, library: Library) -> None:
+    """`T`, `CURRENT` or `MAKEHUMAN`."""
+    character = rigged_character(library)
+    change_rest_pose(character, pose, library)
+    note(f"Changed the rest pose of {character.rig.name} and its meshes.")

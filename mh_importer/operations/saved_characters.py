@@ -9,18 +9,19 @@ from ..core.characters.saved import SavedCharacter, load_character
 from ..core.common.errors import counted
 from ..core.common.report import note, optional
 from ..core.library.search import Library
-from ..core.model.space import METRES, standing
 from ..core.model.weights import only
 from ..core.poses.face_units import face_units, known_units
+from ..core.rigs.figures import standing
 from ..core.rigs.rig_weights import Rig
 from ..scene.blender.modes import operation
 from ..scene.blender.objects import deform_by, new_collection, select_only, set_parent, subdivide
 from ..scene.blender.transaction import transaction
+from ..scene.building.choosing import scene_scale
 from ..scene.building.dressing import wear
 from ..scene.building.face_shapes import bake_face
-from ..scene.parts.armatures import fitted_armature
+from ..scene.parts.armatures import new_armature
 from ..scene.parts.bodies import new_body
-from ..scene.parts.characters import Character
+from ..scene.parts.characters import Character, mark_together
 from ..scene.parts.materials import apply_material
 from ..scene.posing.body_poses import apply_pose, pose_feet
 from ..scene.posing.face import change_expression, face_problem
@@ -29,25 +30,30 @@ from ..scene.storage import stored
 
 @operation()
 def import_mhm(
-    paths: Sequence[Path], library: Library, feet_on_ground: bool = True, scale: float = METRES, rig: Rig | None = None
+    paths: Sequence[Path],
+    library: Library,
+    feet_on_ground: bool = True,
+    scale: float | None = None,
+    rig: Rig | None = None,
 ) -> None:
     """`rig` takes the place of each file's skeleton."""
     libraries = [library.around(path) for path in paths]
     loaded = [(load_character(path, own, rig), own) for path, own in zip(paths, libraries, strict=True)]
-    select_only([_build(saved, own, feet_on_ground, scale) for saved, own in loaded][::-1])
+    select_only([_build(saved, own, feet_on_ground, scale or scene_scale()) for saved, own in loaded][::-1])
 
 
 def _build(saved: SavedCharacter, library: Library, feet_on_ground: bool, scale: float) -> Object:
     name, figure = saved.stated.name, standing(saved.shape.points, scale, feet_on_ground)
     collections = [new_collection(name)]
     # The armature comes first, because editing it makes Blender evaluate whatever else is new.
-    rig = fitted_armature(name, saved.rig, figure, collections)
+    rig = new_armature(name, saved.rig, figure, collections)
     body = new_body(name, saved.shape, figure.frame, collections, saved.rig.weights)
     set_parent(body, rig, rig.matrix_world)
     deform_by(body, rig)
     apply_material([body], saved.skin)
     stored.write_credits(body, saved.stated.credits)
 
+    mark_together(body, [rig])
     character, on_body = Character(body, rig), only(saved.rig.weights, saved.rig.skeleton.parents)
     worn = wear(character, saved.assets, figure, saved.stated.hides_faces, on_body)
     for obj in [body, *worn] if saved.stated.subdivide else ():

@@ -14,13 +14,13 @@ from ..core.formats.mhuv import read_mhuv
 from ..core.library.search import Library
 from ..core.model.weights import single_group
 from ..scene.blender.modes import operation
-from ..scene.blender.objects import own_data
 from ..scene.blender.uv_maps import add_uv_map
 from ..scene.blender.vertex_groups import write_weights
 from ..scene.building.choosing import target_character, target_mesh
 from ..scene.parts.bodies import skin_mix_of
 from ..scene.parts.characters import character_of, is_body
 from ..scene.parts.materials import apply_material, new_material
+from ..scene.parts.sharing import own_body, own_mesh
 from ..scene.storage import stored
 from ..scene.storage.bindings import asset_of
 from ..scene.storage.records import MaterialRecord
@@ -35,6 +35,8 @@ def import_mhmat(paths: Sequence[Path], library: Library, onto: Object | None = 
         objects = [character.body, *(worn for worn in character.worn if asset_of(worn).kind == PROXY)]
         skin_mix = skin_mix_of(character.body)
     *others, last = (load_material(path, library, skin_mix) for path in paths)
+    if character and character.body in objects:
+        own_body(character)
     for material in others:
         new_material(material).use_fake_user = True
         note(f"Added the material {material.name} to the file.")
@@ -52,7 +54,7 @@ def material_choices(obj: Object) -> list[Path]:
 def import_mhuv(paths: Sequence[Path]) -> None:
     layouts = [read_mhuv(path) for path in paths]
     obj = target_mesh()
-    own_data(obj)
+    own_mesh(obj)
     for path, layout in zip(paths, layouts, strict=True):
         add_uv_map(obj, path, layout)
         note(f"{obj.name} now uses {f'the UV map of {path.name}' if layout else 'its own UVs'}.")
@@ -63,7 +65,7 @@ def import_lmk(paths: Sequence[Path]) -> None:
     landmarks = [read_landmarks(path) for path in paths]
     character = target_character()
     body = character.body
-    own_data(body)
+    own_body(character)
     for path, vertices in zip(paths, landmarks, strict=True):
         name = landmark_name(path, character.rig.data.bones if character.rig else ())
         write_weights(body, single_group(name, vertices))

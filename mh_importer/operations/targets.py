@@ -9,11 +9,11 @@ from ..core.common.names import blender_name
 from ..core.common.report import note, progress
 from ..core.formats.target import read_target
 from ..scene.blender.modes import operation
-from ..scene.blender.objects import own_data
 from ..scene.blender.shape_keys import add_key, set_values
 from ..scene.building.choosing import target_character
 from ..scene.building.targets import follow_targets
 from ..scene.parts.bodies import body_record, figure_of, target_keys
+from ..scene.parts.sharing import own_body
 from ..scene.storage import stored
 
 
@@ -22,12 +22,12 @@ def import_target(paths: Sequence[Path], value: float = 0.0) -> None:
     targets = {path: read_target(path) for path in progress(paths)}
     character = target_character()
     body, worn = character.body, character.worn
-    own_data(body)
+    own_body(character)
     earlier = target_keys(body, worn)
     figure = figure_of(body, without=earlier)
-    to_body = figure.frame.matrix[:3, :3]
-    names = [add_key(body, blender_name(path.stem), targets[path].dense @ to_body.T).name for path in paths]
+    offsets = [figure.placed(figure.points + targets[path].dense) - figure.placed(figure.points) for path in paths]
+    names = [add_key(body, blender_name(path.stem), each).name for path, each in zip(paths, offsets, strict=True)]
     stored.write(body.data, replace(body_record(body), target_keys=[*earlier, *names]))
     set_values(body, dict.fromkeys(names, value))
-    follow_targets(body, figure, worn, names)
+    follow_targets(character, figure, worn, names)
     note(f"Added {counted(len(names), 'shape key')} to {body.name}.")

@@ -15,11 +15,11 @@ from ..core.model.weights import Weights, capped, normalized, summed
 from ..core.rigs.bone_names import RigBones, root_bone
 from ..core.rigs.rig_weights import imported_weights
 from ..scene.blender.modes import operation
-from ..scene.blender.objects import own_data
-from ..scene.blender.vertex_groups import read_weights, write_weights
-from ..scene.building.choosing import target_mesh
+from ..scene.blender.vertex_groups import read_groups, write_weights
+from ..scene.building.choosing import refuse_without_helpers, target_mesh
 from ..scene.parts.armatures import rig_bones_of
-from ..scene.parts.characters import refuse_without_helpers, rig_of
+from ..scene.parts.characters import rig_of
+from ..scene.parts.sharing import own_mesh
 
 
 @operation()
@@ -33,7 +33,7 @@ def import_mhw(paths: Sequence[Path], mode: str = "ADD", normalize: bool = True)
         if count <= weights.vertex.max(initial=0) < BODY_VERTICES:
             refuse_without_helpers([obj], f"{path.name}: ")
     new, plain = imported_weights(files, bones, count, obj.name)
-    own_data(obj)
+    own_mesh(obj)
     write_weights(obj, plain, keep_empty=True)
     if new.names:  # a file of masks leaves the bone weights alone
         _write_bone_weights(obj, new, bones, mode, normalize)
@@ -43,7 +43,7 @@ def import_mhw(paths: Sequence[Path], mode: str = "ADD", normalize: bool = True)
 def _write_bone_weights(obj: Object, new: Weights, bones: RigBones | None, mode: str, normalize: bool) -> None:
     """With no armature, the file's own groups count as the bones."""
     groups = bones.deforming if bones else new.names
-    total = summed(new, read_weights(obj, groups)) if mode == "ADD" else new
+    total = summed(new, read_groups(obj, groups)) if mode == "ADD" else new
     root = root_bone(bones) if bones else None
     result = normalized(total, len(obj.data.vertices), root) if normalize else capped(total)
     write_weights(obj, result, drop=groups, keep_empty=True)
@@ -51,7 +51,7 @@ def _write_bone_weights(obj: Object, new: Weights, bones: RigBones | None, mode:
 
 @operation()
 def export_mhw(obj: Object, path: Path) -> None:
-    weights = summed(read_weights(obj))
+    weights = summed(read_groups(obj))
     credits = {key: str(obj[f"mh_{key}"]) for key in CREDIT_KEYS if f"mh_{key}" in obj}
     write_text(path, mhw.format_weights(obj.name, weights, credits))
     note(f"Saved {counted(len(weights.names), 'vertex group')} to {path.name}.")

@@ -8,7 +8,7 @@ from bpy.types import Context, Event, Menu, Object
 from .. import operations
 from ..core.common.errors import MakeHumanError
 from ..core.rigs.rig_families import BUNDLED_RIGS
-from .base import Action, BodyAction, chosen_path
+from .base import Action, BodyAction, CharacterAction, chosen_path
 from .importers import Placement
 
 
@@ -19,7 +19,7 @@ class AddBody(Action, Placement):
     bl_label = "Add Human"
 
     def run(self, context: Context) -> None:
-        operations.bodies.add_body(self.feet_on_ground, self.scale)
+        operations.bodies.add_body(self.feet_on_ground, self.chosen_scale)
 
 
 class AddRig(Action):
@@ -37,6 +37,25 @@ class AddRig(Action):
         operations.rigging.add_rig(self.rig, operations.libraries.user_library())
 
 
+class SetRestPose(CharacterAction):
+    """Change the rest pose of the rig and all its meshes. Poses, animation, shape keys and clothes go on working"""
+
+    bl_idname = "mh_importer.set_rest_pose"
+    bl_label = "Set Rest Pose"
+    pose: EnumProperty(
+        name="Pose",
+        description="The new rest pose",
+        items=[
+            ("T", "T-Pose", "Arms straight out, as retargeting tools and engines ask for"),
+            ("CURRENT", "Current Pose", "The pose that the character has now"),
+            ("MAKEHUMAN", "MakeHuman's Pose", "Back to the pose that the character came in"),
+        ],
+    )
+
+    def run(self, context: Context) -> None:
+        operations.rigging.set_rest_pose(self.pose, operations.libraries.user_library())
+
+
 class Refit(BodyAction):
     """Make the rig and everything worn follow the body's present shape, keeping pose, materials and weights"""
 
@@ -44,7 +63,7 @@ class Refit(BodyAction):
     bl_label = "Refit"
 
     def run(self, context: Context) -> None:
-        operations.refitting.refit()
+        operations.refitting.refit(operations.libraries.user_library)
 
 
 class BakeFaceUnits(BodyAction):
@@ -132,4 +151,4 @@ class MakePoseAssets(Action):
         )
 
 
-CLASSES = (AddBody, AddRig, Refit, BakeFaceUnits, RemoveAsset, SwapMaterial, MakePoseAssets)
+CLASSES = (AddBody, AddRig, SetRestPose, Refit, BakeFaceUnits, RemoveAsset, SwapMaterial, MakePoseAssets)

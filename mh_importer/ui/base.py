@@ -71,6 +71,13 @@ def shown_character() -> "Character":
     raise MakeHumanError("Click a MakeHuman character first")
 
 
+class CharacterAction(Action):
+    @classmethod
+    def obstacle(cls, context: Context) -> str:
+        shown_character()
+        return ""
+
+
 class BodyAction(Action):
     @classmethod
     def obstacle(cls, context: Context) -> str:

@@ -10,7 +10,7 @@ from bpy_extras.io_utils import ExportHelper
 from .. import operations
 from ..core.common.errors import MakeHumanError
 from ..core.common.file_kinds import ENGINE_FORMATS
-from .base import Action, BodyAction, FaceAction, chosen_path, shown_character
+from .base import Action, CharacterAction, FaceAction, chosen_path, shown_character
 
 
 class Exporter(ExportHelper):
@@ -53,7 +53,7 @@ class ExportMhpose(Exporter, FaceAction):
         operations.expressions.export_mhpose(shown_character(), self.path)
 
 
-class ExportCharacter(Exporter, BodyAction):
+class ExportCharacter(Exporter, CharacterAction):
     """Export the character for an engine: without helpers and covered skin, with textures, weights and shape keys"""
 
     bl_idname = "mh_importer.export_character"

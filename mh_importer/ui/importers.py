@@ -26,8 +26,19 @@ class Placement:
         name="Feet on Ground", description="Stand the soles at height zero, not the hips", default=True
     )
     scale: FloatProperty(
-        name="Scale", description="Blender units per decimetre; 0.1 gives metres", default=0.1, min=1e-4, max=1e3
+        name="Scale",
+        description="Blender units per decimetre. By default, the person has its true size in the scene's unit",
+        default=0.1,
+        min=1e-4,
+        max=1e3,
+        options={"SKIP_SAVE"},
     )
+
+    @property
+    def chosen_scale(self) -> float:
+        if not self.properties.is_property_set("scale"):  # type: ignore[attr-defined]
+            self.scale = operations.bodies.scene_scale()
+        return self.scale
 
 
 class Keyed:
@@ -71,7 +82,7 @@ class ImportMhm(Importer, Placement):
 
     def run(self, context: Context) -> None:
         operations.saved_characters.import_mhm(
-            self.paths, operations.libraries.user_library(), self.feet_on_ground, self.scale
+            self.paths, operations.libraries.user_library(), self.feet_on_ground, self.chosen_scale
         )
 
 

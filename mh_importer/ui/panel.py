@@ -7,7 +7,7 @@ from bpy.types import Context, Panel, UILayout
 
 from .. import operations
 from ..core.common.errors import MakeHumanError
-from .actions import AddBody, AddRig, MakePoseAssets, Refit, RemoveAsset, SwapMaterial
+from .actions import AddBody, AddRig, MakePoseAssets, Refit, RemoveAsset, SetRestPose, SwapMaterial
 from .exporters import ExportCharacter, ExportMhw
 from .importers import COMMON, RARE, ImportMhm
 
@@ -62,6 +62,7 @@ class CharacterPanel(Tab):
         layout.label(text=character.anchor.name, icon="USER", translate=False)
         row = layout.row(align=True)
         row.operator_menu_enum(AddRig.bl_idname, "rig", text=overview.skeleton or "Add Rig", icon="ARMATURE_DATA")
+        layout.operator_menu_enum(SetRestPose.bl_idname, "pose", text="Rest Pose", icon="OUTLINER_DATA_ARMATURE")
         layout.operator(Refit.bl_idname, icon="FILE_REFRESH")
         header, body = layout.panel("MH_IMPORTER_worn")
         header.label(text=f"Wears ({len(overview.worn)})")

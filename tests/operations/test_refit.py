@@ -1,11 +1,12 @@
-import bmesh
 import bpy
 import numpy as np
 import pytest
 from samples import RELAXED, ROBIN, SHIRT, SIMPLE_RIG, TEETH, write
 from scenes import (
     activate,
+    all_points,
     distance,
+    editing,
     foreign_body,
     load,
     new_body,
@@ -14,6 +15,8 @@ from scenes import (
     points,
     reshape,
     rigged,
+    robin,
+    select,
     values,
     weights,
 )
@@ -64,6 +67,8 @@ def test_a_refit_keeps_pose_weights_and_edits():
 def test_added_and_deleted_vertices_follow():
     body = new_body()
     edited, plain = load(ops.import_mhclo, SHIRT, SHIRT)
+    import bmesh  # which only bpy makes importable
+
     mesh = bmesh.new()
     mesh.from_mesh(edited.data)
     bmesh.ops.delete(mesh, geom=mesh.verts[:10])
@@ -104,7 +109,7 @@ def test_a_duplicate_and_an_appended_character_refit_on_their_own(tmp_path):
 
 def test_a_rig_that_mpfb_made_is_known_by_its_bones():
     body, rig = rigged("game_engine")
-    del rig.data["mh_importer"]
+    del rig.data["mh_importer"], rig.data["mh_importer_fit"]
     height = rig.data.bones["head"].head_local.z
     reshape(body)
     ops.refit()
@@ -169,3 +174,89 @@ def test_an_overridden_mesh_is_not_changed(tmp_path):
     new_object("local", wanted.meshes[0].override_create())
     with pytest.raises(RuntimeError, match="linked from another file"):
         ops.add_rig()
+
+
+def mirror(rig, parts):
+    rig.scale.x = -1
+    select(rig, *rig.children)
+    bpy.ops.object.transform_apply()
+
+
+def stretch(rig, parts):
+    rig.scale, rig.rotation_euler = (1, 1.2, 0.9), (0, 0, 1)
+    select(rig, *rig.children)
+    bpy.ops.object.transform_apply()
+
+
+def disable(rig, parts):
+    parts["shirt"].hide_viewport = True
+    bpy.context.view_layer.update()
+    rig.location.x = 2
+
+
+def exclude(rig, parts):
+    away = bpy.data.collections.new("away")
+    bpy.context.scene.collection.children.link(away)
+    for obj in (rig, parts["shirt"]):
+        obj.users_collection[0].objects.unlink(obj)
+        away.objects.link(obj)
+    bpy.context.view_layer.layer_collection.children["away"].exclude = True
+    rig.location.x = 2
+
+
+def edit_bones(rig, parts):
+    with editing(rig) as bones:
+        bones["lowerleg01.L"].head.y -= 0.02
+        bones["upperarm01.L"].roll += 0.5
+        bones.new("mine").tail = (0, 0, 1)
+
+
+def move_shirt(rig, parts):
+    parts["shirt"].location.z += 0.03
+
+
+def forget_skeleton(rig, parts):
+    edit_bones(rig, parts)
+    del rig.data["mh_importer"], rig.data["mh_importer_fit"]
+
+
+@pytest.mark.parametrize("work", [mirror, stretch, disable, exclude, edit_bones, move_shirt, forget_skeleton])
+def test_a_refit_moves_by_the_difference(work):
+    body, rig, parts = robin()
+    work(rig, parts)
+
+    def state():
+        return np.concatenate([values(parts["shirt"].data.vertices, "co"), values(rig.data.bones, "head_local")])
+
+    before, rolls = state(), values(rig.data.bones, "matrix_local", 16)
+    activate(body)
+    ops.refit()
+    assert distance(state(), before) < 0.01 and np.array_equal(values(rig.data.bones, "matrix_local", 16), rolls)
+    reshape(body, (1, 1, 1.1))
+    ops.refit()
+    assert np.median(state()[:, 2] - 1.1 * before[:, 2]) == pytest.approx(0, abs=0.002)
+    body.data.shape_keys.key_blocks["Reshaped"].value = 0
+    ops.refit()
+    assert distance(state(), before) < 1 and np.allclose(values(rig.data.bones, "matrix_local", 16), rolls, atol=5e-3)
+
+
+def test_rig_and_clothes_come_to_a_body_that_was_moved_alone():
+    body, rig, parts = robin()
+    before = points(parts["shirt"]), values(rig.data.bones, "head_local")
+    body.scale = (2, 2, 2)
+    ops.refit()
+    assert distance(points(parts["shirt"]), 2 * before[0]) < 0.01
+    assert distance(values(rig.data.bones, "head_local"), 2 * before[1]) < 0.01
+
+
+def test_face_shapes_follow_the_body_and_keep_their_sculpting():
+    body, _, parts = robin()
+    ops.bake_face_units()
+    body.data.shape_keys.key_blocks["JawDrop"].points[9000].co.x += 0.01
+    reshape(body, (1.3, 1.3, 1.1))
+    ops.refit()
+    body.mh_face.JawDrop = 1
+    refitted = all_points(body, parts["teeth"])
+    ops.bake_face_units()
+    errors = np.linalg.norm(all_points(body, parts["teeth"]) - refitted, axis=1)
+    assert errors[9000] == pytest.approx(0.01, abs=1e-5) and np.delete(errors, 9000).max() < 5e-5

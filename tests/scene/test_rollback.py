@@ -30,6 +30,8 @@ OPERATIONS = {
     "targets": lambda: load(ops.import_target, EARS, EARS, value=1),
     "baking": ops.bake_face_units,
     "refit": ops.refit,
+    "rest pose": ops.set_rest_pose,
+    "swap": lambda: ops.add_rig(rig="game_engine"),
 }
 
 
@@ -61,7 +63,11 @@ def run(operation, fail_at=None):
 
 def prepare():
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
-    body, _ = rigged()
+    body, rig = rigged()
+    rig.pose.bones["wrist.L"].constraints.new("IK").influence = 0
+    for name in ("jaw", "wrist.R"):
+        rig.pose.bones[name].rotation_quaternion = (0.99, 0.1, 0, 0)
+        rig.pose.bones[name].keyframe_insert("rotation_quaternion")
     load(ops.import_mhclo, SHIRT, TEETH, HAIR)
     reshape(body)
 

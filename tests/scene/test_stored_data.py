@@ -27,31 +27,37 @@ def test_a_blend_from_any_earlier_blender_refits(tmp_path):
         assert bpy.data.objects["Robin"].mh_face.LeftCheekUp == 0.5
 
 
-def test_the_records_of_format_version_1():
+def test_the_records_of_format_version_2():
     """A change to these needs a new version and a migration: users' files hold them."""
     load(ops.import_mhm, ROBIN)
+    ops.set_rest_pose(pose="T")
     body, shirt, rig = (bpy.data.objects[name] for name in ("Robin", "shirt", "Robin Rig"))
-    records = [json.loads(block["mh_importer"]) for block in (body, body.data, shirt.data, rig.data)]
-    assert [record.pop("version") for record in records] == [1] * 4
+    blocks = (body, body.data, shirt.data, rig.data)
+    records = [json.loads(block[key]) for block in blocks for key in sorted(block.keys()) if "mh_importer" in key]
+    assert {record.pop("version") for record in records} == {2}
     assert [" ".join(record) for record in records] == [
-        "expression units_folder",
-        "ground_cube skin_mix face_keys target_keys",
-        "kind source uuid z_depth gauges deleted feet own_weights",
+        "owner name expression units_folder",
+        "assets",
+        "ground_cube skin_mix face_keys target_keys rest_pose pivots",
+        "kind source uuid z_depth gauges deleted feet own_weights home",
         "name sources skeleton reference",
+        "seen home fit moves",
     ]
-    skeleton = records[3]["skeleton"]
-    parts = (skeleton, skeleton["bones"][0], next(iter(skeleton["joints"].values())), records[2]["gauges"][0])
-    assert [" ".join(part) for part in parts] == [
+    skeleton = records[4]["skeleton"]
+    parts = (skeleton, skeleton["bones"][0], next(iter(skeleton["joints"].values())), records[3]["gauges"][0])
+    assert [" ".join(part) for part in (*parts, records[2]["pivots"], records[5]["seen"])] == [
         "name bones joints plane_strategy weights_file credits",
         "name parent head tail planes references weight_references roll connected",
         "vertices per_axis offset",
         "axis first second length signed",
+        "moves heads",
+        "names ends z_axes",
     ]
-    attributes = {".mh_vertices", ".mh_weights", ".mh_offsets", ".mh_fitted", ".mh_check"}
+    attributes = {f".mh_{name}" for name in ("vertices", "weights", "offsets", "check", "fit", "asset", "turn3")}
     assert attributes <= set(shirt.data.attributes.keys())
 
 
 def test_data_from_a_newer_release_is_refused():
-    new_body().data["mh_importer"] = '{"version": 2}'
+    new_body().data["mh_importer"] = '{"version": 3}'
     with pytest.raises(RuntimeError, match="newer version"):
         ops.refit()

@@ -40,7 +40,9 @@ def test_the_browser_filters_by_kind_name_and_tag(monkeypatch):
 def test_disabling_leaves_nothing_behind():
     mh_importer.unregister()
     handlers = [
-        handler for name in ("depsgraph_update_post", "load_post") for handler in getattr(bpy.app.handlers, name)
+        handler
+        for name in ("depsgraph_update_post", "load_post", "undo_post", "redo_post")
+        for handler in getattr(bpy.app.handlers, name)
     ]
     entries = bpy.types.TOPBAR_MT_file_import.draw._draw_funcs
     assert not [function for function in (*handlers, *entries) if "mh_importer" in function.__module__]

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..assets.hiding import Layer, covered_parts, hidden_faces
-from ..common.arrays import Bools, Floats, Ints
+from ..common.arrays import Bools, Floats, Ints, matrices_of
 from ..common.errors import MakeHumanError, counted
 from ..common.files import absolute
 from ..common.names import unused_name
@@ -19,9 +19,10 @@ from ..formats.cache import system_folder, use_folder
 from ..library.search import open_library
 from ..model.fitting import fit
 from ..model.mesh import BODY_VERTICES, SKIN_VERTICES, Topology
-from ..model.space import METRES, Frame, standing
+from ..model.space import METRES, Frame
 from ..model.weights import dense
 from ..poses.posing import Motion, bone_moves, skin_offsets
+from ..rigs.figures import standing
 from ..rigs.rest_pose import RestPose
 from .assembly import Assembly, assemble
 
@@ -145,9 +146,7 @@ def _by_face(topology: Topology, per_corner: NDArray[Any], filler: int) -> NDArr
 
 def _bones(rest: RestPose, motion: Motion, shift: Floats, space: Frame) -> dict[str, PosedBone]:
     def matrices(axes: Floats, heads: Floats) -> Floats:
-        result = np.tile(np.eye(4), (len(heads), 1, 1))
-        result[:, :3, :3], result[:, :3, 3] = space.rotation @ axes, space.place(heads)
-        return result
+        return matrices_of(space.rotation @ axes, space.place(heads))
 
     (turns,), (offsets,) = bone_moves(rest, motion)
     posed = replace(rest, heads=rest.heads + offsets + shift, axes=rest.axes + turns @ rest.axes)

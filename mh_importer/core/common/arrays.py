@@ -53,5 +53,41 @@ def flags(indices: Ints, count: int) -> Bools:
 
 
 def transformed(matrix: Floats, points: Floats) -> Floats:
-    """Points under a 4x4 matrix."""
-    return points @ matrix[:3, :3].T + matrix[:3, 3]
+    """Points under a 4x4 matrix, or each under its own."""
+    return turned(matrix, points) + matrix[..., :3, 3]
+
+
+def turned(matrix: Floats, vectors: Floats) -> Floats:
+    """Like `transformed`, without the translation."""
+    if matrix.ndim == 2:
+        return vectors @ matrix[:3, :3].T
+    return np.einsum("vij,...vj->...vi", matrix[:, :3, :3], vectors)
+
+
+def identities(count: int) -> Floats:
+    return np.tile(np.eye(4), (count, 1, 1))
+
+
+def matrices_of(axes: Floats, origins: Floats) -> Floats:
+    matrices = identities(len(origins))
+    matrices[:, :3, :3], matrices[:, :3, 3] = axes, origins
+    return matrices
+
+
+def shifted(matrices: Floats, shifts: Floats) -> Floats:
+    return matrices_of(matrices[:, :3, :3], matrices[:, :3, 3] + shifts)
+
+
+def inverted(matrices: Floats) -> Floats:
+    """A matrix that flattens space, as a blend of opposite turns does, is only shifted back."""
+    rows = matrices[:, :3, :3]
+    columns = np.cross(rows[:, (1, 2, 0)], rows[:, (2, 0, 1)])
+    volumes = (rows[:, 0] * columns[:, 0]).sum(axis=1)[:, None, None]
+    is_flat = np.abs(volumes) < 1e-9
+    axes = np.where(is_flat, np.eye(3), columns.transpose(0, 2, 1) / np.where(is_flat, 1, volumes))
+    return matrices_of(axes, -np.einsum("vij,vj->vi", axes, matrices[:, :3, 3]))
+
+
+def gap(first: Floats, second: Floats) -> float:
+    """The mean distance between two sets of points."""
+    return float(np.linalg.norm(first - second, axis=-1).mean()) if first.size else 0.0

@@ -83,3 +83,11 @@ def continuous(frames: Floats) -> Floats:
     """Pick signs so that interpolating from frame to frame goes the short way round."""
     steps = np.where((frames[1:] * frames[:-1]).sum(-1, keepdims=True) < 0, -1.0, 1.0)
     return np.concatenate([frames[:1], frames[1:] * np.cumprod(steps, axis=0)])
+
+
+def from_euler(angles: Floats, order: str) -> Floats:
+    """As Blender reads them: the first axis of `order` turns first."""
+    result = identity(*angles.shape[:-1])
+    for axis in map("XYZ".index, order):
+        result = multiply(from_vector(angles[..., axis, None] * np.eye(3)[axis]), result)
+    return result

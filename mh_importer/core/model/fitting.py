@@ -44,3 +44,9 @@ def inherit(binding: Binding, body: Weights) -> Weights:
     corner, entry = join(body.vertex, binding.vertices.ravel())
     terms = Weights(body.names, body.group[entry], corner // 3, binding.weights.ravel()[corner] * body.weight[entry])
     return summed(terms.where(terms.weight > THRESHOLD))
+
+
+def interpolated(binding: Binding, on_body: Floats) -> Floats:
+    """A value per body vertex, for the asset's vertices. Negative terms drop out, as they do from weights."""
+    shares = np.maximum(binding.weights, 0) + 1e-12
+    return np.einsum("vk,vk...->v...", shares / shares.sum(axis=1, keepdims=True), on_body[binding.vertices])

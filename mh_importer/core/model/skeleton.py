@@ -66,3 +66,9 @@ def descendants(children: Mapping[str | None, list[str]], top: str | None) -> li
     for name in found:
         found.extend(children[name])
     return found
+
+
+def parent_indices(parents: Mapping[str, str | None]) -> tuple[int, ...]:
+    """-1 for a root."""
+    index = {name: i for i, name in enumerate(parents)}
+    return tuple(-1 if parent is None else index[parent] for parent in parents.values())

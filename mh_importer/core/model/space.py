@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ..common.arrays import Floats, transformed
+from ..common.arrays import Floats, gap, transformed
 from ..common.records import record
 from . import bundled
-from .mesh import SKIN_VERTICES
 
 Z_UP = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])  # turns MakeHuman's axes into Blender's
 METRES = 0.1  # per MakeHuman unit
@@ -46,12 +45,14 @@ def body_frame(basis: Floats, ground_cube: Floats | None) -> Frame:
     `ground_cube` is where that helper was in MakeHuman's space, if the body remembers it.
     """
     base = bundled.base_mesh().points
-    whole = _similarity(base[_SAMPLE], basis[_SAMPLE])
+    whole = similarity(base[_SAMPLE], basis[_SAMPLE])
     if np.abs(whole.recover(basis[_SAMPLE]) - base[_SAMPLE]).max() < _EXACT:
         return _snapped(base[_SAMPLE], basis[_SAMPLE], _EXACT)
     cube, tolerance = (base[GROUND_CUBE], 0.03) if ground_cube is None else (ground_cube, _EXACT)
     frame = _snapped(cube, basis[GROUND_CUBE], tolerance)
-    cube_is_intact = np.abs(frame.rotation - whole.rotation).max() < 0.3 and 0.4 < frame.scale / whole.scale < 4
+    is_as_remembered = ground_cube is not None and gap(frame.recover(basis[GROUND_CUBE]), cube) < 10 * _EXACT
+    is_upright = np.abs(frame.rotation - whole.rotation).max() < 0.3
+    cube_is_intact = (is_as_remembered or is_upright) and 0.4 < frame.scale / whole.scale < 4
     return frame if cube_is_intact else rough_frame(base[_SAMPLE], basis[_SAMPLE])
 
 
@@ -67,7 +68,7 @@ def nearest_rotation(matrix: Floats) -> Floats:
     return rotation
 
 
-def _similarity(points: Floats, placed: Floats) -> Frame:
+def similarity(points: Floats, placed: Floats) -> Frame:
     source, goal = points - points.mean(0), placed - placed.mean(0)
     rotation = nearest_rotation(goal.T @ source)
     scale = max(float(np.linalg.norm(goal) / np.linalg.norm(source)), 1e-9)
@@ -76,21 +77,8 @@ def _similarity(points: Floats, placed: Floats) -> Frame:
 
 def _snapped(points: Floats, placed: Floats, tolerance: float) -> Frame:
     """The similarity, with quarter turns and powers of ten made exact when it is that close to them."""
-    frame = _similarity(points, placed)
+    frame = similarity(points, placed)
     square, decimal = frame.rotation.round(), 10.0 ** round(np.log10(frame.scale))
     rotation = square if np.abs(square - frame.rotation).max() < tolerance else frame.rotation
     scale = decimal if abs(frame.scale / decimal - 1) < tolerance else frame.scale
     return Frame(rotation, scale, placed.mean(0) - rotation @ points.mean(0) * scale)
-
-
-@record
-class Figure:
-    """A body's shape without its pose or expression."""
-
-    frame: Frame  # from MakeHuman's space to the body's own
-    points: Floats  # in MakeHuman's space
-
-
-def standing(points: Floats, scale: float, feet_on_ground: bool) -> Figure:
-    floor = float(points[:SKIN_VERTICES, 1].min()) if feet_on_ground else 0.0
-    return Figure(upright_frame(scale, floor), points)

@@ -1,5 +1,6 @@
 """Sparse vertex weights and the arithmetic on them."""
 
+import zlib
 from collections.abc import Collection, Mapping, Sequence
 from itertools import compress
 
@@ -93,3 +94,24 @@ def dense(weights: Weights, names: Sequence[str], vertices: Ints) -> Floats:
     table = np.zeros((len(vertices), len(names)))
     table[row, ordered.group[entry]] = ordered.weight[entry]
     return table
+
+
+def blended(weights: Weights, names: Sequence[str], values: Floats, count: int) -> Floats:
+    """Per vertex, the weighted mean of one value per name, as an armature blends bones. Zero where no name counts."""
+    index = {name: i for i, name in enumerate(names)}
+    rows = np.array([index.get(name, -1) for name in weights.names], int)[weights.group]
+    used, flat = weights.where(rows >= 0), values.reshape(len(values), -1)[rows[rows >= 0]]
+    totals = np.maximum(np.bincount(used.vertex, used.weight, count), 1e-12)
+    sums = [np.bincount(used.vertex, column * used.weight, count) / totals for column in flat.T]
+    return np.stack(sums, axis=1).reshape(count, *values.shape[1:])
+
+
+def skin_matrices(weights: Weights, names: Sequence[str], moves: Floats, count: int) -> Floats:
+    """The 4x4 matrix by which these moves of the bones move each vertex."""
+    return blended(weights, names, moves - np.eye(4), count) + np.eye(4)
+
+
+def signature(weights: Weights, count: int) -> Floats:
+    """A number per vertex that any change of its weights changes."""
+    marks = np.array([1 + zlib.crc32(name.encode()) / 2**32 for name in weights.names])
+    return np.bincount(weights.vertex, weights.weight * marks[weights.group], count).astype(np.float32)

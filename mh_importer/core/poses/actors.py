@@ -46,10 +46,10 @@ def motion_for(actor: Actor, path: Path, pose: Bvh | OldPose, library: Library) 
     """The file's motion for every bone of the actor's own rig."""
     library = library.around(path)
     if isinstance(pose, OldPose):
-        return _via_reference(actor, library, lambda reference: mhp_motion(path, pose, reference))
+        return via_reference(actor, library, lambda reference: mhp_motion(path, pose, reference))
     if is_default_rig(actor.rest) or (shares_names(pose, actor.rest) and not uses_default_names(pose)):
         return bvh_motion(path, pose, actor.rest)
-    return _via_reference(actor, library, lambda reference: bvh_motion(path, pose, reference))
+    return via_reference(actor, library, lambda reference: bvh_motion(path, pose, reference))
 
 
 def body_motion(actor: Actor, motion: Motion, feet: Motion | None, has_expression: bool) -> Motion:
@@ -66,18 +66,32 @@ def feet_in_shoes(actor: Actor, asked: Iterable[FootPose], library: Library) -> 
     if not (turns := {bone: turn for pose in asked for bone, turn in pose.items()}):
         return None
     pose = still(list(turns), np.array(list(turns.values())))
-    motion = pose if is_default_rig(actor.rest) else _via_reference(actor, library, lambda _: pose)
+    motion = pose if is_default_rig(actor.rest) else via_reference(actor, library, lambda _: pose)
     return still(feet := actor.bones_in("Feet"), motion.on(feet).rotations)
 
 
-def _via_reference(actor: Actor, library: Library, pose: Callable[[RestPose], Motion]) -> Motion:
+def via_reference(actor: Actor, library: Library, pose: Callable[[RestPose], Motion]) -> Motion:
     """Pose the reference rig on this body, and make the actor's own rig follow."""
-    points = actor.points()
-    reference = fit_skeleton(reference_skeleton(library), points)
+    reference = fit_skeleton(reference_skeleton(library), actor.points())
     motion = pose(reference)
     if is_default_rig(actor.rest):
         return motion.on(actor.rest.names)
-    theirs, ours = reference_weights(library), actor.weights()
-    if ours is None or not len(ours.weight):
-        ours = from_reference(theirs, actor.bones)
-    return retarget(motion, Skinning(reference, theirs), Skinning(actor.rest, ours), points, actor.bones_in("Face"))
+    return _onto(actor, motion, Skinning(reference, reference_weights(library)), library)
+
+
+def skinning_of(actor: Actor, library: Library) -> Skinning:
+    weights = actor.weights()
+    if weights is None or not len(weights.weight):
+        weights = from_reference(reference_weights(library), actor.bones)
+    return Skinning(actor.rest, weights)
+
+
+def carried_over(motion: Motion, source: Skinning, actor: Actor, library: Library) -> Motion:
+    """The motion of a body's former rig, on its present one."""
+    if set(source.rest.names) == set(actor.rest.names) or (is_default_rig(source.rest) and is_default_rig(actor.rest)):
+        return motion.on(actor.rest.names)
+    return _onto(actor, motion, source, library)
+
+
+def _onto(actor: Actor, motion: Motion, source: Skinning, library: Library) -> Motion:
+    return retarget(motion, source, skinning_of(actor, library), actor.points(), actor.bones_in("Face"))

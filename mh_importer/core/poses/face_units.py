@@ -22,6 +22,7 @@ from .posing import Motion, skin_offsets, still
 from .stand_in_units import stand_in_table
 from .unit_names import REST
 
+_SWEEPS = 500
 _LEAST_ANGLE = 1e-5  # radians; less is rounding in the file
 
 
@@ -70,6 +71,21 @@ def each_alone(units: FaceUnits) -> tuple[list[str], Motion]:
     """The units that do something, and a motion with a frame for each."""
     chosen = [i for i, name in enumerate(units.names) if name != REST]
     return [units.names[i] for i in chosen], Motion(units.bones, rotations.from_vector(units.turns[chosen]))
+
+
+def unit_weights(units: FaceUnits, motion: Motion) -> tuple[dict[str, Floats], float]:
+    """Per frame, the weights whose units add up to the face of a motion, and the largest angle left unexplained."""
+    wanted = rotations.to_vector(motion.on(units.bones).rotations).reshape(len(motion.rotations), -1)
+    table = units.turns.reshape(len(units.names), -1)
+    overlap, pull = table @ table.T, table @ wanted.T
+    useful = np.flatnonzero(overlap.diagonal() > _LEAST_ANGLE)
+    weights = np.zeros_like(pull)
+    for _ in range(_SWEEPS):  # many units are each other's opposites, so none may go below zero
+        for index in useful:
+            step = (pull[index] - overlap[index] @ weights) / overlap[index, index]
+            weights[index] = np.maximum(weights[index] + step, 0)
+    found = {units.names[index]: weights[index] for index in useful if weights[index].max() > 1e-3}
+    return found, float(np.abs(weights.T @ table - wanted).max())
 
 
 def _nearest(name: str, units: FaceUnits) -> str:

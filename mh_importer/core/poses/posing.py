@@ -1,13 +1,14 @@
 """Poses as rotations in MakeHuman's axes, and what they do to bones and skin."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
 from ..common import rotations
-from ..common.arrays import Floats
+from ..common.arrays import Floats, matrices_of, transformed
 from ..common.records import record
 from ..formats.bvh import Bvh
+from ..model.space import nearest_rotation
 from ..model.weights import Weights, transferred
 from ..rigs.bone_names import default_bones_in
 from ..rigs.rest_pose import RestPose
@@ -101,3 +102,25 @@ def skin_offsets(rest: RestPose, motion: Motion, points: Floats, weights: Weight
 
 def at_rest(bones: Sequence[str]) -> Motion:
     return still(bones, rotations.identity(len(bones)))
+
+
+def moves_of(rest: RestPose, pose: Motion) -> Floats:
+    """The 4x4 matrix by which a still pose moves each bone."""
+    (turns,), (offsets,) = bone_moves(rest, pose)
+    shift = 0 if pose.shifts is None else pose.shifts[0]
+    return matrices_of(turns + np.eye(3), offsets + shift - np.einsum("bij,bj->bi", turns, rest.heads))
+
+
+def pose_of(rest: RestPose, moves: Floats) -> Motion:
+    """The reverse of `moves_of`, as far as rotations and a shift of the whole can tell it."""
+    turns = relative(rotations.from_matrix(nearest_rotation(moves[None, :, :3, :3])), rest.parents)
+    return Motion(rest.names, turns, transformed(moves[0], rest.heads[:1]) - rest.heads[:1])
+
+
+def by_some_bones(worlds: Mapping[str, Floats], pose: Motion, rest: RestPose) -> Floats:
+    """The rotations that give some bones these rotations in the world, per frame, while the others hold a pose."""
+    held, frames = pose.on(rest.names).rotations, max(map(len, worlds.values()), default=1)
+    world = rotations.identity(frames, len(rest.names) + 1)
+    for bone, (name, parent) in enumerate(zip(rest.names, rest.parents, strict=True)):
+        world[:, bone] = worlds[name] if name in worlds else rotations.multiply(world[:, parent], held[:, bone])
+    return relative(world[:, :-1], rest.parents)

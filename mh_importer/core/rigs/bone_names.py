@@ -46,7 +46,7 @@ def match_names(names: Collection[str], rig: RigBones) -> dict[str, list[str]]:
         return {name: [name] for name in names}
     given, own = meanings(names), meanings(rig.deforming)
     alike = {loose(bone): bone for bone in reversed(rig.deforming)}
-    counterparts = _counterparts(rig, own)
+    twins = _counterparts(rig, own)
 
     def bone_for(name: str) -> str | None:
         if name in deforming:
@@ -56,15 +56,36 @@ def match_names(names: Collection[str], rig: RigBones) -> dict[str, list[str]]:
         if twin and not false_friend:
             return twin
         default = (given[name] or ("root",))[0] if name in given else _detail(name)
-        while default and default not in counterparts:
+        while default and default not in twins:
             default = default_parents()[default]
-        return counterparts[default] if default else twin
+        return twins[default] if default else twin
 
     matched: dict[str, list[str]] = {}
     for name in names:
         if bone := bone_for(name):
             matched.setdefault(bone, []).append(name)
     return matched
+
+
+def heirs(old: RigBones, new: RigBones) -> dict[str, str]:
+    """For each bone of one rig, the bone of another that takes its place. One without a match follows its parent."""
+    aliases = {
+        name: name if name in new.parents else next(iter(old.sources.get(name, ())), name) for name in old.parents
+    }
+    matched = {alias: bone for bone, found in match_names(list(aliases.values()), new).items() for alias in found}
+    found: dict[str | None, str] = {None: next(iter(new.parents))}
+    for name, parent in old.parents.items():
+        found[name] = name if name in new.parents else matched.get(aliases[name], found[parent])
+    return {name: found[name] for name in old.parents}
+
+
+def default_rig_bones() -> RigBones:
+    return RigBones(default_parents(), list(default_parents()))
+
+
+def counterparts(rig: RigBones) -> dict[str, str]:
+    """The rig's bone for each default bone that has one of its own."""
+    return _counterparts(rig, meanings(rig.deforming))
 
 
 def root_bone(rig: RigBones) -> str | None:

@@ -29,6 +29,12 @@ def reference_skeleton(library: Library) -> Skeleton:
 
 
 @cache
+def bundled_skeleton() -> Skeleton:
+    """The default rig for what must not depend on the library folders."""
+    return read_rig(bundled.rig("default"))
+
+
+@cache
 def default_parents() -> dict[str, str | None]:
     """The hierarchy that the default rig and its stand-in share, parents first."""
     parents: dict[str, str | None] = bundled.load("hierarchy.pack")

@@ -9,7 +9,7 @@ from ..common.arrays import Floats, starts_of, unit
 from ..common.errors import listing
 from ..common.records import record
 from ..common.report import warn
-from ..model.skeleton import FIRST, LAST, Joint, Skeleton
+from ..model.skeleton import FIRST, LAST, Joint, Skeleton, parent_indices
 from ..model.space import Z_UP
 
 _UP = np.array([0.0, 1.0, 0.0])
@@ -51,9 +51,11 @@ def fit_skeleton(skeleton: Skeleton, body: Floats, reference: Skeleton | None = 
     if rolled := [i for i, bone in enumerate(bones) if bone.roll is not None]:
         normals[rolled] = _rolled_x_axes(along[rolled], np.array([bones[i].roll for i in rolled]))
 
-    index = {bone.name: i for i, bone in enumerate(bones)}
-    parents = tuple(-1 if bone.parent is None else index[bone.parent] for bone in bones)
-    return RestPose(tuple(index), parents, heads, _axes(along, normals), lengths)
+    return RestPose(tuple(skeleton.parents), parent_indices(skeleton.parents), heads, _axes(along, normals), lengths)
+
+
+def bone_heads(skeleton: Skeleton, body: Floats) -> Floats:
+    return _joint_positions([skeleton.joints[bone.head] for bone in skeleton.bones], body)
 
 
 def warn_of_short_bones(source: str, rest: RestPose) -> None:

@@ -15,7 +15,7 @@ from ..model.fitting import Binding, inherit
 from ..model.mesh import BODY_VERTICES
 from ..model.skeleton import Skeleton
 from ..model.weights import MASK_PREFIX, Weights, capped, normalized, only, summed, transferred
-from .bone_names import RigBones, match_names, root_bone
+from .bone_names import RigBones, default_rig_bones, match_names, root_bone
 from .reference import default_parents, reference_path, reference_skeleton, weight_sources
 from .rig_families import BUNDLED_RIGS
 
@@ -127,7 +127,7 @@ def imported_weights(
 
 def weights_on_reference(binding: Binding, own: Weights | None, reference: Weights) -> Weights:
     """The weights that an asset would have on the reference rig."""
-    return asset_weights(binding, own, reference, RigBones(default_parents(), list(default_parents())))
+    return asset_weights(binding, own, reference, default_rig_bones())
 
 
 def last_rig(paths: Sequence[Path], library: Library) -> Rig:

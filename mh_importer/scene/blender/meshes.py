@@ -1,5 +1,6 @@
 """Meshes as arrays."""
 
+from collections.abc import Callable
 from typing import Any
 
 import bpy
@@ -80,16 +81,28 @@ def set_key_points(key: bpy.types.ShapeKey, points: Floats) -> None:
     key.points.foreach_set("co", np.ascontiguousarray(points, "f4").ravel())
 
 
-def move_basis(obj: Object, points: Floats) -> None:
+def move_vertices(obj: Object, shifts: Floats) -> None:
     """Shape keys move along, and so keep their effect."""
+    map_vertices(obj, lambda points: points + shifts)
+
+
+def map_vertices(obj: Object, change: Callable[[Floats], Floats]) -> None:
+    """Change the mesh and each of its shape keys."""
     mesh = obj.data
     on_rollback(mesh.update)
-    if mesh.shape_keys:
-        shift = points - basis_points(obj)
-        for key in mesh.shape_keys.key_blocks:
-            set_key_points(key, key_points(key) + shift)
-    write_attribute(mesh, "position", "FLOAT_VECTOR", points)
+    for key in mesh.shape_keys.key_blocks if mesh.shape_keys else ():
+        set_key_points(key, change(key_points(key)))
+    write_attribute(
+        mesh, "position", "FLOAT_VECTOR", basis_points(obj) if mesh.shape_keys else change(basis_points(obj))
+    )
     mesh.update()
+
+
+def remove_attribute(mesh: Mesh, name: str) -> None:
+    if name in mesh.attributes:
+        kind, old = mesh.attributes[name].data_type, read_attribute(mesh, name)
+        on_rollback(lambda: _fill(mesh.attributes.new(name, kind, "POINT"), old))
+        mesh.attributes.remove(mesh.attributes[name])
 
 
 def _fill(attribute: bpy.types.Attribute, values: NDArray[Any]) -> None:

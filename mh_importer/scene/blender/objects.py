@@ -30,13 +30,46 @@ def new_collection(name: str) -> Collection:
 def home_collection() -> Collection:
     """The active collection, unless new objects could not be seen or stored in it."""
     layer = bpy.context.view_layer.active_layer_collection
-    return layer.collection if layer.is_visible and not layer.collection.library else bpy.context.scene.collection
+    return layer.collection if layer.is_visible and _takes_objects(layer.collection) else bpy.context.scene.collection
+
+
+def collections_of(obj: Object) -> list[Collection]:
+    """Where a new companion of this object belongs."""
+    return [each for each in obj.users_collection if _takes_objects(each)] or [bpy.context.scene.collection]
+
+
+def _takes_objects(collection: Collection) -> bool:
+    """Whatever joins the collections of a rigid body world becomes part of the simulation."""
+    worlds = [scene.rigidbody_world for scene in bpy.data.scenes if scene.rigidbody_world]
+    is_simulated = any(collection in (world.collection, world.constraints) for world in worlds)
+    return not (is_linked(collection) or is_simulated)
+
+
+def units_per_metre() -> float:
+    settings = bpy.context.scene.unit_settings
+    return 1.0 if settings.system == "NONE" else 1 / settings.scale_length
+
+
+def is_linked(block: ID) -> bool:
+    """From another file, with or without a library override."""
+    return bool(block.library or block.override_library)
+
+
+def allow_posing(obj: Object) -> None:
+    """An override takes changes only once it is marked as the user's."""
+    if obj.library:
+        raise MakeHumanError(f"{obj.name} is linked from another file. Make a library override of it to pose it.")
+    if obj.override_library:
+        assign(obj.override_library, is_system_override=False)
 
 
 def require_editable(*objects: Object | None) -> None:
     for obj in filter(None, objects):
-        if obj.library or obj.data.library or obj.data.override_library:
-            raise MakeHumanError(f"{obj.name} is linked from another file. Make it local, or work on it there.")
+        if obj.library or is_linked(obj.data):
+            raise MakeHumanError(
+                f"{obj.name} is linked from another file, and this needs local data. Work on it in that file, "
+                "or use Object > Relations > Make Local."
+            )
 
 
 def own_data(obj: Object) -> None:
@@ -46,17 +79,28 @@ def own_data(obj: Object) -> None:
         assign(obj, data=created(obj.data.copy()))
 
 
+def world_of(obj: Object) -> Matrix:
+    """Blender does not update the world matrix of an object that is disabled, or whose collection is."""
+    if obj.visible_get() or obj.constraints or obj.parent_type not in ("OBJECT", "ARMATURE"):
+        return obj.matrix_world.copy()
+    return (
+        world_of(obj.parent) @ obj.matrix_parent_inverse @ obj.matrix_basis if obj.parent else obj.matrix_basis.copy()
+    )
+
+
 def between(source: Object, target: Object) -> Floats:
     """The matrix from one object's space to another's."""
-    return np.array(target.matrix_world.inverted_safe() @ source.matrix_world)
+    return np.linalg.pinv(np.array(world_of(target))) @ np.array(world_of(source))
 
 
-def set_parent(obj: Object, parent: Object | None, world: Matrix, bone: str = "") -> None:
+def set_parent(obj: Object, parent: Object | None, world: Matrix) -> None:
     """Parent the object so that it stands at `world`."""
-    # Setting a parent and a world matrix changes these too.
-    remember(obj, "matrix_world", "matrix_parent_inverse")
+    remember(obj, "matrix_world", "matrix_parent_inverse")  # setting a parent changes these too
     assign(obj, parent_type="OBJECT", parent_bone="", parent=parent)
-    assign(obj, parent_bone=bone, parent_type="BONE" if bone else "OBJECT")
+    if parent and obj.animation_data:  # its keys must go on meaning the same
+        obj.matrix_parent_inverse = world_of(parent).inverted_safe() @ world @ obj.matrix_basis.inverted_safe()
+    elif parent and not parent.visible_get():
+        parent.matrix_world = world_of(parent)
     obj.matrix_world = world
 
 
@@ -74,7 +118,7 @@ def deform_by(obj: Object, rig: Object) -> None:
     present = [modifier for modifier in obj.modifiers if modifier.type == "ARMATURE"]
     old_rig = present[0].object if present else None
     for modifier in present or [new_modifier(obj, "Armature", "ARMATURE", before=("MASK", "SUBSURF"))]:
-        if modifier.object == old_rig:
+        if modifier.object in (old_rig, None):
             assign(modifier, object=rig)
 
 

@@ -2,11 +2,13 @@
 
 from collections.abc import Collection, Mapping
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from bpy.types import Object, ShapeKey
 
 from ...core.common.arrays import Floats
+from .actions import own_action
 from .meshes import basis_points, key_points, set_key_points
 from .objects import own_data
 from .transaction import assign, key_on_commit, on_rollback, transaction
@@ -28,8 +30,9 @@ def offsets_of(key: ShapeKey) -> Floats:
 def mixed_points(obj: Object, without: Collection[str] = ()) -> Floats:
     """The vertices with shape keys applied, and no modifier."""
     keys = keys_of(obj)
-    if all(name in without for name in keys):
-        return basis_points(obj)
+    shown = [key for name, key in keys.items() if name not in without and key.value and not key.mute]
+    if not keys or (obj.data.shape_keys.use_relative and not any(key.vertex_group for key in shown)):
+        return sum((offsets_of(key) * key.value for key in shown), basis_points(obj).astype(float))
     with transaction(keep=False):
         assign(obj, show_only_shape_key=False)
         for name in keys.keys() & set(without):
@@ -57,6 +60,8 @@ def reshape_key(key: ShapeKey, offsets: Floats) -> None:
 def set_values(obj: Object, values: Mapping[str, float], key_at: float | None = None) -> None:
     """`key_at` is a frame on which to key them."""
     keys = keys_of(obj)
+    if key_at is not None:
+        own_action(obj.data.shape_keys)
     for name, value in values.items():
         key = keys[name]
         assign(key, slider_min=min(key.slider_min, value), slider_max=max(key.slider_max, value), value=value)
@@ -64,12 +69,22 @@ def set_values(obj: Object, values: Mapping[str, float], key_at: float | None = 
         key_on_commit([(keys[name], "value", value, "Face") for name, value in values.items()], key_at)
 
 
-def set_follower(obj: Object, leader: ShapeKey, offsets: Floats) -> None:
-    """Give an asset a key that the body's key drives, unless it would move nothing."""
-    key = follower_of(obj, leader)
-    if key or np.abs(offsets).max(initial=0) > _ROUNDING * np.abs(basis_points(obj)).max(initial=0):
+def set_follower(obj: Object, leader: ShapeKey, offsets: Floats, add: bool = False) -> ShapeKey | None:
+    """Give an asset a key that the body's key drives, unless it would move nothing. `add` keeps what it holds."""
+    moves = np.abs(offsets).max(initial=0) > _ROUNDING * np.abs(basis_points(obj)).max(initial=0)
+    if moves or (follower_of(obj, leader) and not add):
         own_data(obj)
-        reshape_key(follower_of(obj, leader) or _new_follower(obj, leader), offsets)
+        key = follower_of(obj, leader) or _new_follower(obj, leader)
+        reshape_key(key, offsets + offsets_of(key) if add else offsets)
+    return follower_of(obj, leader)
+
+
+def leaders_of(obj: Object) -> list[Any]:
+    """The driver targets by which the object's keys follow other keys."""
+    animation = obj.data.shape_keys and obj.data.shape_keys.animation_data
+    drivers = [curve.driver for curve in animation.drivers if curve.driver.variables] if animation else []
+    targets = [driver.variables[0].targets[0] for driver in drivers if driver.type == "AVERAGE"]
+    return [target for target in targets if target.id_type == "KEY" and target.id != obj.data.shape_keys]
 
 
 def follower_of(obj: Object, leader: ShapeKey) -> ShapeKey | None:

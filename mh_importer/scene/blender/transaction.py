@@ -9,7 +9,7 @@ from dataclasses import field
 from typing import Any, TypeVar
 
 import bpy
-from bpy.types import ID, Object
+from bpy.types import ID
 from mathutils import Matrix, Vector
 
 from ...core.common.records import record
@@ -81,8 +81,9 @@ def assign(owner: Any, **values: Any) -> None:
 
 def take_name(block: ID, owner: ID) -> None:
     name = owner.name
-    assign(owner, name=f"~{name}")
-    assign(block, name=name)
+    if not (owner.library or owner.override_library):  # whose names cannot change
+        assign(owner, name=f"~{name}")
+        assign(block, name=name)
 
 
 def set_custom(block: ID, key: str, value: str | None) -> None:
@@ -91,11 +92,14 @@ def set_custom(block: ID, key: str, value: str | None) -> None:
     def write(text: str | None) -> None:
         if text is None:
             block.pop(key, None)
-        else:
-            block[key] = text
+            return
+        block[key] = text
+        if block.override_library:  # or it would not be saved
+            block.property_overridable_library_set(f'["{key}"]', True)
 
-    _open[-1].undo.callback(write, block.get(key))
-    write(value)
+    if (old := block.get(key)) != value:
+        _open[-1].undo.callback(write, old)
+        write(value)
 
 
 def key_on_commit(properties: list[tuple[Any, str, Any, str]], frame: float) -> None:
@@ -107,32 +111,3 @@ def key_on_commit(properties: list[tuple[Any, str, Any, str]], frame: float) -> 
             owner.keyframe_insert(name, frame=frame, group=group)
 
     on_commit(insert)
-
-
-def discard(obj: Object) -> None:
-    """Take an object out of the scene now, and delete it with its own data once all has gone well."""
-    for collection in obj.users_collection:
-        collection.objects.unlink(obj)
-        _open[-1].undo.callback(collection.objects.link, obj)
-
-    def delete() -> None:
-        data = obj.data
-        materials = {slot.material for slot in obj.material_slots if slot.material}
-        bpy.data.objects.remove(obj)
-        delete_unused({data})
-        delete_materials(materials)
-
-    on_commit(delete)
-
-
-def delete_materials(materials: set[Any]) -> None:
-    """Those that nothing uses any more, and likewise their images."""
-    trees = [material.node_tree for material in materials if material.node_tree]
-    images = {node.image for tree in trees for node in tree.nodes if node.type == "TEX_IMAGE" and node.image}
-    delete_unused(materials)
-    delete_unused(images)
-
-
-def delete_unused(blocks: set[Any]) -> None:
-    if unused := [block for block in blocks if not block.users]:
-        bpy.data.batch_remove(unused)

@@ -15,7 +15,7 @@ from ...core.model.weights import Weights, only
 from .transaction import created, on_commit, on_rollback
 
 
-def read_weights(obj: Object, names: Collection[str] | None = None, vertices: Ints | None = None) -> Weights:
+def read_groups(obj: Object, names: Collection[str] | None = None, vertices: Ints | None = None) -> Weights:
     """All groups on all vertices, or only those given."""
     weights = _read(obj.data, obj.vertex_groups.keys(), vertices)
     return weights if names is None else only(weights, names)

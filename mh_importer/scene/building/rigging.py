@@ -1,78 +1,93 @@
-"""Giving a character a skeleton, in place of the one that it has."""
+"""Giving a character a skeleton."""
 
-from collections.abc import Sequence
+import numpy as np
 
-import bpy
-from bpy.types import Object
-
+from ...core.common.arrays import Floats
 from ...core.common.errors import counted
 from ...core.common.report import note, optional
 from ...core.library.search import Library
-from ...core.model.weights import Weights, normalized, only, transferred
-from ...core.rigs.bone_names import RigBones, match_names, root_bone
-from ...core.rigs.rig_weights import Rig, asset_weights, rig_bones
-from ..blender.objects import active_object, deform_by, own_data, select_only, set_parent
-from ..blender.transaction import assign, discard, take_name
-from ..blender.vertex_groups import read_weights, write_weights
-from ..parts.armatures import fitted_armature
-from ..parts.bodies import figure_of
-from ..parts.characters import Character, bodies, rig_of
+from ...core.poses.actors import has_face, via_reference
+from ...core.poses.posing import moves_of, pose_of
+from ...core.poses.t_pose import t_pose
+from ...core.rigs.figures import Pivots
+from ...core.rigs.reference import default_parents
+from ...core.rigs.rest_pose import RestPose
+from ...core.rigs.rig_weights import Rig
+from ..blender.objects import collections_of, deform_by, require_editable, set_parent, world_of
+from ..blender.transaction import assign
+from ..parts.armatures import new_armature
+from ..parts.bodies import body_record, figure_of, require_whole
+from ..parts.characters import Character, is_skinned, mark_together
 from ..posing.body_poses import pose_feet
-from ..posing.face import restore_expression
-from ..storage.bindings import is_bound, read_binding, read_own_weights
+from ..posing.face import has_face_bones, restore_expression
+from ..posing.puppets import puppet_of
+from ..posing.takes import takes_of
+from ..storage.bindings import is_bound
+from .face_shapes import bake_face
+from .refitting import refit_assets
+from .rest_poses import to_makehumans_rest_pose, turn_rest_pose
+from .reweighting import reweight
+from .swapping import earlier_rig, restore_animation, swap_bones
 
 
 def apply_rig(character: Character, rig: Rig, library: Library) -> Character:
-    body, old = character.body, character.rig
-    attached, old_bones = character.attached, old.data.bones.keys() if old else []
-    armature = fitted_armature(body.name, rig, figure_of(body), body.users_collection)
-    above = old if old and body.parent == old else body
-    set_parent(armature, above.parent, body.matrix_world)
-
-    bones = rig_bones(rig.skeleton)
-    on_body = only(rig.weights, bones.parents)
-    _attach(body, armature, rig.weights, old_bones)
-    for obj in attached:
-        if is_bound(obj):
-            own_data(obj)
-            weights = asset_weights(read_binding(obj), read_own_weights(obj.data), on_body, bones)
-            _attach(obj, armature, weights, old_bones)
-        elif old and any(modifier.type == "ARMATURE" for modifier in obj.modifiers):
-            _attach(obj, armature, _renamed_weights(obj, old_bones, bones), old_bones)
-    if old and not any(rig_of(other) == old for other in bodies()):
-        _retire(old, armature, bones)
-
-    character = Character(body, armature)
+    """A rig that is there is changed in place. All work is done in MakeHuman's rest pose."""
+    body = character.body
+    require_whole(body)
+    require_editable(body, character.rig)
+    if character.rig:
+        _save_keyed_face(character, rig, library)
+    rest_pose, earlier = body_record(body), earlier_rig(character, library) if character.rig else None
+    to_makehumans_rest_pose(character)
+    if earlier:
+        renamed = swap_bones(character, rig, earlier)
+    else:
+        character = _with_first_rig(character, rig)
+    reweight(character, rig, earlier)
+    if rest_pose.pivots:
+        _restore_rest_pose(character, rest_pose.rest_pose, rest_pose.pivots, library)
+    if earlier:
+        restore_animation(character, earlier, renamed, library)
     pose_feet(character, library)
     with optional("The expression is not shown."):
-        restore_expression(character, library)
-    note(f"Rigged {body.name} with {rig.skeleton.name}: {counted(len(bones.parents), 'bone')}.")
+        if not (earlier and earlier.takes[1:] and has_face_bones(character) and earlier.has_face):
+            restore_expression(character, library)
+    note(f"Rigged {body.name} with {rig.skeleton.name}: {counted(len(rig.skeleton.bones), 'bone')}.")
     return character
 
 
-def _attach(obj: Object, armature: Object, weights: Weights, old_bones: Sequence[str]) -> None:
-    own_data(obj)
-    write_weights(obj, weights, drop=[*old_bones, *armature.data.bones.keys()])
-    deform_by(obj, armature)
-    set_parent(obj, armature, obj.matrix_world.copy())
+def _with_first_rig(character: Character, rig: Rig) -> Character:
+    """It picks up the meshes of a rig that was deleted."""
+    body, meshes = character.body, [obj for obj in character.attached if is_bound(obj) or is_skinned(obj)]
+    armature = new_armature(body.name, rig, figure_of(body), collections_of(body))
+    set_parent(armature, body.parent, world_of(body))
+    if body.parent_type == "BONE":
+        assign(armature, parent_bone=body.parent_bone, parent_type="BONE", matrix_world=world_of(body))
+    for obj in (body, *meshes):
+        deform_by(obj, armature)
+        set_parent(obj, armature, world_of(obj))
+    mark_together(body, [armature])
+    return Character(body, armature)
 
 
-def _renamed_weights(obj: Object, old_bones: Sequence[str], bones: RigBones) -> Weights:
-    """For a mesh that another tool fitted, whose old weights are all there is to go by."""
-    weights = read_weights(obj, old_bones)
-    return normalized(transferred(weights, match_names(weights.names, bones)), len(obj.data.vertices), root_bone(bones))
+def _save_keyed_face(character: Character, rig: Rig, library: Library) -> None:
+    """As shape keys, if the new rig has no bones for it."""
+    if character.rig.animation_data and has_face_bones(character) and not has_face(rig.skeleton.parents):
+        on = puppet_of(character)
+        if any(take.keyed & take.motion.moved_bones() & set(on.bones_in("Face")) for take in takes_of(on)):
+            bake_face(character, library)
 
 
-def _retire(old: Object, new: Object, bones: RigBones) -> None:
-    """Hand the old armature's props, its selection and its name on to the new one."""
-    if props := old.children:
-        assign(old.data, pose_position="REST")
-        bpy.context.view_layer.update()
-        for prop in props:
-            held_by = match_names([prop.parent_bone], bones) if prop.parent_type == "BONE" else {}
-            set_parent(prop, new, prop.matrix_world.copy(), next(iter(held_by), ""))
-    if active_object() == old:
-        select_only([new])
-    for theirs, ours in ((old, new), (old.data, new.data)):
-        take_name(ours, theirs)
-    discard(old)
+def _restore_rest_pose(character: Character, name: str, pivots: Pivots, library: Library) -> None:
+    on = puppet_of(character)
+    if name == "T":
+        pose = t_pose(on.rest, on.bones)
+    else:
+        pose = via_reference(on, library, lambda rest: pose_of(rest, _moves_for(rest, pivots)))
+    turn_rest_pose(character, moves_of(on.rest, pose), name)
+    refit_assets(character, figure_of(character.body))
+
+
+def _moves_for(reference: RestPose, pivots: Pivots) -> Floats:
+    known = dict(zip(default_parents(), pivots.moves, strict=True))
+    return np.array([known.get(name, np.eye(4)) for name in reference.names])

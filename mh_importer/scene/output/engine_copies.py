@@ -9,15 +9,16 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.common.arrays import Bools, flags
+from ...core.common.names import HELPERS
 from ...core.common.report import note
 from ...core.model.mesh import SKIN_VERTICES
 from ...core.model.weights import MASK_PREFIX
 from ..blender import compat
 from ..blender.objects import show
-from ..blender.shape_keys import keys_of
+from ..blender.shape_keys import keys_of, leaders_of
 from ..blender.transaction import created, take_name
-from ..blender.vertex_groups import read_weights
-from ..parts.characters import Character, is_body
+from ..blender.vertex_groups import read_groups
+from ..parts.characters import Character, is_body, is_whole
 from ..storage.bindings import PREFIX
 
 
@@ -26,12 +27,12 @@ def engine_copies(character: Character) -> list[Object]:
     if character.rig:
         show(character.rig)
     copies: dict[Object, Object] = {}
-    for obj in [character.anchor, *character.attached]:
+    for obj in [*filter(None, [character.body]), *character.attached]:
         hidden = _hidden_vertices(obj)
         if not (obj.hide_render or hidden.all()):
             copy = copies[obj] = _bare_copy(obj)
             _delete_vertices(copy, hidden)
-            _animate_like_body(copy, character.anchor)
+            _animate_like_leader(copy)
     for obj, copy in copies.items():
         if obj.parent in copies:
             copy.parent = copies[obj.parent]
@@ -41,19 +42,24 @@ def engine_copies(character: Character) -> list[Object]:
 
 def _hidden_vertices(obj: Object) -> Bools:
     count = len(obj.data.vertices)
-    hidden = np.arange(count) >= SKIN_VERTICES if is_body(obj) else np.zeros(count, bool)
+    hidden = np.arange(count) >= SKIN_VERTICES if is_body(obj) and is_whole(obj) else np.zeros(count, bool)
     masks = [each for each in obj.modifiers if each.type == "MASK" and each.show_render and each.mode == "VERTEX_GROUP"]
-    weights = read_weights(obj) if masks else None
-    for mask in masks:
-        if weights and mask.vertex_group in weights.names:
-            inside = (weights.group == weights.names.index(mask.vertex_group)) & (weights.weight > mask.threshold)
-            hidden |= flags(weights.vertex[inside], count) == mask.invert_vertex_group
+    # The helpers go even where a join has lost their modifier.
+    rules = [(HELPERS, 0.5, True), *((mask.vertex_group, mask.threshold, mask.invert_vertex_group) for mask in masks)]
+    if rules := [rule for rule in rules if rule[0] in obj.vertex_groups]:
+        weights = read_groups(obj)
+        for group, threshold, hides_members in rules:
+            inside = (weights.group == weights.names.index(group)) & (weights.weight > threshold)
+            hidden |= flags(weights.vertex[inside], count) == hides_members
     return hidden
 
 
 def _bare_copy(obj: Object) -> Object:
     mesh = created(obj.data.copy())
     copy = created(obj.copy())
+    for block in (copy, mesh):
+        if block.override_library:
+            block.make_local()
     copy.data, copy.hide_viewport, copy.hide_select = mesh, False, False
     for original, duplicate in ((obj, copy), (obj.data, mesh)):
         take_name(duplicate, original)
@@ -84,13 +90,12 @@ def _delete_vertices(obj: Object, hidden: Bools) -> None:
         mesh.free()
 
 
-def _animate_like_body(obj: Object, body: Object) -> None:
+def _animate_like_leader(obj: Object) -> None:
     """Exporters know nothing of drivers, so a key that follows the body's gets its value and its action."""
-    keys = obj.data.shape_keys
-    if keys and keys.animation_data and keys.animation_data.drivers and body.data.shape_keys:
-        keys.animation_data_clear()
+    if leader := next((target.id for target in leaders_of(obj) if target.id), None):
+        obj.data.shape_keys.animation_data_clear()
         for name, key in keys_of(obj).items():
-            key.value = keys_of(body).get(name, key).value
-        action, slot = compat.action_in_use(body.data.shape_keys)
+            key.value = leader.key_blocks.get(name, key).value
+        action, slot = compat.action_in_use(leader.animation_data)
         if action:
-            compat.use_action(obj.data.shape_keys, action, slot)
+            compat.use_action(obj.data.shape_keys.animation_data_create(), action, slot)

@@ -16,10 +16,11 @@ from ..storage import stored
 
 def export_selection(path: Path, meshes: Sequence[Object], rig: Object | None) -> None:
     blocks = [rig, *(obj.data.shape_keys for obj in meshes)]
-    is_animated = any(compat.action_in_use(block)[0] for block in blocks if block)
+    is_animated = any(compat.action_in_use(block.animation_data)[0] for block in blocks if block)
     materials = [slot.material for obj in meshes for slot in obj.material_slots]
     for block in filter(None, [rig, rig and rig.data, *meshes, *(obj.data for obj in meshes), *materials]):
-        set_custom(block, stored.KEY, None)  # it is of no use elsewhere, and names paths on this machine
+        for key in [key for key in block.keys() if key.startswith(stored.KEY)]:
+            set_custom(block, key, None)  # it is of no use elsewhere, and names paths on this machine
     suffix = path.suffix.lower()
     if suffix in (".obj", ".usdc"):
         _copy_textures(meshes, path.with_name(f"{path.stem}_textures"))

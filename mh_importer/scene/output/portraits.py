@@ -13,10 +13,11 @@ from ...core.model import bundled
 from ...core.model.space import nearest_rotation
 from ..blender import compat
 from ..blender.meshes import read_attribute
-from ..blender.objects import new_object
+from ..blender.objects import new_object, world_of
 from ..blender.transaction import created, transaction
-from ..parts.bodies import figure_of
+from ..parts.bodies import figure_of, frame_of
 from ..parts.characters import Character
+from ..posing.puppets import rig_home
 
 # Directions are in MakeHuman's axes.
 _VIEW = (0.25, 0.04, 1.0)
@@ -29,12 +30,14 @@ _LARGEST_PREVIEW = 256
 
 def render_portrait(character: Character, path: Path, size: tuple[int, int], close_up: bool = False) -> None:
     """With Cycles, which needs no graphics card. A close-up looks at where the face is at rest."""
-    body, figure = character.anchor, figure_of(character.anchor)
-    to_world = np.array(body.matrix_world) @ figure.frame.matrix
-    axes, meshes = nearest_rotation(to_world[:3, :3]), [body, *character.attached]
+    home = rig_home(character) if character.rig else frame_of(character.body).matrix
+    to_world = np.array(world_of(character.rig or character.body)) @ home
+    axes, meshes = nearest_rotation(to_world[:3, :3]), [*filter(None, [character.body]), *character.attached]
     view = _looking_from(np.array(_VIEW), axes)
     if close_up:
-        eyes = figure.points[np.concatenate([bundled.base_mesh().groups[f"helper-{side}-eye"] for side in "lr"])]
+        eyes = figure_of(character.body).points[
+            np.concatenate([bundled.base_mesh().groups[f"helper-{side}-eye"] for side in "lr"])
+        ]
         centre = transformed(to_world, eyes.mean(axis=0) - (0, _FACE_BELOW_EYES, 0))
         height = _FACE_SIZE * float(np.linalg.norm(to_world[:3, 1]))
     else:

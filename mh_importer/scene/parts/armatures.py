@@ -1,54 +1,58 @@
 """Building an armature from a skeleton, moving its bones, and reading it back."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
+from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Collection, EditBone, Object
+from bpy.types import Armature, Collection, EditBone, Object
 
-from ...core.common.arrays import Floats, transformed, unit
+from ...core.common.arrays import Floats, identities
 from ...core.common.names import blender_name
-from ...core.common.records import record
-from ...core.model.skeleton import children_of, descendants
-from ...core.model.space import Figure, nearest_rotation
+from ...core.model.skeleton import children_of, descendants, parent_indices
 from ...core.model.weights import Weights, transferred
 from ...core.rigs.bone_names import REGIONS, RigBones, regions
-from ...core.rigs.rest_pose import RestPose, fit_skeleton, warn_of_short_bones
+from ...core.rigs.figures import Figure
+from ...core.rigs.placements import Placement, placement_of
+from ...core.rigs.rest_pose import fit_skeleton, warn_of_short_bones
 from ...core.rigs.rig_weights import Rig
 from ..blender.modes import editing_bones
-from ..blender.objects import new_object
+from ..blender.objects import new_object, own_data
 from ..blender.transaction import created, on_rollback
 from ..storage import stored
-from ..storage.records import RigRecord
+from ..storage.records import FitRecord, RigRecord
 from ..storage.skeletons import store_skeleton
 
 _ORIGINAL_NAME = "mh_bone"
 
 
-@record
-class Placement:
-    """Bones in an armature's own space."""
-
-    names: Sequence[str]
-    heads: Floats
-    tails: Floats
-    z_axes: Floats
-
-
-def new_armature(name: str, rig: Rig, rest: RestPose, to_rig: Floats, collections: Sequence[Collection]) -> Object:
-    skeleton = rig.skeleton
-    armature = created(bpy.data.armatures.new(blender_name(name)))
+def new_armature(name: str, rig: Rig, figure: Figure, collections: Sequence[Collection]) -> Object:
+    """In the body's space, and in MakeHuman's rest pose."""
+    armature = created(bpy.data.armatures.new(blender_name(f"{name} Rig")))
     armature.display_type = "STICK"
-    obj = new_object(name, armature, collections)
+    obj = new_object(f"{name} Rig", armature, collections)
     obj.show_in_front = True
+    build_bones(obj, rig, figure, figure.frame.matrix)
+    stored.write_credits(obj, rig.skeleton.credits)
+    return obj
+
+
+def build_bones(
+    obj: Object, rig: Rig, figure: Figure, home: Floats, prepare: Callable[[Any], None] = lambda _: None
+) -> None:
+    """Bones that are there under the skeleton's names after `prepare` are used again."""
+    skeleton, armature = rig.skeleton, obj.data
+    rest = fit_skeleton(skeleton, figure.points, rig.reference)
+    warn_of_short_bones(rig.path.name, rest)
     region_of = regions(skeleton.parents, {bone.name: bone.references for bone in skeleton.bones})
-    groups = {region: armature.collections.new(region) for region in REGIONS if region in region_of.values()}
-    if "Face" in groups:  # its bones would cover the face, and the mixer is the better way to move them
-        groups["Face"].is_visible = False
+    groups = {region: _bone_collection(armature, region) for region in REGIONS if region in region_of.values()}
     with editing_bones(obj) as edit_bones:
-        made = {bone.name: edit_bones.new(bone.name) for bone in skeleton.bones}
-        _place(made, _placement(rest, to_rig))
+        prepare(edit_bones)
+        made = dict(edit_bones.items())
+        made |= {bone.name: edit_bones.new(bone.name) for bone in skeleton.bones if bone.name not in made}
+        _place(made, placement_of(rest).under(home))
         for bone in skeleton.bones:
             edit_bone = made[bone.name]
             edit_bone[_ORIGINAL_NAME] = bone.name
@@ -59,18 +63,46 @@ def new_armature(name: str, rig: Rig, rest: RestPose, to_rig: Floats, collection
                 if bone.connected and (edit_bone.head - edit_bone.parent.tail).length < 1e-6:
                     edit_bone.use_connect = True
     store_skeleton(armature, rig)
-    stored.write_credits(obj, skeleton.credits)
-    return obj
+    stored.write(armature, FitRecord(bones_of(obj), home, placement_of(rest)))
 
 
-def move_bones(obj: Object, rest: RestPose, to_rig: Floats) -> None:
-    """Only the bones of `rest`; those that the user added stay where they are."""
-    names, present, fitted = present_names(obj), _present_placement(obj), _placement(rest, to_rig)
-    kept = [name for name in rest.names if name in names]
-    wanted = replace(_chosen(fitted, kept), names=[names[name] for name in kept])
-    if _differ(wanted, _chosen(present, wanted.names)):  # editing makes Blender deform every mesh again, twice
-        on_rollback(lambda: _edit(obj, present))
-        _edit(obj, wanted)
+def bones_of(obj: Object) -> Placement:
+    """In the armature's space, under their first names, in the order of `armature.bones`."""
+    bones, first = obj.data.bones, {present: name for name, present in present_names(obj).items()}
+    by_columns, tails = np.empty(len(bones) * 16, "f4"), np.empty(len(bones) * 3, "f4")
+    bones.foreach_get("matrix_local", by_columns)
+    bones.foreach_get("tail_local", tails)
+    columns = by_columns.reshape(-1, 4, 4)[:, :, :3].astype(float)
+    return Placement(
+        [first[name] for name in bones.keys()], np.array([columns[:, 3], tails.reshape(-1, 3)]), columns[:, 2]
+    )
+
+
+def parents_of(obj: Object) -> tuple[int, ...]:
+    return parent_indices({name: bone.parent and bone.parent.name for name, bone in obj.data.bones.items()})
+
+
+def move_bones(obj: Object, wanted: Placement) -> None:
+    """`wanted` is like `bones_of`. Only the bones that differ are touched."""
+    present, names = bones_of(obj), obj.data.bones.keys()
+    if moved := list(compress(names, wanted.differs_from(present))):  # editing makes Blender deform every mesh twice
+        own_data(obj)
+        on_rollback(lambda: _edit(obj, replace(present, names=names).chosen(moved)))
+        _edit(obj, replace(wanted, names=names).chosen(moved))
+
+
+def fit_record(obj: Object) -> FitRecord | None:
+    return stored.read(obj.data, FitRecord) if FitRecord.KEY in obj.data else None
+
+
+def rest_moves(fitted: FitRecord | None, names: Sequence[str], parents: Sequence[int]) -> Floats:
+    """Each bone's move from MakeHuman's rest pose. One that was added since goes with its parent."""
+    moves = identities(len(names) + 1)
+    if fitted and fitted.moves is not None:
+        known = dict(zip(fitted.seen.names, fitted.moves, strict=True))
+        for bone, name in enumerate(names):
+            moves[bone] = known.get(name, moves[parents[bone]])
+    return moves[:-1]
 
 
 def present_names(obj: Object) -> dict[str, str]:
@@ -94,49 +126,24 @@ def rig_bones_of(obj: Object) -> RigBones:
     )
 
 
-def rest_pose_of(obj: Object, from_rig: Floats) -> RestPose:
-    """The bones as they are, under their original names, in the order of `armature.bones`."""
-    bones, original = obj.data.bones, {present: name for name, present in present_names(obj).items()}
-    index = {name: i for i, name in enumerate(bones.keys())}
-    parents = tuple(index[bone.parent.name] if bone.parent else -1 for bone in bones)
-    placement, matrices = _present_placement(obj), _matrices(obj)
-    heads, tails = transformed(from_rig, placement.heads), transformed(from_rig, placement.tails)
-    axes = nearest_rotation(from_rig[:3, :3]) @ matrices[:, :3, :3]
-    return RestPose(
-        tuple(original[name] for name in index), parents, heads, axes, np.linalg.norm(tails - heads, axis=1)
-    )
+def puppet_bones(obj: Object) -> RigBones:
+    """Like `rig_bones_of`, under the bones' first names."""
+    first = {present: name for name, present in present_names(obj).items()}
+    parents = {first[name]: bone.parent and first[bone.parent.name] for name, bone in obj.data.bones.items()}
+    deforming = [first[name] for name, bone in obj.data.bones.items() if bone.use_deform]
+    return RigBones(parents, deforming, stored.read(obj.data, RigRecord).sources)
 
 
-def _placement(rest: RestPose, to_rig: Floats) -> Placement:
-    z_axes = unit(rest.axes[:, :, 2] @ to_rig[:3, :3].T)
-    return Placement(rest.names, transformed(to_rig, rest.heads), transformed(to_rig, rest.tails), z_axes)
+def under_first_names(weights: Weights, rig: Object) -> Weights:
+    """Vertex groups under the names that their bones had in the skeleton."""
+    return transferred(weights, {original: [name] for original, name in present_names(rig).items()})
 
 
-def _chosen(placement: Placement, names: Sequence[str]) -> Placement:
-    row = {name: i for i, name in enumerate(placement.names)}
-    rows = [row[name] for name in names]
-    return Placement(names, placement.heads[rows], placement.tails[rows], placement.z_axes[rows])
-
-
-def _differ(first: Placement, second: Placement) -> bool:
-    """By more than the rounding of what Blender stores."""
-    ends = np.abs([first.heads - second.heads, first.tails - second.tails])
-    return bool(
-        (ends > 1e-6 * np.abs(first.tails).max(initial=0)).any() or (abs(first.z_axes - second.z_axes) > 1e-3).any()
-    )
-
-
-def _present_placement(obj: Object) -> Placement:
-    bones, matrices = obj.data.bones, _matrices(obj)
-    tails = np.empty(len(bones) * 3, "f4")
-    bones.foreach_get("tail_local", tails)
-    return Placement(bones.keys(), matrices[:, :3, 3], tails.reshape(-1, 3), matrices[:, :3, 2])
-
-
-def _matrices(obj: Object) -> Floats:
-    by_columns = np.empty(len(obj.data.bones) * 16, "f4")
-    obj.data.bones.foreach_get("matrix_local", by_columns)
-    return by_columns.reshape(-1, 4, 4).transpose(0, 2, 1).astype(float)
+def _bone_collection(armature: Armature, region: str) -> Any:
+    if not (found := armature.collections_all.get(region)):
+        found = armature.collections.new(region)
+        found.is_visible = region != "Face"  # its bones would cover the face, and the mixer moves them better
+    return found
 
 
 def _edit(obj: Object, placement: Placement) -> None:
@@ -146,18 +153,7 @@ def _edit(obj: Object, placement: Placement) -> None:
 
 def _place(edit_bones: Mapping[str, EditBone], placement: Placement) -> None:
     bones = [edit_bones[name] for name in placement.names]
-    for bone, head, tail in zip(bones, placement.heads.tolist(), placement.tails.tolist(), strict=True):
+    for bone, head, tail in zip(bones, *placement.ends.tolist(), strict=True):
         bone.head, bone.tail = head, tail
     for bone, z_axis in zip(bones, placement.z_axes.tolist(), strict=True):
         bone.align_roll(z_axis)
-
-
-def fitted_armature(name: str, rig: Rig, figure: Figure, collections: Sequence[Collection]) -> Object:
-    rest = fit_skeleton(rig.skeleton, figure.points, rig.reference)
-    warn_of_short_bones(rig.path.name, rest)
-    return new_armature(f"{name} Rig", rig, rest, figure.frame.matrix, collections)
-
-
-def under_first_names(weights: Weights, rig: Object) -> Weights:
-    """Vertex groups under the names that their bones had in the skeleton."""
-    return transferred(weights, {original: [name] for original, name in present_names(rig).items()})

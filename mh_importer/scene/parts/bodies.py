@@ -1,22 +1,27 @@
 """Making a body, and reading one back into MakeHuman's space."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from bpy.types import Collection, Object
 
 from ...core.common.arrays import Floats
+from ...core.common.errors import MakeHumanError
 from ...core.model import bundled
+from ...core.model.mesh import BODY_VERTICES
 from ...core.model.shape import Shape
-from ...core.model.space import GROUND_CUBE, Figure, Frame, body_frame
+from ...core.model.space import GROUND_CUBE, Frame, body_frame
 from ...core.model.weights import Weights
+from ...core.rigs.figures import Figure, Turning
 from ..blender.meshes import add_faces, basis_points, new_points
 from ..blender.objects import between, new_object
 from ..blender.shape_keys import follower_of, keys_of, mixed_points
-from ..blender.vertex_groups import write_weights
 from ..storage import stored
+from ..storage.bindings import read_turns
 from ..storage.records import BodyRecord
 from .masks import hide_helpers
+from .painting import write_signed_weights
 
 
 def new_body(
@@ -24,7 +29,7 @@ def new_body(
 ) -> Object:
     body = new_object(name, new_points(name, frame.place(shape.points)), collections)
     if weights:
-        write_weights(body, weights)
+        write_signed_weights(body, weights)
     add_faces(body.data, bundled.base_mesh().topology)
     stored.write(body.data, BodyRecord(shape.points[GROUND_CUBE].tolist(), shape.skin_mix))
     hide_helpers(body)
@@ -41,8 +46,29 @@ def frame_of(body: Object) -> Frame:
 
 
 def figure_of(body: Object, without: Sequence[str] = ()) -> Figure:
-    frame = frame_of(body)
-    return Figure(frame, frame.recover(mixed_points(body, [*face_keys(body), *without])))
+    require_whole(body)
+    bare = Figure(frame_of(body), np.zeros(0), turning_of(body))
+    return replace(bare, points=bare.recovered(mixed_points(body, [*face_keys(body), *without])))
+
+
+def turning_of(body: Object) -> Turning | None:
+    pivots, matrices = body_record(body).pivots, read_turns(body.data)
+    return Turning(matrices, pivots) if pivots and matrices is not None else None
+
+
+def remember_frame(body: Object, frame: Frame) -> None:
+    """After the ground cube has moved with the body's shape or rest pose, and not with its frame."""
+    cube = frame.recover(basis_points(body)[GROUND_CUBE])
+    stored.write(body.data, replace(body_record(body), ground_cube=cube.tolist()))
+
+
+def require_whole(body: Object) -> None:
+    count = len(body.data.vertices)
+    if count != BODY_VERTICES:
+        raise MakeHumanError(
+            f"{body.name} has {count:,} vertices and no longer MakeHuman's {BODY_VERTICES:,}, as after applying a "
+            "modifier or joining meshes. It can be posed and exported, but nothing can be fitted to it."
+        )
 
 
 def to_space_of(obj: Object, body: Object, frame: Frame) -> Floats:

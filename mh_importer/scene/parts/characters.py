@@ -1,15 +1,22 @@
-"""Which objects make up a character. Parents and Armature modifiers tell, never names."""
+"""Which objects make up a character. Parents and Armature modifiers tell; the records decide what they leave open."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
 
 import bpy
+import numpy as np
 from bpy.types import Object
 
-from ...core.common.errors import MakeHumanError
 from ...core.common.records import record
-from ...core.model.mesh import BODY_VERTICES, SKIN_VERTICES
-from ..blender.objects import active_object
+from ...core.model.mesh import BODY_VERTICES
+from ...core.rigs.bone_names import meanings
+from ..blender.objects import active_object, is_linked, world_of
 from ..storage import stored
-from ..storage.bindings import is_bound
+from ..storage.bindings import has_body_record, is_bound
 from ..storage.records import CharacterRecord
+
+_ENOUGH_BONES = 6  # with known names, to take an armature for a human's
 
 
 @record
@@ -27,19 +34,36 @@ class Character:
         return stored.read(self.anchor, CharacterRecord)
 
     @property
+    def has_shape(self) -> bool:
+        """False for a finished character, whose body's vertices no longer tell where things go."""
+        return bool(self.body) and is_whole(self.body)
+
+    @property
     def worn(self) -> list[Object]:
         """The meshes that this add-on fitted."""
         return [obj for obj in self.attached if is_bound(obj)]
 
     @property
     def attached(self) -> list[Object]:
-        """All meshes that follow the body or the rig."""
-        meshes = (obj for obj in bpy.context.scene.objects if obj.type == "MESH" and not is_body(obj))
-        return [obj for obj in meshes if _carrier(obj) in {self.body, self.rig} - {None}]
+        """All other meshes that follow the body or the rig."""
+        everyone = bodies()
+        meshes = (obj for obj in bpy.context.scene.objects if obj.type == "MESH" and obj != self.body)
+        near = [obj for obj in meshes if _carrier(obj, everyone) in (self.body, self.rig, None)]
+        return [obj for obj in near if (found := _character_of(obj, everyone)) and found.anchor == self.anchor]
+
+    @property
+    def shares_rig(self) -> bool:
+        """True for a copy of a body that still hangs on the original's rig."""
+        return bool(self.body and self.rig) and _character_of_rig(self.rig, bodies()).body != self.body
 
 
 def is_body(obj: Object) -> bool:
-    return obj.type == "MESH" and len(obj.data.vertices) == BODY_VERTICES and not is_bound(obj)
+    """Whole or finished."""
+    return obj.type == "MESH" and (has_body_record(obj) or (is_whole(obj) and not is_bound(obj)))
+
+
+def is_whole(body: Object) -> bool:
+    return len(body.data.vertices) == BODY_VERTICES
 
 
 def rig_of(obj: Object) -> Object | None:
@@ -47,65 +71,111 @@ def rig_of(obj: Object) -> Object | None:
     return next((rig for rig in rigs if rig and rig.type == "ARMATURE"), None)
 
 
-def character_around(body: Object) -> Character:
-    return Character(body, rig_of(body))
+def is_skinned(obj: Object) -> bool:
+    return any(modifier.type == "ARMATURE" for modifier in obj.modifiers)
+
+
+def bodies() -> dict[Object, Object | None]:
+    """Each with its rig."""
+    return {obj: rig_of(obj) for obj in bpy.context.scene.objects if is_body(obj)}
+
+
+def all_characters() -> list[Character]:
+    everyone = bodies()
+    return [Character(body, rig) for body, rig in everyone.items() if not _is_piece(body, everyone)]
 
 
 def character_of(obj: Object | None) -> Character | None:
     """An armature counts even with no body, since it can be posed."""
-    if obj is None:
-        return None
-    if is_body(obj):
-        return character_around(obj)
-    if obj.type == "ARMATURE":
-        return Character(next((body for body in bodies() if rig_of(body) == obj), None), obj)
-    carrier = _carrier(obj)
-    return character_of(carrier) if carrier else None
+    return _character_of(obj, bodies()) if obj else None
 
 
-def bodies() -> list[Object]:
-    return [obj for obj in bpy.context.scene.objects if is_body(obj)]
+def active_character() -> Character | None:
+    """Any other creature's armature is no character."""
+    found = character_of(active_object())
+    return found if found and (found.body or _is_human(found.rig)) else None
 
 
 def shown_character() -> Character | None:
     """The active object's character, or else the scene's only one."""
     if found := character_of(active_object()):
         return found
-    return character_of(all_bodies[0]) if len(all_bodies := bodies()) == 1 else None
+    return everyone[0] if len(everyone := all_characters()) == 1 else None
 
 
-def chosen_body() -> Object | None:
-    """The body that an import is meant for; None if the scene has none."""
-    active = active_object()
-    character = character_of(active)
-    if character and character.body:
-        return character.body
-    if active:
-        refuse_without_helpers([active, *active.children])
-    found = bodies()
-    if len(found) > 1:
-        raise MakeHumanError(f"The scene has {len(found)} characters. Click the one that is meant, and try again.")
-    if not found:
-        refuse_without_helpers(list(bpy.context.scene.objects))
-    return found[0] if found else None
+def _character_of(obj: Object, everyone: dict[Object, Object | None]) -> Character | None:
+    if obj in everyone and not _is_piece(obj, everyone):
+        return Character(obj, everyone[obj])
+    if obj.type == "ARMATURE":
+        return _character_of_rig(obj, everyone)
+    carrier = _carrier(obj, everyone)
+    if carrier is None:
+        wearers = [body for body in everyone if _was_worn(obj, body)] if is_skinned(obj) else []
+    elif carrier in everyone:
+        wearers = [carrier]
+    else:
+        wearers = [body for body, rig in everyone.items() if rig == carrier and not _is_piece(body, everyone)]
+    if wearers:
+        return Character(body := _likeliest(obj, wearers), everyone[body])
+    return Character(None, carrier) if carrier else None
 
 
-def refuse_without_helpers(objects: list[Object], prefix: str = "") -> None:
-    for obj in objects:
-        if obj.type == "MESH" and len(obj.data.vertices) == SKIN_VERTICES and not is_bound(obj):
-            raise MakeHumanError(
-                f"{prefix}{obj.name} has the {SKIN_VERTICES:,} skin vertices of a MakeHuman body, but not the helpers "
-                f"that rigs and clothes hang on ({BODY_VERTICES:,} in all). Export it from MakeHuman again with "
-                "'Helper geometry' ticked and no faces hidden, or save it as a .mhm and import that."
-            )
+def _character_of_rig(rig: Object, everyone: dict[Object, Object | None]) -> Character:
+    on_rig = [body for body, its_rig in everyone.items() if its_rig == rig]
+    return Character(_likeliest(rig, on_rig, is_copy=False) if on_rig else None, rig)
 
 
-def _carrier(obj: Object) -> Object | None:
-    """The armature that moves an object, or else the nearest body above it."""
+def _is_piece(body: Object, everyone: dict[Object, Object | None]) -> bool:
+    """True for what was separated from a body, or is a finished version of it beside it."""
+    if is_whole(body) or not (rig := everyone[body]):
+        return False
+    return len(_character_of_rig(rig, everyone).body.data.vertices) != len(body.data.vertices)
+
+
+def _carrier(obj: Object, everyone: dict[Object, Object | None]) -> Object | None:
+    """The nearest body above an object, or the armature that moves it."""
     while obj is not None:
+        if obj.parent in everyone and rig_of(obj) in (None, everyone[obj.parent]):
+            return obj.parent
         if rig := rig_of(obj):
             return rig
-        if is_body(obj):
-            return obj
         obj = obj.parent
     return None
+
+
+def _was_worn(obj: Object, body: Object) -> bool:
+    """For a mesh whose rig was deleted."""
+    if owner := _marks(obj).owner:
+        return owner == _marks(body).owner
+    lies_with_it = not set(obj.users_collection).isdisjoint(body.users_collection)
+    return lies_with_it and not set(obj.vertex_groups.keys()).isdisjoint(body.vertex_groups.keys())
+
+
+def _likeliest(obj: Object, candidates: list[Object], is_copy: bool | None = None) -> Object:
+    """Of a body and its copies: the one that the object was marked with, that stands with it, that is a copy too."""
+    if len(candidates) == 1:
+        return candidates[0]
+    own, place = _marks(obj), np.array(world_of(obj))
+    is_copy = own.name != obj.name if is_copy is None else is_copy
+
+    def unlikeness(body: Object) -> tuple[bool, float, bool, int]:
+        marks, apart = _marks(body), round(float(np.abs(np.array(world_of(body)) - place).max()), 4)
+        return marks.owner != own.owner, apart, (marks.name != body.name) != is_copy, body.session_uid
+
+    return min(candidates, key=unlikeness)
+
+
+def _marks(obj: Object) -> CharacterRecord:
+    return stored.read(obj, CharacterRecord)
+
+
+def _is_human(rig: Object) -> bool:
+    return stored.KEY in rig.data or len(meanings(rig.data.bones.keys())) >= _ENOUGH_BONES
+
+
+def mark_together(body: Object, companions: Iterable[Object], owner: str = "") -> None:
+    """With the body's own mark, unless another is given."""
+    owner = owner or _marks(body).owner or os.urandom(8).hex()
+    for obj in (body, *companions):
+        if not is_linked(obj) and (_marks(obj).owner, _marks(obj).name) != (owner, obj.name):
+            stored.write(obj, replace(_marks(obj), owner=owner, name=obj.name))

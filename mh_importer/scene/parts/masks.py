@@ -1,5 +1,8 @@
 """The Mask modifiers that hide a body's helpers, and whatever clothes cover."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 from bpy.types import Object
 
@@ -8,9 +11,12 @@ from ...core.common.arrays import Bools
 from ...core.common.names import COVERED, HELPERS
 from ...core.model.mesh import BODY_VERTICES, SKIN_VERTICES
 from ..blender.meshes import read_attribute, topology_of, write_attribute
-from ..blender.objects import new_modifier, own_data
+from ..blender.objects import new_modifier
 from ..blender.vertex_groups import set_members
-from ..storage.bindings import PREFIX, asset_of, layer_of, read_binding
+from ..storage import stored
+from ..storage.bindings import PREFIX, layer_of, pieces_of, read_binding
+from ..storage.records import WardrobeRecord
+from .sharing import own_mesh
 
 _MIRROR = f"{PREFIX}covered"  # the group again, in a form that reads at once
 
@@ -24,12 +30,25 @@ def hide_helpers(body: Object) -> None:
 
 
 def update_masks(body: Object, worn: list[Object]) -> None:
-    assets = [asset_of(obj) for obj in worn]
-    kinds, layers = [asset.kind for asset in assets], [layer_of(asset) for asset in assets]
-    on_body, on_assets = covered_parts(kinds, layers, lambda index: read_binding(worn[index]))
-    for obj, covered in zip(worn, on_assets, strict=True):
-        _mask(obj, covered)
-    _mask(body, on_body if on_body.any() else None)
+    """A finished body is left as it is, and so is what it wears."""
+    if len(body.data.vertices) != BODY_VERTICES:
+        return
+    pieces = [(obj, asset, vertices) for obj in worn for asset, vertices in pieces_of(obj, body)]
+    kinds, layers = [asset.kind for _, asset, _ in pieces], [layer_of(asset) for _, asset, _ in pieces]
+    on_body, on_pieces = covered_parts(kinds, layers, lambda index: read_binding(pieces[index][0]))
+    on_meshes: dict[Object, Any] = dict.fromkeys(worn, False)
+    for (obj, _, vertices), covered in zip(pieces, on_pieces, strict=True):
+        on_meshes[obj] = on_meshes[obj] | (vertices & (False if covered is None else covered))
+    for obj, covered in (*on_meshes.items(), (body, on_body)):
+        _mask(obj, covered if covered.any() else None)
+
+
+def remember_wardrobe(body: Object, worn: list[Object]) -> None:
+    assets = {
+        asset.mark: replace(asset, home=None, own_weights=None) for obj in worn for asset, _ in pieces_of(obj, body)
+    }
+    if assets.keys() != {asset.mark for asset in stored.read(body, WardrobeRecord).assets}:
+        stored.write(body, WardrobeRecord(tuple(assets.values())))
 
 
 def _mask(obj: Object, covered: Bools | None) -> None:
@@ -38,7 +57,7 @@ def _mask(obj: Object, covered: Bools | None) -> None:
     previous = read_attribute(obj.data, _MIRROR) if _MIRROR in obj.data.attributes else nothing
     if np.array_equal(hidden, previous) and (COVERED in obj.vertex_groups or not hidden.any()):
         return
-    own_data(obj)
+    own_mesh(obj)
     write_attribute(obj.data, _MIRROR, "BOOLEAN", hidden)
     set_members(obj, COVERED, np.flatnonzero(hidden), np.flatnonzero(previous))
     if not any(modifier.type == "MASK" and modifier.vertex_group == COVERED for modifier in obj.modifiers):

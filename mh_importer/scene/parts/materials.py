@@ -13,11 +13,12 @@ from ...core.common.names import blender_name
 from ...core.common.report import optional, warn
 from ...core.formats.mhuv import read_mhuv
 from ..blender import compat
-from ..blender.objects import own_data
-from ..blender.transaction import assign, created, delete_materials, on_commit, on_rollback
+from ..blender.objects import own_data, units_per_metre
+from ..blender.transaction import assign, created, on_commit, on_rollback
 from ..blender.uv_maps import add_uv_map
 from ..storage import stored
 from ..storage.records import MaterialRecord
+from .removal import delete_materials
 
 _COLOR_MAPS = ("diffuse", "emissioncolor", "subsurfacecolor")
 _PLAIN_MAPS = {
@@ -82,9 +83,7 @@ def set_material(obj: Object, material: bpy.types.Material, described: Material)
     else:
         old = obj.active_material
         assign(obj, active_material=material)
-        if old and stored.KEY in old:
-            name = old.name
-            on_commit(lambda: delete_materials({bpy.data.materials[name]} if name in bpy.data.materials else set()))
+        on_commit(lambda: delete_materials([old]))
     assign(obj, visible_shadow=described.casts_shadows, show_in_front=described.is_in_front)
 
 
@@ -125,7 +124,7 @@ def _set_values(graph: _Graph, inputs: dict[str, NodeSocket]) -> None:
         color = described.emission if any(described.emission) else (1, 1, 1)
         values |= {"Emission Color": (*color, 1), "Emission Strength": 1}
     if described.subsurface_radius or described.maps.keys() & {"subsurfacecolor", "subsurfacestrength"}:
-        values |= {"Subsurface Weight": 1, "Subsurface Scale": _SCATTER_METRES}
+        values |= {"Subsurface Weight": 1, "Subsurface Scale": _SCATTER_METRES * units_per_metre()}
         values |= {"Subsurface Radius": described.subsurface_radius or (1, 1, 1)}
     if described.is_shadeless:
         values |= {"Base Color": (0, 0, 0, 1), "Specular IOR Level": 0, "Emission Strength": 1}
@@ -177,14 +176,21 @@ def _link_relief(graph: _Graph, inputs: dict[str, NodeSocket], output: Node) -> 
             graph.feed(result, node.outputs[0])
 
     link("normal", "ShaderNodeNormalMap", "Color", inputs["Normal"], Strength=graph.intensity("normal"))
-    link("bump", "ShaderNodeBump", "Height", inputs["Normal"], Strength=graph.intensity("bump"), Distance=_BUMP_METRES)
-    depth = graph.intensity("displacement") * _DISPLACEMENT_METRES
+    link(
+        "bump",
+        "ShaderNodeBump",
+        "Height",
+        inputs["Normal"],
+        Strength=graph.intensity("bump"),
+        Distance=_BUMP_METRES * units_per_metre(),
+    )
+    depth = graph.intensity("displacement") * _DISPLACEMENT_METRES * units_per_metre()
     link("displacement", "ShaderNodeDisplacement", "Height", output.inputs["Displacement"], Scale=depth)
 
 
 def _image(path: Path, is_color: bool) -> Image | None:
     """Blender reads the pixels when it first shows them."""
-    for image in bpy.data.images:
+    for image in (image for image in bpy.data.images if not image.library):
         file = os.path.normpath(bpy.path.abspath(image.filepath, library=image.library))
         if file == str(path) and image.colorspace_settings.is_data != is_color:
             return image
@@ -193,6 +199,7 @@ def _image(path: Path, is_color: bool) -> Image | None:
     except RuntimeError:
         warn(f"{path.name}: Blender cannot open it, so the material goes without it.")
         return None
+    stored.write(image, MaterialRecord(str(path)))
     if not is_color:
         image.colorspace_settings.is_data = True
     return image

@@ -1,41 +1,126 @@
 """Making the mesh of an asset, and moving it when the body changes."""
 
+from dataclasses import replace
+
 import numpy as np
 from bpy.types import Object
 
 from ...core.assets.loading import Asset
-from ...core.assets.rebinding import user_edits
-from ...core.common.arrays import Floats
+from ...core.assets.rebinding import refit_shifts
+from ...core.common.arrays import Floats, gap, identities, shifted, transformed, turned
+from ...core.model.fitting import fit, interpolated
 from ...core.model.weights import Weights
-from ..blender.meshes import add_faces, basis_points, move_basis, new_points, read_attribute, write_attribute
-from ..blender.objects import deform_by, new_object, own_data, set_parent
-from ..blender.vertex_groups import write_weights
+from ...core.rigs.figures import Figure
+from ..blender.meshes import (
+    add_faces,
+    basis_points,
+    move_vertices,
+    new_points,
+    read_attribute,
+    remove_attribute,
+    write_attribute,
+)
+from ..blender.objects import between, collections_of, deform_by, new_object, own_data, set_parent, world_of
 from ..storage import stored
-from ..storage.bindings import FITTED, store_asset
+from ..storage.bindings import (
+    LAST_FIT,
+    asset_of,
+    is_bound,
+    pieces_of,
+    read_binding,
+    read_turns,
+    store_asset,
+    write_turns,
+)
+from ..storage.migrations import LOCAL_FIT, last_fit_of_version_1
+from .bodies import to_space_of
+from .characters import Character
+from .painting import write_signed_weights
 
-_SAME_PLACE = 1e-6  # of the asset's reach; less is rounding
+_SAME_PLACE = 2e-6  # of the asset's reach; less is rounding
 
 
-def new_worn(
-    asset: Asset, points: Floats, weights: Weights | None, body: Object, rig: Object | None, hides_skin: bool
-) -> Object:
-    """`points` are in the body's space, which becomes the asset's."""
-    obj = new_object(asset.stated.name, new_points(asset.stated.name, points), body.users_collection)
+def new_worn(asset: Asset, character: Character, figure: Figure, weights: Weights | None, hides_skin: bool) -> Object:
+    """The body's space becomes the asset's."""
+    body, binding = character.body, asset.stated.binding
+    turns = figure.matrices_for(binding, asset.weights)
+    points = figure.turned_with(binding, turns, fit(binding, figure.points))
+    obj = new_object(asset.stated.name, new_points(asset.stated.name, figure.frame.place(points)), collections_of(body))
     if weights:
-        write_weights(obj, weights)
+        write_signed_weights(obj, weights)
     add_faces(obj.data, asset.topology)
-    store_asset(obj.data, asset, points, hides_skin)
+    store_asset(obj.data, asset, hides_skin, home_of(character, figure))
+    write_attribute(obj.data, LAST_FIT, "FLOAT_VECTOR", points)
+    write_turns(obj.data, turns)
     stored.write_credits(obj, asset.stated.credits)
-    set_parent(obj, rig or body, body.matrix_world)
-    if rig:
-        deform_by(obj, rig)
+    set_parent(obj, character.rig or body, world_of(body))
+    if character.rig:
+        deform_by(obj, character.rig)
     return obj
 
 
-def move_worn(obj: Object, fitted: Floats) -> None:
-    """Go to a new fit, and keep what the user has edited since the last."""
-    present, last = basis_points(obj), read_attribute(obj.data, FITTED)
-    if np.abs(fitted - last).max() > _SAME_PLACE * np.abs(fitted).max() or not np.array_equal(present, last):
+def home_of(character: Character, figure: Figure) -> Floats:
+    """From MakeHuman's space to that of the object that carries the character."""
+    return to_space_of(character.rig or character.body, character.body, figure.frame)
+
+
+def plain_fit(obj: Object, body: Object, points: Floats) -> Floats:
+    """The asset on a body of this shape, in MakeHuman's space and rest pose."""
+    binding = read_binding(obj)
+    fitted = fit(binding, points)
+    for asset, vertices in pieces_of(obj, body)[1:]:
+        fitted[vertices] = fit(replace(binding, gauges=asset.gauges), points)[vertices]
+    return fitted
+
+
+def fit_of(obj: Object, body: Object, figure: Figure) -> Floats:
+    """Likewise in the body's rest pose."""
+    fitted, turns = plain_fit(obj, body, figure.points), read_turns(obj.data)
+    return fitted if turns is None else figure.turned_with(read_binding(obj), turns, fitted)
+
+
+def last_fit_of(obj: Object, body: Object, figure: Figure, fit_now: Floats) -> Floats:
+    if LAST_FIT not in obj.data.attributes:
+        return last_fit_of_version_1(obj, fit_now, [figure.frame.matrix, to_space_of(obj, body, figure.frame)])
+    last = read_attribute(obj.data, LAST_FIT)
+    return np.where(last.any(axis=1, keepdims=True), last, fit_now)
+
+
+def due_shifts(obj: Object, character: Character, figure: Figure, fit_now: Floats) -> Floats | None:
+    """How a refit would move the vertices, if at all."""
+    home, last_home = home_of(character, figure), asset_of(obj).home
+    to_carrier = between(obj, character.rig or character.body)
+    present, last = transformed(to_carrier, basis_points(obj)), last_fit_of(obj, character.body, figure, fit_now)
+    shifts = refit_shifts(present, last, fit_now, home if last_home is None else last_home, home)
+    return (
+        turned(np.linalg.pinv(to_carrier), shifts)
+        if np.abs(shifts).max() > _SAME_PLACE * np.abs(present).max()
+        else None
+    )
+
+
+def move_worn(obj: Object, character: Character, figure: Figure) -> None:
+    """By the difference between the last fit and the new one, so that whatever the user did rides along."""
+    fitted = fit_of(obj, character.body, figure)
+    if (shifts := due_shifts(obj, character, figure, fitted)) is not None:
         own_data(obj)
-        move_basis(obj, fitted + user_edits(present, last))
-        write_attribute(obj.data, FITTED, "FLOAT_VECTOR", fitted)
+        move_vertices(obj, shifts)
+    remember_fit(obj, fitted, home_of(character, figure))
+
+
+def remember_fit(obj: Object, fitted: Floats, home: Floats) -> None:
+    asset = asset_of(obj)
+    is_at_home = asset.home is not None and np.allclose(asset.home, home, atol=1e-7)
+    if not (is_at_home and LAST_FIT in obj.data.attributes and gap(read_attribute(obj.data, LAST_FIT), fitted) < 1e-6):
+        own_data(obj)
+        write_attribute(obj.data, LAST_FIT, "FLOAT_VECTOR", fitted)
+        remove_attribute(obj.data, LOCAL_FIT)
+        stored.write(obj.data, replace(asset, home=home))
+
+
+def effective_turns(obj: Object, figure: Figure | None) -> Floats:
+    """Each vertex's matrix from MakeHuman's rest pose, on a body of this shape."""
+    turns = read_turns(obj.data)
+    if turns is None:
+        return identities(len(obj.data.vertices))
+    return shifted(turns, interpolated(read_binding(obj), figure.sway)) if figure and is_bound(obj) else turns

@@ -13,11 +13,12 @@ from ...core.formats.mhp import OldPose
 from ...core.library.search import Library
 from ...core.poses.actors import body_motion, feet_in_shoes, motion_for
 from ...core.poses.posing import FootPose, at_rest
+from ..blender.actions import editable_animation, play
 from ..blender.transaction import assign
 from ..parts.characters import Character
-from ..storage.bindings import asset_of
+from ..storage.bindings import pieces_of
 from .face import expression_of
-from .poses import channels, new_action, play, set_pose
+from .poses import channels, new_action, set_pose, warn_of_keys
 from .puppets import puppet_of
 
 KEY_SPACING = 10  # frames between the poses of several files
@@ -42,13 +43,15 @@ def apply_pose(
         warn(f"Constraints on {on.rig.name} may override the pose of {listing(bound)}.")
     set_pose(found, key_at if frame_count == 1 else None)
     if frame_count == 1:
+        if key_at is None:
+            warn_of_keys(on.rig, (channel.track.path for channel in found), on.rig.name)
         note(f"Posed {on.rig.name} with {path.name}.")
         return
     scene = bpy.context.scene
     step = motion.frame_time * scene.render.fps / scene.render.fps_base
     # Files round their frame time, which must not push the keys off whole frames.
     frames = scene.frame_start + np.arange(frame_count) * (round(step) if abs(round(step) / step - 1) < 2e-3 else step)
-    play(on.rig, new_action(path.stem, on.rig, found, frames))
+    play(editable_animation(on.rig), new_action(path.stem, on.rig, found, frames))
     assign(scene, frame_end=max(scene.frame_end, int(min(np.ceil(frames[-1]), 1e6))))
     note(f"Made an action of {path.name}: {counted(frame_count, 'frame')} at {1 / motion.frame_time:.4g} per second.")
 
@@ -62,4 +65,4 @@ def pose_feet(character: Character, library: Library, or_relax: bool = False) ->
 
 
 def _asked_feet(character: Character) -> list[FootPose]:
-    return [asset_of(obj).feet for obj in character.worn]
+    return [asset.feet for obj in character.worn for asset, _ in pieces_of(obj, character.body)]

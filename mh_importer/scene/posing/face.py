@@ -12,8 +12,9 @@ from ..blender.shape_keys import keys_of, set_values
 from ..parts.armatures import present_names
 from ..parts.bodies import face_keys
 from ..parts.characters import Character
+from ..parts.sharing import own_keys
 from ..storage import stored
-from .poses import channels, set_pose
+from .poses import channels, set_pose, warn_of_keys
 from .puppets import puppet_of
 
 
@@ -56,13 +57,20 @@ def show_expression(
     """On a character that has no `face_problem`. Baked shape keys need no units."""
     in_use = {name: weight for name, weight in weights.items() if weight}
     stored.write(character.anchor, replace(character.remembered, expression=in_use))
+    what = f"The face of {character.anchor.name}"
     if character.body and (baked := face_keys(character.body)):
+        own_keys(character)
         set_values(character.body, {name: weights.get(name, 0.0) for name in baked}, key_at)
+        if key_at is None:
+            keys = keys_of(character.body)
+            warn_of_keys(character.body.data.shape_keys, (keys[name].path_from_id("value") for name in baked), what)
         return
     on, motion = puppet_of(character), blend(units(), weights)
     if missing := sorted(motion.moved_bones() - set(on.rest.names)):
         warn(f"{on.rig.name} lacks face bones that the expression moves: {listing(missing)}.")
-    set_pose(channels(on, motion), key_at)
+    set_pose(found := channels(on, motion), key_at)
+    if key_at is None:
+        warn_of_keys(on.rig, (channel.track.path for channel in found), what)
 
 
 def change_expression(

@@ -1,21 +1,26 @@
 """Writing motions to pose bones and actions, whatever the bones' rolls and rotation modes."""
 
+from collections.abc import Collection, Iterable
+
 import bpy
 import numpy as np
-from bpy.types import Action, Object, PoseBone
+from bpy.types import ID, Action, FCurve, Object, PoseBone
 from mathutils import Quaternion
 
 from ...core.common import rotations
-from ...core.common.arrays import Floats
+from ...core.common.arrays import Floats, unit
 from ...core.common.names import blender_name
 from ...core.common.records import record
+from ...core.common.report import warn
 from ...core.poses.posing import Motion
+from ...core.rigs.bone_names import counterparts
 from ..blender import compat
-from ..blender.transaction import created, key_on_commit, on_commit, on_rollback
+from ..blender.actions import Timing, Track, add_tracks, own_action, playing_curves, sampled
+from ..blender.transaction import created, key_on_commit, on_rollback
+from ..parts.armatures import present_names
 from .puppets import Puppet
 
 _ROTATION_PROPERTIES = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
-_LINEAR = 1  # the value of that interpolation in `foreach_set`
 
 
 @record
@@ -24,6 +29,10 @@ class Channel:
     name: str
     values: Floats  # per frame
 
+    @property
+    def track(self) -> Track:
+        return Track(self.bone.path_from_id(self.name), self.bone.name, self.values)
+
 
 def channels(puppet: Puppet, motion: Motion) -> list[Channel]:
     """The properties that a motion sets, for those of its bones that the armature has."""
@@ -31,14 +40,57 @@ def channels(puppet: Puppet, motion: Motion) -> list[Channel]:
     index = {name: i for i, name in enumerate(rest.names)}
     motion = motion.on([name for name in motion.bones if name in index])
     rows = [index[name] for name in motion.bones]
-    local = rotations.continuous(rotations.rebased(motion.rotations, rest.axes[rows].transpose(0, 2, 1)))
+    turns = motion.rotations
+    if puppet.rest_turns.moved_bones():
+        turns = rotations.multiply(rotations.inverse(puppet.rest_turns.rotations[:, rows]), turns)
+    local = rotations.continuous(rotations.rebased(turns, rest.axes[rows].transpose(0, 2, 1)))
     found = [_rotation(pose_bones[names[row]], local[:, i]) for i, row in enumerate(rows)]
     if motion.shifts is not None:
         for row in (row for row in rows if rest.parents[row] < 0):
-            bone, shifts = pose_bones[names[row]], motion.shifts @ rest.axes[row] * puppet.scale
-            axes = np.eye(3) if bone.bone.use_local_location else np.array(bone.bone.matrix_local)[:3, :3]
-            found.append(Channel(bone, "location", shifts @ axes.T))
+            bone = pose_bones[names[row]]
+            shifts = (motion.shifts - _rest_shift(puppet)) @ puppet.axes[row] * puppet.scale
+            found.append(Channel(bone, "location", shifts @ _location_axes(bone).T))
     return found
+
+
+def motion_of(puppet: Puppet, curves: Iterable[FCurve] = (), frames: Floats | None = None) -> Motion:
+    """The reverse of `channels`: what these curves do on these frames. What they leave out is as it is now."""
+    rest, pose_bones = puppet.rest, [puppet.rig.pose.bones[name] for name in puppet.rig.data.bones.keys()]
+    frames, by_path = np.ones(1) if frames is None else frames, {(c.data_path, c.array_index): c for c in curves}
+
+    def values(bone: PoseBone, name: str) -> Floats:
+        path, table = bone.path_from_id(name), np.tile(getattr(bone, name), (len(frames), 1)).astype(float)
+        for part in range(table.shape[1]):
+            if (curve := by_path.get((path, part))) and len(curve.keyframe_points):
+                table[:, part] = sampled(curve, frames)
+        return table
+
+    local = np.stack([_quaternions(bone, values(bone, rotation_property(bone))) for bone in pose_bones], axis=1)
+    turns = rotations.multiply(puppet.rest_turns.rotations, rotations.rebased(local, rest.axes))
+    # All skin hangs on the hips, so moving them or any bone above moves the whole body.
+    shifts, above = np.zeros((len(frames), 3)) + _rest_shift(puppet), rotations.identity(len(frames))
+    for row in carrying_bones(puppet):
+        moved = values(pose_bones[row], "location") @ _location_axes(pose_bones[row]) @ puppet.axes[row].T
+        shifts += np.einsum("fij,fj->fi", rotations.to_matrix(above), moved) / puppet.scale
+        above = rotations.multiply(above, rotations.rebased(local[:, row], puppet.axes[row]))
+    return Motion(rest.names, turns, shifts)
+
+
+def carrying_bones(puppet: Puppet) -> list[int]:
+    """From the root down to the hips."""
+    rows = [puppet.rest.names.index(counterparts(puppet.bones).get("root", puppet.rest.names[0]))]
+    while puppet.rest.parents[rows[0]] >= 0:
+        rows.insert(0, puppet.rest.parents[rows[0]])
+    return rows
+
+
+def rotation_property(bone: PoseBone) -> str:
+    return _ROTATION_PROPERTIES.get(bone.rotation_mode, "rotation_euler")
+
+
+def warn_of_keys(block: ID, paths: Iterable[str], what: str) -> None:
+    if block.animation_data and not {curve.data_path for curve in playing_curves(block)}.isdisjoint(paths):
+        warn(f"{what} has keyframes, so the next change of frame replaces this. Insert keyframes to keep it.")
 
 
 def set_pose(found: list[Channel], key_at: float | None = None) -> None:
@@ -58,20 +110,13 @@ def set_pose(found: list[Channel], key_at: float | None = None) -> None:
     for bone, name, value, _ in new:
         setattr(bone, name, value)
     if key_at is not None:
+        own_action(rig)
         key_on_commit(new, key_at)
 
 
 def new_action(name: str, rig: Object, found: list[Channel], frames: Floats) -> Action:
     action = created(bpy.data.actions.new(blender_name(name)))
-    parts = [(channel, part) for channel in found for part in range(channel.values.shape[1])]
-    paths = [(channel.bone.path_from_id(channel.name), part, channel.bone.name) for channel, part in parts]
-    for curve, (channel, part) in zip(compat.new_curves(action, rig, paths), parts, strict=True):
-        values = channel.values[:, part]
-        keys = np.column_stack([frames, values]).astype("f4")[: len(values) if np.ptp(values) > 1e-7 else 1]
-        curve.keyframe_points.add(len(keys))
-        curve.keyframe_points.foreach_set("co", keys.ravel())
-        curve.keyframe_points.foreach_set("interpolation", np.full(len(keys), _LINEAR, "i4"))
-        curve.update()
+    add_tracks(action, compat.new_slot(action, rig), [channel.track for channel in found], Timing(frames))
     return action
 
 
@@ -81,16 +126,6 @@ def mark_as_asset(action: Action, tags: list[str], credits: dict[str, str]) -> N
         action.asset_data.tags.new(blender_name(tag), skip_if_exists=True)
     for key in credits.keys() & {"author", "license", "copyright"}:
         setattr(action.asset_data, key, credits[key])
-
-
-def play(rig: Object, action: Action) -> None:
-    """The action that was playing gets a fake user, or saving would lose it."""
-    previous, slot = compat.action_in_use(rig)
-    was_animated = rig.animation_data is not None
-    on_rollback(lambda: compat.use_action(rig, previous, slot) if was_animated else rig.animation_data_clear())
-    compat.use_action(rig, action)
-    if previous:
-        on_commit(lambda: setattr(previous, "use_fake_user", True))
 
 
 def _rotation(bone: PoseBone, turns: Floats) -> Channel:
@@ -104,4 +139,26 @@ def _rotation(bone: PoseBone, turns: Floats) -> Channel:
         for turn in turns[1:].tolist():
             eulers.append(Quaternion(turn).to_euler(mode, eulers[-1]))
         turns = np.array(eulers)
-    return Channel(bone, _ROTATION_PROPERTIES.get(mode, "rotation_euler"), turns)
+    return Channel(bone, rotation_property(bone), turns)
+
+
+def _quaternions(bone: PoseBone, values: Floats) -> Floats:
+    if bone.rotation_mode == "AXIS_ANGLE":
+        return rotations.from_vector(unit(values[:, 1:]) * values[:, :1])
+    if bone.rotation_mode == "QUATERNION":
+        return np.where(values.any(axis=1, keepdims=True), unit(values), (1, 0, 0, 0))
+    return rotations.from_euler(values, bone.rotation_mode)
+
+
+def _rest_shift(puppet: Puppet) -> Floats:
+    return np.zeros(3) if puppet.rest_turns.shifts is None else puppet.rest_turns.shifts[0]
+
+
+def _location_axes(bone: PoseBone) -> Floats:
+    return np.eye(3) if bone.bone.use_local_location else np.array(bone.bone.matrix_local)[:3, :3]
+
+
+def is_at_rest(rig: Object, free: Collection[str]) -> bool:
+    """Apart from the bones of these first names."""
+    bones = [rig.pose.bones[name] for first, name in present_names(rig).items() if first not in free]
+    return np.allclose([bone.matrix_basis for bone in bones], np.eye(4), atol=1e-5)

@@ -5,49 +5,83 @@ from functools import cache
 import numpy as np
 from bpy.types import Object
 
-from ...core.common.arrays import Floats
+from ...core.common.arrays import Floats, inverted
 from ...core.common.records import record
-from ...core.formats.rigs import read_rig
-from ...core.model import bundled
 from ...core.model.shape import body_shape
 from ...core.model.space import METRES, nearest_rotation, rough_frame, upright_frame
 from ...core.poses.actors import Actor
+from ...core.poses.posing import Motion, pose_of
 from ...core.poses.retarget import SAMPLE
-from ...core.rigs.bone_names import RigBones, meanings
-from ...core.rigs.rest_pose import fit_skeleton
-from ..blender.vertex_groups import read_weights
-from ..parts.armatures import present_names, rest_pose_of, under_first_names
+from ...core.rigs.bone_names import RigBones, counterparts, meanings
+from ...core.rigs.placements import stretched
+from ...core.rigs.reference import bundled_skeleton
+from ...core.rigs.rest_pose import RestPose, fit_skeleton
+from ..blender.vertex_groups import read_groups
+from ..parts.armatures import (
+    bones_of,
+    fit_record,
+    parents_of,
+    present_names,
+    puppet_bones,
+    rest_moves,
+    under_first_names,
+)
 from ..parts.bodies import figure_of, frame_of, to_space_of
 from ..parts.characters import Character
-from ..storage import stored
-from ..storage.records import RigRecord
 
 _ENOUGH_BONES = 6  # to tell how an armature stands
 
 
 @record
 class Puppet(Actor):
-    """Its bones go by the names that they had in the skeleton."""
+    """Its bones go by the names that they had in the skeleton, and `rest` has them in MakeHuman's rest pose."""
 
     rig: Object
     scale: float  # the armature's units in one of MakeHuman's
+    rest_turns: Motion  # from there to the armature's own rest pose
+    axes: Floats  # of the bones in that one
 
 
 def puppet_of(character: Character) -> Puppet:
-    body, rig = character.body, character.rig
-    to_rig = to_space_of(rig, body, frame_of(body)) if body else _bare_frame(rig)
-    rest, names = rest_pose_of(rig, np.linalg.inv(to_rig)), present_names(rig)
-    deforming = [name for name in rest.names if rig.data.bones[names[name]].use_deform]
+    body = character.body if character.has_shape else None
+    rig, fitted = character.rig, fit_record(character.rig)
+    home, bones, parents, names = rig_home(character), bones_of(rig), parents_of(rig), present_names(rig)
+    moves, to_makehuman = rest_moves(fitted, bones.names, parents), np.linalg.inv(home)
+    plain = bones.under(inverted(moves) @ to_makehuman)
+    axes = nearest_rotation(to_makehuman[:3, :3]) @ bones.matrices[:, :3, :3]
+    plain_axes = nearest_rotation(moves[:, :3, :3]).transpose(0, 2, 1) @ axes
+    rest = RestPose(tuple(bones.names), parents, plain.ends[0], plain_axes, plain.lengths)
+    own = puppet_bones(rig)
     return Puppet(
         rest=rest,
-        bones=RigBones(rest.parent_names, deforming, stored.read(rig.data, RigRecord).sources),
-        points=cache(lambda: figure_of(body).points if body else body_shape({}).points),
+        bones=own,
+        points=cache(lambda: figure_of(body).points if body else _stand_in_body(rest)),
         weights=cache(
-            lambda: body and under_first_names(read_weights(body, [names[n] for n in deforming], SAMPLE), rig)
+            lambda: body and under_first_names(read_groups(body, [names[n] for n in own.deforming], SAMPLE), rig)
         ),
         rig=rig,
-        scale=float(np.trace(nearest_rotation(to_rig[:3, :3]).T @ to_rig[:3, :3])) / 3,
+        scale=float(np.trace(nearest_rotation(home[:3, :3]).T @ home[:3, :3])) / 3,
+        rest_turns=pose_of(rest, moves),
+        axes=axes,
     )
+
+
+def rig_home(character: Character) -> Floats:
+    """From MakeHuman's space to the armature's."""
+    if character.has_shape:
+        return to_space_of(character.rig, character.body, frame_of(character.body))
+    fitted = fit_record(character.rig)
+    return fitted.home if fitted else _bare_frame(character.rig)
+
+
+def _stand_in_body(rest: RestPose) -> Floats:
+    """With no body to tell its shape: the default human, stretched to the rig's joints."""
+    points = body_shape({}).points
+    default, own = fit_skeleton(bundled_skeleton(), points), counterparts(RigBones(rest.parent_names, rest.names))
+    firsts = {bone: name for name, bone in reversed(own.items()) if name in default.names}
+    theirs = default.heads[[default.names.index(name) for name in firsts.values()]]
+    ours = rest.heads[[rest.names.index(bone) for bone in firsts]]
+    return points if len(firsts) < _ENOUGH_BONES else stretched(points, theirs, ours)
 
 
 def _bare_frame(rig: Object) -> Floats:
@@ -55,6 +89,6 @@ def _bare_frame(rig: Object) -> Floats:
     known = {name: bones[0] for name, bones in meanings(rig.data.bones.keys()).items() if bones}
     if len(known) < _ENOUGH_BONES:
         return upright_frame(METRES).matrix
-    default = fit_skeleton(read_rig(bundled.rig("default")), body_shape({}).points)
+    default = fit_skeleton(bundled_skeleton(), body_shape({}).points)
     theirs = default.heads[[default.names.index(bone) for bone in known.values()]]
     return rough_frame(theirs, np.array([rig.data.bones[name].head_local for name in known])).matrix

@@ -1,6 +1,7 @@
 """The skeleton that an armature was made from, kept with it so that a refit needs no file."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 from bpy.types import Armature
 
@@ -20,14 +21,14 @@ def store_skeleton(armature: Armature, rig: Rig) -> None:
     stored.write(armature, RigRecord(rig.skeleton.name, sources, rig.skeleton, rig.reference))
 
 
-def skeletons_of(armature: Armature) -> tuple[Skeleton, Skeleton | None] | None:
-    """The armature's skeleton, and the reference that lends it rolls."""
-    if (own := stored.read(armature, RigRecord)).skeleton:
-        return own.skeleton, own.reference
-    return (recognised, None) if (recognised := _made_by_mpfb(set(armature.bones.keys()))) else None
+def skeleton_of(armature: Armature) -> RigRecord:
+    """The armature's own record, or one with the skeleton that its bones' names suggest, or else an empty one."""
+    own = stored.read(armature, RigRecord)
+    return own if own.skeleton else RigRecord(skeleton=_known_by_names(frozenset(armature.bones.keys())))
 
 
-def _made_by_mpfb(names: set[str]) -> Skeleton | None:
+@lru_cache(maxsize=8)
+def _known_by_names(names: frozenset[str]) -> Skeleton | None:
     def likeness(skeleton: Skeleton) -> float:
         return len(names & skeleton.parents.keys()) / max(len(names), len(skeleton.bones))
 

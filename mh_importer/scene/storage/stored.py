@@ -1,15 +1,17 @@
 """Reading and writing the record of a data-block, as JSON in one custom property."""
 
+import base64
 import json
 from functools import lru_cache
 from typing import Any, TypeVar
 
+import numpy as np
 from bpy.types import ID
 
 from ...core.common.errors import MakeHumanError
 from ..blender.transaction import set_custom
-from .migrations import FORMAT_VERSION, migrated
-from .records import NESTED
+from .migrations import FORMAT_VERSION
+from .records import built
 
 R = TypeVar("R")
 
@@ -18,17 +20,19 @@ KEY = "mh_importer"
 
 def read(block: ID, kind: type[R]) -> R:
     """A block without a record has the defaults."""
+    key = getattr(kind, "KEY", KEY)
     try:
-        found = _parsed(block.get(KEY, "{}"), kind)  # type: ignore[arg-type]
+        found = _parsed(block.get(key, "{}"), kind)  # type: ignore[arg-type]
     except (TypeError, ValueError, AttributeError, KeyError):
-        raise MakeHumanError(f"The custom property {KEY} of {block.name} is damaged. Delete it to go on.") from None
+        raise MakeHumanError(f"The custom property {key} of {block.name} is damaged. Delete it to go on.") from None
     if found is None:
         raise MakeHumanError(f"{block.name} was saved by a newer version of this add-on. Update the add-on.")
     return found
 
 
 def write(block: ID, stored: object) -> None:
-    set_custom(block, KEY, json.dumps(vars(stored) | {"version": FORMAT_VERSION}, default=vars))
+    text = json.dumps(vars(stored) | {"version": FORMAT_VERSION}, default=_plain)
+    set_custom(block, getattr(stored, "KEY", KEY), text)
 
 
 def write_credits(block: ID, credits: dict[str, str]) -> None:
@@ -39,10 +43,17 @@ def write_credits(block: ID, credits: dict[str, str]) -> None:
 
 @lru_cache(maxsize=64)  # panels read the same few records at each redraw
 def _parsed(text: str, kind: Any) -> Any:
-    values = json.loads(text)
-    if (version := values.pop("version", FORMAT_VERSION)) > FORMAT_VERSION:
-        return None
-    values = migrated(kind, values, version)
-    # A join can leave a mesh with the record of another kind.
-    own = {name: value for name, value in values.items() if name in kind.__dataclass_fields__ and value is not None}
-    return kind(**{name: NESTED[name](value) if name in NESTED else value for name, value in own.items()})
+    values = json.loads(text, object_hook=_with_arrays if '"float64"' in text else None)
+    return None if values.pop("version", 0) > FORMAT_VERSION else built(kind, values)
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.ndarray):
+        return {"float64": base64.b64encode(value.astype("<f8").tobytes()).decode(), "shape": value.shape}
+    return vars(value)
+
+
+def _with_arrays(values: dict[str, Any]) -> object:
+    if values.keys() != {"float64", "shape"}:
+        return values
+    return np.frombuffer(base64.b64decode(values["float64"]), "<f8").reshape(values["shape"])

@@ -1,0 +1,32 @@
+"""What follows by itself from the user's own work in Blender."""
+
+import bpy
+
+from ..core.common.names import COVERED
+from ..core.common.report import optional
+from ..scene.blender.objects import is_linked
+from ..scene.blender.transaction import is_open, transaction
+from ..scene.building.settling import settled
+from ..scene.parts.characters import all_characters
+from ..scene.parts.masks import update_masks
+from ..scene.storage import stored
+
+
+def refresh_masks() -> None:
+    """Show the skin under garments that were deleted, and hide it again when they come back."""
+    for character in [] if is_open() else all_characters():
+        if COVERED in character.body.vertex_groups and not is_linked(character.body.data):
+            meshes = [character.body, *character.worn]
+            if not any(obj.data.is_editmode for obj in meshes):
+                with optional("Its skin stays as it is."), transaction():
+                    update_masks(meshes[0], meshes[1:])
+
+
+def upgrade_characters() -> None:
+    """Give characters from version 1 their records now, before the user changes anything that they should tell of."""
+    bpy.context.view_layer.update()
+    for character in all_characters():
+        is_old = stored.KEY in character.body.data and not character.remembered.owner
+        if is_old and not (character.shares_rig or is_linked(character.body.data) or character.body.data.is_editmode):
+            with optional("It stays as it is."), transaction():
+                settled(character)

@@ -1,0 +1,86 @@
+"""A rig's pose and animation, carried through a change of its bones."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from ...core.common.records import record
+from ...core.poses.posing import Motion
+from ..blender import compat
+from ..blender.actions import Timing, add_tracks, editable_animation, play_copy, players_of, timing_of, with_new_start
+from ..parts.armatures import present_names
+from .poses import carrying_bones, channels, motion_of
+from .puppets import Puppet
+
+_SAME = 1e-4
+_TRANSFORMS = ("rotation_quaternion", "rotation_euler", "rotation_axis_angle", "location")
+
+
+@record
+class Take:
+    """What one action does, or with no player the present pose."""
+
+    player: Any
+    timing: Timing
+    motion: Motion
+    keyed: frozenset[str]  # the bones that it turns or carries, by their first names
+    paths: frozenset[str]  # of those curves
+
+
+def takes_of(puppet: Puppet) -> list[Take]:
+    """The pose comes first."""
+    bones, carrying = puppet.rig.pose.bones, {puppet.rest.names[row] for row in carrying_bones(puppet)}
+    owners = {
+        bones[name].path_from_id(transform): first
+        for first, name in present_names(puppet.rig).items()
+        for transform in _TRANSFORMS
+        if transform != "location" or first in carrying
+    }
+    takes = [Take(None, Timing(np.ones(1)), motion_of(puppet), frozenset(), frozenset())]
+    if puppet.rig.animation_data:
+        editable_animation(puppet.rig)
+    for player in players_of(puppet.rig):
+        curves = [c for c in compat.curves_of(*compat.action_in_use(player)) if c.data_path in owners and not c.mute]
+        timing, paths = timing_of(curves), frozenset(curve.data_path for curve in curves)
+        keyed = frozenset(owners[path] for path in paths)
+        takes.append(Take(player, timing, motion_of(puppet, curves, timing.frames), keyed, paths))
+    return takes
+
+
+def replay(
+    puppet: Puppet, take: Take, motion: Motion, renamed: Mapping[str, str], untouched: Collection[str] = ()
+) -> None:
+    """Give the take's player an action for the rig as it is now. The old one stays in the file, unchanged.
+
+    `motion` has the bones to key, `renamed` the new start of data paths, and `untouched` bones keep their curves.
+    """
+    bones = puppet.rig.pose.bones
+    action, slot = compat.action_in_use(take.player)
+    curves = list(compat.curves_of(action, slot))
+    present = motion_of(puppet, curves, take.timing.frames).on(motion.bones)
+    is_same = np.abs(np.abs((present.rotations * motion.rotations).sum(axis=-1)) - 1).max(axis=0) < _SAME**2
+    names = present_names(puppet.rig)
+    kept = {names[first] for first, same in zip(motion.bones, is_same, strict=True) if same and first in take.keyed}
+    if (
+        motion.shifts is not None
+        and present.shifts is not None
+        and np.abs(present.shifts - motion.shifts).max() > _SAME
+    ):
+        kept -= {names[puppet.rest.names[row]] for row in carrying_bones(puppet)}
+    kept_paths = {bones[name].path_from_id(each) for name in (*kept, *untouched) for each in _TRANSFORMS}
+    found = [channel.track for channel in channels(puppet, motion) if channel.track.path not in kept_paths]
+    dropped = (take.paths - kept_paths) | {track.path for track in found}
+    if not dropped and all(with_new_start(curve.data_path, renamed) == curve.data_path for curve in curves):
+        return
+    action, slot = play_copy(take.player)
+    own, taken = compat.curves_of(action, slot), {(curve.data_path, curve.array_index) for curve in curves}
+    for curve in list(own):
+        path = with_new_start(curve.data_path, renamed)
+        is_displaced = path != curve.data_path and ((path, curve.array_index) in taken or path.endswith("location"))
+        if curve.data_path in dropped or is_displaced:
+            own.remove(curve)
+        else:
+            taken.add((path, curve.array_index))
+            curve.data_path = path
+    add_tracks(action, slot, found, take.timing)

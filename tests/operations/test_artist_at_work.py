@@ -1,0 +1,269 @@
+"""The add-on's operators and Blender's own, in any order. `MH_TEST_MINUTES=30` tries new orders for that long."""
+
+import os
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import bpy
+import numpy as np
+from hypothesis import HealthCheck, Phase, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
+from samples import EARS, RELAXED, SHIRT, SURPRISE, TEETH, WAVE
+from scenes import (
+    activate,
+    apply_pose_as_rest,
+    editing,
+    evaluated,
+    face_count,
+    load,
+    new_object,
+    ops,
+    reopen,
+    reshape,
+    rigged,
+    select,
+    snapshot,
+    values,
+)
+
+from mh_importer.core.common.arrays import transformed
+from mh_importer.scene.blender.objects import world_of
+from mh_importer.scene.parts.characters import all_characters, character_of
+
+MINUTES = float(os.environ.get("MH_TEST_MINUTES", 0))
+ANY = st.integers(0, 30)
+OPERATIONS = {
+    "refit": lambda: ops.refit(),
+    "bake": lambda: ops.bake_face_units(),
+    "pose": lambda: load(ops.import_bvh, RELAXED),
+    "motion": lambda: load(ops.import_bvh, WAVE),
+    "face": lambda: load(ops.import_mhpose, SURPRISE, insert_keyframes=True),
+    "shirt": lambda: load(ops.import_mhclo, SHIRT),
+    "teeth": lambda: ops.apply_asset(filepath=str(TEETH)),
+    "remove": lambda: ops.remove_asset(),
+    "target": lambda: load(ops.import_target, EARS, value=1),
+    "export": lambda: ops.export_character(filepath=str(Path(bpy.app.tempdir) / "a.obj")),
+    **{rig: lambda rig=rig: ops.add_rig(rig=rig) for rig in ("default", "game_engine", "mixamo")},
+    **{pose: lambda pose=pose: ops.set_rest_pose(pose=pose) for pose in ("T", "CURRENT", "MAKEHUMAN")},
+}
+
+
+def pick(index, kind=None, fits=lambda obj: True):
+    found = [obj for obj in bpy.context.scene.objects if kind in (None, obj.type) and "user" not in obj and fits(obj)]
+    return sorted(found, key=lambda obj: obj.name)[index % len(found)] if found else None
+
+
+def is_whole(obj):
+    return obj.type == "MESH" and len(obj.data.vertices) == 19158
+
+
+def members(character):
+    return [obj for obj in (character.rig, character.body, *character.attached) if obj]
+
+
+def users_work():
+    """The names of all that the user has made."""
+    found = {block.name for kind in (bpy.data.objects, bpy.data.materials) for block in kind if "user" in block}
+    found |= {f"action {action.name}" for action in bpy.data.actions if action.users}
+    for obj in bpy.context.scene.objects:
+        if obj.type == "ARMATURE":
+            found |= {f"{obj.name} {bone.name}" for bone in obj.data.bones if bone.name.startswith("mine")}
+        found |= {
+            f"{obj.name} aims" for each in obj.constraints if each.target and each.subtarget in each.target.pose.bones
+        }
+    return found
+
+
+def looks(obj):
+    state = _mesh_looks(obj) if obj.type == "MESH" else values(obj.data.bones, "matrix_local", 16).tobytes()
+    return hash(state), obj.parent
+
+
+def _mesh_looks(obj):
+    return values(evaluated(obj).vertices, "co").round(4).tobytes(), tuple(obj.vertex_groups.keys())
+
+
+def rest_points(obj):
+    """Without the expression, and without Blender's evaluation, which skips disabled objects."""
+    keys = obj.data.shape_keys.key_blocks if obj.data.shape_keys else []
+    basis = values(keys[0].points if keys else obj.data.vertices, "co")
+    shapes = [key for key in keys[1:] if key.name.startswith("Reshaped")]
+    local = basis + sum(key.value * (values(key.points, "co") - basis) for key in shapes)
+    return transformed(np.array(world_of(obj)), local)
+
+
+class Artist(RuleBasedStateMachine):
+    def __init__(self):
+        super().__init__()
+        bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+        for place in (0, 3):
+            rigged()[1].location.x = place
+            load(ops.import_mhclo, SHIRT, TEETH)
+        self.start_history()
+
+    def start_history(self):
+        bpy.ops.ed.undo_push()
+        self.undoable = -1
+
+    def blender(self, operator, *objects, **options):
+        """Blender may refuse, as it does a modifier on a mesh with shape keys."""
+        if objects and all(obj and obj.visible_get() for obj in objects):
+            select(*objects)
+            with suppress(RuntimeError):
+                operator(**options)
+
+    @rule(name=st.sampled_from(list(OPERATIONS)), on=ANY, then=st.sampled_from(list(OPERATIONS)))
+    def use_the_add_on(self, name, on, then):
+        for each in (name, then):
+            if (obj := pick(on, fits=lambda obj: obj.visible_get())) and (character := character_of(activate(obj))):
+                self.check(each, character)
+
+    def check(self, name, character):
+        own = members(character)
+        # A copy that still hangs on this character's rig, or is driven by its keys, goes along with it.
+        others = [
+            obj
+            for each in all_characters()
+            if each.rig != character.rig or character.shares_rig or not each.rig
+            for obj in members(each)
+        ]
+        others = {obj: looks(obj) for obj in others if obj not in own and obj != character.rig}
+        work, bodies = users_work(), sum(map(is_whole, bpy.context.scene.objects))
+        before = snapshot()
+        try:
+            OPERATIONS[name]()
+        except RuntimeError as error:
+            assert "A fault in the add-on" not in str(error)
+            assert snapshot() == before
+            return
+        assert users_work() >= work and sum(map(is_whole, bpy.context.scene.objects)) == bodies
+        assert {obj.name for obj, state in others.items() if looks(obj) != state} == set()
+        if name == "refit":
+            self.check_clothes(character_of(bpy.context.view_layer.objects.active))
+
+    def check_clothes(self, character):
+        for obj in character.worn:
+            if "loose" not in obj and obj.name.startswith("shirt"):
+                anchors = rest_points(character.body)[
+                    values(obj.data.attributes[".mh_vertices"].data, "vector")[:, 0].astype(int)
+                ]
+                assert np.median(np.linalg.norm(rest_points(obj) - anchors, axis=1)) < 0.03, obj.name
+
+    @rule(on=ANY, linked=st.booleans(), whole=st.booleans())
+    def duplicate(self, on, linked, whole):
+        if (character := character_of(obj := pick(on))) and len(bpy.context.scene.objects) < 16:
+            self.blender(bpy.ops.object.duplicate, *(members(character) if whole else [obj]), linked=linked)
+            copies = bpy.context.selected_objects
+            for copy in copies if whole or is_whole(obj) else ():
+                copy.location.y += 0 if copy.parent in copies else 2
+
+    @rule(on=ANY, how=st.sampled_from(["eye", "screen", "show"]))
+    def hide(self, on, how):
+        if obj := pick(on):
+            obj.hide_set(how == "eye")
+            obj.hide_viewport = how == "screen"
+
+    @rule(on=ANY, scale=st.sampled_from([(1, 1, 1), (-1, 1, 1), (1.2, 1.2, 1.2)]), apply=st.booleans())
+    def move(self, on, scale, apply):
+        if rig := pick(on, "ARMATURE"):
+            rig.location.y, rig.rotation_euler.z, rig.scale = rig.location.y + 0.5, 0.7, scale
+            self.blender(bpy.ops.object.transform_apply, *([rig, *rig.children] if apply else []))
+
+    @rule(on=ANY)
+    def sculpt(self, on):
+        if (body := pick(on, fits=is_whole)) and body.data.users == 1:
+            reshape(body, (1.02, 1, 1.05))
+
+    @rule(on=ANY)
+    def apply_mask(self, on):
+        self.blender(
+            bpy.ops.object.modifier_apply,
+            pick(on, fits=lambda obj: "Hide Covered" in obj.modifiers),
+            modifier="Hide Covered",
+        )
+
+    @rule(on=ANY)
+    def apply_pose(self, on):
+        rig = pick(on, "ARMATURE")
+        parts = [rig, *rig.children] if rig else []
+        if parts and all(
+            obj.visible_get() and obj.data and obj.data.users == 1 and not getattr(obj.data, "shape_keys", None)
+            for obj in parts
+        ):
+            apply_pose_as_rest(rig)
+
+    @rule(first=ANY, second=ANY)
+    def join(self, first, second):
+        if (obj := pick(first, "MESH")) and (character := character_of(obj)):
+            other = pick(second, "MESH", lambda each: each != obj and each in members(character))
+            self.blender(bpy.ops.object.join, obj, other)
+            obj["loose"] = True
+
+    @rule(on=ANY)
+    def delete(self, on):
+        obj = pick(on)
+        # Blender drops children to their own transforms, so people clear the parent first.
+        for child in obj.children if obj else ():
+            world = world_of(child)
+            child.parent = None
+            child.matrix_world = world
+        self.blender(bpy.ops.object.delete, obj)
+
+    @rule(on=ANY, frame=st.integers(1, 20))
+    def key(self, on, frame):
+        if rig := pick(on, "ARMATURE"):
+            bone = rig.pose.bones[on % 10]
+            bone.rotation_quaternion = (0.98, 0.2, 0, 0)
+            bone.keyframe_insert("rotation_quaternion", frame=frame)
+            bpy.context.scene.frame_set(frame)
+
+    @rule(on=ANY)
+    def make_something(self, on):
+        if (rig := pick(on, "ARMATURE")) and rig.visible_get():
+            prop = new_object("camera", None)
+            with editing(rig) as bones:
+                made = bones.new("mine")
+                made.tail, made.parent = (0, 0, 1), bones[on % 10]
+            prop["user"], aim = True, prop.constraints.new("TRACK_TO")
+            aim.target, aim.subtarget = rig, rig.pose.bones[on].name
+        if mesh := pick(on, "MESH"):
+            mesh.data.materials.append(material := bpy.data.materials.new("Mine"))
+            material["user"] = True
+
+    @rule(steps=st.integers(1, 2), redo=st.booleans())
+    def undo(self, steps, redo):
+        if self.undoable >= steps:
+            for _ in range(steps):
+                bpy.ops.ed.undo()
+            self.undoable -= steps
+            if redo:
+                bpy.ops.ed.redo()
+                self.undoable += 1
+
+    @rule()
+    def save_and_reopen(self):
+        with tempfile.TemporaryDirectory() as folder:
+            reopen(Path(folder) / "a.blend")
+        self.start_history()
+
+    @invariant()
+    def skin_is_hidden_only_under_clothes(self):
+        bpy.context.view_layer.update()
+        for character in all_characters():
+            if character.has_shape and character.body.visible_get() and not character.worn:
+                assert face_count(character.body) == 13378, character.body.name
+        bpy.ops.ed.undo_push()
+        self.undoable += 1
+
+
+def test_an_artist_at_work():
+    quick = settings(
+        max_examples=8, stateful_step_count=12, suppress_health_check=list(HealthCheck), phases=[Phase.generate]
+    )
+    end = time.monotonic() + 60 * MINUTES
+    run_state_machine_as_test(Artist, settings=quick)
+    while time.monotonic() < end:
+        run_state_machine_as_test(Artist, settings=settings(quick, derandomize=False, stateful_step_count=25))
