@@ -14,6 +14,7 @@ from .. import operations
 from ..core.common.errors import MakeHumanError
 from ..core.common.files import absolute
 from ..core.common.report import collecting
+from .undo import whole_step_before
 
 if TYPE_CHECKING:
     from ..operations.overview import Character
@@ -42,7 +43,12 @@ class Action(Operator):
 
     def execute(self, context: Context) -> set[str]:
         try:
-            with _without_collector(), _progress_cursor(context) as on_progress, collecting(on_progress) as report:
+            with (
+                whole_step_before(self, context),
+                _without_collector(),
+                _progress_cursor(context) as on_progress,
+                collecting(on_progress) as report,
+            ):
                 self.run(context)
         except MakeHumanError as error:
             self.report({"ERROR"}, str(error))

@@ -8,12 +8,14 @@ from bpy.types import Depsgraph, Scene
 
 from .. import operations
 from ..core.common.names import COVERED
+from .undo import forget_last_step
 
 _object_counts: dict[int, int] = {}
 
 
 @persistent
 def _after_update(scene: Scene, _depsgraph: Depsgraph | None = None) -> None:
+    forget_last_step()
     count = len(scene.objects)
     has_changed = count != _object_counts.get(scene.session_uid)
     _object_counts[scene.session_uid] = count

@@ -34,6 +34,7 @@ STEPS = [
     (ops.import_lmk, {"filepath": samples.write(FOLDER / "a.lmk", "5")}),
     (ops.make_pose_assets, {"directory": samples.SMILE.parent, "render_previews": False}),
     (ops.refit, {}),
+    (ops.set_rest_pose, {}),
     (ops.add_rig, {"rig": "game_engine"}),
     (ops.bake_face_units, {}),
     (ops.remove_asset, {"asset": "shirt"}),
@@ -69,6 +70,21 @@ def undo_and_redo(operator, options):
         assert not differing, (operator.idname_py(), step.idname_py(), differing)
 
 
+def undo_in_every_mode():
+    for mode in ("SCULPT", "EDIT", "WEIGHT_PAINT", "TEXTURE_PAINT", "VERTEX_PAINT"):
+        bpy.ops.object.mode_set("EXEC_DEFAULT", True, mode=mode)
+        counts = [len(bpy.data.objects)]
+        for _ in range(2):
+            yield
+            ops.import_mhclo("EXEC_DEFAULT", True, filepath=str(samples.SOCKS))
+        for step in (bpy.ops.ed.undo, bpy.ops.ed.undo, bpy.ops.ed.redo, bpy.ops.ed.undo):
+            yield
+            step()
+            counts.append(len(bpy.data.objects))
+        assert [count - counts[0] for count in counts] == [0, 1, 0, 1, 0], (mode, counts)
+        bpy.ops.object.mode_set("EXEC_DEFAULT", True, mode="OBJECT")
+
+
 def steps():
     os.environ["MH_IMPORTER_PATH"] = str(samples.EXAMPLES)
     preferences = type(bpy.context.preferences.addons[ADD_ON].preferences)
@@ -80,6 +96,7 @@ def steps():
     yield from open_tab(*(panel.bl_label for panel in panels))
     for operator, options in STEPS:
         yield from undo_and_redo(operator, options)
+    yield from undo_in_every_mode()
     view = bpy.context.window_manager.mh_library
     for kind in view.bl_rna.properties["kind"].enum_items.keys():
         view.kind = kind
