@@ -1,20 +1,27 @@
 """What follows by itself from the user's own work in Blender."""
 
+from collections.abc import Sequence
+
 import bpy
+from bpy.types import Object
 
 from ..core.common.names import COVERED
 from ..core.common.report import optional
 from ..scene.blender.objects import is_linked
 from ..scene.blender.transaction import is_open, transaction
 from ..scene.building.settling import settled
-from ..scene.parts.characters import all_characters
+from ..scene.parts.characters import all_characters, mark_copies
 from ..scene.parts.masks import update_masks
 from ..scene.storage import stored
 
 
-def refresh_masks() -> None:
-    """Show the skin under garments that were deleted, and hide it again when they come back."""
-    for character in [] if is_open() else all_characters():
+def catch_up(new: Sequence[Object]) -> None:
+    """After objects came or went: tell copies from their originals, and hide just the skin that clothes cover."""
+    if is_open():
+        return
+    with optional("It stays as it is."), transaction():
+        mark_copies(new)
+    for character in all_characters():
         if COVERED in character.body.vertex_groups and not is_linked(character.body.data):
             meshes = [character.body, *character.worn]
             if not any(obj.data.is_editmode for obj in meshes):

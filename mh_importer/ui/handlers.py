@@ -10,30 +10,33 @@ from .. import operations
 from ..core.common.names import COVERED
 from .undo import forget_last_step
 
-_object_counts: dict[int, int] = {}
+_seen: dict[int, set[int]] = {}  # each scene's objects, by their session ids
 
 
 @persistent
 def _after_update(scene: Scene, _depsgraph: Depsgraph | None = None) -> None:
     forget_last_step()
-    count = len(scene.objects)
-    has_changed = count != _object_counts.get(scene.session_uid)
-    _object_counts[scene.session_uid] = count
-    if has_changed and scene == bpy.context.scene and any(COVERED in obj.vertex_groups for obj in scene.objects):
-        operations.upkeep.refresh_masks()
+    before = _seen.get(scene.session_uid)
+    if before is not None and len(before) == len(scene.objects):
+        return
+    _seen[scene.session_uid] = {obj.session_uid for obj in scene.objects}
+    if scene == bpy.context.scene and any(
+        "mh_importer" in obj or COVERED in obj.vertex_groups for obj in scene.objects
+    ):
+        operations.upkeep.catch_up([obj for obj in scene.objects if before and obj.session_uid not in before])
 
 
 @persistent
 def _after_undo(*_: object) -> None:
     """Blender takes its undo step before the masks are brought up to date."""
-    _object_counts.clear()
+    _seen.clear()
     _after_update(bpy.context.scene)
 
 
 @persistent
 def _after_load(*_: object) -> None:
-    _object_counts.clear()
-    _object_counts.update({scene.session_uid: len(scene.objects) for scene in bpy.data.scenes})
+    _seen.clear()
+    _seen.update({scene.session_uid: {obj.session_uid for obj in scene.objects} for scene in bpy.data.scenes})
     if any(re.search(r'"version": 1\b', str(mesh.get("mh_importer"))) for mesh in bpy.data.meshes):
         operations.upkeep.upgrade_characters()
 
@@ -54,4 +57,4 @@ def register() -> None:
 def unregister() -> None:
     for event, handler in _HANDLERS.items():
         getattr(bpy.app.handlers, event).remove(handler)
-    _object_counts.clear()
+    _seen.clear()

@@ -15,7 +15,7 @@ from mh_importer.scene.blender import transaction
 
 FAILURES = int(os.environ.get("MH_TEST_FAILURES", 6))  # per operation
 WATCHED = tuple(str(ROOT / "mh_importer" / folder) for folder in ("operations", "scene"))
-NOT_WORK = {"__exit__", "refresh_masks"}  # undoing, and a handler whose errors Blender swallows
+NOT_WORK = {"__exit__", "catch_up"}  # undoing, and a handler whose errors Blender swallows
 OPERATIONS = {
     "body": ops.add_body,
     "character": lambda: load(ops.import_mhm, ROBIN),
@@ -81,6 +81,7 @@ def test_a_failure_anywhere_changes_nothing(name):
     prepare()
     calls = run(OPERATIONS[name])  # not of the first run, which also fills caches
     prepare()
+    before = snapshot()
     for fail_at in np.unique(np.linspace(calls, 1, FAILURES, endpoint=False).astype(int)):
         with pytest.raises(RuntimeError, match="nothing was changed: ZeroDivisionError") as failure:
             run(OPERATIONS[name], fail_at)

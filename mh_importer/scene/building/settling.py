@@ -1,6 +1,5 @@
 """Catching up with what the user has done to a character since the add-on last looked."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -16,7 +15,7 @@ from ..blender.meshes import basis_points, write_attribute
 from ..blender.objects import between, is_linked
 from ..parts.armatures import bones_of, fit_record, parents_of, rest_moves
 from ..parts.bodies import figure_of, remember_frame, target_keys, turning_of
-from ..parts.characters import Character, mark_together
+from ..parts.characters import Character, mark_together, new_mark
 from ..parts.masks import remember_wardrobe
 from ..parts.sharing import relink_followers, with_own_rig
 from ..parts.worn import due_shifts, fit_of, remember_fit
@@ -41,7 +40,7 @@ def settled(character: Character) -> Character:
     if character.body and not is_linked(character.body):
         worn, own = character.worn, character.remembered
         is_copy = own.name not in ("", character.body.name)
-        mark_together(character.body, [*worn, *filter(None, [character.rig])], os.urandom(8).hex() if is_copy else "")
+        mark_together(character.body, [*worn, *filter(None, [character.rig])], new_mark() if is_copy else "")
         for obj in worn:
             if MARK not in obj.data.attributes and not is_linked(obj.data):
                 write_attribute(obj.data, MARK, "INT", np.full(len(obj.data.vertices), asset_of(obj).mark))

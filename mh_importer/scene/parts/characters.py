@@ -1,7 +1,8 @@
 """Which objects make up a character. Parents and Armature modifiers tell; the records decide what they leave open."""
 
 import os
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import bpy
@@ -175,7 +176,20 @@ def _is_human(rig: Object) -> bool:
 
 def mark_together(body: Object, companions: Iterable[Object], owner: str = "") -> None:
     """With the body's own mark, unless another is given."""
-    owner = owner or _marks(body).owner or os.urandom(8).hex()
+    owner = owner or _marks(body).owner or new_mark()
     for obj in (body, *companions):
         if not is_linked(obj) and (_marks(obj).owner, _marks(obj).name) != (owner, obj.name):
             stored.write(obj, replace(_marks(obj), owner=owner, name=obj.name))
+
+
+def mark_copies(new: Sequence[Object]) -> None:
+    """What was duplicated with a body belongs to that copy, wherever either is moved."""
+    copies = [obj for obj in new if _marks(obj).name not in ("", obj.name)]
+    owners = {obj: _marks(obj).owner for obj in copies}
+    per_owner = Counter(owners[obj] for obj in copies if is_body(obj))
+    for body in (obj for obj in copies if is_body(obj) and per_owner[owners[obj]] == 1):
+        mark_together(body, [obj for obj in copies if owners[obj] == owners[body]], new_mark())
+
+
+def new_mark() -> str:
+    return os.urandom(8).hex()
