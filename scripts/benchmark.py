@@ -82,9 +82,10 @@ if __name__ == "__main__":
     from build_data import ensure_built
 
     examples, parser = ROOT / "examples", argparse.ArgumentParser(description=__doc__)
+    suit = ROOT / "mh_importer/data/clothes/male_casualsuit01/male_casualsuit01.mhclo"
     parser.add_argument("--library", type=Path, default=examples, metavar="DIR")
     parser.add_argument("--character", type=Path, default=examples / "robin.mhm", metavar="FILE")
-    parser.add_argument("--asset", type=Path, default=examples / "clothes/shirt/shirt.mhclo", metavar="FILE")
+    parser.add_argument("--asset", type=Path, default=suit, metavar="FILE")
     parser.add_argument(
         "--mpfb", type=Path, metavar="DIR", help="a Blender user folder that has MPFB and the same assets"
     )

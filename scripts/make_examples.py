@@ -1,4 +1,4 @@
-"""Write the files in examples/ that are computed from the base mesh. The others there are typed."""
+"""Write the files in examples/ and tests/library/ that are computed from the base mesh. The others there are typed."""
 
 import json
 from pathlib import Path
@@ -9,7 +9,7 @@ if __name__ == "__main__":
     require("numpy")
 
 import numpy as np
-from example_meshes import CREDITS, X, Y, Z, group, numbers, write_assets
+from sample_meshes import CREDITS, X, Y, Z, group, numbers, write_assets
 
 from mh_importer.core.formats.mhw import format_weights
 from mh_importer.core.formats.rigs import read_rig
@@ -75,7 +75,7 @@ def write_target(path: Path) -> None:
 
 if __name__ == "__main__":
     examples = ROOT / "examples"
-    write_assets(examples)
+    write_assets(ROOT / "tests/library")
     write_skeleton(examples / "rigs/simple.mhskel")
     write_weights(examples / "weights/firm_neck.mhw")
-    write_target(examples / "custom/pointed_ears.target")
+    write_target(ROOT / "tests/library/custom/pointed_ears.target")

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 
 import pytest
 from hypothesis import settings
-from samples import EXAMPLES, ROOT
+from samples import EXAMPLES, LIBRARY, ROOT
 
 import mh_importer
 from mh_importer.core.library import search
@@ -29,14 +29,15 @@ def no_outside_folders(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.delenv("MH_IMPORTER_PATH", raising=False)
         patch.setenv("MH_IMPORTER_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("XDG_DATA_HOME", str(tmp_path_factory.mktemp("data")))
         patch.setattr(search, "makehuman_folders", lambda *_: [])
         yield
 
 
 @pytest.fixture
 def examples(tmp_path):
-    """A copy of examples/ that a test may change."""
-    return shutil.copytree(EXAMPLES, tmp_path / "data")
+    """A copy of examples/ and tests/library/ in one, which a test may change."""
+    return shutil.copytree(LIBRARY, shutil.copytree(EXAMPLES, tmp_path / "data"), dirs_exist_ok=True)
 
 
 @pytest.fixture
@@ -66,7 +67,7 @@ def said(monkeypatch):
         with collecting(on_progress) as report:
             yield report
         messages["INFO"] += report.notes
-        messages["WARNING"] += [warning for warning in report.warnings if "MakeHuman's `data`" not in warning]
+        messages["WARNING"] += report.warnings
 
     monkeypatch.setattr(base, "collecting", contextmanager(into_messages))
     return messages

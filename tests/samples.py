@@ -1,4 +1,4 @@
-"""Files for the tests: the examples, and small ones written on the spot."""
+"""Files for the tests: the examples, a library of crude but small assets, and others written on the spot."""
 
 import io
 import json
@@ -12,16 +12,16 @@ from mh_importer.core.library.search import Library
 from mh_importer.core.model import bundled
 
 ROOT = Path(__file__).resolve().parents[1]
-EXAMPLES = ROOT / "examples"
-ROBIN = EXAMPLES / "robin.mhm"
-SHIRT, TROUSERS, SOCKS = (EXAMPLES / f"clothes/{name}/{name}.mhclo" for name in ("shirt", "trousers", "socks"))
+EXAMPLES, LIBRARY = ROOT / "examples", ROOT / "tests/library"
+ROBIN = LIBRARY / "robin.mhm"
+SHIRT, TROUSERS, SOCKS = (LIBRARY / f"clothes/{name}/{name}.mhclo" for name in ("shirt", "trousers", "socks"))
 EYES, TEETH, HAIR = (
-    EXAMPLES / name for name in ("eyes/eyes/eyes.mhclo", "teeth/teeth/teeth.mhclo", "hair/crop/crop.mhclo")
+    LIBRARY / name for name in ("eyes/eyes/eyes.mhclo", "teeth/teeth/teeth.mhclo", "hair/crop/crop.mhclo")
 )
 SIMPLE_RIG, NECK_WEIGHTS = EXAMPLES / "rigs/simple.mhskel", EXAMPLES / "weights/firm_neck.mhw"
-SMILE, SURPRISE = (EXAMPLES / f"expressions/{name}.mhpose" for name in ("smile", "surprise"))
-RELAXED, WAVE = (EXAMPLES / f"poses/{name}.bvh" for name in ("relaxed", "wave"))
-SKIN, EARS = EXAMPLES / "skins/tan.mhmat", EXAMPLES / "custom/pointed_ears.target"
+SMILE, SURPRISE = LIBRARY / "expressions/smile.mhpose", EXAMPLES / "expressions/surprise.mhpose"
+RELAXED, WAVE = LIBRARY / "poses/relaxed.bvh", EXAMPLES / "poses/wave.bvh"
+SKIN, EARS = LIBRARY / "skins/tan.mhmat", LIBRARY / "custom/pointed_ears.target"
 BUNDLED = Library((bundled.FOLDER,))
 
 QUAD_OBJ = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nvt 0 0\nvt 1 0\nvt 1 1\nvt 0 1\nf 1/1 2/2 3/3 4/4\n"

@@ -9,6 +9,7 @@ from ..core.common.errors import MakeHumanError
 from .arguments import parse
 from .batch import run_batch, serve
 from .checking import check_files
+from .fetching import get_data
 from .jobs import convert, print_outcome
 
 
@@ -19,6 +20,10 @@ def run(arguments: list[str], in_blender: bool = False) -> int:
     except SystemExit as stop:
         return int(stop.code or 0)
     try:
+        if options.get_data:
+            get_data(in_blender)
+            if not options.files:
+                return 0
         if options.check:
             return check_files(options.files, options.library, options.strict)
         if "bpy" not in sys.modules and not find_spec("bpy"):

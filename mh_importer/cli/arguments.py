@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..core.common.file_kinds import OUTPUT_FORMATS
+from ..core.common.file_kinds import OUTPUT_FORMATS, is_character
 from ..core.common.files import absolute
 from ..core.rigs.rig_families import BUNDLED_RIGS
 from .jobs import Job
@@ -21,6 +21,7 @@ class Options:
     rest_pose: str
     strict: bool
     check: bool
+    get_data: bool
     format: str
     jobs: int
     report: Path | None
@@ -53,10 +54,10 @@ def parse(arguments: list[str], program: str) -> Options:
 
 
 def _fault(options: Options) -> str:
-    characters = [file for file in options.files if file.suffix.lower() == ".mhm" or file.is_dir()]
+    characters = [file for file in options.files if is_character(file.name) or file.is_dir()]
     formats = ", ".join(f".{name}" for name in OUTPUT_FORMATS)
     if not options.files:
-        return "name at least one FILE"
+        return "" if options.get_data else "name at least one FILE"
     if missing := [folder for folder in options.library if not folder.is_dir()]:
         return f"--library: there is no folder {missing[0]}"
     if options.check:
@@ -95,6 +96,7 @@ def _parser(program: str) -> argparse.ArgumentParser:
     add("--rest-pose", type=str.lower, choices=("t", "current", "makehuman"), default="", help="change the rest pose")
     add("--strict", action="store_true", help="fail on warnings, and write nothing")
     add("--check", action="store_true", help="only tell what is wrong with each file; needs no Blender")
+    add("--get-data", action="store_true", help="first download MakeHuman's own weights and face units")
     add("--worker", action="store_true", help=argparse.SUPPRESS)
     add = parser.add_argument_group(
         "batch", "One output per .mhm; any other FILE goes on every character."

@@ -13,6 +13,7 @@ from pathlib import Path
 from queue import SimpleQueue
 
 from ..core.common.errors import MakeHumanError
+from ..core.common.file_kinds import SUFFIXES, bare_name, is_character
 from ..core.common.files import files_below
 from ..core.common.names import file_name
 from ..core.common.output import write_text
@@ -82,20 +83,24 @@ def run_batch(options: Options, in_blender: bool) -> int:
 
 
 def _plan(options: Options) -> list[Job]:
-    files = [file for path in options.files for file in (files_below(path, [".mhm"]) if path.is_dir() else [path])]
-    characters = list(dict.fromkeys(file for file in files if file.suffix.lower() == ".mhm"))
+    files = [file for path in options.files for file in (_characters_in(path) if path.is_dir() else [path])]
+    characters = list(dict.fromkeys(file for file in files if is_character(file.name)))
     if not characters:
         raise MakeHumanError("There is no .mhm file to convert there.")
-    extras = [file for file in files if file.suffix.lower() != ".mhm"]
-    uses = Counter(file_name(file.stem).lower() for file in characters)
+    extras = [file for file in files if not is_character(file.name)]
+    uses = Counter(file_name(bare_name(file.name)).lower() for file in characters)
 
     def output(file: Path) -> Path:
         # Named after the file and never after what it says. Namesakes get a mark that a rerun repeats.
-        name = file_name(file.stem)
+        name = file_name(bare_name(file.name))
         mark = f"-{zlib.crc32(os.fsencode(file)):08x}" if uses[name.lower()] > 1 else ""
         return options.output / f"{name}{mark}.{options.format}"
 
     return [options.job([file, *extras], output(file)) for file in characters]
+
+
+def _characters_in(folder: Path) -> list[Path]:
+    return [file for file in files_below(folder, SUFFIXES["character"]) if is_character(file.name)]
 
 
 def _run_all(jobs: list[Job], workers: list[_Worker]) -> dict[str, Outcome]:

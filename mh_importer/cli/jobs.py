@@ -10,6 +10,8 @@ from .. import operations
 from ..core.common.errors import MakeHumanError
 from ..core.common.report import collecting
 
+GET_DATA = "Run once with --get-data for MakeHuman's own."
+
 
 @dataclass(frozen=True)
 class Job:
@@ -43,6 +45,7 @@ def convert(job: Job) -> Outcome:
             operations.files.import_files(
                 [Path(file) for file in job.files], library, job.rig, job.face_shapes, job.rest_pose
             )
+            report.offer(GET_DATA)
             if job.strict and report.warnings:
                 raise MakeHumanError("There were warnings and --strict is on, so nothing was written.")
             operations.exporting.write_output(Path(job.output))

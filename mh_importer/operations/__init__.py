@@ -8,7 +8,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 __all__ = [
-    "bodies", "dressing", "exporting", "expressions", "files", "libraries", "overview",
+    "bodies", "dressing", "exporting", "expressions", "files", "installing", "libraries", "overview",
     "pose_assets", "posing", "refitting", "rigging", "saved_characters", "surfaces", "targets", "upkeep", "weighting",
 ]  # fmt: skip
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
         exporting,
         expressions,
         files,
+        installing,
         libraries,
         overview,
         pose_assets,

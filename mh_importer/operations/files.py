@@ -6,14 +6,18 @@ from pathlib import Path
 from bpy.types import Object
 
 from ..core.formats.detect import by_kind, file_kind
+from ..core.library.catalogue import identity_of, labels_of
 from ..core.library.search import Library
+from ..core.model import bundled
 from ..core.rigs.rig_weights import chosen_rig
 from ..scene.blender.modes import operation
-from ..scene.building.choosing import target_body, target_character
+from ..scene.building.choosing import chosen_character, target_body, target_character
 from ..scene.building.face_shapes import bake_face
 from ..scene.building.rigging import apply_rig
-from .dressing import import_mhclo
+from ..scene.storage.bindings import asset_of
+from .dressing import import_mhclo, remove_asset
 from .expressions import import_mhpose
+from .overview import worn_identities
 from .posing import import_bvh, import_mhp
 from .rigging import import_mhskel, set_rest_pose
 from .saved_characters import import_mhm
@@ -43,7 +47,7 @@ def import_files(
     if files["asset"]:
         import_mhclo(files["asset"], library)
     for path in files["material"]:
-        import_mhmat([path], library, _owner_of(path) if files["asset"] or files["character"] else None)
+        import_mhmat([path], library, _owner_of(path, library) if files["asset"] or files["character"] else None)
     if files["uv"]:
         import_mhuv(files["uv"])
     if files["landmarks"]:
@@ -58,18 +62,30 @@ def import_files(
 
 
 @operation()
-def apply_from_library(path: Path, library: Library) -> None:
-    """As a click in a library means it: a skin is for the body, and new hair replaces the old."""
-    match file_kind(path):
-        case "material":
-            import_mhmat([path], library, target_body())
-        case "asset":
-            import_mhclo([path], library, replace=True)
-        case _:
-            import_files([path], library)
+def apply_from_library(path: Path, library: Library, toggle: bool = False) -> None:
+    """As a click in a library means it: a skin is for the body, and new hair replaces the old.
+
+    With `toggle`, what is worn already comes off.
+    """
+    kind, character = file_kind(path), chosen_character()
+    identity = identity_of(str(path), labels_of(path).uuid) if toggle else ""
+    is_on = toggle and identity in worn_identities(character)
+    if character and is_on and kind == "asset":
+        for obj in character.worn:
+            if identity_of(asset_of(obj).source, asset_of(obj).uuid) == identity:
+                remove_asset(character, obj, library)
+    elif kind == "material":
+        import_mhmat([bundled.FOLDER / "skins/default.mhmat" if is_on else path], library, target_body())
+    elif kind == "asset":
+        import_mhclo([path], library, replace=True)
+    else:
+        import_files([path], library)
 
 
-def _owner_of(material: Path) -> Object:
+def _owner_of(material: Path, library: Library) -> Object:
     """The worn asset that the material lies with, or else the body."""
     character = target_character()
-    return next((obj for obj in reversed(character.worn) if material in material_choices(obj)), character.body)
+    return next(
+        (obj for obj in reversed(character.worn) if material in material_choices(obj, library.around(material))),
+        character.body,
+    )

@@ -8,6 +8,7 @@ import bpy
 from ..core.formats import cache
 from ..core.library import catalogue
 from ..core.library.catalogue import Entry
+from ..core.library.locations import own_folder
 from ..core.library.search import Library, open_library
 from ..scene.blender.preferences import ADD_ON, own_preferences
 
@@ -16,11 +17,16 @@ def user_library(first: Iterable[Path] = ()) -> Library:
     place_cache()
     preferences = own_preferences()
     folders = [Path(bpy.path.abspath(item.path)) for item in (preferences.folders if preferences else ()) if item.path]
-    return open_library(first, folders, _mpfb_folders())
+    return open_library(first, [*folders, own_library()], _mpfb_folders())
 
 
 def list_library() -> list[Entry]:
     return catalogue.list_library(user_library())
+
+
+def own_library() -> Path:
+    """Where packs and downloads go."""
+    return Path(bpy.utils.extension_path_user(ADD_ON, path="library")) if ADD_ON.startswith("bl_ext.") else own_folder()
 
 
 def place_cache() -> None:

@@ -3,12 +3,13 @@
 from bpy.types import Object
 
 from ..core.common.records import record
+from ..core.library.catalogue import identity_of
 from ..scene.parts.bodies import face_keys
 from ..scene.parts.characters import Character, character_of, shown_character
 from ..scene.posing.face import expression_of, face_problem
 from ..scene.storage import stored
 from ..scene.storage.bindings import asset_of
-from ..scene.storage.records import RigRecord
+from ..scene.storage.records import MaterialRecord, RigRecord
 
 __all__ = [
     "Character",
@@ -19,6 +20,7 @@ __all__ = [
     "face_problem",
     "overview",
     "shown_character",
+    "worn_identities",
 ]
 
 
@@ -51,3 +53,12 @@ def overview(character: Character) -> Overview:
     skeleton = (stored.read(rig.data, RigRecord).name or rig.name) if rig else ""
     stand_ins = character.remembered.units_folder == ""
     return Overview(skeleton, worn, bool(body and face_keys(body)), stand_ins)
+
+
+def worn_identities(character: Character | None) -> set[str]:
+    """Of the assets and the skin, as the library lists them."""
+    if not character:
+        return set()
+    found = {identity_of(asset.source, asset.uuid) for asset in map(asset_of, character.worn)}
+    skin = character.body and character.body.active_material
+    return found | ({identity_of(stored.read(skin, MaterialRecord).source)} if skin else set())

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..core.formats.bvh import Bvh, read_bvh
-from ..core.formats.mhp import OldPose, read_mhp
+from ..core.formats.detect import read_motion
+from ..core.formats.mhp import read_mhp
 from ..core.library.search import Library
+from ..core.poses.actors import AnyPose
 from ..scene.blender.modes import operation
 from ..scene.building.choosing import rigged_character
 from ..scene.posing.body_poses import apply_pose, frames_for
@@ -13,7 +14,7 @@ from ..scene.posing.body_poses import apply_pose, frames_for
 
 @operation()
 def import_bvh(paths: Sequence[Path], library: Library, insert_keyframes: bool = False) -> None:
-    _import_poses(paths, [read_bvh(path) for path in paths], library, insert_keyframes)
+    _import_poses(paths, [read_motion(path) for path in paths], library, insert_keyframes)
 
 
 @operation()
@@ -21,7 +22,7 @@ def import_mhp(paths: Sequence[Path], library: Library, insert_keyframes: bool =
     _import_poses(paths, [read_mhp(path) for path in paths], library, insert_keyframes)
 
 
-def _import_poses(paths: Sequence[Path], poses: Sequence[Bvh | OldPose], library: Library, keyed: bool) -> None:
+def _import_poses(paths: Sequence[Path], poses: Sequence[AnyPose], library: Library, keyed: bool) -> None:
     character = rigged_character(library.around(paths[0]))
     for path, pose, frame in zip(paths, poses, frames_for(paths, keyed), strict=True):
         apply_pose(character, path, pose, library, frame)

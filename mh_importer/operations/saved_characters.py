@@ -1,18 +1,20 @@
-"""Importing whole characters."""
+"""Importing and adding whole characters."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
+import bpy
 from bpy.types import Object
 
-from ..core.characters.saved import SavedCharacter, load_character
+from ..core.characters.people import default_person
+from ..core.characters.saved import SavedCharacter, described_character, load_character
 from ..core.common.errors import counted
 from ..core.common.report import note, optional
 from ..core.library.search import Library
 from ..core.model.weights import only
 from ..core.poses.face_units import face_units, known_units
 from ..core.rigs.figures import standing
-from ..core.rigs.rig_weights import Rig
+from ..core.rigs.rig_weights import Rig, named_rig
 from ..scene.blender.modes import operation
 from ..scene.blender.objects import deform_by, new_collection, select_only, set_parent, subdivide
 from ..scene.blender.transaction import transaction
@@ -40,6 +42,15 @@ def import_mhm(
     libraries = [library.around(path) for path in paths]
     loaded = [(load_character(path, own, rig), own) for path, own in zip(paths, libraries, strict=True)]
     select_only([_build(saved, own, feet_on_ground, scale or scene_scale()) for saved, own in loaded][::-1])
+
+
+@operation()
+def add_human(library: Library, rig: str = "default") -> None:
+    """At the 3D cursor."""
+    saved = described_character(library.folders[0] / "New Human", default_person(), library, named_rig(rig, library))
+    body = _build(saved, library, True, scene_scale())
+    body.parent.location = bpy.context.scene.cursor.location
+    select_only([body])
 
 
 def _build(saved: SavedCharacter, library: Library, feet_on_ground: bool, scale: float) -> Object:

@@ -44,10 +44,10 @@ def import_mhmat(paths: Sequence[Path], library: Library, onto: Object | None = 
     note(f"Gave {obj.name} the material {last.name}.")
 
 
-def material_choices(obj: Object) -> list[Path]:
+def material_choices(obj: Object, library: Library) -> list[Path]:
     """The material files that lie with an asset."""
     present = stored.read(obj.active_material, MaterialRecord).source if obj.active_material else ""
-    return alternatives(asset_of(obj).source, present)
+    return alternatives(library, asset_of(obj).source, present)
 
 
 @operation()

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..core.common.errors import counted
+from ..core.common.file_kinds import bare_name
 from ..core.common.names import blender_name
 from ..core.common.report import note, progress
 from ..core.formats.target import read_target
@@ -26,7 +27,9 @@ def import_target(paths: Sequence[Path], value: float = 0.0) -> None:
     earlier = target_keys(body, worn)
     figure = figure_of(body, without=earlier)
     offsets = [figure.placed(figure.points + targets[path].dense) - figure.placed(figure.points) for path in paths]
-    names = [add_key(body, blender_name(path.stem), each).name for path, each in zip(paths, offsets, strict=True)]
+    names = [
+        add_key(body, blender_name(bare_name(path.name)), each).name for path, each in zip(paths, offsets, strict=True)
+    ]
     stored.write(body.data, replace(body_record(body), target_keys=[*earlier, *names]))
     set_values(body, dict.fromkeys(names, value))
     follow_targets(character, figure, worn, names)

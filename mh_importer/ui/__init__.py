@@ -4,9 +4,9 @@ import atexit
 
 import bpy
 
-from . import actions, browser, command, exporters, handlers, importers, menus, mixer, panel, preferences
+from . import actions, browser, command, exporters, handlers, importers, installers, menus, mixer, panel, preferences
 
-_MODULES = (preferences, importers, exporters, actions, menus, panel, browser, mixer, handlers, command)
+_MODULES = (preferences, importers, installers, exporters, actions, menus, panel, browser, mixer, handlers, command)
 _registered: list[object] = []
 
 

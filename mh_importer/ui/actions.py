@@ -16,10 +16,29 @@ class AddBody(Action, Placement):
     """Add MakeHuman's default human, unrigged"""
 
     bl_idname = "mh_importer.add_body"
-    bl_label = "Add Human"
+    bl_label = "Add Bare Body"
 
     def run(self, context: Context) -> None:
         operations.bodies.add_body(self.feet_on_ground, self.chosen_scale)
+
+
+def rig_choice() -> object:
+    return EnumProperty(
+        name="Rig",
+        description="The skeleton to use. Only the default one has face bones",
+        items=[(name, label, f"Rig the body with the {label} skeleton") for name, label in BUNDLED_RIGS.items()],
+    )
+
+
+class AddHuman(Action):
+    """Add a rigged and dressed person at the 3D cursor"""
+
+    bl_idname = "mh_importer.add_human"
+    bl_label = "New Human"
+    rig: rig_choice()
+
+    def run(self, context: Context) -> None:
+        operations.saved_characters.add_human(operations.libraries.user_library(), self.rig)
 
 
 class AddRig(Action):
@@ -27,11 +46,7 @@ class AddRig(Action):
 
     bl_idname = "mh_importer.add_rig"
     bl_label = "Add Rig"
-    rig: EnumProperty(
-        name="Rig",
-        description="The skeleton to use. Only the default one has face bones",
-        items=[(name, label, f"Rig the body with the {label} skeleton") for name, label in BUNDLED_RIGS.items()],
-    )
+    rig: rig_choice()
 
     def run(self, context: Context) -> None:
         operations.rigging.add_rig(self.rig, operations.libraries.user_library())
@@ -110,7 +125,12 @@ class SwapMaterial(AssetAction):
     def invoke(self, context: Context, event: Event) -> set[str]:
         if self.filepath or self.asset not in context.scene.objects:
             return self.execute(context)
-        asset, choices = self.asset, operations.surfaces.material_choices(context.scene.objects[self.asset])
+        asset, choices = (
+            self.asset,
+            operations.surfaces.material_choices(
+                context.scene.objects[self.asset], operations.libraries.user_library()
+            ),
+        )
 
         def draw(menu: Menu, _context: Context) -> None:
             for path in choices:
@@ -151,4 +171,4 @@ class MakePoseAssets(Action):
         )
 
 
-CLASSES = (AddBody, AddRig, SetRestPose, Refit, BakeFaceUnits, RemoveAsset, SwapMaterial, MakePoseAssets)
+CLASSES = (AddBody, AddHuman, AddRig, SetRestPose, Refit, BakeFaceUnits, RemoveAsset, SwapMaterial, MakePoseAssets)

@@ -12,7 +12,7 @@ from bpy.types import Context, Operator
 
 from .. import operations
 from ..core.common.errors import MakeHumanError
-from ..core.common.files import absolute
+from ..core.common.files import absolute, trust
 from ..core.common.report import collecting
 from .undo import whole_step_before
 
@@ -59,6 +59,7 @@ class Action(Operator):
                 {"ERROR"}, f"A fault in the add-on, and nothing was changed: {error!r}. The console has details."
             )
             return {"CANCELLED"}
+        report.offer("Get Exact Faces, in the Expression panel, brings MakeHuman's own.")
         if report.notes:
             self.report({"INFO"}, " ".join(report.notes))
         if report.warnings:
@@ -68,7 +69,8 @@ class Action(Operator):
 
 def chosen_path(text: str) -> Path:
     """An operator's path, which may be relative to the .blend."""
-    return absolute(bpy.path.abspath(text))
+    trust(path := absolute(bpy.path.abspath(text)))
+    return path
 
 
 def shown_character() -> "Character":

@@ -74,7 +74,7 @@ class Importer(Action, ImportHelper):
 
 
 class ImportMhm(Importer, Placement):
-    """Import a character saved by MakeHuman, with its rig, clothes, skin and pose"""
+    """Import a character saved by MakeHuman or MPFB, with its rig, clothes, skin and pose"""
 
     bl_idname = "mh_importer.import_mhm"
     bl_label = "Import Character"
@@ -225,7 +225,7 @@ class DropFiles(bpy.types.FileHandler):
     bl_idname = "MH_IMPORTER_FH_files"
     bl_label = "MakeHuman"
     bl_import_operator = ImportFiles.bl_idname
-    bl_file_extensions = ";".join(ALL_SUFFIXES)
+    bl_file_extensions = ";".join(suffix[suffix.rindex(".") :] for suffix in ALL_SUFFIXES)
 
     @classmethod
     def poll_drop(cls, context: Context) -> bool:

@@ -3,7 +3,7 @@
 import bpy
 from bpy.types import Context, Menu
 
-from .actions import AddBody
+from .actions import AddBody, AddHuman
 from .exporters import ExportCharacter, ExportMhpose, ExportMhw
 from .importers import COMMON, RARE
 
@@ -18,7 +18,7 @@ class ImportMenu(Menu):
             for operator, text, icon in group:
                 self.layout.operator(operator.bl_idname, text=text, icon=icon)
             self.layout.separator()
-        self.layout.operator(AddBody.bl_idname, text="Default Human", icon="USER")
+        self.layout.operator(AddBody.bl_idname, text="Bare Body", icon="USER")
 
 
 class ExportMenu(Menu):
@@ -41,7 +41,7 @@ def _export_entry(menu: Menu, context: Context) -> None:
 
 
 def _add_entry(menu: Menu, context: Context) -> None:
-    menu.layout.operator(AddBody.bl_idname, text="MakeHuman Human", icon="USER")
+    menu.layout.operator(AddHuman.bl_idname, text="MakeHuman Human", icon="USER")
 
 
 CLASSES = (ImportMenu, ExportMenu)

@@ -14,6 +14,7 @@ from ..core.poses.unit_names import UNITS, UNITS_BY_REGION, opposite, twin
 from .actions import BakeFaceUnits
 from .base import FaceAction, shown_character
 from .exporters import ExportMhpose
+from .installers import GetMakeHumanData
 from .panel import Tab, paragraph
 
 
@@ -80,6 +81,7 @@ class KeyExpression(FaceAction):
 class MixerPanel(Tab):
     bl_idname = "MH_IMPORTER_PT_mixer"
     bl_label = "Expression"
+    bl_order = 4
     bl_options: ClassVar[set[str]] = {"DEFAULT_CLOSED"}
 
     def draw_contents(self, context: Context, layout: UILayout) -> None:
@@ -88,6 +90,9 @@ class MixerPanel(Tab):
             paragraph(context, layout, problem)
             layout.operator(BakeFaceUnits.bl_idname, icon="SHAPEKEY_DATA")
             return
+        overview = operations.overview.overview(character)
+        if overview.has_stand_in_units:
+            layout.operator(GetMakeHumanData.bl_idname, icon="IMPORT")
         grid = layout.grid_flow(row_major=True, columns=2, align=True)
         grid.operator(ResetExpression.bl_idname, text="Reset", icon="LOOP_BACK")
         grid.operator(MirrorExpression.bl_idname, text="Mirror", icon="MOD_MIRROR")
@@ -101,9 +106,6 @@ class MixerPanel(Tab):
                 column = body.column(align=True)
                 for unit in units:
                     column.prop(character.anchor.mh_face, unit, slider=True)
-        overview = operations.overview.overview(character)
-        if overview.has_stand_in_units:
-            paragraph(context, layout, "Approximate. For exact faces, add MakeHuman's data folder in the preferences.")
         layout.operator(
             BakeFaceUnits.bl_idname,
             text="Bake Again" if overview.has_face_shapes else BakeFaceUnits.bl_label,

@@ -1,13 +1,13 @@
 """The sidebar's MakeHuman tab: the active character, and the import buttons."""
 
 import textwrap
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from bpy.types import Context, Panel, UILayout
 
 from .. import operations
 from ..core.common.errors import MakeHumanError
-from .actions import AddBody, AddRig, MakePoseAssets, Refit, RemoveAsset, SetRestPose, SwapMaterial
+from .actions import AddHuman, AddRig, MakePoseAssets, Refit, RemoveAsset, SetRestPose, SwapMaterial
 from .exporters import ExportCharacter, ExportMhw
 from .importers import COMMON, RARE, ImportMhm
 
@@ -47,31 +47,42 @@ def paragraph(context: Context, layout: UILayout, text: str) -> None:
 
 
 class CharacterPanel(Tab):
+    """It keeps its height whatever the scene holds, so that the library below stays under the mouse."""
+
     bl_idname = "MH_IMPORTER_PT_character"
     bl_label = "Character"
+    bl_description = "The active character"
 
     def draw_contents(self, context: Context, layout: UILayout) -> None:
-        if not (character := operations.overview.shown_character()):
-            paragraph(context, layout, "Open a saved character, add a new one, or click one in the scene.")
-            column = layout.column()
-            column.scale_y = 1.3
-            column.operator(ImportMhm.bl_idname, text="Open Character (.mhm)", icon="FILE_FOLDER")
-            column.operator(AddBody.bl_idname, icon="USER")
-            return
-        overview = operations.overview.overview(character)
-        layout.label(text=character.anchor.name, icon="USER", translate=False)
         row = layout.row(align=True)
-        row.operator_menu_enum(AddRig.bl_idname, "rig", text=overview.skeleton or "Add Rig", icon="ARMATURE_DATA")
-        layout.operator_menu_enum(SetRestPose.bl_idname, "pose", text="Rest Pose", icon="OUTLINER_DATA_ARMATURE")
-        layout.operator(Refit.bl_idname, icon="FILE_REFRESH")
-        header, body = layout.panel("MH_IMPORTER_worn")
-        header.label(text=f"Wears ({len(overview.worn)})")
-        if body:
-            column = body.column(align=True)
-            for item in overview.worn:
-                _draw_worn(context, column.box().column(align=True), item)
-            if not overview.worn:
-                paragraph(context, body, "Nothing yet. Click something in the Library.")
+        row.scale_y = 1.3
+        row.operator(AddHuman.bl_idname, icon="ADD")
+        row.operator(ImportMhm.bl_idname, text="Open", icon="FILE_FOLDER")
+        character = operations.overview.shown_character()
+        layout.label(
+            text=character.anchor.name if character else "No character is active", icon="USER", translate=False
+        )
+        column = layout.column()
+        column.enabled = bool(character)
+        skeleton = operations.overview.overview(character).skeleton if character else ""
+        column.operator_menu_enum(AddRig.bl_idname, "rig", text=skeleton or "Add Rig", icon="ARMATURE_DATA")
+        row = column.row()
+        row.operator_menu_enum(SetRestPose.bl_idname, "pose", text="Rest Pose")
+        row.operator(Refit.bl_idname, icon="FILE_REFRESH")
+
+
+class WornPanel(Tab):
+    bl_idname = "MH_IMPORTER_PT_worn"
+    bl_label = "Wears"
+    bl_order = 3
+
+    def draw_contents(self, context: Context, layout: UILayout) -> None:
+        character = operations.overview.shown_character()
+        worn, column = operations.overview.overview(character).worn if character else [], layout.column(align=True)
+        for item in worn:
+            _draw_worn(context, column.box().column(align=True), item)
+        if not worn:
+            paragraph(context, layout, "Nothing yet. Click a picture in the Library.")
 
 
 def _draw_worn(context: Context, layout: UILayout, item: "WornItem") -> None:
@@ -86,7 +97,8 @@ def _draw_worn(context: Context, layout: UILayout, item: "WornItem") -> None:
 class FilesPanel(Tab):
     bl_idname = "MH_IMPORTER_PT_files"
     bl_label = "Import and Export"
-    bl_order = 1
+    bl_order = 5
+    bl_options: ClassVar[set[str]] = {"DEFAULT_CLOSED"}
 
     def draw_contents(self, context: Context, layout: UILayout) -> None:
         column = layout.column(align=True)
@@ -104,4 +116,4 @@ class FilesPanel(Tab):
         column.operator(ExportCharacter.bl_idname, icon="EXPORT")
 
 
-CLASSES = (CharacterPanel, FilesPanel)
+CLASSES = (CharacterPanel, WornPanel, FilesPanel)

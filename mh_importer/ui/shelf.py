@@ -1,5 +1,7 @@
-"""What the library browser shows. All reading happens here, when the user acts, and none while drawing."""
+"""What the library browser shows. The folders are read when the user acts, and never while drawing."""
 
+import re
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 import bpy.utils.previews
@@ -15,8 +17,6 @@ PAGE_SIZE = 12
 class Shelf:
     def __init__(self) -> None:
         self.entries: list[Entry] | None = None  # until the first scan
-        self.page: list[tuple[Entry, int]] = []  # with their icons
-        self.page_count = 1
         self._previews: Any = None
 
     def scan(self) -> None:
@@ -24,31 +24,35 @@ class Shelf:
         self.entries = operations.libraries.list_library()
         self._previews = bpy.utils.previews.new()
 
-    def show(self, kind: str, search: str, page: int) -> None:
-        """`page` counts from one. Every word of the search must be in the name or in a tag."""
+    def pages(self, kind: str, search: str) -> list[list["Entry"]]:
+        """There is always one. Every word of the search must be in the name or in a tag."""
         words = search.casefold().split()
         found = [entry for entry in self.entries or () if entry.kind == kind and _matches(entry, words)]
-        self.page_count = max(-(-len(found) // PAGE_SIZE), 1)
-        start = (min(page, self.page_count) - 1) * PAGE_SIZE
-        self.page = [(entry, self._icon(entry)) for entry in found[start : start + PAGE_SIZE]]
+        return [found[start : start + PAGE_SIZE] for start in range(0, len(found) or 1, PAGE_SIZE)]
+
+    def icon(self, entry: "Entry") -> int:
+        """Blender reads the picture in the background."""
+        if not entry.thumbnail:
+            return 0
+        key = str(entry.thumbnail)
+        return int((self._previews[key] if key in self._previews else self._previews.load(key, key, "IMAGE")).icon_id)
 
     def clear(self) -> None:
         if self._previews is not None:
             bpy.utils.previews.remove(self._previews)
-        self.entries, self.page, self.page_count, self._previews = None, [], 1, None
-
-    def _icon(self, entry: "Entry") -> int:
-        if not entry.thumbnail:
-            return 0
-        key = str(entry.thumbnail)
-        preview = self._previews[key] if key in self._previews else self._previews.load(key, key, "IMAGE")
-        # Asking for the size makes Blender read the file now, not when it draws.
-        return int(preview.icon_id) if preview.image_size[0] else 0
+        self.entries, self._previews = None, None
 
 
 def _matches(entry: "Entry", words: list[str]) -> bool:
     text = " ".join([entry.name, entry.path.stem, *entry.tags]).casefold() if words else ""
     return all(word in text for word in words)
+
+
+def name_lines(name: str, letters: int) -> list[str]:
+    """Up to three lines. Names are often told apart by their ends, which Blender would cut off."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z0-9])|_", " ", name)
+    lines = textwrap.wrap(words, max(letters, 6)) or [name]
+    return lines if len(lines) <= 3 else [*lines[:2], f"\u2026{' '.join(lines[2:])[1 - letters :]}"]
 
 
 shelf = Shelf()

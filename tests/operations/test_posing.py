@@ -3,7 +3,7 @@ import json
 import bpy
 import numpy as np
 import pytest
-from samples import EXAMPLES, OLD_POSE, RELAXED, SIMPLE_RIG, SMILE, SURPRISE, TEETH, WAVE, bvh_text, one_bone_rig, write
+from samples import LIBRARY, OLD_POSE, RELAXED, SIMPLE_RIG, SMILE, SURPRISE, TEETH, WAVE, bvh_text, one_bone_rig, write
 from scenes import activate, distance, load, new_body, ops, points, rigged, values
 
 
@@ -192,7 +192,7 @@ def test_baked_shapes_match_the_bones(tmp_path, name, dressed_first):
 def test_a_folder_becomes_pose_assets(examples, said):
     _, rig = rigged()
     write(examples / "poses/broken.bvh", "?")
-    write(examples / "poses/wave.thumb", (EXAMPLES / "eyes/eyes/iris.png").read_bytes())
+    write(examples / "poses/wave.thumb", (LIBRARY / "eyes/eyes/iris.png").read_bytes())
     ops.make_pose_assets(directory=str(examples))
     assert sorted(bpy.data.actions.keys()) == ["Relaxed", "Smile", "Surprise", "wave"]
     assert all(

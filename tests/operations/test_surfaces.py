@@ -1,12 +1,12 @@
 import bpy
 import numpy as np
 import pytest
-from samples import EXAMPLES, QUAD_OBJ, SHIRT, quad_asset, write
+from samples import LIBRARY, QUAD_OBJ, SHIRT, quad_asset, write
 from scenes import activate, load, new_body, ops, values, weights
 
 from mh_importer.core.formats.mhmat import MAPS
 
-PICTURE = (EXAMPLES / "eyes/eyes/iris.png").read_bytes()
+PICTURE = (LIBRARY / "eyes/eyes/iris.png").read_bytes()
 
 
 @pytest.fixture

@@ -4,7 +4,8 @@ import addon_utils
 import bpy
 import numpy as np
 import pytest
-from build_data import MPFB_DATA, wheel
+from build_data import MPFB_DATA
+from downloads import wheel
 from samples import write
 from scenes import activate, bone_totals, load, new_body, new_object, ops, rigged, weights
 

@@ -86,7 +86,7 @@ def undo_in_every_mode():
 
 
 def steps():
-    os.environ["MH_IMPORTER_PATH"] = str(samples.EXAMPLES)
+    os.environ["MH_IMPORTER_PATH"] = str(samples.LIBRARY)
     preferences = type(bpy.context.preferences.addons[ADD_ON].preferences)
     panels, menus = own_types(bpy.types.Panel), own_types(bpy.types.Menu)
     due = {watch(cls) for cls in (*panels, *menus, preferences)}

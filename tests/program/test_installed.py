@@ -3,7 +3,7 @@ import os
 from pathlib import Path
 
 import pytest
-from samples import EXAMPLES, NECK_WEIGHTS, ROBIN, SHIRT, SIMPLE_RIG, SMILE, write
+from samples import LIBRARY, NECK_WEIGHTS, ROBIN, SHIRT, SIMPLE_RIG, SMILE, write
 
 
 def python(blender, code):
@@ -31,7 +31,7 @@ def test_the_four_importers_work_in_the_background(blender):
 
 
 def test_a_folder_in_the_preferences_is_remembered_and_searched(blender, tmp_path):
-    python(blender, f"ops.add_library_folder(directory={str(EXAMPLES)!r}); bpy.ops.wm.save_userpref()")
+    python(blender, f"ops.add_library_folder(directory={str(LIBRARY)!r}); bpy.ops.wm.save_userpref()")
     character = write(tmp_path / "models/a.mhm", ROBIN.read_text())
     code = (
         f"ops.import_mhm(filepath={str(character)!r}); ops.remove_library_folder(index=0); bpy.ops.wm.save_userpref()"

@@ -4,11 +4,12 @@ from pathlib import Path
 
 from ..common.arrays import clamp
 from ..common.errors import listing, located
-from ..common.files import files_below, is_local
+from ..common.files import files_below
 from ..common.records import record
 from ..common.report import warn
 from ..formats.mhmat import Color, MaterialFile, read_mhmat
 from ..formats.mtl import read_mtl
+from ..formats.pictures import is_picture
 from ..library.search import Library
 
 EVEN_MIX = (1 / 3, 1 / 3, 1 / 3)  # African, Asian, Caucasian
@@ -56,6 +57,12 @@ def load_material(path: Path, library: Library, skin_mix: Color | None = None, n
     found = {key: file for key, text in named.items() if (file := library.resolve(text, path))}
     if missing := [text for key, text in named.items() if key not in found]:
         warn(located(path, f"not found beside it or in {library}: {listing(missing, 20)}."))
+    if broken := [key for key, file in found.items() if key != "uv" and not is_picture(file)]:
+        warn(
+            located(
+                path, f"left out what is no picture, or is cut off: {listing([found.pop(key).name for key in broken])}."
+            )
+        )
     return _describe(stated, str(path), found, skin_mix)
 
 
@@ -63,11 +70,10 @@ def plain_skin(skin_mix: Color = EVEN_MIX) -> Material:
     return _describe(_PLAIN_SKIN, "", {}, skin_mix)
 
 
-def alternatives(*sources: str) -> list[Path]:
+def alternatives(library: Library, *sources: str) -> list[Path]:
     """The materials that lie with an asset's file, or with its present material's."""
-    folders = [Path(source).parent for source in sources if is_local(source)]
-    found = [path for folder in folders for path in files_below(folder, [".mhmat"], ("material", "materials"))]
-    return sorted(set(found))
+    folders = [found.parent for source in sources if (found := library.relocated(source))]
+    return sorted({path for folder in folders for path in files_below(folder, [".mhmat"], ("material", "materials"))})
 
 
 def _describe(stated: MaterialFile, source: str, files: dict[str, Path], skin_mix: Color | None) -> Material:

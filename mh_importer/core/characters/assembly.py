@@ -10,14 +10,14 @@ from ..assets.loading import PROXY, Asset, load_asset
 from ..assets.materials import Material, alternatives, load_material
 from ..common.arrays import Floats
 from ..common.errors import FileError
+from ..common.file_kinds import bare_name
 from ..common.records import record
 from ..common.report import optional
-from ..formats.bvh import Bvh, read_bvh
-from ..formats.detect import by_kind
+from ..formats.detect import by_kind, read_motion
 from ..formats.lmk import landmark_name, read_landmarks
 from ..formats.mhm import CharacterFile
 from ..formats.mhmat import Color
-from ..formats.mhp import OldPose, read_mhp
+from ..formats.mhp import read_mhp
 from ..formats.mhpose import read_expression
 from ..formats.mhuv import check_layout, read_mhuv
 from ..formats.mhw import read_weights
@@ -28,7 +28,7 @@ from ..model.bundled import Target
 from ..model.fitting import fit
 from ..model.mesh import BODY_VERTICES, Topology
 from ..model.weights import Weights, normalized, only, single_group, summed
-from ..poses.actors import Actor, body_motion, feet_in_shoes, motion_for
+from ..poses.actors import Actor, AnyPose, body_motion, feet_in_shoes, motion_for
 from ..poses.face_units import FaceUnits, blend, face_units, known_units, unit_offsets
 from ..poses.posing import Motion, at_rest, overlaid
 from ..rigs.bone_names import RigBones, root_bone
@@ -84,7 +84,7 @@ def assemble(paths: Sequence[Path], library: Library, rig_name: str = "") -> Ass
     parts = _with_surfaces(parts, files, library, saved.shape.skin_mix)
     actor = Actor(rest, bones, lambda: body, lambda: only(weights, bones.parents))
     motion, face_offsets = _acted(actor, parts, files, saved, near)
-    targets = {path.stem: read_target(path) for path in files["target"]}
+    targets = {bare_name(path.name): read_target(path) for path in files["target"]}
     return Assembly(saved, parts, targets, motion, face_offsets, rest)
 
 
@@ -117,7 +117,7 @@ def _worn(asset: Asset, body: Floats, on_body: Weights, bones: RigBones) -> Part
 def _with_surfaces(parts: list[Part], files: dict[str, list[Path]], library: Library, skin_mix: Color) -> list[Part]:
     """A material goes on the last asset that it lies with, or else on the body, whose skin a proxy shares."""
     for path in files["material"]:
-        owner = max((index for index, part in enumerate(parts) if path in _alternatives(part)), default=0)
+        owner = max((index for index, part in enumerate(parts) if path in _alternatives(part, library)), default=0)
         parts[owner] = replace(parts[owner], material=load_material(path, library, None if owner else skin_mix))
     for index, part in enumerate(parts):
         if part.material and part.material.uv_map:
@@ -132,10 +132,10 @@ def _is_proxy(part: Part) -> bool:
     return bool(part.asset and part.asset.kind == PROXY)
 
 
-def _alternatives(part: Part) -> list[Path]:
+def _alternatives(part: Part, library: Library) -> list[Path]:
     if not part.asset or _is_proxy(part):
         return []
-    return alternatives(str(part.asset.path), part.material.source if part.material else "")
+    return alternatives(library, str(part.asset.path), part.material.source if part.material else "")
 
 
 def _with_uvs(part: Part, path: Path) -> Part:
@@ -149,8 +149,8 @@ def _acted(
     actor: Actor, parts: list[Part], files: dict[str, list[Path]], saved: SavedCharacter, library: Library
 ) -> tuple[Motion, list[Floats]]:
     """Of several poses the last counts, and likewise of expressions."""
-    poses: list[tuple[Path, Bvh | OldPose]] = [*filter(None, [saved.pose])]
-    poses += [(path, read_bvh(path)) for path in files["motion"]]
+    poses: list[tuple[Path, AnyPose]] = [*filter(None, [saved.pose])]
+    poses += [(path, read_motion(path)) for path in files["motion"]]
     poses += [(path, read_mhp(path)) for path in files["old pose"]]
     faces = [*filter(None, [saved.expression]), *((path, read_expression(path)) for path in files["expression"])]
 

@@ -9,8 +9,7 @@ from ..assets.loading import load_asset
 from ..assets.materials import load_material
 from ..common.errors import counted, located
 from ..common.report import collecting, warn
-from ..formats.bvh import read_bvh
-from ..formats.detect import file_kind
+from ..formats.detect import file_kind, read_motion
 from ..formats.lmk import read_landmarks
 from ..formats.mhp import read_mhp
 from ..formats.mhpose import read_expression
@@ -67,7 +66,7 @@ _CHECKS: dict[str, Callable[[Path, Library], object]] = {
     "material": load_material,
     "uv": lambda path, _: read_mhuv(path),
     "landmarks": lambda path, _: read_landmarks(path),
-    "motion": lambda path, _: read_bvh(path),
+    "motion": lambda path, _: read_motion(path),
     "old pose": lambda path, _: read_mhp(path),
     "expression": _check_expression,
 }

@@ -97,6 +97,7 @@ def load(
     use_folder(system_folder())
     with collecting() as report:
         assembly = assemble([absolute(file) for file in files], open_library(folders), os.fspath(rig))
+    report.offer("`mh-import --get-data` brings MakeHuman's own.")
     space, motion = standing(assembly.parts[0].points, METRES, feet_on_ground).frame, assembly.motion
     meshes, timing = _meshes(assembly, space), (len(motion.rotations), motion.frame_time)
     return Human(assembly.saved.stated.name, meshes, {}, tuple(report.warnings), *timing, assembly, space).at(frame)

@@ -1,19 +1,21 @@
 """A .mhm with all the files that it names found and read. What is missing is listed, and left out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TypeVar
 
 from ..assets.loading import PROXY, Asset, load_asset
 from ..assets.materials import Material, load_material, plain_skin
 from ..common.errors import excerpt, listing, located
+from ..common.file_kinds import SUFFIXES
 from ..common.records import record
 from ..common.report import optional, progress, warn
 from ..formats.bvh import Bvh, read_bvh
-from ..formats.mhm import CharacterFile, WornItem, read_mhm
+from ..formats.detect import read_character
+from ..formats.mhm import CharacterFile, WornItem
 from ..formats.mhpose import Expression, read_expression
 from ..formats.target import read_target
-from ..library.catalogue import find_asset, find_named
+from ..library.catalogue import find_asset, find_named, labels_of
 from ..library.search import Library
 from ..model.bundled import Target
 from ..model.shape import Shape, body_shape
@@ -54,7 +56,7 @@ class _Search:
 
 def load_character(path: Path, library: Library, rig: Rig | None = None) -> SavedCharacter:
     """`rig` takes the place of the file's skeleton."""
-    return described_character(path, read_mhm(path), library, rig)
+    return described_character(path, read_character(path), library, rig)
 
 
 def described_character(path: Path, stated: CharacterFile, library: Library, rig: Rig | None = None) -> SavedCharacter:
@@ -66,7 +68,7 @@ def described_character(path: Path, stated: CharacterFile, library: Library, rig
         shape=shape,
         rig=rig or _rig(stated.skeleton, search),
         skin=skin or plain_skin(shape.skin_mix),
-        assets=tuple(filter(None, (_asset(item, search) for item in progress(stated.worn)))),
+        assets=tuple(filter(None, (_asset(item, stated.materials, search) for item in progress(stated.worn)))),
         pose=search.load("poses", stated.pose, lambda found: (found, read_bvh(found))),
         expression=search.load("expressions", stated.expression, lambda found: (found, read_expression(found))),
     )
@@ -79,7 +81,9 @@ def _shape(stated: CharacterFile, search: _Search) -> Shape:
     def from_library(name: str) -> Target | None:
         group, _, rest = name.partition("/")
         subfolder, file = ("custom", rest) if group == "custom" else ("targets", name)
-        if found := find_named(search.library, subfolder, f"{file.removesuffix('.target')}.target", search.path):
+        names = [f"{file.removesuffix('.target')}{suffix}" for suffix in SUFFIXES["target"]]
+        places = [(folder, each) for folder in dict.fromkeys([subfolder, "custom", "targets"]) for each in names]
+        if found := next(filter(None, (find_named(search.library, *place, search.path) for place in places)), None):
             with optional("The character is imported without it."):
                 return read_target(found)
         return None
@@ -92,27 +96,30 @@ def _shape(stated: CharacterFile, search: _Search) -> Shape:
 
 
 def _rig(name: str, search: _Search) -> Rig:
+    if name in BUNDLED_RIGS:  # as MPFB names them
+        return named_rig(name, search.library)
     stem = Path(name.replace("\\", "/")).stem.lower()
     if stem in BUNDLED_RIGS and not find_named(search.library, "rigs", name, search.path):
-        if stem != "default":  # whose stand-in speaks for itself
-            search.missing.append(f"{excerpt(name, 200)} (in rigs; MPFB's rig of that name stands in)")
+        search.missing.append(f"{excerpt(name, 200)} (in rigs; MPFB's rig of that name stands in)")
         return named_rig(stem, search.library)
+    name = f"{name}.mhskel" if name and "." not in name else name
     found = search.load("rigs", name, lambda path: load_rig(path, search.library))
     return found or named_rig("default", search.library)
 
 
-def _asset(item: WornItem, search: _Search) -> Asset | None:
+def _asset(item: WornItem, materials: Mapping[str, str], search: _Search) -> Asset | None:
     kind = PROXY if item.kind == "proxy" else item.kind
-    found = find_asset(search.library, kind, item.name, item.uuid)
+    by_path = "/" in item.name and not item.uuid and search.library.resolve(f"{kind}/{item.name}", search.path)
+    found = by_path or find_asset(search.library, kind, item.name, item.uuid)
     if not found:
         search.missing.append(f"{excerpt(item.name)} {excerpt(item.uuid)} (in {kind})")
         return None
-    material = None
+    material, wanted = None, materials.get(labels_of(found).uuid.lower(), "") if materials else item.material
     with optional("The character is imported without it."):
-        if beside := item.material and search.library.resolve(item.material, found):
+        if beside := wanted and search.library.resolve(wanted, found):
             material = load_material(beside, search.library)
         else:
-            material = search.load(kind, item.material, lambda path: load_material(path, search.library))
+            material = search.load(kind, wanted, lambda path: load_material(path, search.library))
     with optional("The character is imported without it."):
         return load_asset(found, search.library, kind, material)
     return None

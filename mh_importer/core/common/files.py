@@ -1,8 +1,11 @@
 """Finding files on any system, whatever their case."""
 
 import os
+import posixpath
 from collections.abc import Sequence
 from pathlib import Path
+
+_trusted: set[tuple[str, ...]] = set()
 
 
 def find_file(folder: Path, relative: str) -> Path | None:
@@ -35,9 +38,19 @@ def files_below(top: Path, suffixes: Sequence[str], only_in: Sequence[str] = ())
 
 
 def is_local(name: str) -> bool:
-    """True for an absolute path that leads to no other machine."""
+    """True for an absolute path that leads to no other machine, or to one that the user has opened a file on."""
     name = name.replace("\\", "/")
-    return os.path.isabs(name) and not name.lower().startswith(("//", "/??/", "/net/", "/afs/", "/network/"))
+    is_remote = name.lower().startswith(("//", "/??/", "/net/", "/afs/", "/network/"))
+    return os.path.isabs(name) and (not is_remote or _share_of(name) in _trusted)
+
+
+def trust(path: Path) -> None:
+    """The user has chosen this file, and so its share."""
+    _trusted.add(_share_of(str(path).replace("\\", "/")))
+
+
+def _share_of(name: str) -> tuple[str, ...]:
+    return tuple(posixpath.normpath(name).lower().split("/")[:4])
 
 
 def entries_of(folder: Path) -> dict[str, str]:

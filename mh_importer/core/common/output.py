@@ -1,7 +1,7 @@
 """Writing files so that none is ever seen half done."""
 
+import os
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,12 +10,23 @@ from .errors import FileError
 
 
 @contextmanager
+def draft_folder(parent: Path) -> Iterator[Path]:
+    """A hidden one. It is not made by `tempfile`, whose folders are private, as files stay that move out on Windows."""
+    folder = parent / f".mh_importer-{os.urandom(6).hex()}"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextmanager
 def staged(path: Path) -> Iterator[Path]:
     """Gives a path of the same name in a hidden folder, whose contents move beside `path` on success."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".mh_importer-", dir=path.parent) as folder:
-            draft = Path(folder) / path.name
+        with draft_folder(path.parent) as folder:
+            draft = folder / path.name
             yield draft
             # The main file goes last: once it exists, so do its textures.
             for companion in sorted(draft.parent.iterdir()):

@@ -5,18 +5,32 @@ from pathlib import Path
 
 from ..common.errors import FileError
 from ..common.file_kinds import ALL_SUFFIXES, SUFFIXES
+from .bvh import Bvh, read_bvh
 from .json_file import parse_json
+from .mhm import CharacterFile, read_mhm
+from .mpfb_pose import MpfbPose, read_mpfb_pose
+from .mpfb_preset import read_preset
 from .text import read_bytes
+
+_JSON_KINDS = {"weights": "weights", "phenotype": "character", "bone_rotations": "motion"}
 
 
 def file_kind(path: Path) -> str:
     """A key of `SUFFIXES`."""
-    suffix = path.suffix.lower()
-    if suffix == ".json":
-        return "weights" if parse_json(path, read_bytes(path)).get("weights").present else "skeleton"
-    if kind := next((kind for kind, suffixes in SUFFIXES.items() if suffix in suffixes), None):
+    if path.suffix.lower() == ".json":
+        root = parse_json(path, read_bytes(path))
+        return next((kind for key, kind in _JSON_KINDS.items() if root.get(key).present), "skeleton")
+    if kind := next((kind for kind, suffixes in SUFFIXES.items() if path.name.lower().endswith(suffixes)), None):
         return kind
     raise FileError(path, f"this kind of file cannot be imported. These can: {' '.join(ALL_SUFFIXES)}")
+
+
+def read_character(path: Path) -> CharacterFile:
+    return read_preset(path) if path.suffix.lower() == ".json" else read_mhm(path)
+
+
+def read_motion(path: Path) -> Bvh | MpfbPose:
+    return read_mpfb_pose(path) if path.suffix.lower() == ".json" else read_bvh(path)
 
 
 def by_kind(paths: Iterable[Path]) -> dict[str, list[Path]]:

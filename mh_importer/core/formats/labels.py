@@ -30,19 +30,19 @@ def read_labels(path: Path) -> Labels:
         case ".mhpose" | ".mhskel":
             root = parse_json(path, read_bytes(path))
             return Labels(root.get("name").label(path.stem), "", root.get("tags").labels(), root.credits())
-        case ".bvh" | ".mhp":
+        case ".bvh" | ".mhp" | ".json":
             meta = find_file(path.parent, f"{path.stem}.meta")
-            return _from_keywords(meta, read_bytes(meta)) if meta else Labels(path.stem)
+            return labels_from_keywords(meta, read_bytes(meta)) if meta else Labels(path.stem)
     header = read_bytes(path, _HEADER_BYTES)
     if len(header) == _HEADER_BYTES and b"\0" not in header:
         # Without its last line, which may end in the middle of a character.
-        labels = _from_keywords(path, header.rpartition(b"\n")[0])
+        labels = labels_from_keywords(path, header.rpartition(b"\n")[0])
         if labels.uuid:
             return labels
-    return _from_keywords(path, read_bytes(path))
+    return labels_from_keywords(path, read_bytes(path))
 
 
-def _from_keywords(path: Path, data: bytes) -> Labels:
+def labels_from_keywords(path: Path, data: bytes) -> Labels:
     found = [(key.lower(), value.strip()) for key, value in _LABEL_LINE.findall(decode(path, data))]
     last = dict(found)
     tags, credits = (

@@ -8,14 +8,15 @@ import numpy as np
 
 from ..common import limits
 from ..common.arrays import Ints, starts_of
-from ..common.errors import FileError, excerpt, located
+from ..common.errors import FileError, located
 from ..common.records import record
 from ..common.report import warn
+from ..model import bundled
 from ..model.fitting import Binding, Gauge
 from ..model.mesh import BASE_MESH, BODY_VERTICES, off_body
 from .cache import cached
 from .rows import Rows
-from .text import Line, credits_in, keyword_line, split_lines
+from .text import Line, check_base_mesh, credits_in, keyword_line, split_lines
 
 DEFAULT_DEPTH = 50
 _GAUGE_FAMILIES = ("{}_scale", "shear_{}", "l_shear_{}", "r_shear_{}")
@@ -63,11 +64,14 @@ def parse_mhclo(path: Path, data: bytes) -> AssetFile | None:
     for unused in sorted(sections.keys() - {"verts", "delete_verts"}):
         warn(located(path, f"its `{unused}` section is from an old version and was skipped."))
 
+    gauges = _gauges(last)
+    if "basemesh" not in last and not all(map(_suits_base_mesh, gauges)):
+        raise FileError(path, f"its scale lines do not suit {BASE_MESH}, so it is for another mesh, such as alpha 7's.")
     poses = [line.value.split(maxsplit=1) for line in lines if line.key == "special_pose"]
     return AssetFile(
         name=values.get("name") or path.stem,
         uuid=values.get("uuid", ""),
-        binding=_binding(sections["verts"], _gauges(last)),
+        binding=_binding(sections["verts"], gauges),
         deleted=_deleted(sections.get("delete_verts", Rows(path))),
         z_depth=int(last["z_depth"].numbers(1)[0]) if "z_depth" in last else DEFAULT_DEPTH,
         obj_file=values["obj_file"],
@@ -76,11 +80,6 @@ def parse_mhclo(path: Path, data: bytes) -> AssetFile | None:
         special_poses={pose[0].lower(): pose[1] for pose in poses if len(pose) == 2},
         credits=credits_in(lines),
     )
-
-
-def check_base_mesh(path: Path, name: str, place: str) -> None:
-    if name.lower() != BASE_MESH:
-        raise FileError(path, f"it is for the base mesh {excerpt(name)}, and only {BASE_MESH} is supported.", place)
 
 
 def _split(path: Path, data: bytes) -> tuple[list[Line], dict[str, Rows]]:
@@ -132,6 +131,12 @@ def _gauge(axis: int, line: Line) -> Gauge:
     if abs(length) < 1e-6:
         raise line.error(f"{line.key} divides by a length of zero.")
     return Gauge(axis, int(first), int(second), length, signed)
+
+
+def _suits_base_mesh(gauge: Gauge) -> bool:
+    """No body's head is so much larger or smaller than the base mesh's."""
+    first, second = bundled.base_mesh().points[[gauge.first, gauge.second], gauge.axis]
+    return bool(1 / 3 < abs((second - first) / gauge.length) < 3)
 
 
 def _deleted(rows: Rows) -> Ints:

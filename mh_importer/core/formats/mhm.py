@@ -5,10 +5,10 @@ from dataclasses import field
 from pathlib import Path
 
 from ..common import limits
-from ..common.errors import FileError, excerpt
+from ..common.errors import FileError, excerpt, listing, located
 from ..common.records import record
-from .mhclo import check_base_mesh
-from .text import Line, credits_in, keyword_lines, number_fault
+from ..common.report import warn
+from .text import Line, check_base_mesh, credits_in, keyword_lines, number_fault
 
 WORN_KINDS = ("proxy", "eyes", "eyebrows", "eyelashes", "teeth", "tongue", "hair", "clothes", "genitals")
 _OTHER_KEYS = {
@@ -40,6 +40,7 @@ class CharacterFile:
     hides_faces: bool = True
     subdivide: bool = False
     credits: dict[str, str] = field(default_factory=dict)
+    materials: dict[str, str] = field(default_factory=dict)  # by uuid, for files that name their assets without one
 
 
 def read_mhm(path: Path) -> CharacterFile:
@@ -51,6 +52,14 @@ def read_mhm(path: Path) -> CharacterFile:
     if not last.keys() & {"version", "modifier", "macro"}:
         raise FileError(path, "it has no `version` or `modifier` line. Is the file empty, or of another kind?")
     is_old = "macro" in last or bool(re.match(r"v?(0|1\.0)\b", values.get("version", "").lower()))
+    if alpha := [line for line in lines if is_old and _is_alpha_row(line)]:
+        warn(
+            located(
+                path,
+                f"these rows are from an alpha version and were left out: {listing([line.key for line in alpha], 20)}.",
+            )
+        )
+        lines = [line for line in lines if line not in alpha]
     settings = [line for line in lines if line.key == "modifier" or (is_old and _is_old_modifier(line))]
     return CharacterFile(
         name=values.get("name") or values.get("tags", "").partition(";")[0] or path.stem,
@@ -70,6 +79,11 @@ def read_mhm(path: Path) -> CharacterFile:
 def _is_old_modifier(line: Line) -> bool:
     """Version 1.0 began such a line with the name of a tab, of which plug-ins added their own."""
     return line.key not in _OTHER_KEYS and len(line.words) == 2 and bool(re.fullmatch(r"[-+.,\deE]+", line.words[1]))
+
+
+def _is_alpha_row(line: Line) -> bool:
+    """One name and one number, on scales that no later version shares."""
+    return line.key not in (_OTHER_KEYS - {"genitals"}) and len(line.words) == 1 and not number_fault(line.words[0])
 
 
 def _modifier(line: Line) -> tuple[str, float]:

@@ -8,9 +8,9 @@ from ..common import limits
 from ..model.fitting import Binding, Gauge
 from ..model.mesh import BASE_MESH, BODY_VERTICES, Topology
 from .archive import Archive, read_archive
-from .mhclo import DEFAULT_DEPTH, AssetFile, check_base_mesh
+from .mhclo import DEFAULT_DEPTH, AssetFile
 from .obj import ObjMesh, without_degenerate_faces
-from .text import CREDIT_KEYS
+from .text import CREDIT_KEYS, check_base_mesh
 
 _GAUGE_FAMILIES = ("tmat_scale", "tmat_shear", "tmat_lshear", "tmat_rshear")
 

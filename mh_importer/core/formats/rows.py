@@ -12,7 +12,7 @@ from ..common.arrays import Bools, Floats, Ints, starts_of
 from ..common.errors import FileError
 from ..common.records import record
 from ..model.mesh import BODY_VERTICES, off_body
-from .text import number_fault, read_bytes, split_lines
+from .text import check_base_mesh, number_fault, read_bytes, split_lines
 
 
 @record
@@ -81,11 +81,13 @@ def word_starts(text: str) -> tuple[Ints, Ints]:
     return starts, np.diff(np.searchsorted(starts, np.flatnonzero(characters == 10)), prepend=0)
 
 
-def read_rows(path: Path) -> Rows:
+def read_rows(path: Path, data: bytes | None = None) -> Rows:
     """A file that has only numbers and comments."""
     rows = Rows(path)
-    for number, text in enumerate(split_lines(path, read_bytes(path)), start=1):
+    for number, text in enumerate(split_lines(path, read_bytes(path) if data is None else data), start=1):
         if text and not text.startswith(("#", "//")):
             rows.add(number, text)
+        elif stated := re.fullmatch(r"(?i)[#/\s]+basemesh:?\s+(\S+)", text):
+            check_base_mesh(path, stated[1], f"line {number}")
     limits.enforce(path, len(rows.texts), limits.VERTICES, "rows")
     return rows

@@ -10,6 +10,7 @@ from pathlib import Path
 from ..common import limits
 from ..common.errors import FileError, excerpt
 from ..common.records import record
+from ..model.mesh import BASE_MESH
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -132,3 +133,8 @@ def number_fault(word: str) -> str | None:
         comma = " Write a decimal point in place of a decimal comma, and blanks between numbers." if "," in word else ""
         return f"'{excerpt(word)}' is not a number.{comma}"
     return f"{excerpt(word)} is beyond the limit of {limits.MAGNITUDE:,.0f}." if abs(value) > limits.MAGNITUDE else None
+
+
+def check_base_mesh(path: Path, name: str, place: str) -> None:
+    if name.lower() != BASE_MESH:
+        raise FileError(path, f"it is for the base mesh {excerpt(name)}, and only {BASE_MESH} is supported.", place)

@@ -1,6 +1,8 @@
 """What the library folders hold: finding an asset by uuid or name, and listing all by kind."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -10,17 +12,15 @@ from ..common.files import find_file
 from ..common.records import record
 from ..common.report import progress
 from ..formats.labels import Labels, read_labels
-from .search import WORN_FOLDERS, Library
+from .search import WORN_FOLDERS, Library, library_path
 
 ASSET_SUFFIXES = SUFFIXES["asset"]
 _SHELVES = {
-    "CLOTHES": (("clothes",), ASSET_SUFFIXES),
-    "HAIR": (("hair",), ASSET_SUFFIXES),
-    "PARTS": (tuple(folder for folder in WORN_FOLDERS if folder not in ("clothes", "hair")), ASSET_SUFFIXES),
-    "RIGS": (("rigs",), (".mhskel",)),
-    "SKINS": (("skins",), (".mhmat",)),
-    "POSES": (("poses",), (".bvh", ".mhp")),
-    "EXPRESSIONS": (("expressions",), (".mhpose",)),
+    **{folder.upper(): (folder, ASSET_SUFFIXES) for folder in WORN_FOLDERS},
+    "RIGS": ("rigs", (".mhskel",)),
+    "SKINS": ("skins", (".mhmat",)),
+    "POSES": ("poses", (".bvh", ".mhp", ".json")),
+    "EXPRESSIONS": ("expressions", (".mhpose",)),
 }
 
 
@@ -31,22 +31,37 @@ class Entry:
     name: str
     tags: tuple[str, ...]
     thumbnail: Path | None
+    identity: str
 
 
 def list_library(library: Library) -> list[Entry]:
+    """Of an asset that several folders have, the first. Names that several assets have give way to the files'."""
     found = {
         path: kind
-        for kind, (subfolders, suffixes) in _SHELVES.items()
-        for subfolder in subfolders
+        for kind, (subfolder, suffixes) in _SHELVES.items()
         for paths in library.files(subfolder, suffixes)
         for path in _without_twins(paths)
         if path.stem.lower() != "clear"
     }
-    entries = []
+    entries: dict[tuple[str, str], Entry] = {}
     for path in progress(list(found)):
         labels = labels_of(path)
-        entries.append(Entry(found[path], path, labels.name, labels.tags, thumbnail_of(path)))
-    return sorted(entries, key=lambda entry: entry.name.casefold())
+        entry = Entry(
+            found[path], path, labels.name, labels.tags, thumbnail_of(path), identity_of(str(path), labels.uuid)
+        )
+        # Authors copy each other's uuids, so within one library folder all are listed.
+        if entries.setdefault((entry.kind, entry.identity), entry).path.parents[2] == path.parents[2]:
+            entries.setdefault((entry.kind, str(path)), entry)
+    listed = list(dict.fromkeys(entries.values()))
+    for name_of in (lambda path: path.stem, lambda path: f"{path.parent.name} {path.stem}"):
+        uses = Counter((entry.kind, entry.name) for entry in listed)
+        listed = [replace(each, name=name_of(each.path)) if uses[each.kind, each.name] > 1 else each for each in listed]
+    return sorted(listed, key=lambda entry: entry.name.casefold())
+
+
+def identity_of(source: str, uuid: str = "") -> str:
+    """What copies of an asset in different libraries have in common."""
+    return (uuid or library_path(source) or source).lower()
 
 
 def thumbnail_of(path: Path) -> Path | None:

@@ -1,10 +1,12 @@
-"""Where MakeHuman keeps its data on each system."""
+"""Where MakeHuman and this add-on keep their data on each system."""
 
 import os
 import re
 import sys
 from collections.abc import Mapping
 from pathlib import Path
+
+from ..common.files import absolute
 
 
 def makehuman_folders(platform: str, home: Path, environment: Mapping[str, str]) -> list[Path]:
@@ -52,3 +54,12 @@ def _windows_documents() -> list[Path]:
         except OSError:
             pass
     return []
+
+
+def own_folder() -> Path:
+    """The library folder that packs and downloads go into, unless the add-on is installed as an extension."""
+    variable, fallback = {
+        "win32": ("APPDATA", "AppData/Roaming"),
+        "darwin": ("XDG_DATA_HOME", "Library/Application Support"),
+    }.get(sys.platform, ("XDG_DATA_HOME", ".local/share"))
+    return Path(os.environ.get(variable) or absolute("~") / fallback) / "mh_importer/library"

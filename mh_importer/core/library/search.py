@@ -7,14 +7,27 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from ..common.errors import MakeHumanError, excerpt, located
-from ..common.files import child_of, entries_of, files_below, find_file, is_local
+from ..common.files import absolute, child_of, entries_of, files_below, find_file, is_local
 from ..common.records import record
 from ..model import bundled
-from .locations import makehuman_folders
+from .locations import makehuman_folders, own_folder
 
 VARIABLE = "MH_IMPORTER_PATH"
 WORN_FOLDERS = ("clothes", "hair", "eyes", "eyebrows", "eyelashes", "teeth", "tongue", "proxymeshes")
-_SUBFOLDERS = {*WORN_FOLDERS, "rigs", "skins", "poses", "expressions", "poseunits", "special_poses", "custom", "uvs"}
+SUBFOLDERS = {
+    *WORN_FOLDERS,
+    "targets",
+    "genitals",
+    "rigs",
+    "skins",
+    "poses",
+    "expressions",
+    "poseunits",
+    "special_poses",
+    "custom",
+    "uvs",
+}
+_MOST_ENTRIES = 100  # that are looked into for a library
 _NEARBY = ("", "materials", "material", "textures", "../materials", "../textures", "..")
 
 
@@ -26,15 +39,22 @@ class Library:
 
     def around(self, path: Path) -> "Library":
         """This library, after the folder that holds the file."""
-        inside = [folder.parent for folder in path.parents[:4] if folder.name.lower() in _SUBFOLDERS]
+        inside = [folder.parent for folder in path.parents[:4] if folder.name.lower() in SUBFOLDERS]
         # MakeHuman saves characters in `models`, beside `data`.
         beside = [path.parent, path.parent / "data", path.parent.parent / "data"]
-        own = inside[:1] + [folder for folder in beside if _SUBFOLDERS & entries_of(folder).keys()]
-        return Library(tuple(dict.fromkeys([*own, *self.folders])))
+        own = inside[:1] + [folder for folder in beside if SUBFOLDERS & entries_of(folder).keys()]
+        return Library(tuple(dict.fromkeys([*(folder for folder in own if folder != bundled.FOLDER), *self.folders])))
 
     def including(self, folder: str) -> "Library":
         """This library, and as a last resort a folder that a .blend remembers."""
         return Library((*self.folders, Path(folder))) if is_local(folder) else self
+
+    def relocated(self, source: str) -> Path | None:
+        """A file that a .blend names: where it was, or else in a library folder, as on another computer."""
+        is_ours = any(Path(source).is_relative_to(folder) for folder in self.folders)
+        if (is_ours or is_local(source)) and os.path.isfile(source):
+            return Path(source)
+        return next(filter(None, (find_file(folder, library_path(source)) for folder in self.folders)), None)
 
     def file_set(self, subfolder: str, *names: str) -> list[Path] | None:
         """Files that belong together, from the first folder that has them all."""
@@ -82,5 +102,24 @@ def open_library(first: Iterable[Path] = (), preferred: Iterable[Path] = (), usu
     """`first` is from the command line, `preferred` from the preferences, `usual` from other add-ons."""
     from_environment = [Path(folder) for folder in os.environ.get(VARIABLE, "").split(os.pathsep) if folder]
     makehuman = makehuman_folders(sys.platform, Path(os.path.expanduser("~")), os.environ)
-    folders = [*first, *from_environment, *preferred, *makehuman, *usual, bundled.FOLDER]
-    return Library(tuple(dict.fromkeys(Path(os.path.abspath(f)) for f in folders if os.path.isdir(f))))
+    chosen = [meant for folder in (*first, *from_environment, *preferred) for meant in _meant_by(absolute(folder))]
+    folders = [*chosen, own_folder(), *makehuman, *usual, bundled.FOLDER]
+    return Library(tuple(dict.fromkeys(absolute(folder) for folder in folders if os.path.isdir(folder))))
+
+
+def library_path(source: str) -> str:
+    """A file's path from its library folder on, by which any library may have it."""
+    parts = source.replace("\\", "/").split("/")
+    tops = [index for index, part in enumerate(parts[:-1]) if part.lower() in SUBFOLDERS and len(parts) - index <= 5]
+    return "/".join(parts[tops[-1] :]) if tops else ""
+
+
+def _meant_by(folder: Path) -> list[Path]:
+    """People also choose the folder above a library, or one of those in it."""
+    inside = entries_of(folder)
+    if SUBFOLDERS & inside.keys():
+        return [folder]
+    if folder.name.lower() in SUBFOLDERS:
+        return [folder.parent]
+    below = [folder / name / more for name in sorted(inside.values())[:_MOST_ENTRIES] for more in ("", "data")]
+    return [*(each for each in below if SUBFOLDERS & entries_of(each).keys()), folder]

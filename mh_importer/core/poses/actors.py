@@ -9,16 +9,21 @@ from ..common.arrays import Floats
 from ..common.records import record
 from ..formats.bvh import Bvh
 from ..formats.mhp import OldPose
+from ..formats.mpfb_pose import MpfbPose
 from ..library.search import Library
+from ..model import bundled
 from ..model.weights import Weights
 from ..rigs.bone_names import RigBones, default_bones_in, regions
 from ..rigs.reference import reference_skeleton
 from ..rigs.rest_pose import RestPose, fit_skeleton
-from ..rigs.rig_weights import from_reference, reference_weights
+from ..rigs.rig_weights import from_reference, load_rig, reference_weights
 from .motions import bvh_motion, is_default_rig, shares_names, uses_default_names
+from .mpfb_poses import mpfb_motion, mpfb_rig_for
 from .old_poses import mhp_motion
 from .posing import FootPose, Motion, overlaid, still
 from .retarget import Skinning, retarget
+
+AnyPose = Bvh | OldPose | MpfbPose
 
 
 @record
@@ -42,9 +47,13 @@ def has_face(deforming: Collection[str]) -> bool:
     return not set(default_bones_in("Face")).isdisjoint(deforming)
 
 
-def motion_for(actor: Actor, path: Path, pose: Bvh | OldPose, library: Library) -> Motion:
+def motion_for(actor: Actor, path: Path, pose: AnyPose, library: Library) -> Motion:
     """The file's motion for every bone of the actor's own rig."""
     library = library.around(path)
+    if isinstance(pose, MpfbPose):
+        rig = load_rig(bundled.rig(mpfb_rig_for(path, pose)), library)
+        theirs = fit_skeleton(rig.skeleton, actor.points())
+        return carried_over(mpfb_motion(path, pose, theirs), Skinning(theirs, rig.weights), actor, library)
     if isinstance(pose, OldPose):
         return via_reference(actor, library, lambda reference: mhp_motion(path, pose, reference))
     if is_default_rig(actor.rest) or (shares_names(pose, actor.rest) and not uses_default_names(pose)):

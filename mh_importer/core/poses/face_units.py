@@ -10,13 +10,12 @@ from ..common import rotations
 from ..common.arrays import Floats
 from ..common.errors import FileError, excerpt, located
 from ..common.records import record
-from ..common.report import warn
+from ..common.report import stand_in, warn
 from ..formats.bvh import read_bvh
 from ..formats.json_file import parse_json
 from ..formats.text import read_bytes
 from ..library.search import Library
 from ..model.weights import Weights
-from ..rigs.reference import HOW_TO_GET_EXACT
 from ..rigs.rest_pose import RestPose
 from .posing import Motion, skin_offsets, still
 from .stand_in_units import stand_in_table
@@ -37,10 +36,7 @@ class FaceUnits:
 def face_units(library: Library) -> FaceUnits:
     if found := library.file_set("poseunits", "face-poseunits.bvh", "face-poseunits.json"):
         return _read_units(*found, tuple((path.stat().st_mtime_ns, path.stat().st_size) for path in found))
-    warn(
-        "MakeHuman's poseunits/face-poseunits.bvh was not found, so expressions are approximate. "
-        f"For the exact ones, {HOW_TO_GET_EXACT}."
-    )
+    stand_in("faces")
     return _stand_in_units()
 
 

@@ -1,20 +1,18 @@
 """A body's shape in MakeHuman's space and rest pose, and the way from there to what its mesh holds."""
 
 from collections.abc import Sequence
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
 from ..common.arrays import Floats, inverted, transformed, turned
 from ..common.records import record
-from ..formats.mhw import read_weights
-from ..model import bundled
 from ..model.fitting import Binding, interpolated
 from ..model.mesh import BODY_VERTICES, SKIN_VERTICES
 from ..model.skeleton import parent_indices
 from ..model.space import Frame, upright_frame
 from ..model.weights import Weights, blended, skin_matrices
-from .reference import bundled_skeleton, default_parents
+from .reference import bundled_skeleton, default_parents, stand_in_weights
 from .rest_pose import bone_heads
 
 _ROUNDS = 6  # of undoing a turn; each leaves a small share of the error
@@ -111,9 +109,4 @@ def pivot_shifts(moves: Floats, parents: Sequence[int], head_shifts: Floats) -> 
 
 
 def _spread(per_bone: Floats) -> Floats:
-    return blended(_bundled_weights(), list(default_parents()), per_bone, BODY_VERTICES)
-
-
-@cache
-def _bundled_weights() -> Weights:
-    return read_weights(bundled.FOLDER / "rigs/weights.default.pack")
+    return blended(stand_in_weights(), list(default_parents()), per_bone, BODY_VERTICES)

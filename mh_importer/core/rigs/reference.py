@@ -4,24 +4,37 @@ from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 
-from ..common.report import warn
+from ..common.report import stand_in
+from ..formats.mhw import read_weights
 from ..formats.rigs import read_rig
 from ..library.search import Library
 from ..model import bundled
 from ..model.skeleton import Skeleton, children_of, descendants
+from ..model.weights import Weights
 
-HOW_TO_GET_EXACT = "add MakeHuman's `data` folder in the add-on's preferences, with --library or in MH_IMPORTER_PATH"
+BUNDLED_DEFAULT = bundled.FOLDER / "rigs/default.mhskel"
+STAND_IN_WEIGHTS = bundled.FOLDER / "rigs/weights.default.pack"
 
 
 def reference_path(library: Library) -> Path:
-    """MakeHuman's default rig if a library folder has it with its weights, else the stand-in."""
-    if found := library.file_set("rigs", "default.mhskel", "default_weights.mhw"):
+    """The default rig of the first library folder that has it with its weights, or else the bundled one."""
+    found = library.file_set("rigs", "default.mhskel", "default_weights.mhw")
+    return found[0] if found else BUNDLED_DEFAULT
+
+
+def weights_path(skeleton_path: Path, name: str, library: Library) -> Path | None:
+    """The bundled default rig takes MakeHuman's weights from any library folder, and else the stand-in."""
+    if skeleton_path != BUNDLED_DEFAULT:
+        return library.resolve(name, skeleton_path)
+    if found := library.file_set("rigs", name):
         return found[0]
-    warn(
-        "MakeHuman's rigs/default.mhskel was not found, so MPFB's default rig stands in, and rolls "
-        f"and weights are approximate. For the exact ones, {HOW_TO_GET_EXACT}."
-    )
-    return bundled.rig("default")
+    stand_in("weights")
+    return STAND_IN_WEIGHTS
+
+
+@cache
+def stand_in_weights() -> Weights:
+    return read_weights(STAND_IN_WEIGHTS)
 
 
 def reference_skeleton(library: Library) -> Skeleton:
@@ -31,12 +44,12 @@ def reference_skeleton(library: Library) -> Skeleton:
 @cache
 def bundled_skeleton() -> Skeleton:
     """The default rig for what must not depend on the library folders."""
-    return read_rig(bundled.rig("default"))
+    return read_rig(BUNDLED_DEFAULT)
 
 
 @cache
 def default_parents() -> dict[str, str | None]:
-    """The hierarchy that the default rig and its stand-in share, parents first."""
+    """The hierarchy of the default rig, parents first."""
     parents: dict[str, str | None] = bundled.load("hierarchy.pack")
     return parents
 

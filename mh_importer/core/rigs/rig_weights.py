@@ -16,7 +16,7 @@ from ..model.mesh import BODY_VERTICES
 from ..model.skeleton import Skeleton
 from ..model.weights import MASK_PREFIX, Weights, capped, normalized, only, summed, transferred
 from .bone_names import RigBones, default_rig_bones, match_names, root_bone
-from .reference import default_parents, reference_path, reference_skeleton, weight_sources
+from .reference import default_parents, reference_path, reference_skeleton, weight_sources, weights_path
 from .rig_families import BUNDLED_RIGS
 
 
@@ -37,7 +37,7 @@ def load_rig(path: Path, library: Library) -> Rig:
 
 
 def named_rig(name: str, library: Library) -> Rig:
-    """One of the bundled rigs. The default is MakeHuman's own if a library folder has it."""
+    """One of the bundled rigs. A library folder's default rig comes before the bundled one."""
     return load_rig(reference_path(library) if name == "default" else bundled.rig(name), library)
 
 
@@ -50,10 +50,10 @@ def body_weights(path: Path, skeleton: Skeleton, library: Library) -> Weights:
     """The skeleton's own weights, or else the reference rig's passed on to its bones."""
     rig = rig_bones(skeleton)
     if skeleton.weights_file:
-        if weights_path := library.resolve(skeleton.weights_file, path):
-            weights = read_weights(weights_path)
-            check_vertices(weights_path, weights, BODY_VERTICES, "the body")
-            on_bones, others = split_by_rig(weights_path, weights, rig)
+        if found := weights_path(path, skeleton.weights_file, library):
+            weights = read_weights(found)
+            check_vertices(found, weights, BODY_VERTICES, "the body")
+            on_bones, others = split_by_rig(found, weights, rig)
             on_bones = normalized(on_bones, BODY_VERTICES, root_bone(rig))
             return summed(on_bones, others) if others.names else on_bones
         warn(f"{library.not_found(skeleton.weights_file, path)} The reference rig's weights are used instead.")
@@ -66,7 +66,7 @@ def body_weights(path: Path, skeleton: Skeleton, library: Library) -> Weights:
 def reference_weights(library: Library) -> Weights:
     path = reference_path(library)
     skeleton = read_rig(path)
-    if not (skeleton.weights_file and library.resolve(skeleton.weights_file, path)):
+    if not (skeleton.weights_file and weights_path(path, skeleton.weights_file, library)):
         raise FileError(path, "the reference rig must have weights of its own.", "key weights_file")
     return body_weights(path, skeleton, library)
 

@@ -39,7 +39,7 @@ def export_selection(path: Path, meshes: Sequence[Object], rig: Object | None) -
 def save_blend(path: Path) -> None:
     """With the textures packed, so that the file can travel."""
     for image in bpy.data.images:
-        if _file_of(image):
+        if _file_of(image) and not image.packed_file:
             image.pack()
     try:
         bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True, compress=True, relative_remap=False)

@@ -12,6 +12,7 @@ from ...core.assets.materials import Material
 from ...core.common.names import blender_name
 from ...core.common.report import optional, warn
 from ...core.formats.mhuv import read_mhuv
+from ...core.model import bundled
 from ..blender import compat
 from ..blender.objects import own_data, units_per_metre
 from ..blender.transaction import assign, created, on_commit, on_rollback
@@ -200,6 +201,8 @@ def _image(path: Path, is_color: bool) -> Image | None:
         warn(f"{path.name}: Blender cannot open it, so the material goes without it.")
         return None
     stored.write(image, MaterialRecord(str(path)))
+    if path.is_relative_to(bundled.FOLDER):  # the .blend must outlive this copy of the add-on
+        image.pack()
     if not is_color:
         image.colorspace_settings.is_data = True
     return image

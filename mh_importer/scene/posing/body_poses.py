@@ -8,10 +8,8 @@ import numpy as np
 
 from ...core.common.errors import counted, listing
 from ...core.common.report import note, warn
-from ...core.formats.bvh import Bvh
-from ...core.formats.mhp import OldPose
 from ...core.library.search import Library
-from ...core.poses.actors import body_motion, feet_in_shoes, motion_for
+from ...core.poses.actors import AnyPose, body_motion, feet_in_shoes, motion_for
 from ...core.poses.posing import FootPose, at_rest
 from ..blender.actions import editable_animation, play
 from ..blender.transaction import assign
@@ -32,9 +30,7 @@ def frames_for(paths: Sequence[Path], insert_keyframes: bool) -> list[float | No
     return [start + KEY_SPACING * i if insert_keyframes else None for i in range(len(paths))]
 
 
-def apply_pose(
-    character: Character, path: Path, pose: Bvh | OldPose, library: Library, key_at: float | None = None
-) -> None:
+def apply_pose(character: Character, path: Path, pose: AnyPose, library: Library, key_at: float | None = None) -> None:
     on = puppet_of(character)
     motion, feet = motion_for(on, path, pose, library), feet_in_shoes(on, _asked_feet(character), library)
     motion = body_motion(on, motion, feet, bool(expression_of(character)))

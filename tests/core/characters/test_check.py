@@ -1,7 +1,7 @@
 import subprocess
 import sys
 
-from samples import EXAMPLES, ROOT, quad_asset
+from samples import LIBRARY, ROOT, quad_asset
 
 
 def check(*arguments):
@@ -11,7 +11,7 @@ def check(*arguments):
 
 
 def test_checking_needs_no_blender(tmp_path):
-    good, bad = check(EXAMPLES), check(quad_asset(tmp_path, rows="1\n2\n3\n99999\n"))
+    good, bad = check(LIBRARY), check(quad_asset(tmp_path, rows="1\n2\n3\n99999\n"))
     assert (good.returncode, bad.returncode) == (0, 1)
     assert "shirt.mhclo: ok" in good.stdout and "line 9: vertex 99999" in bad.stdout
 

@@ -2,7 +2,7 @@ import os
 from pathlib import Path
 
 import pytest
-from samples import BUNDLED, EXAMPLES, SHIRT, write
+from samples import BUNDLED, LIBRARY, SHIRT, write
 
 from mh_importer.core.library.catalogue import list_library
 from mh_importer.core.library.locations import makehuman_folders
@@ -33,7 +33,7 @@ def test_the_order_of_folders(tmp_path, monkeypatch):
     first, variable, preferred = (write(tmp_path / name / "x", "").parent for name in "abc")
     monkeypatch.setenv("MH_IMPORTER_PATH", os.pathsep.join([str(variable), str(tmp_path / "absent")]))
     assert open_library([first], [preferred]).around(SHIRT).folders == (
-        EXAMPLES,
+        LIBRARY,
         first,
         variable,
         preferred,

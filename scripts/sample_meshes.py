@@ -1,4 +1,4 @@
-"""Write the assets in examples/, which are cut from the base mesh's helpers and skin."""
+"""Write the small assets in tests/library/, which are cut from the base mesh's helpers and skin."""
 
 import struct
 import uuid

@@ -1,0 +1,72 @@
+"""MakeHuman's own weights and face units, which no package has. This is the only code that goes online."""
+
+import hashlib
+import os
+import time
+from http.client import HTTPException
+from pathlib import Path
+from urllib.request import urlopen
+
+from ..common.errors import MakeHumanError
+from ..common.report import note, progress
+from ..formats.text import read_bytes
+from .installing import installing
+
+MIRROR = "MH_IMPORTER_MIRROR"
+SOURCE = (
+    "https://raw.githubusercontent.com/makehumancommunity/makehuman/"
+    "a8bc2d54ff0ac92e78ff71431b1023eda42bf482/makehuman/data"
+)
+FILES = {
+    "rigs/default_weights.mhw": "0f3641d651ae3d00ad6b4ccee43142edb109d3bd909d27d9e4139ef1beed8625",
+    "poseunits/face-poseunits.bvh": "42a8e69692e30010371ee6993a6e5d3b468d35065559ec0953c936e31b8d903f",
+    "poseunits/face-poseunits.json": "e7224f76e9610049b79e5f9e8ac2985d1e9a367333395c07537919258cb42cc3",
+}
+SECONDS = 90  # for all files together
+_SILENCE = 20  # seconds
+_MOST_BYTES = 16 << 20
+
+
+def download_data(library: Path) -> None:
+    source, deadline = (os.environ.get(MIRROR) or SOURCE).rstrip("/"), time.monotonic() + SECONDS
+    missing = [
+        name for name in FILES if not (os.path.isfile(library / name) and _is_right(name, read_bytes(library / name)))
+    ]
+    fetched = {}
+    for name in progress(missing):
+        try:
+            fetched[name] = _fetch(f"{source}/{name}", deadline)
+            if not _is_right(name, fetched[name]):
+                raise ValueError("its checksum is not that of MakeHuman's file")
+        except (OSError, ValueError, HTTPException) as error:
+            raise MakeHumanError(
+                f"{name} could not be downloaded ({getattr(error, 'reason', error)}), so nothing was installed. "
+                + by_hand(library)
+            ) from None
+    with installing(library) as draft:
+        for name, data in fetched.items():
+            (draft / name).parent.mkdir(parents=True, exist_ok=True)
+            (draft / name).write_bytes(data)
+    note(f"MakeHuman's own weights and face units are in {library}.")
+
+
+def by_hand(library: Path) -> str:
+    return f"To do it by hand, save {', '.join(FILES)} from {SOURCE}/ under those names in {library}."
+
+
+def _is_right(name: str, data: bytes) -> bool:
+    return hashlib.sha256(data).hexdigest() == FILES[name]
+
+
+def _fetch(address: str, deadline: float) -> bytes:
+    if not address.startswith(("https://", "http://")):
+        raise ValueError("the mirror is no web address")
+    data = bytearray()
+    with urlopen(address, timeout=min(_SILENCE, max(deadline - time.monotonic(), 0.1))) as response:
+        while piece := response.read1(1 << 16):
+            data += piece
+            if time.monotonic() > deadline:
+                raise TimeoutError(f"it took more than {SECONDS} seconds")
+            if len(data) > _MOST_BYTES:
+                raise ValueError("it is far too large")
+    return bytes(data)
