@@ -3,7 +3,22 @@
 import json
 from functools import cache
 
-from samples import EARS, EYES, MTL, NECK_WEIGHTS, OLD_POSE, QUAD_OBJ, ROBIN, SIMPLE_RIG, SKIN, SMILE, TEETH, WAVE
+from samples import (
+    EARS,
+    EYES,
+    MPFB_POSE,
+    MTL,
+    NECK_WEIGHTS,
+    OLD_POSE,
+    PRESET,
+    QUAD_OBJ,
+    ROBIN,
+    SIMPLE_RIG,
+    SKIN,
+    SMILE,
+    TEETH,
+    WAVE,
+)
 
 from mh_importer.core.formats.bvh import read_bvh
 from mh_importer.core.formats.labels import read_labels
@@ -15,6 +30,8 @@ from mh_importer.core.formats.mhp import read_mhp
 from mh_importer.core.formats.mhpose import read_expression
 from mh_importer.core.formats.mhuv import read_mhuv
 from mh_importer.core.formats.mhw import read_weights
+from mh_importer.core.formats.mpfb_pose import read_mpfb_pose
+from mh_importer.core.formats.mpfb_preset import read_preset
 from mh_importer.core.formats.mtl import read_mtl
 from mh_importer.core.formats.obj import read_obj
 from mh_importer.core.formats.rigs import read_rig
@@ -37,6 +54,8 @@ _READERS = {
     "a.bvh": (read_bvh, WAVE.read_text),
     "a.mhp": (read_mhp, lambda: OLD_POSE),
     "a.mhm": (read_mhm, ROBIN.read_text),
+    "human.a.json": (read_preset, lambda: json.dumps(PRESET, indent=1)),
+    "pose.json": (read_mpfb_pose, lambda: json.dumps(MPFB_POSE, indent=1)),
     "a.mhmat": (read_mhmat, lambda: SKIN.read_text() + "diffuseTexture peau é.png\nshaderConfig bump False\n"),
     "a.mtl": (read_mtl, lambda: MTL),
     "a.target": (read_target, EARS.read_text),

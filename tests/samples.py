@@ -28,6 +28,22 @@ QUAD_OBJ = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nvt 0 0\nvt 1 0\nvt 1 1\nvt 0 1\n
 QUAD_ROWS = "10\n20 21 22 0.5 0.25 0.25\n30 31 32 1.5 -0.25 -0.25 0.1 0.2 -.3\n4000\n"
 OLD_POSE = "# old\nforearm.L quat 0.9239 0.3827 0 0\nhips gquat 0.7071 0 0 0.7071\n"
 OLD_POSE += "thigh.R matrix 1 0 0 0 0 0.866 0.5 0 0 -0.5 0.866 0 0 0 0 1\n"
+PRESET = {
+    "phenotype": {"gender": 1.0, "age": 0.8, "race": {"african": 1.0, "asian": 0.0, "caucasian": 0.0}},
+    "targets": [{"target": "nose-scale-horiz-incr", "value": 0.5}],
+    "rig": "game_engine",
+    "eyes": "high-poly/high-poly.mhclo",
+    "clothes": ["fedora01/fedora_cocked.mhclo"],
+    "alternative_materials": {"2c12f43b-1303-432c-b7ce-d78346baf2e6": "materials/green.mhmat"},
+    "skin_mhmat": "old_african_male/old_african_male.mhmat",
+    "skin_material_type": "ENHANCED_SSS",
+    "color_adjustments": {},
+}
+MPFB_POSE = {
+    "skeleton_type": "game_engine",
+    "bone_rotations": {"lowerarm_l": [0.5, 0, 0], "thigh_r": [0.96, 0.28, 0, 0], "left_hand_ik": [0, 0, 1]},
+    "bone_translations": {"Root": [0.1, 0, 0]},
+}
 MTL = "newmtl other\nKd 0.9 0 0\nnewmtl cloth\nKd 0.5 0.5 1\nNs 250\nd 0.5\n"
 
 

@@ -1,12 +1,14 @@
 """What follows by itself from the user's own work in Blender."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import bpy
 from bpy.types import Object
 
+from ..core.common.errors import MakeHumanError
 from ..core.common.names import COVERED
-from ..core.common.report import optional
+from ..core.common.report import collecting, optional
 from ..scene.blender.objects import is_linked
 from ..scene.blender.transaction import is_open, transaction
 from ..scene.building.settling import settled
@@ -34,6 +36,9 @@ def upgrade_characters() -> None:
     bpy.context.view_layer.update()
     for character in all_characters():
         is_old = stored.KEY in character.body.data and not character.remembered.owner
+        # One in another rest pose waits for an operator, which can say what it had to estimate.
         if is_old and not (character.shares_rig or is_linked(character.body.data) or character.body.data.is_editmode):
-            with optional("It stays as it is."), transaction():
+            with suppress(MakeHumanError), collecting() as report, transaction():
                 settled(character)
+                if report.warnings:
+                    raise MakeHumanError(report.warnings[0])

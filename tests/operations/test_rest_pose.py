@@ -7,6 +7,7 @@ from scenes import (
     all_points,
     apply_pose_as_rest,
     distance,
+    editing,
     load,
     mean_distance,
     ops,
@@ -185,3 +186,28 @@ def test_a_pose_that_was_applied_before_any_record_is_noticed():
     load(ops.import_bvh, RELAXED)
     wrist = rig.pose.bones["wrist.L"].head.copy()
     assert (robin(at_rest=False)[1].pose.bones["wrist.L"].head - wrist).length < 0.06
+
+
+def test_taking_back_a_pose_with_turned_feet():
+    body, _ = rigged()
+    before = points(body)
+    load(ops.import_bvh, bundled.FOLDER / "poses/sit01.bvh")
+    for pose in ("CURRENT", "MAKEHUMAN"):
+        ops.set_rest_pose(pose=pose)
+    assert distance(points(body), before) < 0.05
+
+
+def test_keyed_controls_and_scales_go_on_meaning_the_same():
+    _, rig = rigged()
+    with editing(rig) as bones:
+        control = bones.new("control")
+        control.head, control.tail, control.use_deform = (0.4, 0, 1), (0.4, 0, 1.1), False
+    control, head = rig.pose.bones["control"], rig.pose.bones["head"]
+    for frame, control.location.x, head.scale.y in ((1, 0.1, 1.2), (9, 0.3, 1.4)):
+        control.keyframe_insert("location", frame=frame)
+        head.keyframe_insert("scale", frame=frame)
+    bpy.context.scene.frame_set(9)
+    before = values(rig.pose.bones, "tail")
+    ops.set_rest_pose(pose="CURRENT")
+    bpy.context.scene.frame_set(9)
+    assert distance(values(rig.pose.bones, "tail"), before) < 0.01

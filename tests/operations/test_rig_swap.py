@@ -137,3 +137,42 @@ def test_a_new_rig_picks_up_the_clothes_of_a_deleted_one():
     assert "spine01" not in parts["shirt"].vertex_groups and np.allclose(
         bone_totals(parts["shirt"], body.parent), 1, atol=1e-3
     )
+
+
+def test_drivers_and_groups_go_to_the_heirs():
+    body, rig = rigged()
+    rig.pose.bones["upperarm01.L"].driver_add("scale", 0)
+    smooth = body.modifiers.new("smooth", "SMOOTH")
+    smooth.vertex_group = "upperarm02.L"
+    ops.add_rig(rig="game_engine")
+    assert [curve.data_path for curve in rig.animation_data.drivers] == ['pose.bones["upperarm_l"].scale']
+    assert smooth.vertex_group == "upperarm_l"
+
+
+@pytest.mark.parametrize("change", [lambda: ops.add_rig(rig="mixamo"), lambda: ops.set_rest_pose(pose="T")])
+@pytest.mark.parametrize(("angle", "interpolation"), [(2 * np.pi, "LINEAR"), (0.5, "BOUNCE")])
+def test_what_happens_between_keys_is_kept(change, angle, interpolation):
+    body, rig = rigged()
+    arm = rig.pose.bones["upperarm01.L"]
+    arm.rotation_mode = "XYZ"
+    for frame, arm.rotation_euler.x in ((1, 0), (25, angle)):
+        arm.keyframe_insert("rotation_euler", frame=frame)
+    for curve in compat.curves_of(*compat.action_in_use(rig.animation_data)):
+        curve.keyframe_points[0].interpolation = interpolation
+
+    def fingertips():
+        return np.array([bpy.context.scene.frame_set(frame) or points(body)[tip] for frame in (1, 7, 13, 25)])
+
+    tip = points(body)[:13380, 0].argmax()
+    before = fingertips()
+    change()
+    assert distance(fingertips(), before) < 30
+
+
+def test_an_action_that_is_not_played_is_named(said):
+    _, rig = rigged()
+    rig.pose.bones["wrist.L"].keyframe_insert("rotation_quaternion")
+    rig.animation_data.action.name, rig.animation_data.action.use_fake_user = "Spare", True
+    rig.animation_data.action = None
+    ops.add_rig(rig="game_engine")
+    assert "Spare" in said["WARNING"][0]

@@ -1,14 +1,15 @@
 import re
 import shlex
+import shutil
 
 import bpy
 import pytest
-from samples import EXAMPLES, ROOT
+from samples import EXAMPLES, LIBRARY, ROOT
 from scenes import ops, rigged
 
 import mh_importer
 from mh_importer import cli
-from mh_importer.ui.shelf import shelf
+from mh_importer.ui.shelf import name_lines, shelf
 
 SCRIPTING = (ROOT / "docs/scripting.md").read_text("utf-8")
 
@@ -29,12 +30,12 @@ def test_a_disabled_button_says_why():
 
 
 def test_the_browser_filters_by_kind_name_and_tag(monkeypatch):
-    monkeypatch.setenv("MH_IMPORTER_PATH", str(EXAMPLES))
+    monkeypatch.setenv("MH_IMPORTER_PATH", str(LIBRARY))
     ops.scan_library()
-    view, found = bpy.context.window_manager.mh_library, []
-    for view.kind, view.search in (("CLOTHES", ""), ("CLOTHES", "SH example"), ("EXPRESSIONS", "happy")):
-        found.append([entry.name for entry, _ in shelf.page])
+    asked = (("CLOTHES", "example"), ("CLOTHES", "SH example"), ("EXPRESSIONS", "happy"))
+    found = [[entry.name for entry in shelf.pages(*each)[0]] for each in asked]
     assert found == [["shirt", "socks", "trousers"], ["shirt"], ["Smile"]]
+    assert len({tuple(name_lines(entry.name, 15)) for page in shelf.pages("SKINS", "") for entry in page}) == 25
 
 
 def test_disabling_leaves_nothing_behind():
@@ -51,17 +52,17 @@ def test_disabling_leaves_nothing_behind():
 
 
 @pytest.mark.parametrize("code", re.findall(r"```python\n(.*?)```", SCRIPTING, re.DOTALL), ids=lambda code: code[:30])
-def test_the_manuals_scripts_run(tmp_path, examples, monkeypatch, code):
-    examples.rename(tmp_path / "examples")
+def test_the_manuals_scripts_run(tmp_path, monkeypatch, code):
+    shutil.copytree(EXAMPLES, tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     exec(code, {})
     assert any(obj.type == "MESH" for obj in bpy.data.objects)
 
 
 @pytest.mark.parametrize("command", re.findall(r"^mh-import (.*)", SCRIPTING, re.MULTILINE))
-def test_the_manuals_commands_run(tmp_path, examples, monkeypatch, command):
+def test_the_manuals_commands_run(tmp_path, monkeypatch, command):
     if "--jobs" in command and bpy.app.binary_path:
         pytest.skip("needs Blender as a module")
-    examples.rename(tmp_path / "examples")
+    shutil.copytree(EXAMPLES, tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     assert cli.run(shlex.split(command)) == 0

@@ -18,7 +18,7 @@ _STRIP_SETTINGS = (
     *("action_frame_start", "action_frame_end", "scale", "repeat", "frame_start_ui", "blend_in", "blend_out"),
     *("blend_type", "extrapolation", "use_reverse", "mute"),
 )
-LINEAR = 1  # the value of that interpolation in `foreach_set`
+LINEAR, _BEZIER, _AUTO_CLAMPED = 1, 2, 4  # their values in `foreach_get`
 
 
 @record
@@ -112,18 +112,42 @@ def add_tracks(action: Action, slot: Any, tracks: Sequence[Track], timing: Timin
 
 
 def timing_of(curves: Sequence[FCurve]) -> Timing:
-    """The curves' own keys if they all have the same, and else every frame as well."""
-    moving = [curve for curve in curves if len(curve.keyframe_points) > 1] or list(curves[:1])
+    """The curves' own keys if new curves through those would move the same way, and else every frame as well."""
+    moving = [curve for curve in curves if len(curve.keyframe_points) > 1 or curve.modifiers] or list(curves[:1])
     frames = np.unique(np.concatenate([np.zeros(0), *(_keys(curve)[:, 0] for curve in moving)]))
-    is_cyclic = any(modifier.type == "CYCLES" for curve in moving for modifier in curve.modifiers)
-    is_plain = all(modifier.type == "CYCLES" for curve in moving for modifier in curve.modifiers)
     if not len(frames):
         return Timing(np.ones(1))
-    if is_plain and all(len(curve.keyframe_points) == len(frames) for curve in moving):
-        interpolation = np.empty(len(frames), "i4")
-        moving[0].keyframe_points.foreach_get("interpolation", interpolation)
-        return Timing(frames, interpolation, is_cyclic)
-    return Timing(np.union1d(frames, np.arange(np.ceil(frames[0]), frames[-1])), LINEAR, is_cyclic)
+    is_cyclic = all(_repeats(curve) for curve in moving)
+    goes_on = not is_cyclic and any(curve.modifiers or curve.extrapolation != "CONSTANT" for curve in moving)
+    interpolations = [_setting(curve, "interpolation") for curve in moving]
+    is_alike = all(np.array_equal(each, interpolations[0]) and len(each) == len(frames) for each in interpolations)
+    if is_alike and not goes_on and all(map(_is_plain, moving)):
+        return Timing(frames, interpolations[0], is_cyclic)
+    scene = bpy.context.scene
+    ends = np.array([*frames[[0, -1]], *((scene.frame_start, scene.frame_end) if goes_on else ())])
+    return Timing(np.union1d(frames, np.arange(np.ceil(ends.min()), ends.max() + 1e-3)), LINEAR, is_cyclic)
+
+
+def _repeats(curve: FCurve) -> bool:
+    return [
+        (each.type, getattr(each, "mode_after", ""), getattr(each, "cycles_after", 0)) for each in curve.modifiers
+    ] == [("CYCLES", "REPEAT", 0)]
+
+
+def _is_plain(curve: FCurve) -> bool:
+    """Without easing, edited handles, or a turn between two keys that quaternions would take the short way."""
+    interpolation = _setting(curve, "interpolation")
+    handles = np.concatenate([_setting(curve, f"handle_{side}_type") for side in ("left", "right")])
+    is_eased = interpolation.max(initial=0) > _BEZIER or (_BEZIER in interpolation and (handles != _AUTO_CLAMPED).any())
+    return not is_eased and (
+        curve.data_path.endswith("location") or np.abs(np.diff(_keys(curve)[:, 1])).max(initial=0) < 0.6
+    )
+
+
+def _setting(curve: FCurve, name: str) -> Ints:
+    values = np.empty(len(curve.keyframe_points), "i4")
+    curve.keyframe_points.foreach_get(name, values)
+    return values
 
 
 def sampled(curve: FCurve, frames: Floats) -> Floats:
@@ -165,3 +189,7 @@ def add_strip_like(animation: Any, action: Action, model: Any) -> None:
 
 def bone_path(name: str) -> str:
     return f'pose.bones["{bpy.utils.escape_identifier(name)}"]'
+
+
+def bone_paths(successors: Mapping[str, str]) -> dict[str, str]:
+    return {bone_path(name): bone_path(heir) for name, heir in successors.items()}

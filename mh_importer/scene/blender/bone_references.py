@@ -1,6 +1,7 @@
 """What hangs on a bone by its name, handed on to the bone that takes its place."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
@@ -8,7 +9,8 @@ import bpy
 from bpy.types import Armature, Object
 from mathutils import Matrix
 
-from .actions import bone_path, with_new_start
+from .actions import bone_paths, with_new_start
+from .shape_keys import keys_of
 from .transaction import assign, on_rollback, remember
 
 _BONE_FIELDS = {"subtarget": "target", "pole_subtarget": "pole_target", "space_subtarget": "space_object"}
@@ -30,30 +32,61 @@ def copy_settings(source: Object, rig: Object, successors: Mapping[str, str], wi
                 top = [old, *old.parent_recursive][: copy.chain_count][-1].name
                 chain = [bone.name for bone in (new, *new.parent_recursive)]
                 copy.chain_count = chain.index(top) + 1 if (top := successors.get(top, top)) in chain else 1
-        for key in set(old.keys()) - set(new.keys()):
-            new[key] = old[key]
+        copy_custom_properties(old, new)
         if firsts[heir] == name and (with_pose or heir not in source.pose.bones):
+            new.color.palette = old.color.palette
+            for state in ("normal", "select", "active"):
+                setattr(new.color.custom, state, getattr(old.color.custom, state))
             settings = [each.identifier for each in old.bl_rna.properties if not each.is_readonly]
             for setting in (each for each in settings if each not in _NOT_SETTINGS or (with_pose and each in _POSE)):
                 if getattr(new, setting) != getattr(old, setting):
                     setattr(new, setting, getattr(old, setting))
 
 
+def copy_custom_properties(source: Any, bone: Any) -> None:
+    """Those that the bone lacks, with their limits."""
+    for key in set(source.keys()) - set(bone.keys()):
+        bone[key], path = source[key], f'["{bpy.utils.escape_identifier(key)}"]'
+        with suppress(TypeError):  # groups have no such settings
+            bone.id_properties_ui(key).update_from(source.id_properties_ui(key))
+            bone.property_overridable_library_set(path, source.is_property_overridable_library(path))
+
+
+@contextmanager
+def drivers_renamed(rig: Object, successors: Mapping[str, str]) -> Iterator[None]:
+    """Blender 5 deletes the drivers of a bone that goes, so meanwhile they point nowhere."""
+    drivers = {curve: curve.data_path for curve in rig.animation_data.drivers} if rig.animation_data else {}
+    for index, curve in enumerate(drivers):
+        assign(curve, data_path=f"parked{index}")
+    yield
+    for curve, path in drivers.items():
+        assign(curve, data_path=with_new_start(path, bone_paths(successors)))
+        curve.driver.is_valid = True
+
+
 def redirect(rig: Object, old: Armature, successors: Mapping[str, str]) -> None:
     """Point children, constraints, modifiers and drivers at the new bones. Children stay where they are at rest."""
-    paths = {bone_path(name): bone_path(heir) for name, heir in successors.items()}
     for block in {rig, *bpy.data.user_map(subset=[rig])[rig]}:
         if block.library or (isinstance(block, Object) and block.data == old and not block.users_collection):
             continue
         if isinstance(block, Object):
             _redirect_object(block, rig, old, successors)
-        animation = getattr(block, "animation_data", None)
-        for curve in animation.drivers if animation else ():
-            if block == rig:
-                assign(curve, data_path=with_new_start(curve.data_path, paths))
-            for target in (target for each in curve.driver.variables for target in each.targets if target.id == rig):
+        if (focus := getattr(block, "dof", None)) and focus.focus_object == rig:
+            assign(focus, focus_subtarget=successors.get(focus.focus_subtarget, focus.focus_subtarget))
+        animations = [getattr(each, "animation_data", None) for each in (block, getattr(block, "node_tree", None))]
+        drivers = [curve.driver for animation in animations if animation for curve in animation.drivers]
+        for target in (target for driver in drivers for each in driver.variables for target in each.targets):
+            if target.id == rig:
                 assign(target, bone_target=successors.get(target.bone_target, target.bone_target))
-                assign(target, data_path=with_new_start(target.data_path, paths))
+                assign(target, data_path=with_new_start(target.data_path, bone_paths(successors)))
+
+
+def redirect_groups(obj: Object, successors: Mapping[str, str]) -> None:
+    """Modifiers and shape keys that were limited to a bone's vertex group take its heir's."""
+    for holder in (*obj.modifiers, *keys_of(obj).values()):
+        for name in (name for name in holder.bl_rna.properties.keys() if "vertex_group" in name):
+            if isinstance(group := getattr(holder, name), str) and group in successors:
+                assign(holder, **{name: successors[group]})
 
 
 def _redirect_object(obj: Object, rig: Object, old: Armature, successors: Mapping[str, str]) -> None:

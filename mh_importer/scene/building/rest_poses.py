@@ -1,23 +1,28 @@
 """Changing the rest pose of a rig and all its meshes."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import bpy
 import numpy as np
-from bpy.types import Object
 
 from ...core.common.arrays import Floats, inverted
+from ...core.common.errors import listing
+from ...core.common.report import warn
 from ...core.library.search import Library
-from ...core.poses.posing import moves_of
+from ...core.poses.posing import moves_of, overlaid
 from ...core.poses.t_pose import t_pose
+from ..blender.actions import playing_curves
 from ..blender.objects import require_editable, show
 from ..blender.transaction import assign, transaction
 from ..parts.armatures import bones_of, fit_record, move_bones, parents_of, rest_moves
 from ..parts.bodies import figure_of, frame_of, turning_of
 from ..parts.characters import Character
-from ..posing.poses import Channel, channels, is_at_rest, rotation_property, set_pose
-from ..posing.puppets import puppet_of, rig_home
-from ..posing.takes import replay, takes_of
+from ..posing.body_poses import pose_feet
+from ..posing.poses import Channel, carrying_bones, channels, is_at_rest, rotation_property, set_pose
+from ..posing.puppets import Puppet, puppet_of, rig_home
+from ..posing.takes import Take, replay, takes_of, warn_of_spare_actions
 from ..storage import stored
 from .refitting import refit_assets
 from .turning import turn_meshes, unturn_meshes
@@ -25,26 +30,63 @@ from .turning import turn_meshes, unturn_meshes
 
 def change_rest_pose(character: Character, name: str, library: Library) -> None:
     """The character keeps its pose and its animation. One that is at rest stays at rest, and so shows the new pose."""
-    require_editable(character.rig)
-    on = puppet_of(character)
-    pose, *animation = takes_of(on)
-    free = {*on.bones_in("Face"), *on.bones_in("Feet")}  # an expression and heels are no pose
-    is_posed = name == "CURRENT" or bool(animation) or not is_at_rest(character.rig, free)
+    rig, on = character.rig, puppet_of(character)
+    require_editable(rig)
+    (pose, *animation), face, earlier = takes_of(on), on.bones_in("Face"), bones_of(rig)
+    is_posed = bool(animation) or not is_at_rest(rig, {*face, *on.bones_in("Feet")})  # heels are no pose either
     if name == "CURRENT":
-        turn_rest_pose(character, _present_moves(character), name)
-        set_pose(_cleared(character.rig))
+        _make_pose_the_rest_pose(character, on)
     else:
         to_makehumans_rest_pose(character)
         if name == "T":
             plain = puppet_of(character)
             turn_rest_pose(character, moves_of(plain.rest, t_pose(plain.rest, plain.bones)), name)
-    on = puppet_of(character)
-    if name != "CURRENT":
-        set_pose(channels(on, pose.motion if is_posed else replace(pose.motion.on(sorted(free)), shifts=None)))
-    for take in animation:
-        replay(on, take, take.motion.on([bone for bone in take.motion.bones if bone in take.keyed]), {})
+        on = puppet_of(character)
+        set_pose(channels(on, pose.motion if is_posed else overlaid(on.rest_turns, pose.motion.on(face))))
+        pose_feet(character, library)
+        if bound := [bone.name for bone in rig.pose.bones if bone.constraints]:
+            warn(f"Constraints on {listing(bound)} may keep {rig.name} from showing its new rest pose.")
+    _carry_animation(puppet_of(character), animation)
+    warn_of_spare_actions(rig, compress(rig.data.bones.keys(), bones_of(rig).differs_from(earlier)))
     if character.has_shape:
         refit_assets(character, figure_of(character.body))
+
+
+def _carry_animation(on: Puppet, takes: Sequence[Take]) -> None:
+    """A layer that adds to those below it is the same in any rest pose."""
+    for take in takes:
+        if (getattr(take.player, "blend_type", "") or take.player.action_blend_type) == "REPLACE":
+            replay(on, take, take.motion.on([bone for bone in take.motion.bones if bone in take.keyed]), {})
+    if takes and any(not track.mute for track in on.rig.animation_data.nla_tracks):
+        warn(f"On frames where no NLA strip moves them, the animated bones of {on.rig.name} show the new rest pose.")
+
+
+def _make_pose_the_rest_pose(character: Character, on: Puppet) -> None:
+    """Controls, and scales and locations that are keyed, stay as they are, so that their keys go on meaning the same."""
+    rig, keyed = character.rig, {curve.data_path for curve in playing_curves(character.rig)}
+    bones, carrying = [rig.pose.bones[name] for name in rig.data.bones.keys()], carrying_bones(on)
+    controls = [not any(each.use_deform for each in (bone.bone, *bone.bone.children_recursive)) for bone in bones]
+    cleared, kept = [], []
+    for row, bone in enumerate(bones):
+        for name in () if controls[row] else ("location", rotation_property(bone), "scale"):
+            is_kept = bone.path_from_id(name) in keyed and (
+                name == "scale" or (name == "location" and row not in carrying)
+            )
+            (kept if is_kept else cleared).append(
+                Channel(bone, name, np.array([bone.bl_rna.properties[name].default_array]))
+            )
+    with transaction(keep=False):
+        show(rig)
+        assign(rig.data, pose_position="POSE")
+        bpy.context.view_layer.update()
+        set_pose(kept)
+        bpy.context.view_layer.update()
+        moves = np.array([*(bone.matrix @ bone.bone.matrix_local.inverted() for bone in bones), np.eye(4)])
+    for row in np.flatnonzero(controls):
+        moves[row] = moves[on.rest.parents[row]]
+    set_pose(cleared)
+    home = rig_home(character)
+    turn_rest_pose(character, np.linalg.inv(home) @ moves[:-1] @ home, "CURRENT")
 
 
 def turn_rest_pose(character: Character, moves: Floats, name: str) -> None:
@@ -66,19 +108,3 @@ def to_makehumans_rest_pose(character: Character) -> None:
     if last and last.moves is not None:
         move_bones(rig, last.seen.under(last.home @ inverted(last.moves) @ np.linalg.inv(last.home)))
         stored.write(rig.data, replace(last, seen=bones_of(rig), moves=None))
-
-
-def _present_moves(character: Character) -> Floats:
-    """As Blender shows the pose, with its constraints."""
-    rig, home = character.rig, rig_home(character)
-    with transaction(keep=False):
-        show(rig)
-        assign(rig.data, pose_position="POSE")
-        bpy.context.view_layer.update()
-        moves = [rig.pose.bones[bone.name].matrix @ bone.matrix_local.inverted() for bone in rig.data.bones]
-    return np.linalg.inv(home) @ np.array(moves) @ home
-
-
-def _cleared(rig: Object) -> list[Channel]:
-    names = [(bone, name) for bone in rig.pose.bones for name in ("location", rotation_property(bone), "scale")]
-    return [Channel(bone, name, np.array([bone.bl_rna.properties[name].default_array])) for bone, name in names]

@@ -167,6 +167,10 @@ def _with_earlier_pose(character: Character, fitted: FitRecord) -> FitRecord:
     pose = limb_turns(on.rest, on.bones)
     if pose is None or turning_of(character.body) or is_linked(character.body.data):
         return fitted
+    warn(
+        f"{character.rig.name} is not in MakeHuman's rest pose, and has no record of how it got there. The turn of "
+        "its arms was estimated; poses will be off by whatever else was turned."
+    )
     fitted = _with_applied_pose(character, fitted, inverted(moves_of(on.rest, pose)))
     figure = figure_of(character.body)
     for obj in character.worn:

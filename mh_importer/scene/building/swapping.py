@@ -13,22 +13,22 @@ from ...core.common.report import warn
 from ...core.library.search import Library
 from ...core.model.skeleton import children_of, parent_indices
 from ...core.poses.actors import carried_over, has_face, skinning_of
-from ...core.poses.posing import Motion, accumulated, by_some_bones
+from ...core.poses.posing import Motion, accumulated, by_some_bones, overlaid
 from ...core.poses.retarget import Skinning
 from ...core.rigs.bone_names import REGIONS, RigBones, heirs, meanings, regions
 from ...core.rigs.rig_weights import Rig, rig_bones
 from ..blender import compat
-from ..blender.actions import bone_path
-from ..blender.bone_references import copy_settings, redirect
+from ..blender.actions import bone_path, bone_paths, playing_curves
+from ..blender.bone_references import copy_custom_properties, copy_settings, drivers_renamed, redirect
 from ..blender.objects import new_object
 from ..blender.transaction import assign, created, on_commit, on_rollback, take_name
 from ..parts.armatures import build_bones, fit_record, present_names
 from ..parts.bodies import figure_of
 from ..parts.characters import Character
 from ..parts.worn import home_of
-from ..posing.poses import channels, is_at_rest, set_pose
+from ..posing.poses import carrying_bones, channels, is_at_rest, set_pose
 from ..posing.puppets import Puppet, puppet_of
-from ..posing.takes import Take, replay, takes_of
+from ..posing.takes import Take, replay, takes_of, warn_of_spare_actions
 from ..storage import stored
 from ..storage.records import RigRecord
 from ..storage.skeletons import skeleton_of
@@ -43,7 +43,8 @@ class EarlierRig:
     replaced: frozenset[str]  # the skeleton's; the others are the user's
     skinning: Callable[[], Skinning]
     takes: list[Take]
-    is_posed: bool
+    carrying: list[str]  # from the root to the hips
+    pose: Motion | None  # without what is animated; None is at rest
 
     @property
     def has_face(self) -> bool:
@@ -53,13 +54,21 @@ class EarlierRig:
 def earlier_rig(character: Character, library: Library) -> EarlierRig:
     rig, on, own = character.rig, puppet_of(character), skeleton_of(character.rig.data)
     replaced = own.skeleton.parents.keys() if own.name and own.skeleton else meanings(on.rest.names).keys()
-    is_posed = not is_at_rest(rig, {*on.bones_in("Face"), *on.bones_in("Feet")})
-    takes = takes_of(on)
+    takes, playing = takes_of(on), {curve.data_path for curve in playing_curves(rig)}
+    keyed = [name for name in on.rest.names if any(name in take.keyed and take.paths & playing for take in takes)]
+    is_posed = not is_at_rest(rig, {*keyed, *on.bones_in("Face"), *on.bones_in("Feet")})
+    pose = overlaid(takes[0].motion, on.rest_turns.on(keyed)) if is_posed else None
     if is_posed or takes[1:]:
         on.weights()  # before they are replaced
     names = present_names(rig)
     return EarlierRig(
-        on.bones, names, frozenset(replaced & names.keys()), lambda: skinning_of(on, library), takes, is_posed
+        on.bones,
+        names,
+        frozenset(replaced & names.keys()),
+        lambda: skinning_of(on, library),
+        takes,
+        [on.rest.names[row] for row in carrying_bones(on)],
+        pose,
     )
 
 
@@ -76,6 +85,10 @@ def swap_bones(character: Character, rig: Rig, earlier: EarlierRig) -> dict[str,
     successors = {earlier.names[first]: heir for first, heir in heirs_of(earlier, rig).items()}
     gone = {name: heir for name, heir in successors.items() if name != heir}
     _warn_of_edits(obj, earlier)
+    warn_of_spare_actions(obj, gone)
+    carrying = {earlier.names[name] for name in earlier.carrying}
+    if moved := [name for name in gone if name not in carrying and obj.pose.bones[name].location.length > 1e-6]:
+        warn(f"The pose's locations of {listing(moved)} were not carried over.")
     # The bones are edited on a scaffold, so that going back is a matter of one pointer.
     before, scaffold = created(obj.copy()), new_object("scaffold", created(old.copy()), [bpy.context.scene.collection])
     before.user_remap(obj)
@@ -87,7 +100,8 @@ def swap_bones(character: Character, rig: Rig, earlier: EarlierRig) -> dict[str,
     bpy.context.scene.collection.objects.unlink(scaffold)
 
     on_rollback(lambda: copy_settings(before, obj, {name: name for name in gone}, with_pose=True))
-    assign(obj, data=scaffold.data)
+    with drivers_renamed(obj, gone):
+        assign(obj, data=scaffold.data)
     if old.users - old.use_fake_user <= 1:
         take_name(obj.data, old)
     copy_settings(before, obj, gone)
@@ -100,11 +114,11 @@ def swap_bones(character: Character, rig: Rig, earlier: EarlierRig) -> dict[str,
 
 
 def restore_animation(character: Character, earlier: EarlierRig, gone: Mapping[str, str], library: Library) -> None:
-    on, (pose, *animation) = puppet_of(character), earlier.takes
+    on, animation = puppet_of(character), earlier.takes[1:]
     users = [first for first in earlier.bones.parents if first not in earlier.replaced and first in on.rest.names]
-    held = carried_over(pose.motion, earlier.skinning(), on, library) if earlier.is_posed else on.rest_turns
+    held = carried_over(earlier.pose, earlier.skinning(), on, library) if earlier.pose else on.rest_turns
     set_pose(channels(on, held.without(users)))
-    paths = {bone_path(old): bone_path(new) for old, new in gone.items()}
+    paths = bone_paths(gone)
     for take in animation:
         others = {curve.data_path for curve in compat.curves_of(*compat.action_in_use(take.player))} - take.paths
         if lost := [name for name in gone if f"{bone_path(name)}.location" in others]:
@@ -146,6 +160,7 @@ def _hand_over(edit_bones: Any, successors: Mapping[str, str], rig: Rig) -> None
     ]
     for index, (name, bone) in enumerate(old.items()):
         if firsts[successors[name]] != name:
+            copy_custom_properties(bone, old[firsts[successors[name]]])
             edit_bones.remove(bone)
             continue
         for collection in [each for each in bone.collections if each.name in REGIONS]:

@@ -1,18 +1,34 @@
 """A rig's pose and animation, carried through a change of its bones."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
+import bpy
 import numpy as np
+from bpy.types import Object
 
+from ...core.common.errors import listing
 from ...core.common.records import record
+from ...core.common.report import warn
 from ...core.poses.posing import Motion
 from ..blender import compat
-from ..blender.actions import Timing, add_tracks, editable_animation, play_copy, players_of, timing_of, with_new_start
+from ..blender.actions import (
+    Timing,
+    add_tracks,
+    bone_path,
+    editable_animation,
+    play_copy,
+    players_of,
+    timing_of,
+    with_new_start,
+)
+from ..blender.objects import is_linked
+from ..blender.transaction import set_custom
 from ..parts.armatures import present_names
 from .poses import carrying_bones, channels, motion_of
 from .puppets import Puppet
 
+FORMER = "mh_former"  # marks an action that has a converted copy
 _SAME = 1e-4
 _TRANSFORMS = ("rotation_quaternion", "rotation_euler", "rotation_axis_angle", "location")
 
@@ -73,7 +89,10 @@ def replay(
     dropped = (take.paths - kept_paths) | {track.path for track in found}
     if not dropped and all(with_new_start(curve.data_path, renamed) == curve.data_path for curve in curves):
         return
+    if action and not is_linked(action):
+        set_custom(action, FORMER, "converted")
     action, slot = play_copy(take.player)
+    action.pop(FORMER, None)
     own, taken = compat.curves_of(action, slot), {(curve.data_path, curve.array_index) for curve in curves}
     for curve in list(own):
         path = with_new_start(curve.data_path, renamed)
@@ -84,3 +103,14 @@ def replay(
             taken.add((path, curve.array_index))
             curve.data_path = path
     add_tracks(action, slot, found, take.timing)
+
+
+def warn_of_spare_actions(rig: Object, bones: Iterable[str]) -> None:
+    """Those that key these bones and that no object plays, so that it cannot be known whose they are."""
+    paths = tuple(f"{bone_path(name)}." for name in bones)
+    played = {player.action for obj in bpy.data.objects for player in players_of(obj)}
+    spare = [action for action in bpy.data.actions if action.users and action not in played and FORMER not in action]
+    slots = {action: getattr(action, "slots", [None]) for action in spare}
+    curves = {action: [c for slot in slots[action] for c in compat.curves_of(action, slot)] for action in spare}
+    if names := [action.name for action in spare if any(curve.data_path.startswith(paths) for curve in curves[action])]:
+        warn(f"These actions are not in the NLA of {rig.name}, and still fit its bones as they were: {listing(names)}.")

@@ -1,12 +1,15 @@
 import os
+from collections import Counter
 from pathlib import Path
 
 import pytest
 from samples import BUNDLED, LIBRARY, SHIRT, write
 
+from mh_importer.core.assets.materials import alternatives
 from mh_importer.core.library.catalogue import list_library
 from mh_importer.core.library.locations import makehuman_folders
-from mh_importer.core.library.search import Library, open_library
+from mh_importer.core.library.search import WORN_FOLDERS, Library, open_library
+from mh_importer.core.model import bundled
 
 
 @pytest.mark.parametrize(
@@ -61,3 +64,26 @@ def test_listing_survives_broken_files_and_link_loops(examples):
     entries = {entry.name: entry for entry in list_library(Library((examples,)))}
     assert [name for name, entry in entries.items() if entry.kind == "CLOTHES"] == ["bad", "shirt", "socks", "trousers"]
     assert entries["shirt"].thumbnail and entries["Relaxed"].tags == ("Example", "Standing")
+
+
+@pytest.mark.parametrize("chosen", ["", "v1py3", "v1py3/data", "v1py3/data/clothes"])
+def test_a_folder_a_level_off_is_understood(tmp_path, chosen):
+    write(tmp_path / "v1py3/data/clothes/a/a.mhclo", "")
+    assert open_library([tmp_path / chosen]).folders[0] == tmp_path / "v1py3/data"
+
+
+def test_the_stock_library_is_whole_and_gives_way_to_the_users_copy(tmp_path):
+    stock = bundled.FOLDER / "hair/bob01/bob01.mhclo"
+    mine = write(tmp_path / "hair/mine/other.mhclo", stock.read_text())
+    entries = list_library(open_library([tmp_path]))
+    counts = Counter(entry.kind for entry in entries)
+    assert (sum(counts[folder.upper()] for folder in WORN_FOLDERS), counts["SKINS"], counts["POSES"]) == (54, 24, 16)
+    assert [entry.path for entry in entries if entry.name == "bob01"] == [mine]
+    assert [entry.name for entry in entries if not entry.thumbnail and entry.kind != "RIGS"] == ["bob01"]
+
+
+def test_materials_on_a_share_are_listed_only_if_it_is_a_library():
+    share = Path(f"/{LIBRARY}")
+    source = str(share / "clothes/shirt/shirt.mhclo")
+    assert [path.stem for path in alternatives(open_library([share]), source)] == ["green_shirt", "shirt"]
+    assert alternatives(BUNDLED, source) == []

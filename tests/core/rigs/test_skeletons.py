@@ -6,12 +6,13 @@ from mh_importer.core.common.arrays import unit
 from mh_importer.core.common.errors import FileError
 from mh_importer.core.common.report import collecting
 from mh_importer.core.formats.rigs import read_rig
+from mh_importer.core.library.search import Library
 from mh_importer.core.model import bundled
 from mh_importer.core.rigs.bone_names import RigBones, match_names
 from mh_importer.core.rigs.reference import default_parents, weight_sources
 from mh_importer.core.rigs.rest_pose import fit_skeleton
 from mh_importer.core.rigs.rig_families import BUNDLED_RIGS
-from mh_importer.core.rigs.rig_weights import load_rig, named_rig, rig_bones
+from mh_importer.core.rigs.rig_weights import named_rig, rig_bones
 
 BODY = bundled.base_mesh().points
 ALONG = unit(BODY[900] - BODY[0])
@@ -63,10 +64,12 @@ def test_bundled_rigs_weight_every_vertex(name, count):
     assert np.allclose(np.bincount(on_bones.vertex, on_bones.weight, len(BODY)), 1, atol=1e-3)
 
 
-def test_the_stand_in_reference_says_so(stand_ins):
-    with collecting() as report:
-        load_rig(SIMPLE_RIG, BUNDLED)
-    assert "approximate" in report.warnings[0] and "--library" in report.warnings[0]
+def test_stand_in_weights_say_so_and_give_way_to_a_librarys(tmp_path, stand_ins):
+    write(tmp_path / "rigs/default_weights.mhw", {"weights": {"head": [[0, 1]]}})
+    for library, said in ((BUNDLED, {"weights"}), (Library((tmp_path, bundled.FOLDER)), set())):
+        with collecting() as report:
+            names = named_rig("default", library).weights.used_names()
+        assert report.stand_ins == said and (len(names) == 2) != bool(said)
 
 
 def test_mpfbs_strategies(tmp_path):
