@@ -9,7 +9,7 @@ from environment import ROOT, require
 
 EXAMPLES, OUT = ROOT / "examples", ROOT / "out"
 PLACES = {"robin": (-1.1, 0.1, 15), "ida": (-0.36, -0.25, 5), "mei": (0.34, 0, -5), "walter": (1.1, 0.1, -15)}
-LIGHTS = {"Key": ((2.5, -4, 3.5), 3, 330), "Fill": ((-4, -3.5, 1.8), 4, 130), "Rim": ((-1, 2, 4), 2, 160)}
+LIGHTS = {"Key": ((2.5, -4, 3.5), 3, 270), "Fill": ((-4, -3.5, 1.8), 4, 130), "Rim": ((-1, 2, 4), 2, 160)}
 
 
 def add_people(bpy: Any) -> None:

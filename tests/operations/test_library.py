@@ -34,7 +34,7 @@ def test_a_second_click_takes_it_off(name):
 
 
 def test_without_online_access_nothing_is_tried():
-    with pytest.raises(RuntimeError, match="may not go online.*by hand"):
+    with pytest.raises(RuntimeError, match=r"may not go online.*by hand"):
         ops.get_makehuman_data()
 
 

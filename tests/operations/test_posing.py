@@ -194,7 +194,7 @@ def test_a_folder_becomes_pose_assets(examples, said):
     write(examples / "poses/broken.bvh", "?")
     write(examples / "poses/wave.thumb", (LIBRARY / "eyes/eyes/iris.png").read_bytes())
     ops.make_pose_assets(directory=str(examples))
-    assert sorted(bpy.data.actions.keys()) == ["Relaxed", "Smile", "Surprise", "wave"]
+    assert sorted(bpy.data.actions.keys()) == ["Doubt", "Grin", "Relaxed", "Smile", "Surprise", "wave"]
     assert all(
         action.asset_data and np.ptp(action.preview.image_pixels_float[:][::4]) > 0.2 for action in bpy.data.actions
     )

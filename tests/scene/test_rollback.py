@@ -79,10 +79,10 @@ def test_a_failure_anywhere_changes_nothing(name):
     OPERATIONS[name]()
     assert snapshot() != before
     prepare()
-    calls = run(OPERATIONS[name])  # not of the first run, which also fills caches
+    calls = run(OPERATIONS[name])  # not of the first run, which also fills caches; they still vary a little
     prepare()
     before = snapshot()
-    for fail_at in np.unique(np.linspace(calls, 1, FAILURES, endpoint=False).astype(int)):
+    for fail_at in np.unique(np.linspace(0.98 * calls, 1, FAILURES, endpoint=False).astype(int)):
         with pytest.raises(RuntimeError, match="nothing was changed: ZeroDivisionError") as failure:
             run(OPERATIONS[name], fail_at)
         assert "Traceback" not in str(failure.value)

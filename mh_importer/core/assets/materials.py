@@ -85,6 +85,9 @@ def _describe(stated: MaterialFile, source: str, files: dict[str, Path], skin_mi
         mix = skin_mix or EVEN_MIX
         color = tuple(sum(share * tone[i] for share, tone in zip(mix, _SKIN_TONES, strict=True)) for i in range(3))
 
+    elif skin_mix is not None and "diffuse" in files and max(color) == min(color):
+        color = _WHITE  # official skins are greyed only to offset MakeHuman's bright shading
+
     has_alpha = flags.get("transparent", False) and "diffuse" in files
     # Official hair asks for scattering too, which on thin cards only darkens it.
     scatters = flags.get("sssenabled", False) and (skin_mix is not None or not has_alpha)

@@ -55,7 +55,8 @@ class Node:
         elements = self._expect(list, "a list")
         limits.enforce(self.path, len(elements), limits.KEYWORD_LINES, "entries", self.place)
         if count is not None and len(elements) != count:
-            raise self.error(f"expected {count} entries, found {len(elements)}.")
+            hint = " Does a number have a decimal comma?" if len(elements) > count else ""
+            raise self.error(f"expected {count} entries, found {len(elements)}.{hint}")
         return [Node(self.path, value, self.key) for value in elements]
 
     def text(self) -> str:

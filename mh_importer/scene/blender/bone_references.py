@@ -1,6 +1,6 @@
 """What hangs on a bone by its name, handed on to the bone that takes its place."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
@@ -81,12 +81,17 @@ def redirect(rig: Object, old: Armature, successors: Mapping[str, str]) -> None:
                 assign(target, data_path=with_new_start(target.data_path, bone_paths(successors)))
 
 
-def redirect_groups(obj: Object, successors: Mapping[str, str]) -> None:
-    """Modifiers and shape keys that were limited to a bone's vertex group take its heir's."""
-    for holder in (*obj.modifiers, *keys_of(obj).values()):
-        for name in (name for name in holder.bl_rna.properties.keys() if "vertex_group" in name):
-            if isinstance(group := getattr(holder, name), str) and group in successors:
-                assign(holder, **{name: successors[group]})
+def limited_by_groups(obj: Object, groups: Collection[str]) -> list[tuple[Any, str, str]]:
+    """The modifiers and shape keys that name one of these vertex groups, with that property and its value.
+
+    A rollback gives them that value again, after the groups are back: a modifier refuses any other name.
+    """
+    holders = (*obj.modifiers, *keys_of(obj).values())
+    named = [(holder, name) for holder in holders for name in holder.bl_rna.properties.keys() if "vertex_group" in name]
+    found = [(holder, name, getattr(holder, name)) for holder, name in named if getattr(holder, name) in groups]
+    for holder, name, _ in found:
+        remember(holder, name)
+    return found
 
 
 def _redirect_object(obj: Object, rig: Object, old: Armature, successors: Mapping[str, str]) -> None:

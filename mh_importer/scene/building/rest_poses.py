@@ -62,11 +62,12 @@ def _carry_animation(on: Puppet, takes: Sequence[Take]) -> None:
 
 
 def _make_pose_the_rest_pose(character: Character, on: Puppet) -> None:
-    """Controls, and scales and locations that are keyed, stay as they are, so that their keys go on meaning the same."""
+    """Controls, and keyed scales and locations, stay as they are, so that their keys go on meaning the same."""
     rig, keyed = character.rig, {curve.data_path for curve in playing_curves(character.rig)}
     bones, carrying = [rig.pose.bones[name] for name in rig.data.bones.keys()], carrying_bones(on)
     controls = [not any(each.use_deform for each in (bone.bone, *bone.bone.children_recursive)) for bone in bones]
-    cleared, kept = [], []
+    cleared: list[Channel] = []
+    kept: list[Channel] = []
     for row, bone in enumerate(bones):
         for name in () if controls[row] else ("location", rotation_property(bone), "scale"):
             is_kept = bone.path_from_id(name) in keyed and (

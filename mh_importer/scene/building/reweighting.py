@@ -10,7 +10,7 @@ from ...core.common.report import warn
 from ...core.model.weights import Weights, only, transferred
 from ...core.rigs.bone_names import match_names, meanings
 from ...core.rigs.rig_weights import Rig, asset_weights, rig_bones
-from ..blender.bone_references import redirect_groups
+from ..blender.bone_references import limited_by_groups
 from ..blender.objects import own_data
 from ..blender.transaction import created
 from ..blender.vertex_groups import read_groups, write_weights
@@ -56,12 +56,14 @@ def _write(obj: Object, rig: Rig, fresh: Weights | None, earlier: EarlierRig | N
     for name in old:
         sources.setdefault(successors.get(name, name), []).append(name)
     kept = transferred(present.where(painted[present.vertex]), sources)
-    redirect_groups(obj, successors)
+    limited = limited_by_groups(obj, successors)
     drop = [*successors, *rig.skeleton.parents]
     if fresh:
         write_signed_weights(obj, fresh, drop, kept)
     else:
         write_weights(obj, kept, drop)
+    for holder, name, group in limited:
+        setattr(holder, name, successors[group])
 
 
 def _unknown_painting(obj: Object, present: Weights, successors: Mapping[str, str]) -> Bools:

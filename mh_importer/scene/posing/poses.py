@@ -161,4 +161,4 @@ def _location_axes(bone: PoseBone) -> Floats:
 def is_at_rest(rig: Object, free: Collection[str]) -> bool:
     """Apart from the bones of these first names."""
     bones = [rig.pose.bones[name] for first, name in present_names(rig).items() if first not in free]
-    return np.allclose([bone.matrix_basis for bone in bones], np.eye(4), atol=1e-5)
+    return np.allclose(np.reshape([bone.matrix_basis for bone in bones], (-1, 4, 4)), np.eye(4), atol=1e-5)

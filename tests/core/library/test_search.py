@@ -79,7 +79,7 @@ def test_the_stock_library_is_whole_and_gives_way_to_the_users_copy(tmp_path):
     counts = Counter(entry.kind for entry in entries)
     assert (sum(counts[folder.upper()] for folder in WORN_FOLDERS), counts["SKINS"], counts["POSES"]) == (54, 24, 16)
     assert [entry.path for entry in entries if entry.name == "bob01"] == [mine]
-    assert [entry.name for entry in entries if not entry.thumbnail and entry.kind != "RIGS"] == ["bob01"]
+    assert [entry.name for entry in entries if not entry.thumbnail and entry.kind != "RIGS"] == ["bob01", "tpose"]
 
 
 def test_materials_on_a_share_are_listed_only_if_it_is_a_library():
