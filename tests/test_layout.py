@@ -8,7 +8,10 @@ from samples import ROOT
 PACKAGE = ROOT / "mh_importer"
 # From the bottom up: each folder may import itself and those before it.
 ORDER = [
-    *(f"core/{name}" for name in ["common", "model", "formats", "library", "rigs", "poses", "assets", "characters"]),
+    *(
+        f"core/{name}"
+        for name in ["common", "model", "formats", "library", "rigs", "poses", "faces", "assets", "characters"]
+    ),
     *(f"scene/{name}" for name in ["blender", "storage", "parts", "posing", "building", "output"]),
     *("operations", "cli", "ui"),
 ]

@@ -8,9 +8,9 @@ import bpy
 from ..core.common.errors import FileError, counted
 from ..core.common.output import write_text
 from ..core.common.report import collecting, note
+from ..core.faces.face_units import known_units
 from ..core.formats.mhpose import format_expression, read_expression
 from ..core.library.search import Library
-from ..core.poses.face_units import known_units
 from ..scene.blender.modes import operation
 from ..scene.blender.transaction import transaction
 from ..scene.building.choosing import posable, rigged_character, target_character

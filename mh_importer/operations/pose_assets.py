@@ -9,13 +9,13 @@ import numpy as np
 from ..core.common.errors import FileError, MakeHumanError, counted
 from ..core.common.files import files_below
 from ..core.common.report import note, optional, progress, warn
+from ..core.faces.face_units import blend, known_units
 from ..core.formats.bvh import read_bvh
 from ..core.formats.mhp import read_mhp
 from ..core.formats.mhpose import read_expression
 from ..core.library.catalogue import labels_of, thumbnail_of
 from ..core.library.search import Library
 from ..core.poses.actors import motion_for
-from ..core.poses.face_units import blend, known_units
 from ..core.poses.posing import Motion
 from ..scene.blender.modes import operation
 from ..scene.blender.transaction import assign, transaction
@@ -75,5 +75,5 @@ def _body_pose(on: Puppet, path: Path, library: Library) -> Motion:
     bvh = read_bvh(path)
     if len(bvh.rotations) > 1:
         warn(f"{path.name} is a motion; its first frame became the pose asset.")
-    first = replace(bvh, rotations=bvh.rotations[:1], displacements=bvh.displacements[:1])
+    first = replace(bvh, rotations=bvh.rotations[:1], displacements=bvh.displacements[:1], places=bvh.places[:1])
     return motion_for(on, path, first, library).without(on.bones_in("Face"))

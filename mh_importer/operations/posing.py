@@ -13,8 +13,8 @@ from ..scene.posing.body_poses import apply_pose, frames_for
 
 
 @operation()
-def import_bvh(paths: Sequence[Path], library: Library, insert_keyframes: bool = False) -> None:
-    _import_poses(paths, [read_motion(path) for path in paths], library, insert_keyframes)
+def import_bvh(paths: Sequence[Path], library: Library, insert_keyframes: bool = False, in_place: bool = False) -> None:
+    _import_poses(paths, [read_motion(path) for path in paths], library, insert_keyframes, in_place)
 
 
 @operation()
@@ -22,7 +22,9 @@ def import_mhp(paths: Sequence[Path], library: Library, insert_keyframes: bool =
     _import_poses(paths, [read_mhp(path) for path in paths], library, insert_keyframes)
 
 
-def _import_poses(paths: Sequence[Path], poses: Sequence[AnyPose], library: Library, keyed: bool) -> None:
+def _import_poses(
+    paths: Sequence[Path], poses: Sequence[AnyPose], library: Library, keyed: bool, in_place: bool = False
+) -> None:
     character = rigged_character(library.around(paths[0]))
     for path, pose, frame in zip(paths, poses, frames_for(paths, keyed), strict=True):
-        apply_pose(character, path, pose, library, frame)
+        apply_pose(character, path, pose, library, frame, in_place)

@@ -10,9 +10,9 @@ from ..core.characters.people import default_person
 from ..core.characters.saved import SavedCharacter, described_character, load_character
 from ..core.common.errors import counted
 from ..core.common.report import note, optional
+from ..core.faces.face_units import face_units, known_units
 from ..core.library.search import Library
 from ..core.model.weights import only
-from ..core.poses.face_units import face_units, known_units
 from ..core.rigs.figures import standing
 from ..core.rigs.rig_weights import Rig, named_rig
 from ..scene.blender.modes import operation

@@ -149,9 +149,12 @@ class ImportBvh(Importer, Keyed):
     bl_idname = "mh_importer.import_bvh"
     bl_label = "Import Pose"
     filter_glob: _glob(SUFFIXES["motion"])
+    in_place: BoolProperty(name="In Place", description="Leave out a motion's travel over the ground")
 
     def run(self, context: Context) -> None:
-        operations.posing.import_bvh(self.paths, operations.libraries.user_library(), self.insert_keyframes)
+        operations.posing.import_bvh(
+            self.paths, operations.libraries.user_library(), self.insert_keyframes, self.in_place
+        )
 
 
 class ImportMhp(Importer, Keyed):

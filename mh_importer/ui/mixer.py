@@ -10,7 +10,7 @@ from bpy.types import Context, PropertyGroup, UILayout
 
 from .. import operations
 from ..core.common.errors import MakeHumanError
-from ..core.poses.unit_names import UNITS, UNITS_BY_REGION, opposite, twin
+from ..core.faces.unit_names import UNITS, UNITS_BY_REGION, opposite, twin
 from .actions import BakeFaceUnits
 from .base import FaceAction, shown_character
 from .exporters import ExportMhpose

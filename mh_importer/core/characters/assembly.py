@@ -13,6 +13,7 @@ from ..common.errors import FileError
 from ..common.file_kinds import bare_name
 from ..common.records import record
 from ..common.report import optional
+from ..faces.face_units import FaceUnits, blend, face_units, known_units, unit_offsets
 from ..formats.detect import by_kind, read_motion
 from ..formats.lmk import landmark_name, read_landmarks
 from ..formats.mhm import CharacterFile
@@ -29,7 +30,6 @@ from ..model.fitting import fit
 from ..model.mesh import BODY_VERTICES, Topology
 from ..model.weights import Weights, normalized, only, single_group, summed
 from ..poses.actors import Actor, AnyPose, body_motion, feet_in_shoes, motion_for
-from ..poses.face_units import FaceUnits, blend, face_units, known_units, unit_offsets
 from ..poses.posing import Motion, at_rest, overlaid
 from ..rigs.bone_names import RigBones, root_bone
 from ..rigs.reference import reference_skeleton

@@ -9,6 +9,7 @@ from ..assets.loading import load_asset
 from ..assets.materials import load_material
 from ..common.errors import counted, located
 from ..common.report import collecting, warn
+from ..faces.face_units import face_units, known_units
 from ..formats.detect import file_kind, read_motion
 from ..formats.lmk import read_landmarks
 from ..formats.mhp import read_mhp
@@ -19,7 +20,6 @@ from ..formats.target import read_target
 from ..library.search import Library
 from ..model import bundled
 from ..model.fitting import fit
-from ..poses.face_units import face_units, known_units
 from ..rigs.rest_pose import fit_skeleton, warn_of_short_bones
 from ..rigs.rig_weights import load_rig
 from .saved import load_character

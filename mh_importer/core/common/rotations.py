@@ -91,3 +91,35 @@ def from_euler(angles: Floats, order: str) -> Floats:
     for axis in map("XYZ".index, order):
         result = multiply(from_vector(angles[..., axis, None] * np.eye(3)[axis]), result)
     return result
+
+
+def applied(turns: Floats, vectors: Floats) -> Floats:
+    twice = 2 * np.cross(turns[..., 1:], vectors)
+    return vectors + turns[..., :1] * twice + np.cross(turns[..., 1:], twice)
+
+
+def mixed(first: Floats, second: Floats, share: float | Floats) -> Floats:
+    """This share of the short way from one rotation to another."""
+    return multiply(from_vector(to_vector(multiply(second, inverse(first))) * share), first)
+
+
+def facing(main: Floats, second: Floats) -> Floats:
+    """The rotation that takes X to `main`, and Y as near to `second` as it goes."""
+    x, second = np.broadcast_arrays(unit(main), second)
+    z = unit(np.cross(x, second))
+    return from_matrix(np.stack([x, np.cross(z, x), z], axis=-1))
+
+
+def aligning(main: Floats, second: Floats, main_goal: Floats, second_goal: Floats) -> Floats:
+    return multiply(facing(main_goal, second_goal), inverse(facing(main, second)))
+
+
+def mean(turns: Floats) -> Floats:
+    """Of a list of rotations."""
+    return np.linalg.eigh(turns.T @ turns)[1][:, -1]
+
+
+def twist_about(turns: Floats, axis: Floats) -> Floats:
+    """Per frame, the angle of the part that turns about an axis, without jumps."""
+    angles = np.unwrap(2 * np.arctan2(turns[:, 1:] @ axis, turns[:, 0]))
+    return angles - 2 * np.pi * np.round(np.median(angles) / (2 * np.pi))

@@ -1,7 +1,7 @@
 """Poses and motions: .bvh."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -35,6 +35,11 @@ class Bvh:
     rotations: Floats  # frames x joints x quaternion: in world axes, relative to the parent
     displacements: Floats  # of the root, per frame
     frame_time: float
+    offsets: Floats  # from each joint's parent
+    tips: Floats  # to each joint's end site, or zero
+    sliding: tuple[int, ...]  # the joints that have position channels
+    places: Floats  # frames x those x 3, in place of their offsets
+    is_z_up: bool  # as the file seemed to be
 
 
 @dataclass
@@ -44,6 +49,8 @@ class _Joint:
     parent: int
     channels: list[str] = field(default_factory=list)
     span: list[float] | None = None
+    offset: Sequence[float] = (0, 0, 0)
+    tip: Sequence[float] = (0, 0, 0)
 
 
 def read_bvh(path: Path) -> Bvh:
@@ -55,16 +62,28 @@ def parse_bvh(path: Path, data: bytes) -> Bvh:
     lines = _header_lines(path, texts)
     joints = _hierarchy(path, lines)
     frames, timing = _setting(path, lines, "frames"), _setting(path, lines, "frame time")
-    values = _frames(frames, texts, timing.number, joints)
-    frame_time = timing.numbers(1)[0]
-    if len(values) > 1 and not 1e-4 <= frame_time <= 60:
-        raise timing.error(f"a frame time of {frame_time:g} seconds is not between 0.0001 and 60.")
-
-    turns, shifts = _transforms(joints, values)
+    count, frame_time = frames.numbers(1)[0], timing.numbers(1)[0]
+    if count > 1 and not (1e-4 <= frame_time <= limits.FRAME_SECONDS and count * frame_time <= limits.MOTION_SECONDS):
+        raise timing.error(
+            f"a frame time of {frame_time:g} seconds is not between 0.0001 and {limits.FRAME_SECONDS}, or makes the "
+            f"motion last over {limits.MOTION_SECONDS // 60} minutes. Is it in milliseconds?"
+        )
+    turns, places = _transforms(joints, values := _frames(frames, texts, timing.number, joints))
     spans = np.array([joint.span or [0, 0, 0] for joint in joints], float)
-    axes = Z_UP.T if _is_z_up(joints, spans) else np.eye(3)
-    names, parents = tuple(blender_name(joint.name) for joint in joints), tuple(joint.parent for joint in joints)
-    return Bvh(names, parents, spans @ axes.T, rotations.rebased(turns, axes), shifts @ axes.T, frame_time)
+    axes = Z_UP.T if (is_z_up := _is_z_up(joints, spans)) else np.eye(3)
+    return Bvh(
+        names=tuple(blender_name(joint.name) for joint in joints),
+        parents=tuple(joint.parent for joint in joints),
+        spans=spans @ axes.T,
+        rotations=rotations.rebased(turns, axes),
+        displacements=places.get(0, np.zeros((len(values), 3))) @ axes.T,
+        frame_time=frame_time,
+        offsets=np.array([joint.offset for joint in joints], float) @ axes.T,
+        tips=np.array([joint.tip for joint in joints], float) @ axes.T,
+        sliding=tuple(places),
+        places=np.reshape(list(places.values()), (len(places), len(values), 3)).transpose(1, 0, 2) @ axes.T,
+        is_z_up=is_z_up,
+    )
 
 
 def _header_lines(path: Path, texts: list[str]) -> Iterator[Line]:
@@ -95,7 +114,9 @@ def _hierarchy(path: Path, lines: Iterator[Line]) -> list[_Joint]:
         elif line.key == "}":
             open_joints.pop()
         elif line.key == "offset":
-            offset = line.numbers(3)
+            offset = open_joints[-1].offset = line.numbers(3)
+            if open_joints[-1].index < 0 and len(open_joints) > 1:
+                open_joints[-2].tip = offset
             if len(open_joints) > 1 and open_joints[-2].span is None:
                 open_joints[-2].span = offset
         elif line.key == "channels":
@@ -138,8 +159,8 @@ def _frames(stated: Line, texts: list[str], header_end: int, joints: list[_Joint
     return values[: count * width].reshape(count, width)
 
 
-def _transforms(joints: list[_Joint], values: Floats) -> tuple[Floats, Floats]:
-    shifts = np.zeros((len(values), 3))
+def _transforms(joints: list[_Joint], values: Floats) -> tuple[Floats, dict[int, Floats]]:
+    places: dict[int, Floats] = {}
     steps: dict[int, list[tuple[int, int, int]]] = {}  # each joint's first rotation, its second, ...
     column = 0
     for index, joint in enumerate(joints):
@@ -149,15 +170,15 @@ def _transforms(joints: list[_Joint], values: Floats) -> tuple[Floats, Floats]:
             if channel.endswith("rotation"):
                 steps.setdefault(step, []).append((index, column, axis))
                 step += 1
-            elif index == 0:
-                shifts[:, axis] = values[:, column]
+            else:
+                places.setdefault(index, np.zeros((len(values), 3)))[:, axis] = values[:, column]
             column += 1
     turns = rotations.identity(len(values), len(joints))
     for entries in steps.values():
         owners, columns, axes = np.array(entries).T
         turn = rotations.from_vector(np.radians(values[:, columns, None]) * np.eye(3)[axes])
         turns[:, owners] = rotations.multiply(turns[:, owners], turn)
-    return turns, shifts
+    return turns, places
 
 
 def _is_z_up(joints: list[_Joint], spans: Floats) -> bool:

@@ -1,1 +1,1 @@
-"""Poses, motions and expressions."""
+"""Poses and motions."""

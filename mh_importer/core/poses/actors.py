@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..common.arrays import Floats
+from ..common.errors import FileError, listing
 from ..common.records import record
 from ..formats.bvh import Bvh
 from ..formats.mhp import OldPose
@@ -13,17 +14,21 @@ from ..formats.mpfb_pose import MpfbPose
 from ..library.search import Library
 from ..model import bundled
 from ..model.weights import Weights
-from ..rigs.bone_names import RigBones, default_bones_in, regions
-from ..rigs.reference import reference_skeleton
+from ..rigs.bone_names import RigBones, counterparts, default_bones_in, regions
+from ..rigs.reference import bundled_skeleton, reference_skeleton
 from ..rigs.rest_pose import RestPose, fit_skeleton
 from ..rigs.rig_weights import from_reference, load_rig, reference_weights
-from .motions import bvh_motion, is_default_rig, shares_names, uses_default_names
+from .anatomy import capture_of, find_anatomy, is_four_legged
+from .capture import captured_motion
+from .motions import bvh_motion, is_default_rig, is_made_for, shares_names, uses_default_names
 from .mpfb_poses import mpfb_motion, mpfb_rig_for
 from .old_poses import mhp_motion
-from .posing import FootPose, Motion, overlaid, still
+from .posing import FootPose, Motion, overlaid, still, with_still_root
 from .retarget import Skinning, retarget
+from .stance import stance_of
 
 AnyPose = Bvh | OldPose | MpfbPose
+_SAME_REST, _FAR_FROM_REST = 2, 30  # degrees; bodies differ by less than the second
 
 
 @record
@@ -39,8 +44,19 @@ class Actor:
         return [bone for bone, its in regions(self.bones.parents, self.bones.sources).items() if its == region]
 
     @property
+    def carrying(self) -> list[int]:
+        return carrying_bones(self.rest, self.bones)
+
+    @property
     def has_face(self) -> bool:
         return has_face(self.bones.deforming)
+
+
+def carrying_bones(rest: RestPose, bones: RigBones) -> list[int]:
+    """The bones that move the whole body: the hips, after a game rig's root if there is one."""
+    hips = rest.names.index(counterparts(bones).get("root", rest.names[0]))
+    above = rest.parents[hips]
+    return [above, hips] if above >= 0 and rest.names[above].lower() == "root" else [hips]
 
 
 def has_face(deforming: Collection[str]) -> bool:
@@ -53,12 +69,30 @@ def motion_for(actor: Actor, path: Path, pose: AnyPose, library: Library) -> Mot
     if isinstance(pose, MpfbPose):
         rig = load_rig(bundled.rig(mpfb_rig_for(path, pose)), library)
         theirs = fit_skeleton(rig.skeleton, actor.points())
-        return carried_over(mpfb_motion(path, pose, theirs), Skinning(theirs, rig.weights), actor, library)
-    if isinstance(pose, OldPose):
-        return via_reference(actor, library, lambda reference: mhp_motion(path, pose, reference))
-    if is_default_rig(actor.rest) or (shares_names(pose, actor.rest) and not uses_default_names(pose)):
-        return bvh_motion(path, pose, actor.rest)
-    return via_reference(actor, library, lambda reference: bvh_motion(path, pose, reference))
+        motion = carried_over(mpfb_motion(path, pose, theirs), Skinning(theirs, rig.weights), actor, library)
+    elif isinstance(pose, OldPose):
+        motion = via_reference(actor, library, lambda reference: mhp_motion(path, pose, reference))
+    else:
+        motion = _from_bvh(actor, path, pose, library)
+    return with_still_root(motion, actor.rest, actor.carrying)
+
+
+def _from_bvh(actor: Actor, path: Path, bvh: Bvh, library: Library) -> Motion:
+    """As it stands if it was made for MakeHuman's rig or for this one, and else as motion capture."""
+    is_makehumans, is_own = uses_default_names(bvh), shares_names(bvh, actor.rest)
+    if is_makehumans:
+        is_exact = is_made_for(bvh, fit_skeleton(bundled_skeleton(), bundled.base_mesh().points), _FAR_FROM_REST)
+    else:
+        is_exact = is_own and is_made_for(bvh, actor.rest, _SAME_REST)
+    if not is_exact and (anatomy := find_anatomy(capture := capture_of(bvh))):
+        if is_four_legged(capture, anatomy):
+            raise FileError(path, "it is the motion of a four-legged animal, not a human's.")
+        return captured_motion(path, stance_of(capture, anatomy, bvh.is_z_up), actor.rest, actor.bones, bvh.frame_time)
+    if is_makehumans and not is_default_rig(actor.rest):
+        return via_reference(actor, library, lambda reference: bvh_motion(path, bvh, reference))
+    if is_makehumans or is_own:
+        return bvh_motion(path, bvh, actor.rest)
+    raise FileError(path, f"no human with two arms and two legs was found in its joints: {listing(list(bvh.names))}.")
 
 
 def body_motion(actor: Actor, motion: Motion, feet: Motion | None, has_expression: bool) -> Motion:

@@ -1,23 +1,24 @@
-"""The joints of a pose file, put on the bones of a rig that shares their names or their meaning."""
+"""The joints of a pose file, put on the bones of a rig that shares their names."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ..common import rotations
 from ..common.arrays import Floats, unit
-from ..common.errors import FileError, listing, located
+from ..common.errors import listing, located
 from ..common.report import warn
 from ..formats.bvh import Bvh
 from ..rigs.bone_names import meanings
 from ..rigs.reference import default_parents
 from ..rigs.rest_pose import RestPose
-from .posing import Motion, accumulated, relative
+from .anatomy import capture_of
+from .posing import Motion
 
+_LONG_BONES = ("upperarm", "lowerarm", "upperleg", "lowerleg")
 _THIGH = "upperleg02.L"
-_LIMBS = ("upperarm", "lowerarm", "upperleg", "lowerleg")
-_SAME_REST_POSE = np.cos(np.radians(15))
 
 
 def mostly_among(names: Collection[str], others: Collection[str]) -> bool:
@@ -40,43 +41,50 @@ def shares_names(bvh: Bvh, rest: RestPose) -> bool:
     return mostly_among(bvh.names, rest.names) or mostly_among(rest.names, bvh.names)
 
 
+def is_made_for(bvh: Bvh, rest: RestPose, degrees: float) -> bool:
+    """Whether the file's zero pose is this rest pose, as far as their limbs tell."""
+    theirs, known = {name: i for i, name in enumerate(bvh.names)}, meanings(rest.names)
+    limbs = [
+        bone
+        for bone, name in enumerate(rest.names)
+        if name in theirs and "".join(known.get(name, ())).startswith(_LONG_BONES)
+    ]
+    spans = unit(bvh.spans[[theirs[rest.names[bone]] for bone in limbs]])
+    return bool(((spans * rest.axes[limbs, :, 1]).sum(axis=1)[spans.any(axis=1)] > np.cos(np.radians(degrees))).all())
+
+
 def bvh_motion(path: Path, bvh: Bvh, rest: RestPose) -> Motion:
-    """The file's motion on a rig: as it stands if it is for the default rig, else as near as it goes."""
-    index = {name: i for i, name in enumerate(bvh.names)}
-    joint_of = {name: index[name] for name in rest.names if name in index}
-    if uses_default_names(bvh):
-        turns = Motion(bvh.names, bvh.rotations).on(rest.names).rotations
-    else:
-        if not shares_names(bvh, rest):
-            joint_of = _by_meaning(path, bvh, rest)
-        turns = _from_other_skeleton(bvh, rest, joint_of)
-    return Motion(rest.names, turns, bvh.displacements * _scale(bvh, rest, joint_of), bvh.frame_time)
+    """The file's motion as it stands, on a rig that has its names and its zero pose."""
+    joint_of = {name: bvh.names.index(name) for name in rest.names if name in bvh.names}
+    motion = Motion(bvh.names, bvh.rotations)
+    if unused := sorted(name for name in motion.moved_bones() - set(rest.names) if not uses_default_names(bvh)):
+        warn(located(path, f"these joints move, and the rig has nothing for them: {listing(unused, 40)}."))
+    shifts = _displacements(bvh) * _scale(bvh, rest, joint_of)
+    return Motion(rest.names, motion.on(rest.names).rotations, shifts, bvh.frame_time)
 
 
-def _by_meaning(path: Path, bvh: Bvh, rest: RestPose) -> dict[str, int]:
-    known = meanings(bvh.names)
-    joint_of = {bone: i for i, name in enumerate(bvh.names) for bone in known.get(name, ()) if bone in rest.names}
-    if not joint_of:
-        raise FileError(path, f"none of its joints matches a bone: {listing(list(bvh.names))}.")
-    warn(located(path, "it is for another skeleton than MakeHuman's, so the pose is approximate."))
-    return joint_of
-
-
-def _from_other_skeleton(bvh: Bvh, rest: RestPose, joint_of: Mapping[str, int]) -> Floats:
-    """Follow each joint's world rotation, with the limbs first swung into the file's own rest pose."""
-    theirs, known = accumulated(bvh.rotations, bvh.parents), meanings(rest.names)
-    # The last row serves as the parent of the roots.
-    ours, swings = rotations.identity(len(theirs), len(rest.names) + 1), rotations.identity(len(rest.names) + 1)
-    for bone, (name, parent) in enumerate(zip(rest.names, rest.parents, strict=True)):
-        ours[:, bone], swings[bone] = ours[:, parent], swings[parent]
-        if name in joint_of:
-            along, span = rest.axes[bone, :, 1], unit(bvh.spans[joint_of[name]])
-            is_new_joint = parent < 0 or joint_of.get(rest.names[parent]) != joint_of[name]
-            if is_new_joint and span.any() and "".join(known.get(name, ())).startswith(_LIMBS):
-                differs = along @ span < _SAME_REST_POSE or swings[parent, 0] < 1
-                swings[bone] = rotations.between(along, span) if differs else swings[parent]
-            ours[:, bone] = rotations.multiply(theirs[:, joint_of[name]], swings[bone])
-    return relative(ours[:, :-1], rest.parents)
+def _displacements(bvh: Bvh) -> Floats:
+    """In MakeHuman's own files the root's position is one. In what Blender exports it is a place."""
+    if 0 not in bvh.sliding:
+        return bvh.displacements
+    capture = capture_of(replace(bvh, sliding=(0,), places=bvh.places[:, :1]))
+    heights, lowest = capture.rest[:, 1], capture.places[..., 1].min()
+    size = np.ptp(heights)
+    # A game rig's hips travel below its root.
+    below = [
+        bvh.places[:, i] - bvh.offsets[1]
+        for i, joint in enumerate(bvh.sliding)
+        if joint == 1 and not uses_default_names(bvh)
+    ]
+    travel = sum(
+        (rotations.applied(bvh.rotations[:, 0], each) for each in below if (each + bvh.offsets[1]).any()),
+        bvh.displacements,
+    )
+    if abs(heights.min()) < 0.1 * size and lowest > -0.15 * size:  # its zero pose stands on the floor
+        return travel - bvh.offsets[0]
+    if len(travel) > 1 and lowest - heights.min() > 0.3 * size:  # a motion that never comes down
+        return travel - (0, lowest - heights.min(), 0)
+    return travel
 
 
 def _scale(bvh: Bvh, rest: RestPose, joint_of: Mapping[str, int]) -> float:

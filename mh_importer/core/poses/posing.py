@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from ..common import rotations
-from ..common.arrays import Floats, matrices_of, transformed
+from ..common.arrays import Floats, matrices_of, transformed, turned
 from ..common.records import record
 from ..formats.bvh import Bvh
 from ..model.space import nearest_rotation
@@ -111,10 +111,13 @@ def moves_of(rest: RestPose, pose: Motion) -> Floats:
     return matrices_of(turns + np.eye(3), offsets + shift - np.einsum("bij,bj->bi", turns, rest.heads))
 
 
-def pose_of(rest: RestPose, moves: Floats) -> Motion:
+def pose_of(rest: RestPose, moves: Floats, carrying: Sequence[int] = (0,)) -> Motion:
     """The reverse of `moves_of`, as far as rotations and a shift of the whole can tell it."""
     turns = relative(rotations.from_matrix(nearest_rotation(moves[None, :, :3, :3])), rest.parents)
-    return Motion(rest.names, turns, transformed(moves[0], rest.heads[:1]) - rest.heads[:1])
+    top, hips = rest.heads[[carrying[0]]], rest.heads[[carrying[-1]]]
+    return Motion(
+        rest.names, turns, transformed(moves[carrying[-1]], hips) - turned(moves[carrying[0]], hips - top) - top
+    )
 
 
 def by_some_bones(worlds: Mapping[str, Floats], pose: Motion, rest: RestPose) -> Floats:
@@ -124,3 +127,23 @@ def by_some_bones(worlds: Mapping[str, Floats], pose: Motion, rest: RestPose) ->
     for bone, (name, parent) in enumerate(zip(rest.names, rest.parents, strict=True)):
         world[:, bone] = worlds[name] if name in worlds else rotations.multiply(world[:, parent], held[:, bone])
     return relative(world[:, :-1], rest.parents)
+
+
+def with_parents(worlds: Mapping[int, Floats], rest: RestPose) -> Floats:
+    """World rotations per frame for all bones, where those that are not given turn with their parents."""
+    world = rotations.identity(max(map(len, worlds.values())), len(rest.names) + 1)
+    for bone, parent in enumerate(rest.parents):
+        world[:, bone] = worlds.get(bone, world[:, parent])
+    return world[:, :-1]
+
+
+def with_still_root(motion: Motion, rest: RestPose, carrying: Sequence[int]) -> Motion:
+    """The same motion with the hips taking over the turn of a root bone above them, which stays square."""
+    names = [rest.names[bone] for bone in carrying]
+    if len(names) < 2 or not set(names) <= set(motion.bones):
+        return motion
+    (root, hips), turns = map(motion.bones.index, names), motion.rotations.copy()
+    lever = rest.heads[carrying[1]] - rest.heads[carrying[0]]
+    shifts = rotations.applied(turns[:, root], lever) - lever + (0 if motion.shifts is None else motion.shifts)
+    turns[:, hips], turns[:, root] = rotations.multiply(turns[:, root], turns[:, hips]), rotations.identity()
+    return Motion(motion.bones, turns, shifts, motion.frame_time)

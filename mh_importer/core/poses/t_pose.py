@@ -12,11 +12,11 @@ from ..model.shape import body_shape
 from ..rigs.bone_names import RigBones, counterparts
 from ..rigs.reference import bundled_skeleton
 from ..rigs.rest_pose import RestPose, fit_skeleton
-from .posing import Motion, bone_moves, relative
+from ..rigs.rig_families import LIMBS
+from .posing import Motion, bone_moves, relative, with_parents
 
 _X, _Y, _Z = np.eye(3)
 _FAR = np.radians(28)  # no mix of targets turns an arm so far
-_LIMBS = ("upperarm01", "lowerarm01", "wrist", "upperleg01", "lowerleg01", "foot")
 
 
 def t_pose(rest: RestPose, bones: RigBones) -> Motion:
@@ -35,7 +35,7 @@ def t_pose(rest: RestPose, bones: RigBones) -> Motion:
         return world.setdefault(own[start], rotations.multiply(swing, after))
 
     for side, out in (("L", _X), ("R", -_X)):
-        arm, elbow, wrist, hip, knee, foot = (f"{name}.{side}" for name in _LIMBS)
+        arm, elbow, wrist, hip, knee, foot = (f"{name}.{side}" for name in LIMBS)
         if not {arm, elbow} <= own.keys():
             raise MakeHumanError("The rig's arms are not known by their names, so it cannot be put into a T-pose.")
         turn = aim(elbow, wrist, out, aim(arm, elbow, out, rotations.identity()))
@@ -66,7 +66,7 @@ def limb_turns(rest: RestPose, bones: RigBones) -> Motion | None:
     """The pose that takes the arms back to MakeHuman's rest pose, if they are far from it."""
     own = {default: rest.names.index(name) for default, name in counterparts(bones).items()}
     default = fit_skeleton(bundled_skeleton(), body_shape({}).points)
-    chains = [[f"{name}.{side}" for name in _LIMBS[:3]] for side in "LR"]
+    chains = [[f"{name}.{side}" for name in LIMBS[:3]] for side in "LR"]
     if not all(name in own for chain in chains for name in chain):
         return None
     world = {}
@@ -81,8 +81,5 @@ def limb_turns(rest: RestPose, bones: RigBones) -> Motion | None:
 
 
 def _posed(rest: RestPose, world: Mapping[int, Floats]) -> Motion:
-    """The other bones turn with their parents."""
-    turns = rotations.identity(len(rest.names) + 1)
-    for bone, parent in enumerate(rest.parents):
-        turns[bone] = world.get(bone, turns[parent])
-    return Motion(rest.names, relative(turns[None, :-1], rest.parents))
+    turns = with_parents({bone: turn[None] for bone, turn in world.items()}, rest)
+    return Motion(rest.names, relative(turns, rest.parents))

@@ -9,6 +9,7 @@ Table = dict[str, tuple[str, ...]]
 BUNDLED_RIGS = {"default": "Default", "game_engine": "Game Engine", "cmu_mb": "CMU", "mixamo": "Mixamo"}
 RECOGNISED_RIGS = (*BUNDLED_RIGS, "default_no_toes")  # the last has no weights, and serves only to refit MPFB's
 
+LIMBS = ("upperarm01", "lowerarm01", "wrist", "upperleg01", "lowerleg01", "foot")  # the default bones at their joints
 _UPPER_ARM, _FOREARM = ("upperarm01.L", "upperarm02.L"), ("lowerarm01.L", "lowerarm02.L")
 _THIGH, _SHIN = ("upperleg01.L", "upperleg02.L"), ("lowerleg01.L", "lowerleg02.L")
 _SHOULDER, _NECK = ("clavicle.L", "shoulder01.L"), ("neck01", "neck02", "neck03")

@@ -193,3 +193,14 @@ def bone_path(name: str) -> str:
 
 def bone_paths(successors: Mapping[str, str]) -> dict[str, str]:
     return {bone_path(name): bone_path(heir) for name, heir in successors.items()}
+
+
+def stash(animation: Any) -> None:
+    """Put the action that plays into a muted NLA track, as Blender's Stash does, so that it stays this rig's."""
+    action, slot = compat.action_in_use(animation)
+    if action and not any(player.action == action for player in players_of(animation.id_data)[1:]):
+        track = animation.nla_tracks.new()
+        on_rollback(lambda: animation.nla_tracks.remove(track))
+        track.name = action.name
+        compat.use_action(track.strips.new(action.name, int(action.frame_range[0]), action), action, slot)
+        track.mute = True

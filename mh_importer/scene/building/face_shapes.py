@@ -11,9 +11,9 @@ from ...core.common.arrays import Floats, gap, inverted, transformed, turned
 from ...core.common.errors import MakeHumanError, listing
 from ...core.common.names import blender_name
 from ...core.common.report import collecting, note, progress, warn
+from ...core.faces.face_units import FaceUnits, blend, each_alone, unit_offsets, unit_weights
 from ...core.library.search import Library
 from ...core.model.weights import Weights
-from ...core.poses.face_units import FaceUnits, blend, each_alone, unit_offsets, unit_weights
 from ...core.poses.motions import is_default_rig
 from ...core.poses.posing import Motion
 from ...core.rigs.figures import Figure

@@ -11,7 +11,7 @@ from ...core.common.arrays import Floats, inverted
 from ...core.common.errors import listing
 from ...core.common.report import warn
 from ...core.library.search import Library
-from ...core.poses.posing import moves_of, overlaid
+from ...core.poses.posing import Motion, moves_of, overlaid
 from ...core.poses.t_pose import t_pose
 from ..blender.actions import playing_curves
 from ..blender.objects import require_editable, show
@@ -20,7 +20,7 @@ from ..parts.armatures import bones_of, fit_record, move_bones, parents_of, rest
 from ..parts.bodies import figure_of, frame_of, turning_of
 from ..parts.characters import Character
 from ..posing.body_poses import pose_feet
-from ..posing.poses import Channel, carrying_bones, channels, is_at_rest, rotation_property, set_pose
+from ..posing.poses import Channel, channels, is_at_rest, rotation_property, set_pose
 from ..posing.puppets import Puppet, puppet_of, rig_home
 from ..posing.takes import Take, replay, takes_of, warn_of_spare_actions
 from ..storage import stored
@@ -40,7 +40,7 @@ def change_rest_pose(character: Character, name: str, library: Library) -> None:
         to_makehumans_rest_pose(character)
         if name == "T":
             plain = puppet_of(character)
-            turn_rest_pose(character, moves_of(plain.rest, t_pose(plain.rest, plain.bones)), name)
+            turn_rest_pose(character, rest_moves_for(plain, t_pose(plain.rest, plain.bones)), name)
         on = puppet_of(character)
         set_pose(channels(on, pose.motion if is_posed else overlaid(on.rest_turns, pose.motion.on(face))))
         pose_feet(character, library)
@@ -64,7 +64,7 @@ def _carry_animation(on: Puppet, takes: Sequence[Take]) -> None:
 def _make_pose_the_rest_pose(character: Character, on: Puppet) -> None:
     """Controls, and keyed scales and locations, stay as they are, so that their keys go on meaning the same."""
     rig, keyed = character.rig, {curve.data_path for curve in playing_curves(character.rig)}
-    bones, carrying = [rig.pose.bones[name] for name in rig.data.bones.keys()], carrying_bones(on)
+    bones, carrying = [rig.pose.bones[name] for name in rig.data.bones.keys()], on.carrying
     controls = [not any(each.use_deform for each in (bone.bone, *bone.bone.children_recursive)) for bone in bones]
     cleared: list[Channel] = []
     kept: list[Channel] = []
@@ -109,3 +109,10 @@ def to_makehumans_rest_pose(character: Character) -> None:
     if last and last.moves is not None:
         move_bones(rig, last.seen.under(last.home @ inverted(last.moves) @ np.linalg.inv(last.home)))
         stored.write(rig.data, replace(last, seen=bones_of(rig), moves=None))
+
+
+def rest_moves_for(on: Puppet, pose: Motion) -> Floats:
+    """The moves that make a pose the rest pose. A root bone above the hips stays on the ground."""
+    moves = moves_of(on.rest, pose)
+    moves[on.carrying[:-1]] = np.eye(4)
+    return moves

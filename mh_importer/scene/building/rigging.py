@@ -7,7 +7,7 @@ from ...core.common.errors import counted
 from ...core.common.report import note, optional
 from ...core.library.search import Library
 from ...core.poses.actors import has_face, via_reference
-from ...core.poses.posing import moves_of, pose_of
+from ...core.poses.posing import pose_of
 from ...core.poses.t_pose import t_pose
 from ...core.rigs.figures import Pivots
 from ...core.rigs.reference import default_parents
@@ -25,7 +25,7 @@ from ..posing.takes import takes_of
 from ..storage.bindings import is_bound
 from .face_shapes import bake_face
 from .refitting import refit_assets
-from .rest_poses import to_makehumans_rest_pose, turn_rest_pose
+from .rest_poses import rest_moves_for, to_makehumans_rest_pose, turn_rest_pose
 from .reweighting import reweight
 from .swapping import earlier_rig, restore_animation, swap_bones
 
@@ -84,7 +84,7 @@ def _restore_rest_pose(character: Character, name: str, pivots: Pivots, library:
         pose = t_pose(on.rest, on.bones)
     else:
         pose = via_reference(on, library, lambda rest: pose_of(rest, _moves_for(rest, pivots)))
-    turn_rest_pose(character, moves_of(on.rest, pose), name)
+    turn_rest_pose(character, rest_moves_for(on, pose), name)
     refit_assets(character, figure_of(character.body))
 
 

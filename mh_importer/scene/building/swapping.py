@@ -13,7 +13,7 @@ from ...core.common.report import warn
 from ...core.library.search import Library
 from ...core.model.skeleton import children_of, parent_indices
 from ...core.poses.actors import carried_over, has_face, skinning_of
-from ...core.poses.posing import Motion, accumulated, by_some_bones, overlaid
+from ...core.poses.posing import Motion, accumulated, by_some_bones, overlaid, with_still_root
 from ...core.poses.retarget import Skinning
 from ...core.rigs.bone_names import REGIONS, RigBones, heirs, meanings, regions
 from ...core.rigs.rig_weights import Rig, rig_bones
@@ -26,7 +26,7 @@ from ..parts.armatures import build_bones, fit_record, present_names
 from ..parts.bodies import figure_of
 from ..parts.characters import Character
 from ..parts.worn import home_of
-from ..posing.poses import carrying_bones, channels, is_at_rest, set_pose
+from ..posing.poses import channels, is_at_rest, set_pose
 from ..posing.puppets import Puppet, puppet_of
 from ..posing.takes import Take, replay, takes_of, warn_of_spare_actions
 from ..storage import stored
@@ -67,7 +67,7 @@ def earlier_rig(character: Character, library: Library) -> EarlierRig:
         frozenset(replaced & names.keys()),
         lambda: skinning_of(on, library),
         takes,
-        [on.rest.names[row] for row in carrying_bones(on)],
+        [on.rest.names[row] for row in on.carrying],
         pose,
     )
 
@@ -116,7 +116,7 @@ def swap_bones(character: Character, rig: Rig, earlier: EarlierRig) -> dict[str,
 def restore_animation(character: Character, earlier: EarlierRig, gone: Mapping[str, str], library: Library) -> None:
     on, animation = puppet_of(character), earlier.takes[1:]
     users = [first for first in earlier.bones.parents if first not in earlier.replaced and first in on.rest.names]
-    held = carried_over(earlier.pose, earlier.skinning(), on, library) if earlier.pose else on.rest_turns
+    held = _on_new_rig(earlier.pose, earlier, on, library) if earlier.pose else on.rest_turns
     set_pose(channels(on, held.without(users)))
     paths = bone_paths(gone)
     for take in animation:
@@ -125,6 +125,12 @@ def restore_animation(character: Character, earlier: EarlierRig, gone: Mapping[s
             warn(f"{take.player.action.name}: the keyed locations of {listing(lost)} were not carried over.")
         motion = _carried(take, earlier, on, held, library).without(users)
         replay(on, take, motion, paths, [earlier.names[first] for first in users])
+
+
+def _on_new_rig(motion: Motion, earlier: EarlierRig, on: Puppet, library: Library) -> Motion:
+    """The user's own bones keep their channels, so what they do must not be carried over as well."""
+    own = motion.on([name for name in motion.bones if name in earlier.replaced])
+    return with_still_root(carried_over(own, earlier.skinning(), on, library), on.rest, on.carrying)
 
 
 def _carried(take: Take, earlier: EarlierRig, on: Puppet, held: Motion, library: Library) -> Motion:
@@ -136,11 +142,14 @@ def _carried(take: Take, earlier: EarlierRig, on: Puppet, held: Motion, library:
     }
     if len(take.keyed - face) > len(earlier.bones.parents.keys() - face) / 2:
         keyed = {name: origins[name] for name in set(on.rest.names) - set(on.bones_in("Face"))} | keyed
-        return carried_over(take.motion, earlier.skinning(), on, library).on([n for n in on.rest.names if n in keyed])
+        return _on_new_rig(take.motion, earlier, on, library).on([n for n in on.rest.names if n in keyed])
     world = accumulated(take.motion.rotations, parent_indices(earlier.bones.parents))
     worlds = {name: world[:, take.motion.bones.index(source)] for name, source in keyed.items()}
     turns = by_some_bones(worlds, held, on.rest) if worlds else take.motion.on(on.rest.names).rotations
-    chosen = [*keyed, *([on.rest.names[0]] if any(path.endswith("location") for path in take.paths) else [])]
+    chosen = [
+        *keyed,
+        *([on.rest.names[row] for row in on.carrying] if any(path.endswith("location") for path in take.paths) else []),
+    ]
     return Motion(on.rest.names, turns, take.motion.shifts).on([name for name in on.rest.names if name in chosen])
 
 

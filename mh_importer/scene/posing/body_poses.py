@@ -10,8 +10,9 @@ from ...core.common.errors import counted, listing
 from ...core.common.report import note, warn
 from ...core.library.search import Library
 from ...core.poses.actors import AnyPose, body_motion, feet_in_shoes, motion_for
+from ...core.poses.footing import kept_in_place
 from ...core.poses.posing import FootPose, at_rest
-from ..blender.actions import editable_animation, play
+from ..blender.actions import editable_animation, play, stash
 from ..blender.transaction import assign
 from ..parts.characters import Character
 from ..storage.bindings import pieces_of
@@ -30,10 +31,17 @@ def frames_for(paths: Sequence[Path], insert_keyframes: bool) -> list[float | No
     return [start + KEY_SPACING * i if insert_keyframes else None for i in range(len(paths))]
 
 
-def apply_pose(character: Character, path: Path, pose: AnyPose, library: Library, key_at: float | None = None) -> None:
+def apply_pose(
+    character: Character,
+    path: Path,
+    pose: AnyPose,
+    library: Library,
+    key_at: float | None = None,
+    in_place: bool = False,
+) -> None:
     on = puppet_of(character)
     motion, feet = motion_for(on, path, pose, library), feet_in_shoes(on, _asked_feet(character), library)
-    motion = body_motion(on, motion, feet, bool(expression_of(character)))
+    motion = body_motion(on, kept_in_place(motion) if in_place else motion, feet, bool(expression_of(character)))
     found, frame_count = channels(on, motion), len(motion.rotations)
     if bound := sorted({channel.bone.name for channel in found if channel.bone.constraints}):
         warn(f"Constraints on {on.rig.name} may override the pose of {listing(bound)}.")
@@ -47,7 +55,8 @@ def apply_pose(character: Character, path: Path, pose: AnyPose, library: Library
     step = motion.frame_time * scene.render.fps / scene.render.fps_base
     # Files round their frame time, which must not push the keys off whole frames.
     frames = scene.frame_start + np.arange(frame_count) * (round(step) if abs(round(step) / step - 1) < 2e-3 else step)
-    play(editable_animation(on.rig), new_action(path.stem, on.rig, found, frames))
+    stash(animation := editable_animation(on.rig))
+    play(animation, new_action(path.stem, on.rig, found, frames))
     assign(scene, frame_end=max(scene.frame_end, int(min(np.ceil(frames[-1]), 1e6))))
     note(f"Made an action of {path.name}: {counted(frame_count, 'frame')} at {1 / motion.frame_time:.4g} per second.")
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from ...core.common.errors import MakeHumanError, listing
 from ...core.common.report import warn
+from ...core.faces.face_units import FaceUnits, blend, face_units
 from ...core.library.search import Library
 from ...core.poses.actors import has_face
-from ...core.poses.face_units import FaceUnits, blend, face_units
 from ..blender.shape_keys import keys_of, set_values
 from ..parts.armatures import present_names
 from ..parts.bodies import face_keys

@@ -13,7 +13,6 @@ from ...core.common.names import blender_name
 from ...core.common.records import record
 from ...core.common.report import warn
 from ...core.poses.posing import Motion
-from ...core.rigs.bone_names import counterparts
 from ..blender import compat
 from ..blender.actions import Timing, Track, add_tracks, own_action, playing_curves, sampled
 from ..blender.transaction import created, key_on_commit, on_rollback
@@ -45,12 +44,27 @@ def channels(puppet: Puppet, motion: Motion) -> list[Channel]:
         turns = rotations.multiply(rotations.inverse(puppet.rest_turns.rotations[:, rows]), turns)
     local = rotations.continuous(rotations.rebased(turns, rest.axes[rows].transpose(0, 2, 1)))
     found = [_rotation(pose_bones[names[row]], local[:, i]) for i, row in enumerate(rows)]
-    if motion.shifts is not None:
-        for row in (row for row in rows if rest.parents[row] < 0):
-            bone = pose_bones[names[row]]
-            shifts = (motion.shifts - _rest_shift(puppet)) @ puppet.axes[row] * puppet.scale
-            found.append(Channel(bone, "location", shifts @ _location_axes(bone).T))
+    for row, shifts in _travel(puppet, motion).items():
+        bone = pose_bones[names[row]]
+        found.append(Channel(bone, "location", shifts @ puppet.axes[row] * puppet.scale @ _location_axes(bone).T))
     return found
+
+
+def _travel(puppet: Puppet, motion: Motion) -> dict[int, Floats]:
+    """A root bone that is square takes the way over the ground, as engines expect, and the hips take the height."""
+    rest, carrying = puppet.rest, puppet.carrying
+    if motion.shifts is None or set(motion.bones).isdisjoint(rest.names[row] for row in carrying):
+        return {}
+    shifts = motion.shifts - _rest_shift(puppet)
+    others = {
+        row: shifts
+        for row, parent in enumerate(rest.parents)
+        if parent < 0 and rest.names[row] in motion.bones and rest.names[row] in puppet.bones.deforming
+    }
+    if len(carrying) == 1:
+        return (others if rest.parents[carrying[0]] < 0 else {}) | {carrying[0]: shifts}
+    share = (1, 1, 1) if motion.on([rest.names[carrying[0]]]).moved_bones() else (1, 0, 1)
+    return {carrying[0]: shifts * share, carrying[1]: shifts - shifts * share}
 
 
 def motion_of(puppet: Puppet, curves: Iterable[FCurve] = (), frames: Floats | None = None) -> Motion:
@@ -69,19 +83,11 @@ def motion_of(puppet: Puppet, curves: Iterable[FCurve] = (), frames: Floats | No
     turns = rotations.multiply(puppet.rest_turns.rotations, rotations.rebased(local, rest.axes))
     # All skin hangs on the hips, so moving them or any bone above moves the whole body.
     shifts, above = np.zeros((len(frames), 3)) + _rest_shift(puppet), rotations.identity(len(frames))
-    for row in carrying_bones(puppet):
+    for row in puppet.carrying:
         moved = values(pose_bones[row], "location") @ _location_axes(pose_bones[row]) @ puppet.axes[row].T
         shifts += np.einsum("fij,fj->fi", rotations.to_matrix(above), moved) / puppet.scale
         above = rotations.multiply(above, rotations.rebased(local[:, row], puppet.axes[row]))
     return Motion(rest.names, turns, shifts)
-
-
-def carrying_bones(puppet: Puppet) -> list[int]:
-    """From the root down to the hips."""
-    rows = [puppet.rest.names.index(counterparts(puppet.bones).get("root", puppet.rest.names[0]))]
-    while puppet.rest.parents[rows[0]] >= 0:
-        rows.insert(0, puppet.rest.parents[rows[0]])
-    return rows
 
 
 def rotation_property(bone: PoseBone) -> str:

@@ -9,7 +9,7 @@ from ...core.common.arrays import Floats, inverted
 from ...core.common.records import record
 from ...core.model.shape import body_shape
 from ...core.model.space import METRES, nearest_rotation, rough_frame, upright_frame
-from ...core.poses.actors import Actor
+from ...core.poses.actors import Actor, carrying_bones
 from ...core.poses.posing import Motion, pose_of
 from ...core.poses.retarget import SAMPLE
 from ...core.rigs.bone_names import RigBones, counterparts, meanings
@@ -61,7 +61,7 @@ def puppet_of(character: Character) -> Puppet:
         ),
         rig=rig,
         scale=float(np.trace(nearest_rotation(home[:3, :3]).T @ home[:3, :3])) / 3,
-        rest_turns=pose_of(rest, moves),
+        rest_turns=pose_of(rest, moves, carrying_bones(rest, own)),
         axes=axes,
     )
 

@@ -25,7 +25,7 @@ from ..blender.actions import (
 from ..blender.objects import is_linked
 from ..blender.transaction import set_custom
 from ..parts.armatures import present_names
-from .poses import carrying_bones, channels, motion_of
+from .poses import channels, motion_of
 from .puppets import Puppet
 
 FORMER = "mh_former"  # marks an action that has a converted copy
@@ -46,7 +46,7 @@ class Take:
 
 def takes_of(puppet: Puppet) -> list[Take]:
     """The pose comes first."""
-    bones, carrying = puppet.rig.pose.bones, {puppet.rest.names[row] for row in carrying_bones(puppet)}
+    bones, carrying = puppet.rig.pose.bones, {puppet.rest.names[row] for row in puppet.carrying}
     owners = {
         bones[name].path_from_id(transform): first
         for first, name in present_names(puppet.rig).items()
@@ -83,7 +83,7 @@ def replay(
         and present.shifts is not None
         and np.abs(present.shifts - motion.shifts).max() > _SAME
     ):
-        kept -= {names[puppet.rest.names[row]] for row in carrying_bones(puppet)}
+        kept -= {names[puppet.rest.names[row]] for row in puppet.carrying}
     kept_paths = {bones[name].path_from_id(each) for name in (*kept, *untouched) for each in _TRANSFORMS}
     found = [channel.track for channel in channels(puppet, motion) if channel.track.path not in kept_paths]
     dropped = (take.paths - kept_paths) | {track.path for track in found}

@@ -5,13 +5,13 @@ from samples import BUNDLED, SMILE, bvh_text, write
 from mh_importer.core.common import rotations
 from mh_importer.core.common.errors import FileError
 from mh_importer.core.common.report import collecting
+from mh_importer.core.faces.face_units import blend, face_units, known_units
+from mh_importer.core.faces.unit_names import UNITS, opposite
 from mh_importer.core.formats.bvh import read_bvh
 from mh_importer.core.library.search import Library
 from mh_importer.core.model import bundled
-from mh_importer.core.poses.face_units import blend, face_units, known_units
 from mh_importer.core.poses.motions import bvh_motion
 from mh_importer.core.poses.posing import skin_offsets
-from mh_importer.core.poses.unit_names import UNITS, opposite
 from mh_importer.core.rigs.rest_pose import fit_skeleton
 from mh_importer.core.rigs.rig_weights import named_rig
 

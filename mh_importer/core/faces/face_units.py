@@ -16,8 +16,8 @@ from ..formats.json_file import parse_json
 from ..formats.text import read_bytes
 from ..library.search import Library
 from ..model.weights import Weights
+from ..poses.posing import Motion, skin_offsets, still
 from ..rigs.rest_pose import RestPose
-from .posing import Motion, skin_offsets, still
 from .stand_in_units import stand_in_table
 from .unit_names import REST
 

@@ -1,0 +1,1 @@
+"""Face units and expressions."""
