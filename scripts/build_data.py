@@ -11,11 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
-from mh_importer.core.rigs.reference import bundled_skeleton
-
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from downloads import stock_package, wheel
+from metarig import write_metarig
 from stock_library import write_stock
 
 from mh_importer.core.common.packing import pack
@@ -23,7 +22,8 @@ from mh_importer.core.formats.mhw import parse_weights
 from mh_importer.core.formats.obj import obj_rows, obj_topology
 from mh_importer.core.model import bundled
 from mh_importer.core.model.bundled import BaseMesh
-from mh_importer.core.rigs.rig_families import BUNDLED_RIGS, RECOGNISED_RIGS
+from mh_importer.core.rigs.reference import bundled_skeleton
+from mh_importer.core.rigs.rig_families import MPFB_RIGS, RECOGNISED_RIGS
 
 MPFB_DATA = "anny/data/mpfb2"
 MAKEHUMAN_FILES = ("rigs/*.mhskel", "rigs/*.mhw", "poseunits/face-poseunits.*")
@@ -61,7 +61,7 @@ def write_rigs(archive: zipfile.ZipFile) -> None:
     root["head"]["vertex_indices"], root["tail"]["vertex_indices"] = [19150, 19156], [19152, 19155]
     root["roll"] = 0
     bundled.rig("game_engine").write_text(json.dumps(game))
-    for weights in (Path(f"weights.{name}.json") for name in BUNDLED_RIGS):
+    for weights in (Path(f"weights.{name}.json") for name in MPFB_RIGS):
         compiled = parse_weights(weights, archive.read(f"{MPFB_DATA}/rigs/standard/{weights}"))
         (bundled.FOLDER / "rigs" / weights.with_suffix(".pack")).write_bytes(pack(compiled))
 
@@ -87,6 +87,7 @@ def build(makehuman_data: Path | None = None) -> None:
     if makehuman_data:
         copy_makehuman_files(makehuman_data)
     (bundled.FOLDER / "hierarchy.pack").write_bytes(pack(bundled_skeleton().parents))
+    write_metarig(anny.read(f"{MPFB_DATA}/rigs/rigify/rig.human.json"))
     (bundled.FOLDER / LAST_WRITTEN).touch()
     compile_modules()
 

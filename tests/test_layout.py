@@ -15,7 +15,7 @@ ORDER = [
     *(f"scene/{name}" for name in ["blender", "storage", "parts", "posing", "building", "output"]),
     *("operations", "cli", "ui"),
 ]
-BLENDER = {"bpy", "bpy_extras", "bmesh", "mathutils"}
+BLENDER = {"bpy", "bpy_extras", "bmesh", "addon_utils", "mathutils"}
 
 
 def rank(path):

@@ -22,8 +22,9 @@ from ..scene.blender.transaction import assign, transaction
 from ..scene.building.choosing import rigged_character
 from ..scene.output.portraits import render_portrait, set_preview
 from ..scene.parts.characters import Character
+from ..scene.posing.channels import set_pose
 from ..scene.posing.face import has_face_bones, units_for
-from ..scene.posing.poses import channels, mark_as_asset, new_action, set_pose
+from ..scene.posing.poses import channels, mark_as_asset, new_action
 from ..scene.posing.puppets import Puppet, puppet_of
 
 _PREVIEW_SIZE = (128, 128)

@@ -7,7 +7,9 @@ from ..core.common.report import note
 from ..core.library.search import Library
 from ..core.rigs.rig_weights import last_rig, named_rig
 from ..scene.blender.modes import operation
+from ..scene.blender.objects import require_editable
 from ..scene.building.choosing import rigged_character, target_character
+from ..scene.building.control_rigs import plain_bones
 from ..scene.building.rest_poses import change_rest_pose
 from ..scene.building.rigging import apply_rig
 
@@ -27,5 +29,7 @@ def add_rig(name: str, library: Library) -> None:
 def set_rest_pose(pose: str, library: Library) -> None:
     """`T`, `CURRENT` or `MAKEHUMAN`."""
     character = rigged_character(library)
-    change_rest_pose(character, pose, library)
+    require_editable(character.rig)
+    with plain_bones(character, library):
+        change_rest_pose(character, pose, library)
     note(f"Changed the rest pose of {character.rig.name} and its meshes.")

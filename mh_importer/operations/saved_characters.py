@@ -19,6 +19,7 @@ from ..scene.blender.modes import operation
 from ..scene.blender.objects import deform_by, new_collection, select_only, set_parent, subdivide
 from ..scene.blender.transaction import transaction
 from ..scene.building.choosing import scene_scale
+from ..scene.building.control_rigs import add_controls
 from ..scene.building.dressing import wear
 from ..scene.building.face_shapes import bake_face
 from ..scene.parts.armatures import new_armature
@@ -69,6 +70,8 @@ def _build(saved: SavedCharacter, library: Library, feet_on_ground: bool, scale:
     worn = wear(character, saved.assets, figure, saved.stated.hides_faces, on_body)
     for obj in [body, *worn] if saved.stated.subdivide else ():
         subdivide(obj)
+    if saved.rig.is_metarig:
+        add_controls(character, library)
     note(f"Imported {name} with {counted(len(worn), 'asset')}.")
     _pose(character, saved, library)
     return body

@@ -25,7 +25,7 @@ class AddBody(Action, Placement):
 def rig_choice() -> object:
     return EnumProperty(
         name="Rig",
-        description="The skeleton to use. Only the default one has face bones",
+        description="The skeleton to use. The default one and Rigify have face bones",
         items=[(name, label, f"Rig the body with the {label} skeleton") for name, label in BUNDLED_RIGS.items()],
     )
 

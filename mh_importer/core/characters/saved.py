@@ -96,8 +96,8 @@ def _shape(stated: CharacterFile, search: _Search) -> Shape:
 
 
 def _rig(name: str, search: _Search) -> Rig:
-    if name in BUNDLED_RIGS:  # as MPFB names them
-        return named_rig(name, search.library)
+    if name in BUNDLED_RIGS or name.startswith("rigify."):  # as MPFB names them
+        return named_rig(name.partition(".")[0], search.library)
     stem = Path(name.replace("\\", "/")).stem.lower()
     if stem in BUNDLED_RIGS and not find_named(search.library, "rigs", name, search.path):
         search.missing.append(f"{excerpt(name, 200)} (in rigs; MPFB's rig of that name stands in)")

@@ -9,7 +9,7 @@ from ..common import rotations
 from ..common.arrays import Bools, Floats, unit
 from ..rigs.rest_pose import RestPose
 from .anatomy import Limb
-from .posing import Motion
+from .posing import Motion, posed_heads
 from .stance import Stance, X
 
 _LOW, _STILL = 0.06, 0.35  # of a planted foot: in leg lengths, and in those per second
@@ -30,7 +30,7 @@ def on_the_floor(
     anatomy = stance.anatomy
     length = float(np.linalg.norm(np.diff(rest.heads[legs[0]], axis=0), axis=1).sum())
     theirs = stance.capture.places * length / anatomy.leg_length
-    heads, hips = _heads(rest, world), [leg[0] for leg in legs]
+    heads, hips = posed_heads(rest, world), [leg[0] for leg in legs]
     shifts = theirs[:, [leg.upper for leg in anatomy.legs]].mean(axis=1) - heads[:, hips].mean(axis=1)
 
     # Each foot touches with its heel or with its ball. Heights count from where each is when it stands flat.
@@ -89,16 +89,6 @@ def _start(shifts: Floats, hip_shifts: Floats) -> Floats:
     places = shifts + hip_shifts
     steps = np.linalg.norm(np.diff(places[:12], axis=0), axis=1)
     return places[int(len(steps) > 10 and steps[0] > 10 * np.median(steps))] * (1, 0, 1)
-
-
-def _heads(rest: RestPose, world: Floats) -> Floats:
-    heads = np.tile(rest.heads, (len(world), 1, 1))
-    for bone, parent in enumerate(rest.parents):
-        if parent >= 0:
-            heads[:, bone] = heads[:, parent] + rotations.applied(
-                world[:, parent], rest.heads[bone] - rest.heads[parent]
-            )
-    return heads
 
 
 def _against_sliding(apart: Floats, planted: Bools) -> Floats:

@@ -12,13 +12,13 @@ from ..formats.mpfb_pose import MpfbPose
 from ..model.space import METRES
 from ..rigs.bone_names import RigBones, counterparts
 from ..rigs.rest_pose import RestPose
-from ..rigs.rig_families import BUNDLED_RIGS
+from ..rigs.rig_families import MPFB_RIGS
 from .posing import Motion, still
 
 
 def mpfb_rig_for(path: Path, pose: MpfbPose) -> str:
     """The bundled rig that has the pose's bones with MPFB's rolls."""
-    if found := next((name for name in BUNDLED_RIGS if pose.rig.startswith(name)), None):
+    if found := next((name for name in MPFB_RIGS if pose.rig.startswith(name)), None):
         return found
     raise FileError(
         path, f"it is for MPFB's rig {excerpt(pose.rig)}, whose bones are not known here.", "key skeleton_type"

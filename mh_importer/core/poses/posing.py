@@ -1,6 +1,7 @@
 """Poses as rotations in MakeHuman's axes, and what they do to bones and skin."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -147,3 +148,21 @@ def with_still_root(motion: Motion, rest: RestPose, carrying: Sequence[int]) -> 
     shifts = rotations.applied(turns[:, root], lever) - lever + (0 if motion.shifts is None else motion.shifts)
     turns[:, hips], turns[:, root] = rotations.multiply(turns[:, root], turns[:, hips]), rotations.identity()
     return Motion(motion.bones, turns, shifts, motion.frame_time)
+
+
+def posed_heads(rest: RestPose, world: Floats) -> Floats:
+    """Per frame, with the roots in place."""
+    heads = np.tile(rest.heads, (len(world), 1, 1))
+    for bone, parent in enumerate(rest.parents):
+        if parent >= 0:
+            heads[:, bone] = heads[:, parent] + rotations.applied(
+                world[:, parent], rest.heads[bone] - rest.heads[parent]
+            )
+    return heads
+
+
+def on_fewer_bones(motion: Motion, source: RestPose, rest: RestPose) -> Motion:
+    """The motion on a skeleton that skips some of the source's bones. Each turns as far in the world."""
+    world = accumulated(motion.on(source.names).rotations, source.parents)
+    worlds = {bone: world[:, source.names.index(name)] for bone, name in enumerate(rest.names) if name in source.names}
+    return replace(motion, bones=rest.names, rotations=relative(with_parents(worlds, rest), rest.parents))

@@ -4,10 +4,19 @@ An entry lists the default bones whose skin a bone takes over, the most alike fi
 of the left side; `bone_names` mirrors them.
 """
 
+import re
+
 Table = dict[str, tuple[str, ...]]
 
-BUNDLED_RIGS = {"default": "Default", "game_engine": "Game Engine", "cmu_mb": "CMU", "mixamo": "Mixamo"}
-RECOGNISED_RIGS = (*BUNDLED_RIGS, "default_no_toes")  # the last has no weights, and serves only to refit MPFB's
+BUNDLED_RIGS = {
+    "default": "Default",
+    "game_engine": "Game Engine",
+    "cmu_mb": "CMU",
+    "mixamo": "Mixamo",
+    "rigify": "Rigify",
+}
+MPFB_RIGS = ("default", "game_engine", "cmu_mb", "mixamo")
+RECOGNISED_RIGS = (*MPFB_RIGS, "default_no_toes")  # the last has no weights, and serves only to refit MPFB's
 
 LIMBS = ("upperarm01", "lowerarm01", "wrist", "upperleg01", "lowerleg01", "foot")  # the default bones at their joints
 _UPPER_ARM, _FOREARM = ("upperarm01.L", "upperarm02.L"), ("lowerarm01.L", "lowerarm02.L")
@@ -80,7 +89,7 @@ _CMU: Table = {
     "LeftHandFinger1": tuple(f"finger{finger}-1.L" for finger in (3, 2, 4, 5)),
 }
 
-_RIGIFY: Table = {
+RIGIFY: Table = {
     "spine": ("root", "spine05"),
     "spine.001": ("spine04",),
     "spine.002": ("spine03",),
@@ -112,7 +121,7 @@ _RIGIFY: Table = {
     **_fingers("{word}.0{joint}.L", "thumb f_index f_middle f_ring f_pinky"),
 }
 
-FAMILIES: tuple[Table, ...] = (_GAME_ENGINE, _MIXAMO, _CMU, _RIGIFY)
+FAMILIES: tuple[Table, ...] = (_GAME_ENGINE, _MIXAMO, _CMU, RIGIFY)
 
 # Rigify's face and helper bones are finer than the default rig, so they map one way only.
 # The key is a name up to its number; the value is the default bone that takes its weight.
@@ -132,3 +141,8 @@ DETAILS = {
     "pelvis-helper.front.L": "pelvis.L",
     "shoulder-helper.L": "shoulder01.L",
 }
+
+
+def is_chained(name: str) -> bool:
+    """Whether a bone of the bundled metarig goes on from its parent's tail."""
+    return bool(re.fullmatch(r"spine\.00\d|(forearm|hand|shin|foot|toe|(f_\w+|thumb)\.0[23])\.[LR]", name))

@@ -29,6 +29,10 @@ class Rig:
     reference: Skeleton | None  # if it borrows rolls
     weights: Weights  # on the body
 
+    @property
+    def is_metarig(self) -> bool:
+        return self.path == bundled.rig("rigify")
+
 
 def load_rig(path: Path, library: Library) -> Rig:
     skeleton, library = read_rig(path), library.around(path)

@@ -163,10 +163,16 @@ def _keys(curve: FCurve) -> Floats:
     return keys.reshape(-1, 2)
 
 
+def bone_in(path: str) -> str:
+    """The start of a data path that leads to a pose bone, or nothing."""
+    start = re.match(r'pose\.bones\["(\\.|[^"\\])*"\]', path)
+    return start[0] if start else ""
+
+
 def with_new_start(path: str, renamed: Mapping[str, str]) -> str:
     """A data path, after bones have changed their names. `renamed` maps the paths of the bones themselves."""
-    start = re.match(r'(pose\.)?bones\["(\\.|[^"\\])*"\]', path)
-    return renamed.get(start[0], start[0]) + path[start.end() :] if start else path
+    start = bone_in(path)
+    return renamed.get(start, start) + path[len(start) :]
 
 
 def remove_curves(action: Action, slot: Any, paths: Collection[str]) -> None:

@@ -1,8 +1,7 @@
 """What hangs on a bone by its name, handed on to the bone that takes its place."""
 
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager, suppress
-from functools import partial
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from typing import Any
 
 import bpy
@@ -11,36 +10,10 @@ from mathutils import Matrix
 
 from .actions import bone_paths, with_new_start
 from .shape_keys import keys_of
-from .transaction import assign, on_rollback, remember
+from .transaction import assign, remember
 
 _BONE_FIELDS = {"subtarget": "target", "pole_subtarget": "pole_target", "space_subtarget": "space_object"}
 _INVERSES = {"CHILD_OF": "inverse_matrix", "HOOK": "matrix_inverse"}  # these hold on to a bone's rest place
-_POSE = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle")
-_NOT_SETTINGS = {"name", "matrix", "matrix_basis", "custom_shape_transform", *_POSE}
-
-
-def copy_settings(source: Object, rig: Object, successors: Mapping[str, str], with_pose: bool = False) -> None:
-    """Constraints, custom properties and the like, from the pose bones of a copy of the rig."""
-    firsts = {heir: name for name, heir in reversed([*successors.items()])}
-    for name, heir in successors.items():
-        old, new = source.pose.bones[name], rig.pose.bones[heir]
-        for constraint in old.constraints:
-            copy = new.constraints.copy(constraint)
-            if not with_pose:
-                on_rollback(partial(_remove_constraint, rig, heir, copy.name))
-            if getattr(copy, "chain_count", 0) and not with_pose:
-                top = [old, *old.parent_recursive][: copy.chain_count][-1].name
-                chain = [bone.name for bone in (new, *new.parent_recursive)]
-                copy.chain_count = chain.index(top) + 1 if (top := successors.get(top, top)) in chain else 1
-        copy_custom_properties(old, new)
-        if firsts[heir] == name and (with_pose or heir not in source.pose.bones):
-            new.color.palette = old.color.palette
-            for state in ("normal", "select", "active"):
-                setattr(new.color.custom, state, getattr(old.color.custom, state))
-            settings = [each.identifier for each in old.bl_rna.properties if not each.is_readonly]
-            for setting in (each for each in settings if each not in _NOT_SETTINGS or (with_pose and each in _POSE)):
-                if getattr(new, setting) != getattr(old, setting):
-                    setattr(new, setting, getattr(old, setting))
 
 
 def copy_custom_properties(source: Any, bone: Any) -> None:
@@ -50,18 +23,6 @@ def copy_custom_properties(source: Any, bone: Any) -> None:
         with suppress(TypeError):  # groups have no such settings
             bone.id_properties_ui(key).update_from(source.id_properties_ui(key))
             bone.property_overridable_library_set(path, source.is_property_overridable_library(path))
-
-
-@contextmanager
-def drivers_renamed(rig: Object, successors: Mapping[str, str]) -> Iterator[None]:
-    """Blender 5 deletes the drivers of a bone that goes, so meanwhile they point nowhere."""
-    drivers = {curve: curve.data_path for curve in rig.animation_data.drivers} if rig.animation_data else {}
-    for index, curve in enumerate(drivers):
-        assign(curve, data_path=f"parked{index}")
-    yield
-    for curve, path in drivers.items():
-        assign(curve, data_path=with_new_start(path, bone_paths(successors)))
-        curve.driver.is_valid = True
 
 
 def redirect(rig: Object, old: Armature, successors: Mapping[str, str]) -> None:
@@ -77,8 +38,9 @@ def redirect(rig: Object, old: Armature, successors: Mapping[str, str]) -> None:
         drivers = [curve.driver for animation in animations if animation for curve in animation.drivers]
         for target in (target for driver in drivers for each in driver.variables for target in each.targets):
             if target.id == rig:
-                assign(target, bone_target=successors.get(target.bone_target, target.bone_target))
-                assign(target, data_path=with_new_start(target.data_path, bone_paths(successors)))
+                change = _set if block == rig else assign
+                change(target, bone_target=successors.get(target.bone_target, target.bone_target))
+                change(target, data_path=with_new_start(target.data_path, bone_paths(successors)))
 
 
 def limited_by_groups(obj: Object, groups: Collection[str]) -> list[tuple[Any, str, str]]:
@@ -101,22 +63,21 @@ def _redirect_object(obj: Object, rig: Object, old: Armature, successors: Mappin
         remember(obj, "matrix_parent_inverse")
         assign(obj, parent_bone=heir)
         obj.matrix_parent_inverse = inverse
-    holders = [
-        *obj.modifiers,
-        *obj.constraints,
-        *(c for bone in (obj.pose.bones if obj.pose else ()) for c in bone.constraints),
-    ]
+    on_bones = [constraint for bone in (obj.pose.bones if obj.pose else ()) for constraint in bone.constraints]
+    on_bones += [target for holder in on_bones for target in getattr(holder, "targets", ())]
+    holders = [*obj.modifiers, *obj.constraints]
     holders += [target for holder in holders for target in getattr(holder, "targets", ())]
-    for holder in holders:
+    for index, holder in enumerate([*holders, *on_bones]):
         for name, owner in _BONE_FIELDS.items():
             bone = getattr(holder, name, "")
             if bone in old.bones and rig in (getattr(holder, owner, None), getattr(holder, "object", None)):
                 heir = successors.get(bone, bone)
-                assign(holder, **{name: heir})
+                change = _set if obj == rig and index >= len(holders) else assign
+                change(holder, **{name: heir})
                 if name == "subtarget" and getattr(holder, "type", "") in _INVERSES:
                     field = _INVERSES[holder.type]
-                    change = rig.data.bones[heir].matrix_local.inverted() @ old.bones[bone].matrix_local
-                    assign(holder, **{field: change @ getattr(holder, field)})
+                    moved = rig.data.bones[heir].matrix_local.inverted() @ old.bones[bone].matrix_local
+                    change(holder, **{field: moved @ getattr(holder, field)})
 
 
 def _tip(bone: Any) -> Matrix:
@@ -124,6 +85,7 @@ def _tip(bone: Any) -> Matrix:
     return bone.matrix_local @ Matrix.Translation((0, bone.length, 0))
 
 
-def _remove_constraint(rig: Object, bone: str, name: str) -> None:
-    constraints = rig.pose.bones[bone].constraints
-    constraints.remove(constraints[name])
+def _set(owner: Any, **values: Any) -> None:
+    """For the rig's own drivers and its bones' constraints, which a rollback makes anew."""
+    for name, value in values.items():
+        setattr(owner, name, value)

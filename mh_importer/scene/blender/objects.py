@@ -75,8 +75,13 @@ def require_editable(*objects: Object | None) -> None:
 def own_data(obj: Object) -> None:
     """Part an object from its linked duplicates, which must not change with it."""
     require_editable(obj)
-    if obj.data.users - obj.data.use_fake_user > 1:
+    if obj.data.users - obj.data.use_fake_user > 1 and (obj.type == "MESH" or has_other_owner(obj.data, obj)):
         assign(obj, data=created(obj.data.copy()))
+
+
+def has_other_owner(armature: ID, obj: Object) -> bool:
+    """Its count of users does not tell, since scaffolds and a generated rig's pointer to its metarig are among them."""
+    return any(other.data == armature and other != obj and other.users_collection for other in bpy.data.objects)
 
 
 def world_of(obj: Object) -> Matrix:

@@ -86,10 +86,10 @@ def take_name(block: ID, owner: ID) -> None:
         assign(block, name=name)
 
 
-def set_custom(block: ID, key: str, value: str | None) -> None:
+def set_custom(block: ID, key: str, value: str | ID | None) -> None:
     """None removes the custom property."""
 
-    def write(text: str | None) -> None:
+    def write(text: str | ID | None) -> None:
         if text is None:
             block.pop(key, None)
             return

@@ -31,8 +31,9 @@ from ..parts.bodies import body_record, face_keys, figure_of, to_space_of
 from ..parts.characters import Character, is_skinned
 from ..parts.sharing import own_body
 from ..parts.worn import effective_turns, plain_fit
+from ..posing.channels import rotation_property, set_pose
 from ..posing.face import expression_of, has_face_bones, show_expression, units_for
-from ..posing.poses import channels, rotation_property, set_pose
+from ..posing.poses import channels
 from ..posing.puppets import Puppet, puppet_of
 from ..posing.takes import Take, takes_of
 from ..storage import stored

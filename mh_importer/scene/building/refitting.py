@@ -7,7 +7,9 @@ from ...core.library.search import Library
 from ...core.rigs.figures import Figure
 from ..parts.bodies import figure_of, target_keys
 from ..parts.characters import Character
+from ..parts.rigify import is_rigify
 from ..parts.worn import move_worn
+from .control_rigs import regenerate
 from .face_shapes import update_face_shapes
 from .rig_fitting import refit_rig
 from .targets import follow_targets
@@ -16,7 +18,9 @@ from .targets import follow_targets
 def refit_character(character: Character, library: Callable[[], Library]) -> int:
     """Gives the number of assets. Only face shapes need the library."""
     figure = figure_of(character.body)
-    if character.rig:
+    if character.rig and is_rigify(character.rig):
+        regenerate(character, figure)
+    elif character.rig:
         refit_rig(character, figure)
     count = refit_assets(character, figure)
     update_face_shapes(character, figure, library)

@@ -20,7 +20,8 @@ from ..parts.armatures import bones_of, fit_record, move_bones, parents_of, rest
 from ..parts.bodies import figure_of, frame_of, turning_of
 from ..parts.characters import Character
 from ..posing.body_poses import pose_feet
-from ..posing.poses import Channel, channels, is_at_rest, rotation_property, set_pose
+from ..posing.channels import Channel, rotation_property, set_pose
+from ..posing.poses import channels, is_at_rest
 from ..posing.puppets import Puppet, puppet_of, rig_home
 from ..posing.takes import Take, replay, takes_of, warn_of_spare_actions
 from ..storage import stored

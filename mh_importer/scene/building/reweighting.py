@@ -8,8 +8,8 @@ from bpy.types import Object
 from ...core.common.arrays import Bools, flags
 from ...core.common.report import warn
 from ...core.model.weights import Weights, only, transferred
-from ...core.rigs.bone_names import match_names, meanings
-from ...core.rigs.rig_weights import Rig, asset_weights, rig_bones
+from ...core.rigs.bone_names import RigBones, match_names, meanings
+from ...core.rigs.rig_weights import asset_weights
 from ..blender.bone_references import limited_by_groups
 from ..blender.objects import own_data
 from ..blender.transaction import created
@@ -18,35 +18,38 @@ from ..parts.characters import Character, is_body, is_skinned
 from ..parts.painting import painted_vertices, write_signed_weights
 from ..parts.sharing import own_body
 from ..storage.bindings import is_bound, pieces_of, read_binding, read_own_weights
-from .swapping import EarlierRig, heirs_of
 
 
-def reweight(character: Character, rig: Rig, earlier: EarlierRig | None) -> None:
-    body, bones = character.body, rig_bones(rig.skeleton)
+def reweight(
+    character: Character,
+    bones: RigBones,
+    weights: Weights,
+    firsts: Mapping[str, str] | None,
+    successors: Mapping[str, str],
+) -> None:
+    """If there was a rig, `firsts` has the first name of each bone that deformed, and `successors` its heir."""
+    body, on_body = character.body, only(weights, bones.parents)
     own_body(character)
-    _write(body, rig, rig.weights, earlier)
-    on_body = only(rig.weights, bones.parents)
+    _write(body, bones, weights, firsts, successors)
     for obj in filter(is_skinned, character.attached):
         own_data(obj)
         fresh = None
         if is_bound(obj):
             own = read_own_weights(obj.data) if len(pieces_of(obj, body)) == 1 else None
             fresh = asset_weights(read_binding(obj), own, on_body, bones)
-        _write(obj, rig, fresh, earlier)
+        _write(obj, bones, fresh, firsts, successors)
 
 
-def _write(obj: Object, rig: Rig, fresh: Weights | None, earlier: EarlierRig | None) -> None:
+def _write(
+    obj: Object, bones: RigBones, fresh: Weights | None, firsts: Mapping[str, str] | None, successors: Mapping[str, str]
+) -> None:
     """Painted vertices keep their weights, on the bones that take over. Without `fresh`, all count as painted."""
     groups, count = obj.vertex_groups.keys(), len(obj.data.vertices)
-    if earlier:
-        old = {earlier.names[first]: first for first in earlier.bones.deforming if earlier.names[first] in groups}
-        successors = {earlier.names[first]: heir for first, heir in heirs_of(earlier, rig).items()}
-    else:  # they may be left from a deleted rig
-        matched = match_names(
-            list(meanings(groups).keys() | (set(groups) & rig.skeleton.parents.keys())), rig_bones(rig.skeleton)
-        )
+    if firsts is None:  # groups may be left from a deleted rig
+        matched = match_names(list(meanings(groups).keys() | (set(groups) & bones.parents.keys())), bones)
         successors = {name: bone for bone, names in matched.items() for name in names}
-        old = {name: name for name in successors}
+        firsts = {name: name for name in successors}
+    old = {name: first for name, first in firsts.items() if name in groups}
     present = read_groups(obj, old)
     painted = np.ones(count, bool)
     if fresh and old:
@@ -57,7 +60,7 @@ def _write(obj: Object, rig: Rig, fresh: Weights | None, earlier: EarlierRig | N
         sources.setdefault(successors.get(name, name), []).append(name)
     kept = transferred(present.where(painted[present.vertex]), sources)
     limited = limited_by_groups(obj, successors)
-    drop = [*successors, *rig.skeleton.parents]
+    drop = [*successors, *bones.parents]
     if fresh:
         write_signed_weights(obj, fresh, drop, kept)
     else:

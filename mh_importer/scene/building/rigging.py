@@ -12,47 +12,61 @@ from ...core.poses.t_pose import t_pose
 from ...core.rigs.figures import Pivots
 from ...core.rigs.reference import default_parents
 from ...core.rigs.rest_pose import RestPose
-from ...core.rigs.rig_weights import Rig
+from ...core.rigs.rig_weights import Rig, rig_bones
 from ..blender.objects import collections_of, deform_by, require_editable, set_parent, world_of
 from ..blender.transaction import assign
 from ..parts.armatures import new_armature
 from ..parts.bodies import body_record, figure_of, require_whole
 from ..parts.characters import Character, is_skinned, mark_together
+from ..parts.rigify import is_rigify
 from ..posing.body_poses import pose_feet
 from ..posing.face import has_face_bones, restore_expression
 from ..posing.puppets import puppet_of
 from ..posing.takes import takes_of
 from ..storage.bindings import is_bound
+from .control_rigs import add_controls, without_controls
 from .face_shapes import bake_face
 from .refitting import refit_assets
 from .rest_poses import rest_moves_for, to_makehumans_rest_pose, turn_rest_pose
 from .reweighting import reweight
-from .swapping import earlier_rig, restore_animation, swap_bones
+from .swapping import earlier_rig, heirs_of, restore_animation, swap_bones
 
 
 def apply_rig(character: Character, rig: Rig, library: Library) -> Character:
-    """A rig that is there is changed in place. All work is done in MakeHuman's rest pose."""
-    body = character.body
-    require_whole(body)
-    require_editable(body, character.rig)
+    """A rig that is there is changed in place."""
+    require_whole(character.body)
+    require_editable(character.body, character.rig)
+    if character.rig and is_rigify(character.rig):
+        character = without_controls(character, library)
+    character = _with_skeleton(character, rig, library)
+    if rig.is_metarig:
+        add_controls(character, library)
+    note(f"Rigged {character.body.name} with {rig.skeleton.name}: {counted(len(character.rig.data.bones), 'bone')}.")
+    return character
+
+
+def _with_skeleton(character: Character, rig: Rig, library: Library) -> Character:
+    """All work is done in MakeHuman's rest pose."""
     if character.rig:
         _save_keyed_face(character, rig, library)
-    rest_pose, earlier = body_record(body), earlier_rig(character, library) if character.rig else None
+    rest_pose, earlier = body_record(character.body), earlier_rig(character, library) if character.rig else None
     to_makehumans_rest_pose(character)
     if earlier:
-        renamed = swap_bones(character, rig, earlier)
+        gone = swap_bones(character, rig, earlier)
+        firsts = {earlier.names[first]: first for first in earlier.bones.deforming}
+        successors = {earlier.names[first]: heir for first, heir in heirs_of(earlier, rig).items()}
+        reweight(character, rig_bones(rig.skeleton), rig.weights, firsts, successors)
     else:
         character = _with_first_rig(character, rig)
-    reweight(character, rig, earlier)
+        reweight(character, rig_bones(rig.skeleton), rig.weights, None, {})
     if rest_pose.pivots:
         _restore_rest_pose(character, rest_pose.rest_pose, rest_pose.pivots, library)
     if earlier:
-        restore_animation(character, earlier, renamed, library)
+        restore_animation(character, earlier, gone, library)
     pose_feet(character, library)
     with optional("The expression is not shown."):
         if not (earlier and earlier.takes[1:] and has_face_bones(character) and earlier.has_face):
             restore_expression(character, library)
-    note(f"Rigged {body.name} with {rig.skeleton.name}: {counted(len(rig.skeleton.bones), 'bone')}.")
     return character
 
 

@@ -17,6 +17,7 @@ from ..parts.armatures import bones_of, fit_record, parents_of, rest_moves
 from ..parts.bodies import figure_of, remember_frame, target_keys, turning_of
 from ..parts.characters import Character, mark_together, new_mark
 from ..parts.masks import remember_wardrobe
+from ..parts.rigify import is_rigify
 from ..parts.sharing import relink_followers, with_own_rig
 from ..parts.worn import due_shifts, fit_of, remember_fit
 from ..posing.puppets import puppet_of, rig_home
@@ -35,8 +36,8 @@ _MPFB_MARK = "MPFB_GEN_object_type"
 def settled(character: Character) -> Character:
     """Every operation begins here. Afterwards the records are true, and the character shares no rig."""
     character = with_own_rig(character)
-    if character.rig and not is_linked(character.rig.data):
-        _settle_rig(character)
+    if character.rig and not (is_linked(character.rig.data) or is_rigify(character.rig)):
+        settle_rig(character)
     if character.body and not is_linked(character.body):
         worn, own = character.worn, character.remembered
         is_copy = own.name not in ("", character.body.name)
@@ -49,7 +50,7 @@ def settled(character: Character) -> Character:
     return character
 
 
-def _settle_rig(character: Character) -> None:
+def settle_rig(character: Character) -> None:
     rig, last = character.rig, fit_record(character.rig)
     present = bones_of(rig)
     if last and list(last.seen.names) == present.names and not present.differs_from(last.seen).any():

@@ -4,8 +4,7 @@ from collections.abc import Callable, Mapping
 from itertools import compress
 from typing import Any
 
-import bpy
-from bpy.types import Armature, Object
+from bpy.types import Object
 
 from ...core.common.errors import listing
 from ...core.common.records import record
@@ -19,14 +18,15 @@ from ...core.rigs.bone_names import REGIONS, RigBones, heirs, meanings, regions
 from ...core.rigs.rig_weights import Rig, rig_bones
 from ..blender import compat
 from ..blender.actions import bone_path, bone_paths, playing_curves
-from ..blender.bone_references import copy_custom_properties, copy_settings, drivers_renamed, redirect
-from ..blender.objects import new_object
-from ..blender.transaction import assign, created, on_commit, on_rollback, take_name
+from ..blender.bone_references import copy_custom_properties
+from ..blender.scaffolds import new_scaffold, take_bones
+from ..blender.transaction import assign
 from ..parts.armatures import build_bones, fit_record, present_names
 from ..parts.bodies import figure_of
 from ..parts.characters import Character
 from ..parts.worn import home_of
-from ..posing.poses import channels, is_at_rest, set_pose
+from ..posing.channels import set_pose
+from ..posing.poses import channels, is_at_rest
 from ..posing.puppets import Puppet, puppet_of
 from ..posing.takes import Take, replay, takes_of, warn_of_spare_actions
 from ..storage import stored
@@ -89,23 +89,11 @@ def swap_bones(character: Character, rig: Rig, earlier: EarlierRig) -> dict[str,
     carrying = {earlier.names[name] for name in earlier.carrying}
     if moved := [name for name in gone if name not in carrying and obj.pose.bones[name].location.length > 1e-6]:
         warn(f"The pose's locations of {listing(moved)} were not carried over.")
-    # The bones are edited on a scaffold, so that going back is a matter of one pointer.
-    before, scaffold = created(obj.copy()), new_object("scaffold", created(old.copy()), [bpy.context.scene.collection])
-    before.user_remap(obj)
-    on_commit(lambda: _clear_away(before, scaffold, old))
-    figure = figure_of(character.body)
+    figure, scaffold = figure_of(character.body), new_scaffold(old.copy())
     build_bones(scaffold, rig, figure, home_of(character, figure), lambda bones: _hand_over(bones, successors, rig))
     for group in [each for each in scaffold.data.collections_all if each.name in REGIONS and not each.bones]:
         scaffold.data.collections.remove(group)
-    bpy.context.scene.collection.objects.unlink(scaffold)
-
-    on_rollback(lambda: copy_settings(before, obj, {name: name for name in gone}, with_pose=True))
-    with drivers_renamed(obj, gone):
-        assign(obj, data=scaffold.data)
-    if old.users - old.use_fake_user <= 1:
-        take_name(obj.data, old)
-    copy_settings(before, obj, gone)
-    redirect(obj, old, gone)
+    take_bones(obj, scaffold, gone)
     stored.write_credits(obj, rig.skeleton.credits)
     if not stored.read(old, RigRecord).name:
         assign(old, use_fake_user=True)
@@ -192,11 +180,3 @@ def _warn_of_edits(obj: Object, earlier: EarlierRig) -> None:
         differs = fitted.seen.chosen(names).differs_from(fitted.fit.chosen(names).under(fitted.home))
         if edited := [earlier.names[name] for name in compress(names, differs)]:
             warn(f"Your edits to the bones {listing(edited)} are not on the new skeleton.")
-
-
-def _clear_away(before: Object, scaffold: Object, old: Armature) -> None:
-    new = scaffold.data
-    bpy.data.batch_remove([before, scaffold])
-    if not old.users:
-        old.user_remap(new)  # drivers do not count as users
-        bpy.data.armatures.remove(old)

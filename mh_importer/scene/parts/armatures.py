@@ -24,8 +24,9 @@ from ..blender.transaction import created, on_rollback
 from ..storage import stored
 from ..storage.records import FitRecord, RigRecord
 from ..storage.skeletons import store_skeleton
+from .rigify import METARIG, is_rigify, plain_skeleton
 
-_ORIGINAL_NAME = "mh_bone"
+ORIGINAL_NAME = "mh_bone"
 
 
 def new_armature(name: str, rig: Rig, figure: Figure, collections: Sequence[Collection]) -> Object:
@@ -52,10 +53,10 @@ def build_bones(
         prepare(edit_bones)
         made = dict(edit_bones.items())
         made |= {bone.name: edit_bones.new(bone.name) for bone in skeleton.bones if bone.name not in made}
-        _place(made, placement_of(rest).under(home))
+        place_bones(made, placement_of(rest).under(home))
         for bone in skeleton.bones:
             edit_bone = made[bone.name]
-            edit_bone[_ORIGINAL_NAME] = bone.name
+            edit_bone[ORIGINAL_NAME] = bone.name
             groups[region_of[bone.name]].assign(edit_bone)
             if bone.parent is not None:
                 edit_bone.parent = made[bone.parent]
@@ -92,7 +93,9 @@ def move_bones(obj: Object, wanted: Placement) -> None:
 
 
 def fit_record(obj: Object) -> FitRecord | None:
-    return stored.read(obj.data, FitRecord) if FitRecord.KEY in obj.data else None
+    """That of a generated rig is on its metarig."""
+    data = obj.data.get(METARIG) or obj.data
+    return stored.read(data, FitRecord) if FitRecord.KEY in data else None
 
 
 def rest_moves(fitted: FitRecord | None, names: Sequence[str], parents: Sequence[int]) -> Floats:
@@ -110,7 +113,7 @@ def present_names(obj: Object) -> dict[str, str]:
     bones = obj.data.bones
     names = {name: name for name in bones.keys()}
     for name, bone in bones.items():
-        original = bone.get(_ORIGINAL_NAME, name)
+        original = bone.get(ORIGINAL_NAME, name)
         if original not in names:
             names[original] = names.pop(name)
     return names
@@ -128,6 +131,9 @@ def rig_bones_of(obj: Object) -> RigBones:
 
 def puppet_bones(obj: Object) -> RigBones:
     """Like `rig_bones_of`, under the bones' first names."""
+    if is_rigify(obj):
+        plain = plain_skeleton(obj)[0]
+        return RigBones(plain, list(plain))
     first = {present: name for name, present in present_names(obj).items()}
     parents = {first[name]: bone.parent and first[bone.parent.name] for name, bone in obj.data.bones.items()}
     deforming = [first[name] for name, bone in obj.data.bones.items() if bone.use_deform]
@@ -136,7 +142,10 @@ def puppet_bones(obj: Object) -> RigBones:
 
 def under_first_names(weights: Weights, rig: Object) -> Weights:
     """Vertex groups under the names that their bones had in the skeleton."""
-    return transferred(weights, {original: [name] for original, name in present_names(rig).items()})
+    if not is_rigify(rig):
+        return transferred(weights, {original: [name] for original, name in present_names(rig).items()})
+    parents, owners = plain_skeleton(rig)
+    return transferred(weights, {name: [bone for bone in owners if owners[bone] == name] for name in parents})
 
 
 def _bone_collection(armature: Armature, region: str) -> Any:
@@ -148,10 +157,10 @@ def _bone_collection(armature: Armature, region: str) -> Any:
 
 def _edit(obj: Object, placement: Placement) -> None:
     with editing_bones(obj) as edit_bones:
-        _place(dict(edit_bones.items()), placement)
+        place_bones(dict(edit_bones.items()), placement)
 
 
-def _place(edit_bones: Mapping[str, EditBone], placement: Placement) -> None:
+def place_bones(edit_bones: Mapping[str, EditBone], placement: Placement) -> None:
     bones = [edit_bones[name] for name in placement.names]
     for bone, head, tail in zip(bones, *placement.ends.tolist(), strict=True):
         bone.head, bone.tail = head, tail

@@ -16,6 +16,7 @@ from ..blender.objects import active_object, is_linked, world_of
 from ..storage import stored
 from ..storage.bindings import has_body_record, is_bound
 from ..storage.records import CharacterRecord
+from .rigify import METARIG
 
 _ENOUGH_BONES = 6  # with known names, to take an armature for a human's
 
@@ -108,7 +109,8 @@ def _character_of(obj: Object, everyone: dict[Object, Object | None]) -> Charact
     if obj in everyone and not _is_piece(obj, everyone):
         return Character(obj, everyone[obj])
     if obj.type == "ARMATURE":
-        return _character_of_rig(obj, everyone)
+        is_metarig = obj.parent and obj.parent.type == "ARMATURE" and obj.parent.data.get(METARIG) == obj.data
+        return _character_of_rig(obj.parent if is_metarig else obj, everyone)
     carrier = _carrier(obj, everyone)
     if carrier is None:
         wearers = [body for body in everyone if _was_worn(obj, body)] if is_skinned(obj) else []

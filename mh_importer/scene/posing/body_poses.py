@@ -15,9 +15,11 @@ from ...core.poses.posing import FootPose, at_rest
 from ..blender.actions import editable_animation, play, stash
 from ..blender.transaction import assign
 from ..parts.characters import Character
+from ..parts.rigify import is_rigify
 from ..storage.bindings import pieces_of
+from .channels import set_pose
 from .face import expression_of
-from .poses import channels, new_action, set_pose, warn_of_keys
+from .poses import channels, new_action, warn_of_keys
 from .puppets import puppet_of
 
 KEY_SPACING = 10  # frames between the poses of several files
@@ -43,7 +45,11 @@ def apply_pose(
     motion, feet = motion_for(on, path, pose, library), feet_in_shoes(on, _asked_feet(character), library)
     motion = body_motion(on, kept_in_place(motion) if in_place else motion, feet, bool(expression_of(character)))
     found, frame_count = channels(on, motion), len(motion.rotations)
-    if bound := sorted({channel.bone.name for channel in found if channel.bone.constraints}):
+    if (
+        bound := sorted({channel.bone.name for channel in found if channel.bone.constraints})
+        if not is_rigify(on.rig)
+        else []
+    ):
         warn(f"Constraints on {on.rig.name} may override the pose of {listing(bound)}.")
     set_pose(found, key_at if frame_count == 1 else None)
     if frame_count == 1:

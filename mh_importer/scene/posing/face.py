@@ -9,12 +9,13 @@ from ...core.faces.face_units import FaceUnits, blend, face_units
 from ...core.library.search import Library
 from ...core.poses.actors import has_face
 from ..blender.shape_keys import keys_of, set_values
-from ..parts.armatures import present_names
+from ..parts.armatures import puppet_bones
 from ..parts.bodies import face_keys
 from ..parts.characters import Character
 from ..parts.sharing import own_keys
 from ..storage import stored
-from .poses import channels, set_pose, warn_of_keys
+from .channels import set_pose
+from .poses import channels, warn_of_keys
 from .puppets import puppet_of
 
 
@@ -37,10 +38,7 @@ def units_for(character: Character, library: Library) -> FaceUnits:
 
 
 def has_face_bones(character: Character) -> bool:
-    if not character.rig:
-        return False
-    names, bones = present_names(character.rig), character.rig.data.bones
-    return has_face([first for first, name in names.items() if bones[name].use_deform])
+    return bool(character.rig) and has_face(puppet_bones(character.rig).deforming)
 
 
 def face_problem(character: Character) -> str:

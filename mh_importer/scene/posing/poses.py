@@ -5,36 +5,26 @@ from collections.abc import Collection, Iterable
 import bpy
 import numpy as np
 from bpy.types import ID, Action, FCurve, Object, PoseBone
-from mathutils import Quaternion
 
 from ...core.common import rotations
-from ...core.common.arrays import Floats, unit
+from ...core.common.arrays import Floats
 from ...core.common.names import blender_name
-from ...core.common.records import record
 from ...core.common.report import warn
 from ...core.poses.posing import Motion
 from ..blender import compat
-from ..blender.actions import Timing, Track, add_tracks, own_action, playing_curves, sampled
-from ..blender.transaction import created, key_on_commit, on_rollback
+from ..blender.actions import Timing, add_tracks, playing_curves, sampled
+from ..blender.transaction import created
 from ..parts.armatures import present_names
+from ..parts.rigify import is_rigify
+from .channels import Channel, location_axes, quaternions_of, rotation_channel, rotation_property
+from .controls import control_channels
 from .puppets import Puppet
-
-_ROTATION_PROPERTIES = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
-
-
-@record
-class Channel:
-    bone: PoseBone
-    name: str
-    values: Floats  # per frame
-
-    @property
-    def track(self) -> Track:
-        return Track(self.bone.path_from_id(self.name), self.bone.name, self.values)
 
 
 def channels(puppet: Puppet, motion: Motion) -> list[Channel]:
     """The properties that a motion sets, for those of its bones that the armature has."""
+    if is_rigify(puppet.rig):
+        return control_channels(puppet, motion)
     rest, names, pose_bones = puppet.rest, puppet.rig.data.bones.keys(), puppet.rig.pose.bones
     index = {name: i for i, name in enumerate(rest.names)}
     motion = motion.on([name for name in motion.bones if name in index])
@@ -43,10 +33,10 @@ def channels(puppet: Puppet, motion: Motion) -> list[Channel]:
     if puppet.rest_turns.moved_bones():
         turns = rotations.multiply(rotations.inverse(puppet.rest_turns.rotations[:, rows]), turns)
     local = rotations.continuous(rotations.rebased(turns, rest.axes[rows].transpose(0, 2, 1)))
-    found = [_rotation(pose_bones[names[row]], local[:, i]) for i, row in enumerate(rows)]
+    found = [rotation_channel(pose_bones[names[row]], local[:, i]) for i, row in enumerate(rows)]
     for row, shifts in _travel(puppet, motion).items():
         bone = pose_bones[names[row]]
-        found.append(Channel(bone, "location", shifts @ puppet.axes[row] * puppet.scale @ _location_axes(bone).T))
+        found.append(Channel(bone, "location", shifts @ puppet.axes[row] * puppet.scale @ location_axes(bone).T))
     return found
 
 
@@ -79,45 +69,20 @@ def motion_of(puppet: Puppet, curves: Iterable[FCurve] = (), frames: Floats | No
                 table[:, part] = sampled(curve, frames)
         return table
 
-    local = np.stack([_quaternions(bone, values(bone, rotation_property(bone))) for bone in pose_bones], axis=1)
+    local = np.stack([quaternions_of(bone, values(bone, rotation_property(bone))) for bone in pose_bones], axis=1)
     turns = rotations.multiply(puppet.rest_turns.rotations, rotations.rebased(local, rest.axes))
     # All skin hangs on the hips, so moving them or any bone above moves the whole body.
     shifts, above = np.zeros((len(frames), 3)) + _rest_shift(puppet), rotations.identity(len(frames))
     for row in puppet.carrying:
-        moved = values(pose_bones[row], "location") @ _location_axes(pose_bones[row]) @ puppet.axes[row].T
+        moved = values(pose_bones[row], "location") @ location_axes(pose_bones[row]) @ puppet.axes[row].T
         shifts += np.einsum("fij,fj->fi", rotations.to_matrix(above), moved) / puppet.scale
         above = rotations.multiply(above, rotations.rebased(local[:, row], puppet.axes[row]))
     return Motion(rest.names, turns, shifts)
 
 
-def rotation_property(bone: PoseBone) -> str:
-    return _ROTATION_PROPERTIES.get(bone.rotation_mode, "rotation_euler")
-
-
 def warn_of_keys(block: ID, paths: Iterable[str], what: str) -> None:
     if block.animation_data and not {curve.data_path for curve in playing_curves(block)}.isdisjoint(paths):
         warn(f"{what} has keyframes, so the next change of frame replaces this. Insert keyframes to keep it.")
-
-
-def set_pose(found: list[Channel], key_at: float | None = None) -> None:
-    """Show the first frame. `key_at` is a frame of the scene on which to key it."""
-    if not found:
-        return
-    rig = found[0].bone.id_data
-    # By name, since editing an armature rebuilds its pose bones.
-    old = [(channel.bone.name, channel.name, tuple(getattr(channel.bone, channel.name))) for channel in found]
-
-    def restore() -> None:
-        for bone, name, value in old:
-            setattr(rig.pose.bones[bone], name, value)
-
-    on_rollback(restore)
-    new = [(channel.bone, channel.name, channel.values[0].tolist(), channel.bone.name) for channel in found]
-    for bone, name, value, _ in new:
-        setattr(bone, name, value)
-    if key_at is not None:
-        own_action(rig)
-        key_on_commit(new, key_at)
 
 
 def new_action(name: str, rig: Object, found: list[Channel], frames: Floats) -> Action:
@@ -134,34 +99,8 @@ def mark_as_asset(action: Action, tags: list[str], credits: dict[str, str]) -> N
         setattr(action.asset_data, key, credits[key])
 
 
-def _rotation(bone: PoseBone, turns: Floats) -> Channel:
-    mode = bone.rotation_mode
-    if mode == "AXIS_ANGLE":
-        vectors = rotations.to_vector(turns)
-        angles = np.linalg.norm(vectors, axis=1, keepdims=True)
-        turns = np.hstack([angles, np.where(angles > 0, vectors / np.maximum(angles, 1e-12), (0, 1, 0))])
-    elif mode != "QUATERNION":
-        eulers = [Quaternion(turns[0]).to_euler(mode)]
-        for turn in turns[1:].tolist():
-            eulers.append(Quaternion(turn).to_euler(mode, eulers[-1]))
-        turns = np.array(eulers)
-    return Channel(bone, rotation_property(bone), turns)
-
-
-def _quaternions(bone: PoseBone, values: Floats) -> Floats:
-    if bone.rotation_mode == "AXIS_ANGLE":
-        return rotations.from_vector(unit(values[:, 1:]) * values[:, :1])
-    if bone.rotation_mode == "QUATERNION":
-        return np.where(values.any(axis=1, keepdims=True), unit(values), (1, 0, 0, 0))
-    return rotations.from_euler(values, bone.rotation_mode)
-
-
 def _rest_shift(puppet: Puppet) -> Floats:
     return np.zeros(3) if puppet.rest_turns.shifts is None else puppet.rest_turns.shifts[0]
-
-
-def _location_axes(bone: PoseBone) -> Floats:
-    return np.eye(3) if bone.bone.use_local_location else np.array(bone.bone.matrix_local)[:3, :3]
 
 
 def is_at_rest(rig: Object, free: Collection[str]) -> bool:

@@ -1,6 +1,7 @@
 """A character's armature as MakeHuman's space sees it."""
 
-from functools import cache
+from dataclasses import replace
+from functools import cache, cached_property
 
 import numpy as np
 from bpy.types import Object
@@ -8,6 +9,7 @@ from bpy.types import Object
 from ...core.common.arrays import Floats, inverted
 from ...core.common.records import record
 from ...core.model.shape import body_shape
+from ...core.model.skeleton import parent_indices
 from ...core.model.space import METRES, nearest_rotation, rough_frame, upright_frame
 from ...core.poses.actors import Actor, carrying_bones
 from ...core.poses.posing import Motion, pose_of
@@ -20,14 +22,13 @@ from ..blender.vertex_groups import read_groups
 from ..parts.armatures import (
     bones_of,
     fit_record,
-    parents_of,
-    present_names,
     puppet_bones,
     rest_moves,
     under_first_names,
 )
 from ..parts.bodies import figure_of, frame_of, to_space_of
 from ..parts.characters import Character
+from ..parts.rigify import is_rigify
 
 _ENOUGH_BONES = 6  # to tell how an armature stands
 
@@ -37,30 +38,35 @@ class Puppet(Actor):
     """Its bones go by the names that they had in the skeleton, and `rest` has them in MakeHuman's rest pose."""
 
     rig: Object
-    scale: float  # the armature's units in one of MakeHuman's
+    home: Floats  # from MakeHuman's space to the armature's
     rest_turns: Motion  # from there to the armature's own rest pose
     axes: Floats  # of the bones in that one
+
+    @cached_property
+    def scale(self) -> float:
+        """The armature's units in one of MakeHuman's."""
+        return float(np.trace(nearest_rotation(self.home[:3, :3]).T @ self.home[:3, :3])) / 3
 
 
 def puppet_of(character: Character) -> Puppet:
     body = character.body if character.has_shape else None
-    rig, fitted = character.rig, fit_record(character.rig)
-    home, bones, parents, names = rig_home(character), bones_of(rig), parents_of(rig), present_names(rig)
-    moves, to_makehuman = rest_moves(fitted, bones.names, parents), np.linalg.inv(home)
+    rig, home, own, bones = character.rig, rig_home(character), puppet_bones(character.rig), bones_of(character.rig)
+    if is_rigify(rig):
+        bones = replace(bones.chosen([f"ORG-{name}" for name in own.parents]), names=list(own.parents))
+    parents, to_makehuman = parent_indices(own.parents), np.linalg.inv(home)
+    moves = rest_moves(fit_record(rig), bones.names, parents)
     plain = bones.under(inverted(moves) @ to_makehuman)
     axes = nearest_rotation(to_makehuman[:3, :3]) @ bones.matrices[:, :3, :3]
     plain_axes = nearest_rotation(moves[:, :3, :3]).transpose(0, 2, 1) @ axes
     rest = RestPose(tuple(bones.names), parents, plain.ends[0], plain_axes, plain.lengths)
-    own = puppet_bones(rig)
+    deforming = [bone.name for bone in rig.data.bones if bone.use_deform]
     return Puppet(
         rest=rest,
         bones=own,
         points=cache(lambda: figure_of(body).points if body else _stand_in_body(rest)),
-        weights=cache(
-            lambda: body and under_first_names(read_groups(body, [names[n] for n in own.deforming], SAMPLE), rig)
-        ),
+        weights=cache(lambda: body and under_first_names(read_groups(body, deforming, SAMPLE), rig)),
         rig=rig,
-        scale=float(np.trace(nearest_rotation(home[:3, :3]).T @ home[:3, :3])) / 3,
+        home=home,
         rest_turns=pose_of(rest, moves, carrying_bones(rest, own)),
         axes=axes,
     )

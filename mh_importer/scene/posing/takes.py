@@ -15,16 +15,21 @@ from ..blender import compat
 from ..blender.actions import (
     Timing,
     add_tracks,
+    bone_in,
     bone_path,
     editable_animation,
     play_copy,
     players_of,
+    remove_curves,
     timing_of,
     with_new_start,
 )
 from ..blender.objects import is_linked
+from ..blender.playback import playing_alone
 from ..blender.transaction import set_custom
 from ..parts.armatures import present_names
+from ..parts.rigify import GENERATED, is_rigify
+from .controls import shown_motion
 from .poses import channels, motion_of
 from .puppets import Puppet
 
@@ -46,6 +51,8 @@ class Take:
 
 def takes_of(puppet: Puppet) -> list[Take]:
     """The pose comes first."""
+    if is_rigify(puppet.rig):
+        return _takes_of_controls(puppet)
     bones, carrying = puppet.rig.pose.bones, {puppet.rest.names[row] for row in puppet.carrying}
     owners = {
         bones[name].path_from_id(transform): first
@@ -62,6 +69,45 @@ def takes_of(puppet: Puppet) -> list[Take]:
         keyed = frozenset(owners[path] for path in paths)
         takes.append(Take(player, timing, motion_of(puppet, curves, timing.frames), keyed, paths))
     return takes
+
+
+def _takes_of_controls(puppet: Puppet) -> list[Take]:
+    """Only Blender can tell what controls do to the body, frame by frame."""
+    rig, face = puppet.rig, set(puppet.bones_in("Face"))
+    takes = [Take(None, Timing(np.ones(1)), shown_motion(puppet), frozenset(), frozenset())]
+    made = {bone_path(bone.name): bone.name for bone in rig.data.bones if GENERATED in bone}
+    for player in players_of(rig):
+        action, slot = compat.action_in_use(player)
+        curves = [curve for curve in compat.curves_of(action, slot) if bone_in(curve.data_path) in made]
+        names = {made[bone_in(curve.data_path)] for curve in curves}
+        keyed = (names & face) | (set(puppet.rest.names) - face if names - face else set())
+        frames = timing_of(curves).frames
+        frames = np.union1d(frames, np.arange(np.ceil(frames[0]), frames[-1]))
+        with playing_alone(rig, action, slot):
+            motion = shown_motion(puppet, frames)
+        takes.append(
+            Take(player, Timing(frames), motion, frozenset(keyed), frozenset(each.data_path for each in curves))
+        )
+    return takes
+
+
+def rekey(puppet: Puppet, take: Take, motion: Motion) -> None:
+    """Like `replay`, between controls and plain bones, which have no curve in common."""
+    if take.keyed:
+        tracks = [
+            channel.track for channel in channels(puppet, motion.on([n for n in motion.bones if n in take.keyed]))
+        ]
+        action, slot = _converted(take.player)
+        remove_curves(action, slot, take.paths | {track.path for track in tracks})
+        add_tracks(action, slot, tracks, take.timing)
+
+
+def _converted(player: Any) -> tuple[Any, Any]:
+    if not is_linked(player.action):
+        set_custom(player.action, FORMER, "converted")
+    action, slot = play_copy(player)
+    action.pop(FORMER, None)
+    return action, slot
 
 
 def replay(
@@ -89,10 +135,7 @@ def replay(
     dropped = (take.paths - kept_paths) | {track.path for track in found}
     if not dropped and all(with_new_start(curve.data_path, renamed) == curve.data_path for curve in curves):
         return
-    if action and not is_linked(action):
-        set_custom(action, FORMER, "converted")
-    action, slot = play_copy(take.player)
-    action.pop(FORMER, None)
+    action, slot = _converted(take.player)
     own, taken = compat.curves_of(action, slot), {(curve.data_path, curve.array_index) for curve in curves}
     for curve in list(own):
         path = with_new_start(curve.data_path, renamed)
