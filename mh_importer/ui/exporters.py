@@ -1,9 +1,10 @@
 """The export operators."""
 
+import os
 from pathlib import Path
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
-from bpy.props import EnumProperty, StringProperty
+from bpy.props import EnumProperty, IntProperty, StringProperty
 from bpy.types import Context
 from bpy_extras.io_utils import ExportHelper
 
@@ -15,6 +16,8 @@ from .base import Action, CharacterAction, FaceAction, chosen_path, shown_charac
 
 class Exporter(ExportHelper):
     bl_options: ClassVar[set[str]] = {"REGISTER"}
+    if TYPE_CHECKING:
+        filepath: str
 
     @property
     def path(self) -> Path:
@@ -65,12 +68,30 @@ class ExportCharacter(Exporter, CharacterAction):
         items=[(name.upper(), f".{name}", f"Write a .{name} file") for name in ENGINE_FORMATS],
     )
 
+    max_weights: IntProperty(
+        name="Max Weights",
+        description="Keep only so many of each vertex's bones, the strongest. Many engines read four. Zero keeps all",
+        min=0,
+        soft_max=8,
+    )
+
+    def check(self, context: Context) -> bool:
+        """The file dialog calls this. A format that was typed counts, until another is chosen in the menu."""
+        stem, suffix = os.path.splitext(self.filepath)
+        before = self.filepath, self.file_format
+        if suffix[1:].lower() in ENGINE_FORMATS and getattr(self, "shown_format", self.file_format) == self.file_format:
+            self.file_format = suffix[1:].upper()
+        elif os.path.basename(stem):
+            self.filepath = (stem if suffix[1:].lower() in ENGINE_FORMATS else self.filepath) + self.filename_ext
+        self.shown_format: str = self.file_format
+        return before != (self.filepath, self.file_format)
+
     @property
     def filename_ext(self) -> str:
         return f".{self.file_format.lower()}"
 
     def run(self, context: Context) -> None:
-        operations.exporting.export_character(self.path)
+        operations.exporting.export_character(self.path, self.max_weights)
 
 
 CLASSES = (ExportMhw, ExportMhpose, ExportCharacter)

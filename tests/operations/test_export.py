@@ -56,6 +56,7 @@ def test_an_export_comes_back_as_it_was_shown(tmp_path, robin, suffix):
     moved = (tmp_path / "made").rename(tmp_path / "moved")
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     IMPORTERS[suffix](str(moved / f"robin.{suffix}"))
+    bpy.context.scene.frame_set(0)
     again = np.concatenate([shown_points(obj) for obj in meshes()])
     assert len(meshes()) == 8 and max(gap(shown, again), gap(again, shown)) < 0.5
     assert [tuple(image.size) for image in bpy.data.images] == [(96, 96)]

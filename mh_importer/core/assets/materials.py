@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from ..common.arrays import clamp
 from ..common.errors import listing, located
 from ..common.files import files_below
@@ -11,6 +13,7 @@ from ..formats.mhmat import Color, MaterialFile, read_mhmat
 from ..formats.mtl import read_mtl
 from ..formats.pictures import is_picture
 from ..library.search import Library
+from .texels import to_linear
 
 EVEN_MIX = (1 / 3, 1 / 3, 1 / 3)  # African, Asian, Caucasian
 _SKIN_TONES = ((0.207, 0.113, 0.066), (0.721, 0.568, 0.431), (0.843, 0.639, 0.517))
@@ -125,4 +128,4 @@ def _describe(stated: MaterialFile, source: str, files: dict[str, Path], skin_mi
 
 
 def _linear(color: Color) -> Color:
-    return tuple(c / 12.92 if c <= 0.04045 else ((c + 0.055) / 1.055) ** 2.4 for c in map(clamp, color))
+    return tuple(to_linear(np.clip(color, 0, 1)).tolist())

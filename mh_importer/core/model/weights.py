@@ -6,7 +6,7 @@ from itertools import compress
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats, Ints, join, sorting
+from ..common.arrays import Bools, Floats, Ints, flags, join, sorting, starts_of
 from ..common.records import record
 
 THRESHOLD = 1e-4  # MakeHuman drops weights that are no larger
@@ -115,3 +115,10 @@ def signature(weights: Weights, count: int) -> Floats:
     """A number per vertex that any change of its weights changes."""
     marks = np.array([1 + zlib.crc32(name.encode()) / 2**32 for name in weights.names])
     return np.bincount(weights.vertex, weights.weight * marks[weights.group], count).astype(np.float32)
+
+
+def strongest(weights: Weights, most: int) -> Weights:
+    """At most this many entries on each vertex."""
+    order = np.lexsort((-weights.weight, weights.vertex))
+    ranks = np.arange(len(order)) - starts_of(np.bincount(weights.vertex))[weights.vertex[order]]
+    return weights.where(flags(order[ranks < most], len(order)))

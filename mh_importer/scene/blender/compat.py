@@ -23,7 +23,7 @@ def can_denoise() -> bool:
 
 
 def usd_without_copying_textures() -> dict[str, object]:
-    options = bpy.ops.wm.usd_export.get_rna_type().properties
+    options = bpy.ops.wm.usd_export.get_rna_type().properties if bpy.app.build_options.usd else ()
     old: dict[str, object] = {"export_textures": False} if "export_textures" in options else {}
     return old | ({"export_textures_mode": "KEEP"} if "export_textures_mode" in options else {})
 

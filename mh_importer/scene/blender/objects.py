@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
 import bpy
 import numpy as np
@@ -172,3 +173,10 @@ def exists(block: ID) -> bool:
         return bool(block.session_uid)
     except ReferenceError:
         return False
+
+
+def local_copy(block: Any) -> Any:
+    copy = created(block.copy())
+    if copy.override_library:
+        copy.make_local()
+    return copy

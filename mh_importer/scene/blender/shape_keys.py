@@ -123,3 +123,13 @@ def _new_key(obj: Object, name: str, from_mix: bool = False) -> ShapeKey:
     on_rollback(remove)
     key.value = 0
     return key
+
+
+def leader_keys(obj: Object) -> dict[str, ShapeKey]:
+    """For each of the object's keys that follows another mesh's, that one."""
+    found = {}
+    for target in leaders_of(obj):
+        with suppress(ValueError, AttributeError):  # it is gone
+            leader = target.id.path_resolve(target.data_path.removesuffix(".value"))
+            found[getattr(follower_of(obj, leader), "name", "")] = leader
+    return found

@@ -21,7 +21,7 @@ from ...core.rigs.reference import reference_skeleton
 from ...core.rigs.rest_pose import bone_heads, fit_skeleton
 from ...core.rigs.rig_weights import reference_weights, weights_on_reference
 from ..blender import compat
-from ..blender.actions import Track, add_strip_like, add_tracks, editable_animation, play, play_copy, remove_curves
+from ..blender.actions import Track, add_strip_like, add_tracks, editable_animation, play, remove_curves
 from ..blender.meshes import basis_points, read_attribute, write_attribute
 from ..blender.shape_keys import add_key, keys_of, mixed_points, offsets_of, reshape_key, set_follower, set_values
 from ..blender.transaction import created
@@ -35,7 +35,7 @@ from ..posing.channels import rotation_property, set_pose
 from ..posing.face import expression_of, has_face_bones, show_expression, units_for
 from ..posing.poses import channels
 from ..posing.puppets import Puppet, puppet_of
-from ..posing.takes import Take, takes_of
+from ..posing.takes import Take, play_converted, takes_of
 from ..storage import stored
 from ..storage.bindings import PREFIX, is_bound, pieces_of, read_binding, read_own_weights, read_turns
 
@@ -172,7 +172,7 @@ def _convert_keys(character: Character, on: Puppet, take: Take, units: FaceUnits
         warn(f"{source.name}: the face is no exact mix of units; up to {np.degrees(left):.0f} degrees are lost.")
     animation, is_strip = editable_animation(keys), take.player != on.rig.animation_data
     if animation.action and not is_strip:
-        action, slot = play_copy(animation)
+        action, slot = play_converted(animation)
     else:
         action = created(bpy.data.actions.new(blender_name(f"{source.name} Face")))
         slot = compat.new_slot(action, keys)
@@ -187,4 +187,4 @@ def _convert_keys(character: Character, on: Puppet, take: Take, units: FaceUnits
     elif animation.action != action:
         play(animation, action, slot)
     bones = [on.rig.pose.bones[name] for first, name in present_names(on.rig).items() if first in units.bones]
-    remove_curves(*play_copy(take.player), {bone.path_from_id(rotation_property(bone)) for bone in bones})
+    remove_curves(*play_converted(take.player), {bone.path_from_id(rotation_property(bone)) for bone in bones})

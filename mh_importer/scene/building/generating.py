@@ -119,6 +119,7 @@ def generate(metarig: Object) -> Object:
         own = [path for path in drivers if bone_in(path) == bone_path(bone.name)]
         bone.bone[GENERATED] = json.dumps([*bone.constraints.keys(), *own])
         bone.bone.pop(ORIGINAL_NAME, None)
+        bone.bone.bbone_segments = 1  # no engine bends a bone, and MakeHuman's weights expect none to
     scaffold.data[GENERATED] = "\n".join(scaffold.data.bones.keys())
     scaffold.data[METARIG], scaffold.data.display_type = metarig.data, "STICK"
     stored.write(scaffold.data, RigRecord(name="Rigify"))

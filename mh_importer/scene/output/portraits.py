@@ -1,5 +1,8 @@
 """Pictures of a character in a small studio of their own, which leaves the user's scene alone."""
 
+import shutil
+import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 import bpy
@@ -12,6 +15,7 @@ from ...core.common.errors import FileError
 from ...core.model import bundled
 from ...core.model.space import nearest_rotation
 from ..blender import compat
+from ..blender.images import pixels_of
 from ..blender.meshes import read_attribute
 from ..blender.objects import new_object, world_of
 from ..blender.transaction import created, transaction
@@ -57,9 +61,11 @@ def render_portrait(character: Character, path: Path, size: tuple[int, int], clo
             sun = created(bpy.data.lights.new("Portrait", "SUN"))
             sun.energy, sun.angle = energy, 0.5
             _place(sun, scene, _looking_from(np.array(direction), axes), centre)
-        bpy.ops.render.render(write_still=True, scene=scene.name)
-        # Blender would take a # in the name for a frame number.
-        Path(scene.render.filepath).replace(path)
+        # Blender would take a # or {braces} in the path for a template.
+        with tempfile.TemporaryDirectory() as folder:
+            scene.render.filepath = str(Path(folder) / "render.png")
+            bpy.ops.render.render(write_still=True, scene=scene.name)
+            shutil.copyfile(scene.render.filepath, path)
 
 
 def set_preview(block: ID, picture: Path) -> bool:
@@ -72,11 +78,9 @@ def set_preview(block: ID, picture: Path) -> bool:
         if not all(image.size):
             return False
         image.scale(*(max(side * _LARGEST_PREVIEW // max(_LARGEST_PREVIEW, *image.size), 1) for side in image.size))
-        pixels = np.empty(len(image.pixels), "f4")
-        image.pixels.foreach_get(pixels)
         preview = block.preview_ensure()
         preview.image_size = image.size
-        preview.image_pixels_float.foreach_set(pixels)
+        preview.image_pixels_float.foreach_set(pixels_of(image).ravel())
     return True
 
 
@@ -92,8 +96,8 @@ def _studio(path: Path, size: tuple[int, int]) -> Scene:
     except TypeError:
         raise FileError(path, "rendering it needs the Cycles add-on, which is switched off.") from None
     render.resolution_x, render.resolution_y = size
-    render.filepath, render.use_file_extension = str(path.with_name("render.png")), False
-    scene.view_settings.view_transform = "Standard"
+    with suppress(TypeError):  # a studio's colour management has views of its own
+        scene.view_settings.view_transform = "Standard"
     scene.cycles.use_denoising = compat.can_denoise()
     scene.cycles.samples = 16 if compat.can_denoise() else 48
     scene.cycles.transparent_max_bounces = 64  # hair is many layers deep, and turns black with fewer

@@ -5,7 +5,7 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Object
+from bpy.types import Action, Object
 
 from ...core.common.errors import listing
 from ...core.common.records import record
@@ -97,12 +97,13 @@ def rekey(puppet: Puppet, take: Take, motion: Motion) -> None:
         tracks = [
             channel.track for channel in channels(puppet, motion.on([n for n in motion.bones if n in take.keyed]))
         ]
-        action, slot = _converted(take.player)
+        action, slot = play_converted(take.player)
         remove_curves(action, slot, take.paths | {track.path for track in tracks})
         add_tracks(action, slot, tracks, take.timing)
 
 
-def _converted(player: Any) -> tuple[Any, Any]:
+def play_converted(player: Any) -> tuple[Any, Any]:
+    """Put a copy in the place of the action, which is marked as outdated."""
     if not is_linked(player.action):
         set_custom(player.action, FORMER, "converted")
     action, slot = play_copy(player)
@@ -135,7 +136,7 @@ def replay(
     dropped = (take.paths - kept_paths) | {track.path for track in found}
     if not dropped and all(with_new_start(curve.data_path, renamed) == curve.data_path for curve in curves):
         return
-    action, slot = _converted(take.player)
+    action, slot = play_converted(take.player)
     own, taken = compat.curves_of(action, slot), {(curve.data_path, curve.array_index) for curve in curves}
     for curve in list(own):
         path = with_new_start(curve.data_path, renamed)
@@ -148,12 +149,16 @@ def replay(
     add_tracks(action, slot, found, take.timing)
 
 
-def warn_of_spare_actions(rig: Object, bones: Iterable[str]) -> None:
-    """Those that key these bones and that no object plays, so that it cannot be known whose they are."""
-    paths = tuple(f"{bone_path(name)}." for name in bones)
-    played = {player.action for obj in bpy.data.objects for player in players_of(obj)}
+def spare_actions() -> list[tuple[Action, Any]]:
+    """Those that nothing plays, with each of their slots."""
+    played = {player.action for block in (*bpy.data.objects, *bpy.data.shape_keys) for player in players_of(block)}
     spare = [action for action in bpy.data.actions if action.users and action not in played and FORMER not in action]
-    slots = {action: getattr(action, "slots", [None]) for action in spare}
-    curves = {action: [c for slot in slots[action] for c in compat.curves_of(action, slot)] for action in spare}
-    if names := [action.name for action in spare if any(curve.data_path.startswith(paths) for curve in curves[action])]:
+    return [(action, slot) for action in spare for slot in getattr(action, "slots", [None])]
+
+
+def warn_of_spare_actions(rig: Object, bones: Iterable[str]) -> None:
+    """Of those that key these bones, since it cannot be known whose they are."""
+    paths = tuple(f"{bone_path(name)}." for name in bones)
+    fitting = [each for each in spare_actions() if any(c.data_path.startswith(paths) for c in compat.curves_of(*each))]
+    if names := list(dict.fromkeys(action.name for action, _ in fitting)):
         warn(f"These actions are not in the NLA of {rig.name}, and still fit its bones as they were: {listing(names)}.")

@@ -56,7 +56,7 @@ def test_weights_reference_takes_no_more_than_it_names(tmp_path):
     assert weight_sources(read_rig(path), default_parents()) == {"b": ["head"]}
 
 
-@pytest.mark.parametrize(("name", "count"), list(zip(BUNDLED_RIGS, (163, 53, 31, 52), strict=True)))
+@pytest.mark.parametrize(("name", "count"), [("default", 163), ("game_engine", 53), ("cmu_mb", 31), ("mixamo", 52)])
 def test_bundled_rigs_weight_every_vertex(name, count):
     rig = named_rig(name, BUNDLED)
     on_bones = rig.weights.where(np.isin(rig.weights.names, list(rig.skeleton.parents))[rig.weights.group])

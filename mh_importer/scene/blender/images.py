@@ -1,0 +1,21 @@
+"""Where an image's pixels are."""
+
+from pathlib import Path
+
+import bpy
+import numpy as np
+from bpy.types import Image
+
+from ...core.common.arrays import Floats
+
+
+def pixels_of(image: Image) -> Floats:
+    """Rows x columns x RGBA, in the image's own colour space."""
+    pixels = np.empty(len(image.pixels), "f4")
+    image.pixels.foreach_get(pixels)
+    return pixels.reshape(*image.size[::-1], -1)
+
+
+def file_of(image: Image) -> Path | None:
+    path = Path(bpy.path.abspath(image.filepath, library=image.library))
+    return path if image.source == "FILE" and path.is_file() else None
