@@ -18,16 +18,18 @@ from metarig import write_metarig
 from stock_library import write_stock
 
 from mh_importer.core.common.packing import pack
+from mh_importer.core.faces.arkit_names import SHAPES, VISEMES
 from mh_importer.core.formats.mhw import parse_weights
 from mh_importer.core.formats.obj import obj_rows, obj_topology
+from mh_importer.core.formats.rows import read_rows
 from mh_importer.core.model import bundled
-from mh_importer.core.model.bundled import BaseMesh
+from mh_importer.core.model.bundled import BaseMesh, Target
 from mh_importer.core.rigs.reference import bundled_skeleton
 from mh_importer.core.rigs.rig_families import MPFB_RIGS, RECOGNISED_RIGS
 
 MPFB_DATA = "anny/data/mpfb2"
 MAKEHUMAN_FILES = ("rigs/*.mhskel", "rigs/*.mhw", "poseunits/face-poseunits.*")
-LAST_WRITTEN = "layout-2"  # a new name makes older clones build again
+LAST_WRITTEN = "layout-3"  # a new name makes older clones build again
 
 
 def compile_base_mesh(data: bytes) -> BaseMesh:
@@ -66,6 +68,15 @@ def write_rigs(archive: zipfile.ZipFile) -> None:
         (bundled.FOLDER / "rigs" / weights.with_suffix(".pack")).write_bytes(pack(compiled))
 
 
+def write_arkit(archive: zipfile.ZipFile) -> None:
+    targets = {}
+    for name in (name for name in SHAPES if name not in VISEMES):
+        data = archive.read(f"anny/data/faceunits01/targets/faceunits/{name}.target")
+        rows = read_rows(Path(name), data).table(4, "a vertex and three offsets")
+        targets[name] = Target(rows[:, 0].astype("<i2"), rows[:, 1:].astype("<f4"))
+    (bundled.FOLDER / "arkit.pack").write_bytes(pack(targets))
+
+
 def copy_makehuman_files(source: Path) -> None:
     for pattern in MAKEHUMAN_FILES:
         if not (found := list(source.glob(pattern))):
@@ -83,6 +94,7 @@ def build(makehuman_data: Path | None = None) -> None:
     (bundled.FOLDER / "base.pack").write_bytes(pack(compile_base_mesh(anny.read(f"{MPFB_DATA}/3dobjs/base.obj"))))
     write_targets(makehuman.read("makehuman/data/targets.npz"))
     write_rigs(anny)
+    write_arkit(anny)
     write_stock(stock_package(), bundled.FOLDER)
     if makehuman_data:
         copy_makehuman_files(makehuman_data)

@@ -1,10 +1,12 @@
 """Driving the add-on and measuring the scene, with Blender's API alone."""
 
+import json
+import struct
 from contextlib import contextmanager
 
 import bpy
 import numpy as np
-from mathutils import Matrix
+from mathutils import Matrix, kdtree
 from samples import ROBIN
 
 from mh_importer.core.model import bundled
@@ -220,3 +222,21 @@ def reopen(path):
 
 def mean_distance(first, second):
     return np.linalg.norm(first - second, axis=1).mean() * 1000
+
+
+def meshes():
+    return [obj for obj in bpy.context.scene.objects if obj.type == "MESH" and obj.visible_get()]
+
+
+def nearest_gap(points, others):
+    """How far the worst point is from the nearest of the others, in millimetres."""
+    tree = kdtree.KDTree(len(others))
+    for index, point in enumerate(others):
+        tree.insert(point, index)
+    tree.balance()
+    return max(tree.find(point)[2] for point in points) * 1000
+
+
+def gltf_json(path):
+    data = path.read_bytes()
+    return json.loads(data[20 : 20 + struct.unpack_from("<I", data, 12)[0]])

@@ -6,45 +6,49 @@ from importlib.util import find_spec
 from typing import NoReturn
 
 from ..core.common.errors import MakeHumanError
-from .arguments import parse
-from .batch import run_batch, serve
+from . import stopping
+from .arguments import Options, parse
+from .batch import run_jobs
 from .checking import check_files
+from .console import complain
 from .fetching import get_data
-from .jobs import convert, print_outcome
+from .workers import serve
 
 
 def run(arguments: list[str], in_blender: bool = False) -> int:
-    """The exit status: 0 for success, 1 if a file failed, 2 for a wrong command."""
+    """The exit status: 0 for success, 1 if a file failed, 2 for a wrong command, 128 and the number of a signal."""
     try:
         options = parse(arguments, "blender -b --command mh_import" if in_blender else "mh-import")
     except SystemExit as stop:
         return int(stop.code or 0)
-    try:
-        if options.get_data:
-            get_data(in_blender)
-            if not options.files:
-                return 0
-        if options.check:
-            return check_files(options.files, options.library, options.strict)
-        if "bpy" not in sys.modules and not find_spec("bpy"):
-            raise MakeHumanError('Blender\'s module is missing. In a clone of the project, run: pip install ".[bpy]"')
-        if options.worker:
-            return serve()
-        if options.is_batch:
-            return run_batch(options, in_blender)
-        outcome = convert(options.job(options.files, options.output))
-    except MakeHumanError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 1
-    print_outcome(outcome)
-    return int(bool(outcome.error))
+    if options.worker:
+        return serve()
+    status = 1
+    with stopping.stoppable():
+        try:
+            status = _carry_out(options, in_blender)
+        except MakeHumanError as error:
+            complain("error", str(error))
+    return 128 + stopping.received[0] if stopping.received else status
+
+
+def _carry_out(options: Options, in_blender: bool) -> int:
+    if options.get_data:
+        get_data(in_blender)
+    if not (options.files or options.random):
+        return 0
+    if options.check:
+        return check_files(options.files, options.library, options.strict)
+    if "bpy" not in sys.modules and not find_spec("bpy"):
+        raise MakeHumanError('Blender\'s module is missing. In a clone of the project, run: pip install ".[bpy]"')
+    return run_jobs(options, in_blender)
 
 
 def main() -> NoReturn:
     try:
         status = run(sys.argv[1:])
-    except KeyboardInterrupt:
-        status = 130
-    sys.stdout.flush()
-    sys.stderr.flush()
+        sys.stdout.flush()
+        sys.stderr.flush()
+    except BrokenPipeError:  # as when `head` has seen enough
+        status = 141
     os._exit(status)  # Blender's module can hang while it shuts down

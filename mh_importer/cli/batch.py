@@ -1,88 +1,58 @@
-"""Many characters to a folder. Each job slot has a Blender process of its own, so a crash costs one file."""
+"""Which outputs a command makes, and the report on them."""
 
 import json
 import os
-import subprocess
-import sys
 import zlib
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import suppress
-from dataclasses import asdict, replace
+from contextlib import nullcontext, suppress
 from pathlib import Path
-from queue import SimpleQueue
 
-from ..core.common.errors import MakeHumanError
+from ..core.common.errors import FileError, MakeHumanError
 from ..core.common.file_kinds import SUFFIXES, bare_name, is_character
 from ..core.common.files import files_below
 from ..core.common.names import file_name
-from ..core.common.output import write_text
+from ..core.common.output import require_writable, write_text
+from . import stopping
 from .arguments import Options
+from .console import clear_progress, say, silence
 from .jobs import Job, Outcome, convert, print_outcome
+from .workers import run_in_workers
 
 REPORT_VERSION = 1
-_ANSWER = "mh_importer outcome: "  # Blender prints on the same stream
-_BAR_WIDTH = 30
+_STATUSES = ("ok", "failed", "skipped", "unfinished")
 
 
-class _Worker:
-    def __init__(self, in_blender: bool) -> None:
-        self.in_blender = in_blender
-        self.process: subprocess.Popen[str] | None = None
-
-    def run(self, job: Job) -> Outcome:
-        process = self.process = self.process or self._start()
-        assert process.stdin and process.stdout
-        last_words = ""
-        with suppress(OSError):
-            print(json.dumps(asdict(job)), file=process.stdin, flush=True)
-            for line in process.stdout:
-                if _ANSWER in line:
-                    return Outcome(**json.loads(line.partition(_ANSWER)[2]))
-                last_words = line.strip() or last_words
-        self.stop()
-        return Outcome(f"{Path(job.files[0]).name}: Blender stopped with status {process.returncode}. {last_words}")
-
-    def stop(self) -> None:
-        process, self.process = self.process, None
-        if process:
-            with suppress(OSError), process:
-                process.terminate()
-
-    def _start(self) -> "subprocess.Popen[str]":
-        environment = dict(os.environ)
-        if self.in_blender:
-            command = [sys.modules["bpy"].app.binary_path, "-b", "--command", "mh_import"]
+def run_jobs(options: Options, in_blender: bool) -> int:
+    jobs, outcomes = _plan(options), dict[str, Outcome]()
+    report = options.report or (options.output / "report.json" if options.is_batch else None)
+    for path in filter(None, [Path(jobs[0].output), report]):
+        require_writable(path)
+    skipped = {job.output for job in jobs if options.skip_existing and os.path.exists(job.output)}
+    due = [job for job in jobs if job.output not in skipped]
+    try:
+        if options.is_batch:
+            run_in_workers(due, options, in_blender, outcomes)
+        elif due:
+            with nullcontext() if options.verbose else silence():
+                outcome = convert(due[0])
+            if not (stopping.received and outcome.error):
+                print_outcome(outcomes.setdefault(due[0].output, outcome))
         else:
-            command = [sys.executable, "-m", "mh_importer"]
-            folders = [str(Path(__file__).parents[2]), environment.get("PYTHONPATH")]
-            environment["PYTHONPATH"] = os.pathsep.join(filter(None, folders))
-        pipe = subprocess.PIPE
-        return subprocess.Popen(
-            [*command, "--worker"], stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT, env=environment, errors="replace"
-        )
-
-
-def serve() -> int:
-    """A worker's side: one job per line, until the input ends."""
-    for line in sys.stdin:
-        print(f"\n{_ANSWER}{json.dumps(asdict(convert(Job(**json.loads(line)))))}", flush=True)
-    return 0
-
-
-def run_batch(options: Options, in_blender: bool) -> int:
-    jobs = _plan(options)
-    due = [job for job in jobs if not (options.skip_existing and os.path.exists(job.output))]
-    outcomes = _run_all(due, [_Worker(in_blender) for _ in range(min(options.jobs, len(due)))])
-    entries = [_entry(job, outcomes.get(job.output)) for job in jobs]
-    totals = {status: sum(entry["status"] == status for entry in entries) for status in ("ok", "failed", "skipped")}
-    report = options.report or options.output / "report.json"
-    write_text(report, json.dumps({"version": REPORT_VERSION, **totals, "characters": entries}, indent=2) + "\n")
-    print(f"{totals['ok']} written, {totals['failed']} failed, {totals['skipped']} skipped. Report: {report}")
-    return int(totals["failed"] > 0)
+            say(f"Skipped {options.output}, which exists.")
+    finally:
+        if report:
+            _write_report(report, [_entry(job, outcomes.get(job.output), job.output in skipped) for job in jobs])
+    return int(any(outcome.error for outcome in outcomes.values()))
 
 
 def _plan(options: Options) -> list[Job]:
+    seeds = range(options.seed, options.seed + options.random)
+    if not options.is_batch:
+        return [options.job(options.files, options.output, next(iter(seeds), None))]
+    if seeds:
+        return [
+            options.job(options.files, options.output / f"human-{seed:06}.{options.format}", seed) for seed in seeds
+        ]
     files = [file for path in options.files for file in (_characters_in(path) if path.is_dir() else [path])]
     characters = list(dict.fromkeys(file for file in files if is_character(file.name)))
     if not characters:
@@ -96,6 +66,8 @@ def _plan(options: Options) -> list[Job]:
         mark = f"-{zlib.crc32(os.fsencode(file)):08x}" if uses[name.lower()] > 1 else ""
         return options.output / f"{name}{mark}.{options.format}"
 
+    if replaced := [file for file in characters if output(file) == file]:
+        raise FileError(replaced[0], "its output would replace it. Choose another folder as OUT.")
     return [options.job([file, *extras], output(file)) for file in characters]
 
 
@@ -103,42 +75,34 @@ def _characters_in(folder: Path) -> list[Path]:
     return [file for file in files_below(folder, SUFFIXES["character"]) if is_character(file.name)]
 
 
-def _run_all(jobs: list[Job], workers: list[_Worker]) -> dict[str, Outcome]:
-    idle: SimpleQueue[_Worker] = SimpleQueue()
-    for worker in workers:
-        idle.put(worker)
-
-    def run(job: Job) -> Outcome:
-        worker = idle.get()
-        try:
-            return worker.run(job)
-        finally:
-            idle.put(worker)
-
-    outcomes, pool = {}, ThreadPoolExecutor(max(len(workers), 1))
-    try:
-        futures = {pool.submit(run, job): job for job in jobs}
-        for done, future in enumerate(as_completed(futures), start=1):
-            outcomes[futures[future].output] = future.result()
-            _show_progress(done, len(jobs), futures[future], future.result())
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
-        for worker in workers:
-            worker.stop()
-    return outcomes
-
-
-def _show_progress(done: int, total: int, job: Job, outcome: Outcome) -> None:
-    """One line that grows on a terminal, and a line per character in a log."""
-    on_terminal, filled = sys.stderr.isatty(), _BAR_WIDTH * done // total
-    print("\r\033[K" if on_terminal else "", end="", file=sys.stderr)
-    print_outcome(replace(outcome, notes=[]))
-    bar = f"[{'#' * filled:-<{_BAR_WIDTH}}] {done}/{total} {Path(job.files[0]).name}"
-    print(bar, end="" if on_terminal and done < total else "\n", file=sys.stderr, flush=True)
-
-
-def _entry(job: Job, outcome: Outcome | None) -> dict[str, object]:
-    status = "skipped" if outcome is None else "failed" if outcome.error else "ok"
+def _entry(job: Job, outcome: Outcome | None, is_skipped: bool) -> dict[str, object]:
+    status = "skipped" if is_skipped else "unfinished" if outcome is None else "failed" if outcome.error else "ok"
     outcome = outcome or Outcome()
     details = {"error": outcome.error or None, "warnings": outcome.warnings, "seconds": outcome.seconds}
-    return {"input": job.files[0], "output": job.output, "status": status, **details}
+    if job.seed is None:
+        return {"input": job.files[0], "output": job.output, "status": status, **details}
+    return {
+        "input": None,
+        "output": job.output,
+        "status": status,
+        **details,
+        "seed": job.seed,
+        "values": outcome.values,
+    }
+
+
+def _write_report(path: Path, entries: list[dict[str, object]]) -> None:
+    _keep_earlier_values(path, entries)
+    totals = {status: sum(entry["status"] == status for entry in entries) for status in _STATUSES}
+    write_text(path, json.dumps({"version": REPORT_VERSION, **totals, "characters": entries}, indent=2) + "\n")
+    clear_progress()
+    left = f", {totals['unfinished']} unfinished" if totals["unfinished"] else ""
+    say(f"{totals['ok']} written, {totals['failed']} failed, {totals['skipped']} skipped{left}. Report: {path}")
+
+
+def _keep_earlier_values(path: Path, entries: list[dict[str, object]]) -> None:
+    """A batch that is resumed must not lose the labels of the people whom it skips."""
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        earlier = {Path(each["output"]).name: each["values"] for each in json.loads(path.read_bytes())["characters"]}
+        for entry in (each for each in entries if each["status"] == "skipped" and "seed" in each):
+            entry["values"] = earlier.get(Path(str(entry["output"])).name)

@@ -9,6 +9,7 @@ from ..core.common.file_kinds import ALL_SUFFIXES
 from ..core.common.files import files_below
 from ..core.common.report import collecting
 from ..core.library.search import open_library
+from .console import say
 
 
 def check_files(paths: Sequence[Path], folders: Sequence[Path], strict: bool) -> int:
@@ -26,6 +27,7 @@ def check_files(paths: Sequence[Path], folders: Sequence[Path], strict: bool) ->
             except MakeHumanError as error:
                 errors.append(f"  error: {error}")
         findings = [*errors, *(f"  warning: {warning}" for warning in report.warnings)]
-        print(f"{path}:{'' if findings else ' ok'}", *findings, sep="\n")
+        for line in (f"{path}:{'' if findings else ' ok'}", *findings):
+            say(line)
         failed |= bool(findings if strict else errors)
     return int(failed)

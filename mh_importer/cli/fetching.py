@@ -1,19 +1,18 @@
 """`--get-data`."""
 
-import sys
-
 from .. import operations
 from ..core.common.report import collecting
 from ..core.library.locations import own_folder
+from .console import say
 
 
 def get_data(in_blender: bool) -> None:
     """Blender's program has a setting for going online. Without it, the flag is the permission."""
-    with collecting(lambda share: print(f"Downloading MakeHuman's data: {share:.0%}", file=sys.stderr)) as report:
+    with collecting(lambda share: say(f"Downloading MakeHuman's data: {share:.0%}", to_stderr=True)) as report:
         if in_blender:
             operations.installing.get_makehuman_data()
         else:
             from ..core.library.download import download_data  # slow to load
 
             download_data(own_folder())
-    print(*report.notes, sep="\n")
+    say(" ".join(report.notes))

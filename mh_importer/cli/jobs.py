@@ -1,6 +1,5 @@
 """Making one output file, in an empty scene."""
 
-import sys
 import time
 import traceback
 from dataclasses import dataclass, field
@@ -8,7 +7,10 @@ from pathlib import Path
 
 from .. import operations
 from ..core.common.errors import MakeHumanError
-from ..core.common.report import collecting
+from ..core.common.output import staged
+from ..core.common.report import Report, collecting
+from ..core.common.traits import Ranges
+from .console import complain, say
 
 GET_DATA = "Run once with --get-data for MakeHuman's own."
 
@@ -24,6 +26,14 @@ class Job:
     face_shapes: bool
     strict: bool
     rest_pose: str = ""
+    arkit: bool = False
+    max_weights: int = 0
+    seed: int | None = None  # of a random person
+    ranges: Ranges = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        return Path(self.files[0]).name if self.seed is None else f"seed {self.seed}"
 
 
 @dataclass(frozen=True)
@@ -32,36 +42,46 @@ class Outcome:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     seconds: float = 0.0
+    values: dict[str, object] | None = None  # of a random person
+    trace: str = ""  # of a fault in the add-on
 
 
 def convert(job: Job) -> Outcome:
-    import bpy
-
-    start, error = time.perf_counter(), ""
+    start, error, trace, values = time.perf_counter(), "", "", None
     with collecting() as report:
         try:
-            bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True, load_ui=False)
-            library = operations.libraries.user_library(map(Path, job.library))
-            operations.files.import_files(
-                [Path(file) for file in job.files], library, job.rig, job.face_shapes, job.rest_pose
-            )
-            report.offer(GET_DATA)
-            if job.strict and report.warnings:
-                raise MakeHumanError("There were warnings and --strict is on, so nothing was written.")
-            operations.exporting.write_output(Path(job.output))
+            values = _make(job, report)
         except MakeHumanError as failure:
             error = str(failure)
         except Exception as failure:
-            traceback.print_exc()
-            error = f"A fault in mh_importer: {failure!r}"
+            error, trace = f"A fault in mh_importer: {failure!r}", traceback.format_exc()
     notes = [] if error else [*report.notes, f"Wrote {job.output}"]
-    return Outcome(error, report.warnings, notes, round(time.perf_counter() - start, 3))
+    return Outcome(error, report.warnings, notes, round(time.perf_counter() - start, 3), values, trace)
+
+
+def _make(job: Job, report: Report) -> dict[str, object] | None:
+    import bpy
+
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True, load_ui=False)
+    library, values = operations.libraries.user_library(map(Path, job.library)), None
+    if job.seed is not None:
+        (values,) = operations.saved_characters.add_human(library, job.rig or "default", job.seed, 1, job.ranges)
+    paths, rig = [Path(file) for file in job.files], "" if values else job.rig
+    operations.files.import_files(paths, library, rig, job.face_shapes, job.rest_pose, job.arkit)
+    report.offer(GET_DATA)
+    with staged(Path(job.output)) as draft:
+        operations.exporting.write_output(draft, library.around(paths[0]) if paths else library, job.max_weights)
+        if job.strict and report.warnings:
+            raise MakeHumanError("There were warnings and --strict is on, so nothing was written.")
+    return values
 
 
 def print_outcome(outcome: Outcome) -> None:
     for message in outcome.notes:
-        print(message)
+        say(message)
     for message in outcome.warnings:
-        print(f"warning: {message}", file=sys.stderr)
+        complain("warning", message)
+    for line in outcome.trace.splitlines():
+        say(line, to_stderr=True)
     if outcome.error:
-        print(f"error: {outcome.error}", file=sys.stderr)
+        complain("error", outcome.error)

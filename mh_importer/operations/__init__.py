@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 
 __all__ = [
     "bodies", "dressing", "exporting", "expressions", "files", "installing", "libraries", "overview",
-    "pose_assets", "posing", "refitting", "rigging", "saved_characters", "surfaces", "targets", "upkeep", "weighting",
+    "pose_assets", "posing", "refitting", "rigging", "saved_characters", "shaping",
+    "surfaces", "targets", "upkeep", "weighting",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
         refitting,
         rigging,
         saved_characters,
+        shaping,
         surfaces,
         targets,
         upkeep,

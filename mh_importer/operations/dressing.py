@@ -6,21 +6,23 @@ from pathlib import Path
 from bpy.types import Object
 
 from ..core.assets.loading import CLOTHES, load_asset
-from ..core.common.errors import counted
+from ..core.common.errors import MakeHumanError, counted
 from ..core.common.report import note, progress, warn
 from ..core.library.search import Library
 from ..scene.blender.modes import operation
-from ..scene.building.choosing import target_character
-from ..scene.building.dressing import take_off, wear
-from ..scene.building.face_shapes import give_face_shapes, update_face_shapes
+from ..scene.blender.shape_keys import leader_keys
+from ..scene.building.choosing import fittable, target_character, wearer_for
+from ..scene.building.dressing import give_shape_keys, take_off, wear
+from ..scene.building.face_shapes import update_face_shapes
+from ..scene.building.refitting import refit_assets
 from ..scene.building.settling import settled
 from ..scene.building.targets import follow_targets
+from ..scene.building.wearing import Wearing, wear_where_it_stands
 from ..scene.parts.bodies import face_keys, figure_of, target_keys
 from ..scene.parts.characters import Character
 from ..scene.parts.masks import hide_helpers, update_masks
 from ..scene.parts.sharing import own_body
 from ..scene.posing.body_poses import pose_feet
-from ..scene.posing.face import units_for
 from ..scene.storage.bindings import asset_of, pieces_of
 
 
@@ -50,13 +52,30 @@ def import_mhclo(
     figure = figure_of(body, without=targets)
     made = wear(character, assets, figure, hide_skin)
     follow_targets(character, figure, made, targets)
-    if face_keys(body):
-        give_face_shapes(character, figure_of(body), made, units_for(character, library), library)
+    give_shape_keys(character, made, library)
     if any(asset.feet for asset in assets):
         pose_feet(character, library)
     for obj in made:
         note(f"Fitted {obj.name} to {body.name}: {counted(len(obj.data.polygons), 'face')}.")
     return made
+
+
+@operation()
+def wear_mesh(obj: Object, library: Library, kind: str, to_helpers: bool, is_rigid: bool, hides_skin: bool) -> None:
+    """One that is worn already is bound anew."""
+    if not len(obj.data.vertices):
+        raise MakeHumanError(f"{obj.name} has no vertices.")
+    if hides_skin and kind != CLOTHES:
+        warn("Only clothes hide skin.")
+    character = fittable(wearer_for(obj))
+    update_face_shapes(character, figure_of(character.body), lambda: library)
+    is_new = not leader_keys(obj)
+    wear_where_it_stands(obj, character, Wearing(kind, to_helpers, is_rigid, hides_skin))
+    if target_keys(character.body, character.worn):
+        refit_assets(character, figure_of(character.body))
+    if is_new:
+        give_shape_keys(character, [obj], library)
+    note(f"{character.body.name} now wears {obj.name}.")
 
 
 @operation()

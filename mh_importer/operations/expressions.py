@@ -1,45 +1,75 @@
 """Importing, mixing and saving expressions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import bpy
 
 from ..core.common.errors import FileError, counted
 from ..core.common.output import write_text
-from ..core.common.report import collecting, note
+from ..core.common.report import collecting, note, warn
+from ..core.faces.arkit import known_shapes
 from ..core.faces.face_units import known_units
 from ..core.formats.mhpose import format_expression, read_expression
 from ..core.library.search import Library
 from ..scene.blender.modes import operation
 from ..scene.blender.transaction import transaction
-from ..scene.building.choosing import posable, rigged_character, target_character
+from ..scene.building.arkit_shapes import add_arkit_keys
+from ..scene.building.choosing import chosen_character, posable, rigged_character, target_character
 from ..scene.building.face_shapes import bake_face
 from ..scene.parts.characters import Character
 from ..scene.posing.body_poses import frames_for
-from ..scene.posing.face import change_expression, expression_of, face_problem, show_expression, units_for
+from ..scene.posing.face import (
+    arkit_weights,
+    change_expression,
+    expression_of,
+    face_problem,
+    show_arkit,
+    units_for,
+)
 
 
 @operation()
 def import_mhpose(
     paths: Sequence[Path], library: Library, strength: float = 1.0, insert_keyframes: bool = False
 ) -> None:
-    library = library.around(paths[0])
-    stated = [read_expression(path).units for path in paths]
-    character = rigged_character(library, needs_face_only=True)
-    if problem := face_problem(character):
-        raise FileError(paths[0], problem)
-    units = units_for(character, library)
-    for path, weights, frame in zip(paths, stated, frames_for(paths, insert_keyframes), strict=True):
-        known = known_units(path, weights, units)
-        show_expression(character, {name: weight * strength for name, weight in known.items()}, lambda: units, frame)
+    library, stated = library.around(paths[0]), [read_expression(path) for path in paths]
+    for path, expression, frame in zip(paths, stated, frames_for(paths, insert_keyframes), strict=True):
+        weights = {name: weight * strength for name, weight in expression.units.items()}
+        if expression.is_arkit:
+            _import_arkit_mix(known := known_shapes(path, weights), frame)
+        else:
+            character = rigged_character(library, needs_face_only=True)
+            if problem := face_problem(character):
+                raise FileError(path, problem)
+            change_expression(
+                character, known := known_units(path, weights, units_for(character, library)), library, frame
+            )
         note(f"Applied {path.name}: {counted(len(known), 'face unit')}.")
 
 
+def _import_arkit_mix(weights: Mapping[str, float], frame: float | None) -> None:
+    character = chosen_character()
+    if not (character and arkit_weights(character)):
+        add_arkit_keys(character := target_character())
+    show_arkit(posable(character), weights, frame)
+
+
 @operation()
-def set_expression(character: Character, weights: Mapping[str, float], library: Library, key: bool = False) -> None:
+def rework_expression(
+    character: Character, rename: Callable[[str], str] | None, library: Library, key: bool = False
+) -> None:
+    """Each weight goes to the unit or the ARKit shape that `rename` gives. With None, all go to zero."""
+    character, frame = posable(character), bpy.context.scene.frame_current if key else None
+
+    def renamed(weights: Mapping[str, float]) -> dict[str, float]:
+        return {rename(name): weight for name, weight in weights.items()} if rename else {}
+
     with collecting():  # the mixer need not repeat at each click what the import has said
-        change_expression(posable(character), weights, library, bpy.context.scene.frame_current if key else None)
+        if shapes := arkit_weights(character):
+            show_arkit(character, renamed(shapes), frame)
+        if not (shapes and face_problem(character)):
+            change_expression(character, renamed(expression_of(character)), library, frame)
 
 
 def set_face_units(character: Character, changes: Mapping[str, float], library: Library) -> None:
@@ -51,9 +81,16 @@ def set_face_units(character: Character, changes: Mapping[str, float], library: 
 def export_mhpose(character: Character, path: Path) -> None:
     weights = expression_of(character)
     write_text(path, format_expression(path.stem, weights))
+    if any(arkit_weights(character).values()):
+        warn(f"{path.name} holds face units only, and not the ARKit shapes that are in use.")
     note(f"Saved {counted(len(weights), 'face unit')} to {path.name}.")
 
 
 @operation()
 def bake_face_units(library: Library) -> None:
     bake_face(target_character(may_be_new=False), library)
+
+
+@operation()
+def add_arkit_shapes() -> None:
+    add_arkit_keys(target_character(may_be_new=False))

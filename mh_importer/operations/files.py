@@ -11,6 +11,7 @@ from ..core.library.search import Library
 from ..core.model import bundled
 from ..core.rigs.rig_weights import chosen_rig
 from ..scene.blender.modes import operation
+from ..scene.building.arkit_shapes import add_arkit_keys
 from ..scene.building.choosing import chosen_character, target_body, target_character
 from ..scene.building.face_shapes import bake_face
 from ..scene.building.rigging import apply_rig
@@ -28,11 +29,16 @@ from .weighting import import_mhw
 
 @operation()
 def import_files(
-    paths: Sequence[Path], library: Library, rig: str = "", face_shapes: bool = False, rest_pose: str = ""
+    paths: Sequence[Path],
+    library: Library,
+    rig: str = "",
+    face_shapes: bool = False,
+    rest_pose: str = "",
+    arkit: bool = False,
 ) -> None:
     """`rig` is a bundled rig's name or a file, and takes the place of any other skeleton."""
-    files = by_kind(paths)
-    chosen = chosen_rig(rig, library.around(paths[0])) if rig else None
+    files, near = by_kind(paths), library.around(paths[0]) if paths else library
+    chosen = chosen_rig(rig, near) if rig else None
 
     if files["character"]:
         import_mhm(files["character"], library, rig=chosen)
@@ -53,12 +59,14 @@ def import_files(
     if files["landmarks"]:
         import_lmk(files["landmarks"])
     if face_shapes:
-        bake_face(target_character(), library.around(paths[0]))
+        bake_face(target_character(), near)
+    if arkit:
+        add_arkit_keys(target_character())
     for kind, importer in (("motion", import_bvh), ("old pose", import_mhp), ("expression", import_mhpose)):
         if files[kind]:
             importer(files[kind], library)
     if rest_pose:
-        set_rest_pose(rest_pose, library.around(paths[0]))
+        set_rest_pose(rest_pose, near)
 
 
 @operation()

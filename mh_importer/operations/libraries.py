@@ -24,6 +24,10 @@ def list_library() -> list[Entry]:
     return catalogue.list_library(user_library())
 
 
+def list_custom_targets() -> list[str]:
+    return catalogue.custom_targets(user_library())
+
+
 def own_library() -> Path:
     """Where packs and downloads go."""
     return Path(bpy.utils.extension_path_user(ADD_ON, path="library")) if ADD_ON.startswith("bl_ext.") else own_folder()

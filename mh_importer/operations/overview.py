@@ -5,8 +5,8 @@ from bpy.types import Object
 from ..core.common.records import record
 from ..core.library.catalogue import identity_of
 from ..scene.parts.bodies import face_keys
-from ..scene.parts.characters import Character, character_of, shown_character
-from ..scene.posing.face import expression_of, face_problem
+from ..scene.parts.characters import Character, character_of, is_body, shown_character
+from ..scene.posing.face import arkit_weights, expression_of, face_problem
 from ..scene.storage import stored
 from ..scene.storage.bindings import asset_of
 from ..scene.storage.records import MaterialRecord, RigRecord
@@ -15,9 +15,11 @@ __all__ = [
     "Character",
     "Overview",
     "WornItem",
+    "arkit_weights",
     "character_of",
     "expression_of",
     "face_problem",
+    "is_body",
     "overview",
     "shown_character",
     "worn_identities",

@@ -7,7 +7,8 @@ from ..core.common.report import note, optional, warn
 from ..core.library.search import Library
 from ..scene.blender.modes import operation
 from ..scene.building.choosing import target_character
-from ..scene.building.refitting import refit_character
+from ..scene.building.refitting import refit_assets, refit_rig_and_face
+from ..scene.parts.bodies import figure_of
 from ..scene.parts.characters import is_skinned
 from ..scene.parts.masks import update_masks
 from ..scene.storage.bindings import is_bound
@@ -16,7 +17,9 @@ from ..scene.storage.bindings import is_bound
 @operation()
 def refit(library: Callable[[], Library]) -> None:
     character = target_character(may_be_new=False)
-    done = counted(refit_character(character, library), "asset")
+    figure = figure_of(character.body)
+    done = counted(refit_assets(character, figure), "asset")
+    refit_rig_and_face(character, figure, library)
     with optional("The skin stays hidden where it was."):
         update_masks(character.body, character.worn)
     if foreign := [obj.name for obj in character.attached if is_skinned(obj) and not is_bound(obj)]:

@@ -1,22 +1,26 @@
 """Importing and adding whole characters."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
 import bpy
 from bpy.types import Object
+from mathutils import Vector
 
-from ..core.characters.people import default_person
+from ..core.characters.people import default_person, labels_for, random_person
 from ..core.characters.saved import SavedCharacter, described_character, load_character
-from ..core.common.errors import counted
-from ..core.common.report import note, optional
+from ..core.common.errors import MakeHumanError, counted
+from ..core.common.report import note, optional, progress, warn
+from ..core.common.traits import Ranges, range_fault
 from ..core.faces.face_units import face_units, known_units
+from ..core.library.catalogue import list_library
 from ..core.library.search import Library
 from ..core.model.weights import only
 from ..core.rigs.figures import standing
-from ..core.rigs.rig_weights import Rig, named_rig
+from ..core.rigs.rig_weights import Rig, chosen_rig
 from ..scene.blender.modes import operation
-from ..scene.blender.objects import deform_by, new_collection, select_only, set_parent, subdivide
+from ..scene.blender.objects import deform_by, new_collection, select_only, set_parent, subdivide, units_per_metre
 from ..scene.blender.transaction import transaction
 from ..scene.building.choosing import scene_scale
 from ..scene.building.control_rigs import add_controls
@@ -29,6 +33,8 @@ from ..scene.parts.materials import apply_material
 from ..scene.posing.body_poses import apply_pose, pose_feet
 from ..scene.posing.face import change_expression, face_problem
 from ..scene.storage import stored
+
+_SPACING = 1.4  # metres
 
 
 @operation()
@@ -46,12 +52,26 @@ def import_mhm(
 
 
 @operation()
-def add_human(library: Library, rig: str = "default") -> None:
-    """At the 3D cursor."""
-    saved = described_character(library.folders[0] / "New Human", default_person(), library, named_rig(rig, library))
-    body = _build(saved, library, True, scene_scale())
-    body.parent.location = bpy.context.scene.cursor.location
-    select_only([body])
+def add_human(
+    library: Library, rig: str = "default", seed: int = 0, count: int = 1, ranges: Ranges | None = None
+) -> list[dict[str, object]]:
+    """In rows from the 3D cursor on, with one seed after the other. Gives each person's labels."""
+    if fault := range_fault(ranges or {}):
+        raise MakeHumanError(fault)
+    if ranges and not seed:
+        warn("Seed 0 is the default person, whom no range changes.")
+    entries = list_library(library) if seed or count > 1 else []
+    people = [
+        random_person(each, entries, ranges or {}) if each else default_person() for each in range(seed, seed + count)
+    ]
+    chosen, per_row, bodies = chosen_rig(rig, library), math.ceil(math.sqrt(count)), []
+    for index, person in enumerate(progress(people)):
+        saved = described_character(library.folders[0] / person.name, person, library, chosen)
+        bodies.append(body := _build(saved, library, True, scene_scale()))
+        place = Vector((index % per_row, index // per_row, 0)) * _SPACING * units_per_metre()
+        body.parent.location = bpy.context.scene.cursor.location + place
+    select_only(bodies[::-1])
+    return list(map(labels_for, people))
 
 
 def _build(saved: SavedCharacter, library: Library, feet_on_ground: bool, scale: float) -> Object:

@@ -9,17 +9,18 @@ from ..core.common.errors import counted
 from ..core.common.output import write_text
 from ..core.common.report import note
 from ..core.formats import mhw
-from ..core.formats.text import CREDIT_KEYS
-from ..core.model.mesh import BODY_VERTICES
+from ..core.model.mesh import SKIN_VERTICES
 from ..core.model.weights import Weights, capped, normalized, summed
 from ..core.rigs.bone_names import RigBones, root_bone
 from ..core.rigs.rig_weights import imported_weights
 from ..scene.blender.modes import operation
 from ..scene.blender.vertex_groups import read_groups, write_weights
-from ..scene.building.choosing import refuse_without_helpers, target_mesh
+from ..scene.building.choosing import target_mesh
+from ..scene.building.helpers import add_helpers
 from ..scene.parts.armatures import rig_bones_of
-from ..scene.parts.characters import rig_of
+from ..scene.parts.characters import Character, is_body, rig_of
 from ..scene.parts.sharing import own_mesh
+from ..scene.storage import stored
 
 
 @operation()
@@ -27,11 +28,11 @@ def import_mhw(paths: Sequence[Path], mode: str = "ADD", normalize: bool = True)
     """Several files count as one that has all their entries."""
     files = [(path, mhw.read_weights(path)) for path in paths]
     obj = target_mesh()
+    reach = max(weights.vertex.max(initial=0) for _, weights in files)
+    if is_body(obj) and len(obj.data.vertices) == SKIN_VERTICES <= reach:
+        add_helpers(Character(obj, rig_of(obj)))
     count, rig = len(obj.data.vertices), rig_of(obj)
     bones = rig_bones_of(rig) if rig else None
-    for path, weights in files:
-        if count <= weights.vertex.max(initial=0) < BODY_VERTICES:
-            refuse_without_helpers([obj], f"{path.name}: ")
     new, plain = imported_weights(files, bones, count, obj.name)
     own_mesh(obj)
     write_weights(obj, plain, keep_empty=True)
@@ -52,6 +53,5 @@ def _write_bone_weights(obj: Object, new: Weights, bones: RigBones | None, mode:
 @operation()
 def export_mhw(obj: Object, path: Path) -> None:
     weights = summed(read_groups(obj))
-    credits = {key: str(obj[f"mh_{key}"]) for key in CREDIT_KEYS if f"mh_{key}" in obj}
-    write_text(path, mhw.format_weights(obj.name, weights, credits))
+    write_text(path, mhw.format_weights(obj.name, weights, stored.read_credits(obj)))
     note(f"Saved {counted(len(weights.names), 'vertex group')} to {path.name}.")

@@ -4,9 +4,35 @@ import atexit
 
 import bpy
 
-from . import actions, browser, command, exporters, handlers, importers, installers, menus, mixer, panel, preferences
+from . import (
+    actions,
+    browser,
+    command,
+    exporters,
+    handlers,
+    importers,
+    installers,
+    menus,
+    mixer,
+    panel,
+    preferences,
+    sliders,
+)
 
-_MODULES = (preferences, importers, installers, exporters, actions, menus, panel, browser, mixer, handlers, command)
+_MODULES = (
+    preferences,
+    importers,
+    installers,
+    exporters,
+    actions,
+    menus,
+    panel,
+    sliders,
+    browser,
+    mixer,
+    handlers,
+    command,
+)
 _registered: list[object] = []
 
 

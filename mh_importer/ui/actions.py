@@ -2,13 +2,14 @@
 
 from typing import ClassVar
 
-from bpy.props import BoolProperty, EnumProperty, StringProperty
-from bpy.types import Context, Event, Menu, Object
+from bpy.props import BoolProperty, EnumProperty, FloatVectorProperty, IntProperty, StringProperty
+from bpy.types import Context, Event, Menu
 
 from .. import operations
 from ..core.common.errors import MakeHumanError
+from ..core.common.traits import TRAITS
 from ..core.rigs.rig_families import BUNDLED_RIGS
-from .base import Action, BodyAction, CharacterAction, chosen_path
+from .base import Action, BodyAction, CharacterAction, chosen_path, worn_object
 from .importers import Placement
 
 
@@ -30,15 +31,48 @@ def rig_choice() -> object:
     )
 
 
-class AddHuman(Action):
-    """Add a rigged and dressed person at the 3D cursor"""
+def _range(name: str) -> object:
+    usual, (least, most) = TRAITS[name]
+    scale = "in years" if name == "age" else "from female to male" if name == "gender" else "as on its slider"
+    return FloatVectorProperty(
+        name=name.title(), description=f"The least and the most, {scale}", size=2, default=usual, min=least, max=most
+    )
+
+
+class Crowd:
+    __annotations__ = {name: _range(name) for name in TRAITS}
+
+
+class AddHuman(Action, Crowd):
+    """Add a rigged and dressed person at the 3D cursor, or a crowd of random ones"""
 
     bl_idname = "mh_importer.add_human"
     bl_label = "New Human"
+    seed: IntProperty(
+        name="Seed", description="0 is the default person; any other gives a random one", min=0, options={"SKIP_SAVE"}
+    )
+    count: IntProperty(
+        name="Count",
+        description="How many people, with one seed after the other",
+        default=1,
+        min=1,
+        soft_max=25,
+        options={"SKIP_SAVE"},
+    )
     rig: rig_choice()
 
+    def draw(self, context: Context) -> None:
+        self.layout.use_property_split = True
+        for name in ("seed", "count", "rig", *(TRAITS if self.seed or self.count > 1 else ())):
+            self.layout.row(align=True).prop(self, name)
+
     def run(self, context: Context) -> None:
-        operations.saved_characters.add_human(operations.libraries.user_library(), self.rig)
+        # Blender keeps 32 bits, and the command line must give the same people.
+        ranges = {name: tuple(round(end, 5) for end in getattr(self, name)) for name in TRAITS}
+        narrowed = {name: ends for name, ends in ranges.items() if ends != TRAITS[name][0]}
+        operations.saved_characters.add_human(
+            operations.libraries.user_library(), self.rig, self.seed, self.count, narrowed
+        )
 
 
 class AddRig(Action):
@@ -91,18 +125,46 @@ class BakeFaceUnits(BodyAction):
         operations.expressions.bake_face_units(operations.libraries.user_library())
 
 
+class WearMesh(Action):
+    """Make the active mesh an asset of the character, where it stands. It gets weights, and follows every change"""
+
+    bl_idname = "mh_importer.wear_mesh"
+    bl_label = "Wear Mesh"
+    kind: EnumProperty(
+        name="Kind",
+        description="Only clothes hide skin. New hair or body parts from the library take the place of the old",
+        items=[
+            (name, name.title(), f"Wear it as {name}")
+            for name in ("clothes", "hair", "eyebrows", "eyelashes", "eyes", "teeth", "tongue")
+        ],
+    )
+    use_helpers: BoolProperty(
+        name="Use Helpers",
+        description="Hang it on the body's smooth, hidden tights, skirt or hair where they suit, and not on the skin",
+        default=True,
+    )
+    rigid: BoolProperty(name="Rigid", description="Keep its size and shape, and move it with one bone")
+    hide_skin: BoolProperty(name="Hide Covered Skin", description="Mask the skin under it")
+
+    @classmethod
+    def obstacle(cls, context: Context) -> str:
+        obj = context.view_layer.objects.active
+        return (
+            ""
+            if obj and obj.type == "MESH" and not operations.overview.is_body(obj)
+            else "Click the mesh that is to be worn first"
+        )
+
+    def run(self, context: Context) -> None:
+        obj, library = context.view_layer.objects.active, operations.libraries.user_library()
+        operations.dressing.wear_mesh(obj, library, self.kind, self.use_helpers, self.rigid, self.hide_skin)
+
+
 class AssetAction(Action):
     bl_options: ClassVar[set[str]] = {"UNDO"}
     asset: StringProperty(
         name="Asset", description="The name of the worn object; by default the active one", options={"SKIP_SAVE"}
     )
-
-    def worn(self, context: Context) -> tuple["operations.overview.Character", Object]:
-        obj = context.scene.objects.get(self.asset) if self.asset else context.view_layer.objects.active
-        character = operations.overview.character_of(obj)
-        if not character or obj not in character.worn:
-            raise MakeHumanError(f"{self.asset or 'The active object'} is not worn by a MakeHuman character.")
-        return character, obj
 
 
 class RemoveAsset(AssetAction):
@@ -112,7 +174,7 @@ class RemoveAsset(AssetAction):
     bl_label = "Remove"
 
     def run(self, context: Context) -> None:
-        operations.dressing.remove_asset(*self.worn(context), operations.libraries.user_library())
+        operations.dressing.remove_asset(*worn_object(context, self.asset), operations.libraries.user_library())
 
 
 class SwapMaterial(AssetAction):
@@ -144,7 +206,7 @@ class SwapMaterial(AssetAction):
 
     def run(self, context: Context) -> None:
         operations.surfaces.import_mhmat(
-            [chosen_path(self.filepath)], operations.libraries.user_library(), self.worn(context)[1]
+            [chosen_path(self.filepath)], operations.libraries.user_library(), worn_object(context, self.asset)[1]
         )
 
 
@@ -171,4 +233,15 @@ class MakePoseAssets(Action):
         )
 
 
-CLASSES = (AddBody, AddHuman, AddRig, SetRestPose, Refit, BakeFaceUnits, RemoveAsset, SwapMaterial, MakePoseAssets)
+CLASSES = (
+    AddBody,
+    AddHuman,
+    AddRig,
+    SetRestPose,
+    Refit,
+    BakeFaceUnits,
+    WearMesh,
+    RemoveAsset,
+    SwapMaterial,
+    MakePoseAssets,
+)

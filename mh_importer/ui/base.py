@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
 import bpy
-from bpy.types import Context, Operator
+from bpy.types import Context, Object, Operator
 
 from .. import operations
 from ..core.common.errors import MakeHumanError
@@ -79,6 +79,15 @@ def shown_character() -> "Character":
     raise MakeHumanError("Click a MakeHuman character first")
 
 
+def worn_object(context: Context, name: str = "") -> tuple["Character", Object]:
+    """By default the active one."""
+    obj = context.scene.objects.get(name) if name else context.view_layer.objects.active
+    character = operations.overview.character_of(obj)
+    if not character or obj not in character.worn:
+        raise MakeHumanError(f"{name or 'The active object'} is not worn by a MakeHuman character.")
+    return character, obj
+
+
 class CharacterAction(Action):
     @classmethod
     def obstacle(cls, context: Context) -> str:
@@ -95,7 +104,8 @@ class BodyAction(Action):
 class FaceAction(Action):
     @classmethod
     def obstacle(cls, context: Context) -> str:
-        return operations.overview.face_problem(shown_character())
+        character = shown_character()
+        return "" if operations.overview.arkit_weights(character) else operations.overview.face_problem(character)
 
 
 @contextmanager

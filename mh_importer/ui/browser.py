@@ -13,7 +13,7 @@ from .base import Action, chosen_path
 from .installers import PACKS_PAGE, InstallPack
 from .panel import Tab, letters_across, paragraph
 from .preferences import AddFolder
-from .shelf import name_lines, shelf
+from .shelf import name_lines, scan_between_redraws, shelf
 
 if TYPE_CHECKING:
     from ..core.library.catalogue import Entry
@@ -105,8 +105,7 @@ class LibraryPanel(Tab):
     def draw_contents(self, context: Context, layout: UILayout) -> None:
         view = context.window_manager.mh_library
         if shelf.entries is None:
-            if not bpy.app.timers.is_registered(_scan_between_redraws):
-                bpy.app.timers.register(_scan_between_redraws)
+            shelf.scan_soon()
             layout.label(text="Looking through the library...", icon="TIME")
             return
         row = layout.row(align=True)
@@ -161,13 +160,6 @@ def _icon_value(name: str) -> int:
     return UILayout.bl_rna.functions["prop"].parameters["icon"].enum_items[name].value
 
 
-def _scan_between_redraws() -> None:
-    shelf.scan()
-    for window in bpy.context.window_manager.windows:
-        for area in window.screen.areas:
-            area.tag_redraw()
-
-
 CLASSES = (LibraryView, ScanLibrary, TurnPage, ApplyAsset, LibraryPanel)
 
 
@@ -176,7 +168,7 @@ def register() -> None:
 
 
 def unregister() -> None:
-    if bpy.app.timers.is_registered(_scan_between_redraws):
-        bpy.app.timers.unregister(_scan_between_redraws)
+    if bpy.app.timers.is_registered(scan_between_redraws):
+        bpy.app.timers.unregister(scan_between_redraws)
     shelf.clear()
     del bpy.types.WindowManager.mh_library

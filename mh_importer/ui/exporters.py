@@ -11,7 +11,7 @@ from bpy_extras.io_utils import ExportHelper
 from .. import operations
 from ..core.common.errors import MakeHumanError
 from ..core.common.file_kinds import ENGINE_FORMATS
-from .base import Action, CharacterAction, FaceAction, chosen_path, shown_character
+from .base import Action, BodyAction, CharacterAction, FaceAction, chosen_path, shown_character, worn_object
 
 
 class Exporter(ExportHelper):
@@ -56,6 +56,41 @@ class ExportMhpose(Exporter, FaceAction):
         operations.expressions.export_mhpose(shown_character(), self.path)
 
 
+class ExportMhm(Exporter, BodyAction):
+    """Save the character's sliders, assets, materials and skeleton for MakeHuman"""
+
+    bl_idname = "mh_importer.export_mhm"
+    bl_label = "Save for MakeHuman"
+    filename_ext = ".mhm"
+    filter_glob: StringProperty(default="*.mhm", options={"HIDDEN"})
+
+    def run(self, context: Context) -> None:
+        operations.exporting.export_mhm(self.path, operations.libraries.user_library())
+
+
+class ExportMhclo(Exporter, Action):
+    """Save the active asset with its mesh, material and preview, for MakeHuman and MPFB"""
+
+    bl_idname = "mh_importer.export_mhclo"
+    bl_label = "Export Asset"
+    filename_ext = ".mhclo"
+    filter_glob: StringProperty(default="*.mhclo", options={"HIDDEN"})
+    author: StringProperty(name="Author", description="By default, the one that the asset has", options={"SKIP_SAVE"})
+    license: StringProperty(
+        name="Licence",
+        description="Such as CC0 or CC-BY. By default, the one that the asset has",
+        options={"SKIP_SAVE"},
+    )
+
+    @classmethod
+    def obstacle(cls, context: Context) -> str:
+        worn_object(context)
+        return ""
+
+    def run(self, context: Context) -> None:
+        operations.exporting.export_mhclo(*worn_object(context), self.path, self.author, self.license)
+
+
 class ExportCharacter(Exporter, CharacterAction):
     """Export the character for an engine: without helpers and covered skin, with textures, weights and shape keys"""
 
@@ -94,4 +129,4 @@ class ExportCharacter(Exporter, CharacterAction):
         operations.exporting.export_character(self.path, self.max_weights)
 
 
-CLASSES = (ExportMhw, ExportMhpose, ExportCharacter)
+CLASSES = (ExportMhw, ExportMhpose, ExportMhm, ExportMhclo, ExportCharacter)

@@ -4,7 +4,7 @@ import bpy
 from bpy.types import Context, Menu
 
 from .actions import AddBody, AddHuman
-from .exporters import ExportCharacter, ExportMhpose, ExportMhw
+from .exporters import ExportCharacter, ExportMhclo, ExportMhm, ExportMhpose, ExportMhw
 from .importers import COMMON, RARE
 
 
@@ -28,6 +28,8 @@ class ExportMenu(Menu):
     def draw(self, context: Context) -> None:
         self.layout.operator_context = "INVOKE_DEFAULT"
         self.layout.operator(ExportCharacter.bl_idname, text="Character for an Engine", icon="EXPORT")
+        self.layout.operator(ExportMhm.bl_idname, text="Character (.mhm)", icon="OUTLINER_OB_ARMATURE")
+        self.layout.operator(ExportMhclo.bl_idname, text="Asset (.mhclo)", icon="MOD_CLOTH")
         self.layout.operator(ExportMhw.bl_idname, text="Weights (.mhw)", icon="GROUP_VERTEX")
         self.layout.operator(ExportMhpose.bl_idname, text="Expression (.mhpose)", icon="MONKEY")
 

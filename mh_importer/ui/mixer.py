@@ -1,6 +1,7 @@
 """The expression mixer. Its sliders hold nothing: they read and write the character's expression."""
 
 import re
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, ClassVar
 
@@ -10,9 +11,10 @@ from bpy.types import Context, PropertyGroup, UILayout
 
 from .. import operations
 from ..core.common.errors import MakeHumanError
+from ..core.faces.arkit_names import SHAPES, SHAPES_BY_REGION
 from ..core.faces.unit_names import UNITS, UNITS_BY_REGION, opposite, twin
 from .actions import BakeFaceUnits
-from .base import FaceAction, shown_character
+from .base import BodyAction, FaceAction, shown_character
 from .exporters import ExportMhpose
 from .installers import GetMakeHumanData
 from .panel import Tab, paragraph
@@ -50,7 +52,7 @@ class ResetExpression(FaceAction):
     bl_label = "Reset Expression"
 
     def run(self, context: Context) -> None:
-        operations.expressions.set_expression(shown_character(), {}, operations.libraries.user_library())
+        operations.expressions.rework_expression(shown_character(), None, operations.libraries.user_library())
 
 
 class MirrorExpression(FaceAction):
@@ -60,9 +62,7 @@ class MirrorExpression(FaceAction):
     bl_label = "Mirror Expression"
 
     def run(self, context: Context) -> None:
-        character = shown_character()
-        mirrored = {opposite(unit): weight for unit, weight in operations.overview.expression_of(character).items()}
-        operations.expressions.set_expression(character, mirrored, operations.libraries.user_library())
+        operations.expressions.rework_expression(shown_character(), opposite, operations.libraries.user_library())
 
 
 class KeyExpression(FaceAction):
@@ -72,10 +72,17 @@ class KeyExpression(FaceAction):
     bl_label = "Key Expression"
 
     def run(self, context: Context) -> None:
-        character = shown_character()
-        operations.expressions.set_expression(
-            character, operations.overview.expression_of(character), operations.libraries.user_library(), key=True
-        )
+        operations.expressions.rework_expression(shown_character(), str, operations.libraries.user_library(), key=True)
+
+
+class AddArkitShapes(BodyAction):
+    """Add ARKit's 52 shapes and 15 visemes as shape keys, for face tracking and lip sync"""
+
+    bl_idname = "mh_importer.add_arkit_shapes"
+    bl_label = "Add ARKit Shapes"
+
+    def run(self, context: Context) -> None:
+        operations.expressions.add_arkit_shapes()
 
 
 class MixerPanel(Tab):
@@ -86,11 +93,7 @@ class MixerPanel(Tab):
 
     def draw_contents(self, context: Context, layout: UILayout) -> None:
         character = shown_character()
-        if problem := operations.overview.face_problem(character):
-            paragraph(context, layout, problem)
-            layout.operator(BakeFaceUnits.bl_idname, icon="SHAPEKEY_DATA")
-            return
-        overview = operations.overview.overview(character)
+        overview, problem = operations.overview.overview(character), operations.overview.face_problem(character)
         if overview.has_stand_in_units:
             layout.operator(GetMakeHumanData.bl_idname, icon="IMPORT")
         grid = layout.grid_flow(row_major=True, columns=2, align=True)
@@ -98,22 +101,34 @@ class MixerPanel(Tab):
         grid.operator(MirrorExpression.bl_idname, text="Mirror", icon="MOD_MIRROR")
         grid.operator(KeyExpression.bl_idname, text="Key", icon="KEY_HLT")
         grid.operator(ExportMhpose.bl_idname, text="Save", icon="FILE_TICK")
-        layout.prop(context.window_manager, "mh_symmetric_face")
-        for region, units in UNITS_BY_REGION.items():
-            header, body = layout.panel(f"MH_IMPORTER_{region}", default_closed=region not in ("Brows", "Mouth"))
-            header.label(text=region)
-            if body:
-                column = body.column(align=True)
-                for unit in units:
-                    column.prop(character.anchor.mh_face, unit, slider=True)
-        layout.operator(
-            BakeFaceUnits.bl_idname,
-            text="Bake Again" if overview.has_face_shapes else BakeFaceUnits.bl_label,
-            icon="SHAPEKEY_DATA",
-        )
+        if problem:
+            paragraph(context, layout, problem)
+        else:
+            layout.prop(context.window_manager, "mh_symmetric_face")
+            for column, unit in _open_rows(layout, UNITS_BY_REGION, "", opened=("Brows", "Mouth")):
+                column.prop(character.anchor.mh_face, unit, slider=True)
+        label = "Bake Again" if overview.has_face_shapes else BakeFaceUnits.bl_label
+        layout.operator(BakeFaceUnits.bl_idname, text=label, icon="SHAPEKEY_DATA")
+        if shapes := operations.overview.arkit_weights(character):
+            for column, name in _open_rows(layout, SHAPES_BY_REGION, "ARKit: "):
+                if name in shapes:
+                    column.prop(character.body.data.shape_keys.key_blocks[name], "value", text=name, translate=False)
+        if len(shapes) < len(SHAPES):
+            layout.operator(AddArkitShapes.bl_idname, icon="SHAPEKEY_DATA")
 
 
-CLASSES = (FaceSliders, ResetExpression, MirrorExpression, KeyExpression, MixerPanel)
+def _open_rows(
+    layout: UILayout, regions: Mapping[str, Sequence[str]], prefix: str, opened: Sequence[str] = ()
+) -> Iterator[tuple[UILayout, str]]:
+    """Draws a panel for each region, and gives the names of those that are open."""
+    for region, names in regions.items():
+        header, body = layout.panel(f"MH_IMPORTER_{prefix}{region}", default_closed=region not in opened)
+        header.label(text=prefix + region)
+        if column := body and body.column(align=True):
+            yield from ((column, name) for name in names)
+
+
+CLASSES = (FaceSliders, AddArkitShapes, ResetExpression, MirrorExpression, KeyExpression, MixerPanel)
 
 
 def register() -> None:

@@ -7,8 +7,8 @@ from bpy.types import Context, Panel, UILayout
 
 from .. import operations
 from ..core.common.errors import MakeHumanError
-from .actions import AddHuman, AddRig, MakePoseAssets, Refit, RemoveAsset, SetRestPose, SwapMaterial
-from .exporters import ExportCharacter, ExportMhw
+from .actions import AddHuman, AddRig, MakePoseAssets, Refit, RemoveAsset, SetRestPose, SwapMaterial, WearMesh
+from .exporters import ExportCharacter, ExportMhclo, ExportMhm, ExportMhw
 from .importers import COMMON, RARE, ImportMhm
 
 if TYPE_CHECKING:
@@ -83,6 +83,9 @@ class WornPanel(Tab):
             _draw_worn(context, column.box().column(align=True), item)
         if not worn:
             paragraph(context, layout, "Nothing yet. Click a picture in the Library.")
+        row = layout.row(align=True)
+        row.operator(WearMesh.bl_idname, icon="MOD_CLOTH")
+        row.operator(ExportMhclo.bl_idname, icon="EXPORT")
 
 
 def _draw_worn(context: Context, layout: UILayout, item: "WornItem") -> None:
@@ -113,6 +116,7 @@ class FilesPanel(Tab):
         column = layout.column(align=True)
         column.operator(MakePoseAssets.bl_idname, icon="ASSET_MANAGER")
         column.operator(ExportMhw.bl_idname, icon="EXPORT")
+        column.operator(ExportMhm.bl_idname, icon="EXPORT")
         column.operator(ExportCharacter.bl_idname, icon="EXPORT")
 
 

@@ -17,12 +17,19 @@ PAGE_SIZE = 12
 class Shelf:
     def __init__(self) -> None:
         self.entries: list[Entry] | None = None  # until the first scan
+        self.targets: list[str] = []
         self._previews: Any = None
 
     def scan(self) -> None:
         self.clear()
         self.entries = operations.libraries.list_library()
+        self.targets = operations.libraries.list_custom_targets()
         self._previews = bpy.utils.previews.new()
+
+    def scan_soon(self) -> None:
+        """Unless it has been done."""
+        if self.entries is None and not bpy.app.timers.is_registered(scan_between_redraws):
+            bpy.app.timers.register(scan_between_redraws)
 
     def pages(self, kind: str, search: str) -> list[list["Entry"]]:
         """There is always one. Every word of the search must be in the name or in a tag."""
@@ -53,6 +60,13 @@ def name_lines(name: str, letters: int) -> list[str]:
     words = re.sub(r"(?<=[a-z])(?=[A-Z0-9])|_", " ", name)
     lines = textwrap.wrap(words, max(letters, 6)) or [name]
     return lines if len(lines) <= 3 else [*lines[:2], f"\u2026{' '.join(lines[2:])[1 - letters :]}"]
+
+
+def scan_between_redraws() -> None:
+    shelf.scan()
+    for window in bpy.context.window_manager.windows:
+        for area in window.screen.areas:
+            area.tag_redraw()
 
 
 shelf = Shelf()

@@ -1,15 +1,13 @@
 import json
 import os
 import re
-import struct
 import subprocess
 
 import bpy
 import numpy as np
 import pytest
-from mathutils import kdtree
 from samples import EYES, ROBIN, ROOT, SMILE, SURPRISE, WAVE, quad_asset, write
-from scenes import load, ops, shown_points, snapshot
+from scenes import gltf_json, load, meshes, nearest_gap, ops, shown_points, snapshot
 
 IMPORTERS = {
     "glb": lambda path: bpy.ops.import_scene.gltf(filepath=path, disable_bone_shape=True),
@@ -17,24 +15,6 @@ IMPORTERS = {
     "usdc": lambda path: bpy.ops.wm.usd_import(filepath=path),
     "obj": lambda path: bpy.ops.wm.obj_import(filepath=path),
 }
-
-
-def meshes():
-    return [obj for obj in bpy.context.scene.objects if obj.type == "MESH" and obj.visible_get()]
-
-
-def gap(points, others):
-    """How far the worst point is from the nearest of the others, in millimetres."""
-    tree = kdtree.KDTree(len(others))
-    for index, point in enumerate(others):
-        tree.insert(point, index)
-    tree.balance()
-    return max(tree.find(point)[2] for point in points) * 1000
-
-
-def gltf_json(path):
-    data = path.read_bytes()
-    return json.loads(data[20 : 20 + struct.unpack_from("<I", data, 12)[0]])
 
 
 @pytest.fixture
@@ -58,7 +38,7 @@ def test_an_export_comes_back_as_it_was_shown(tmp_path, robin, suffix):
     IMPORTERS[suffix](str(moved / f"robin.{suffix}"))
     bpy.context.scene.frame_set(0)
     again = np.concatenate([shown_points(obj) for obj in meshes()])
-    assert len(meshes()) == 8 and max(gap(shown, again), gap(again, shown)) < 0.5
+    assert len(meshes()) == 8 and max(nearest_gap(shown, again), nearest_gap(again, shown)) < 0.5
     assert [tuple(image.size) for image in bpy.data.images] == [(96, 96)]
     if suffix != "obj":
         body = max(meshes(), key=lambda obj: len(obj.data.vertices))

@@ -38,14 +38,15 @@ def test_the_records_of_format_version_2():
     assert [" ".join(record) for record in records] == [
         "owner name expression units_folder",
         "assets",
-        "ground_cube skin_mix face_keys target_keys rest_pose pivots",
+        "ground_cube skin_mix face_keys target_keys rest_pose pivots arkit_keys",
+        "values is_estimated",
         "kind source uuid z_depth gauges deleted feet own_weights home",
-        "name sources skeleton reference",
+        "name sources skeleton reference file",
         "seen home fit moves",
     ]
-    skeleton = records[4]["skeleton"]
-    parts = (skeleton, skeleton["bones"][0], next(iter(skeleton["joints"].values())), records[3]["gauges"][0])
-    assert [" ".join(part) for part in (*parts, records[2]["pivots"], records[5]["seen"])] == [
+    skeleton = records[5]["skeleton"]
+    parts = (skeleton, skeleton["bones"][0], next(iter(skeleton["joints"].values())), records[4]["gauges"][0])
+    assert [" ".join(part) for part in (*parts, records[2]["pivots"], records[6]["seen"])] == [
         "name bones joints plane_strategy weights_file credits",
         "name parent head tail planes references weight_references roll connected",
         "vertices per_axis offset",

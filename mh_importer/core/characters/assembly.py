@@ -13,6 +13,7 @@ from ..common.errors import FileError
 from ..common.file_kinds import bare_name
 from ..common.records import record
 from ..common.report import optional
+from ..faces.arkit import arkit_offsets, known_shapes, on_asset, on_body
 from ..faces.face_units import FaceUnits, blend, face_units, known_units, unit_offsets
 from ..formats.detect import by_kind, read_motion
 from ..formats.lmk import landmark_name, read_landmarks
@@ -108,9 +109,9 @@ def _body_weights(files: dict[str, list[Path]], own: Weights, bones: RigBones) -
     return summed(on_bones, only(own, set(own.names) - {*bones.parents, *plain.names}), plain, *groups)
 
 
-def _worn(asset: Asset, body: Floats, on_body: Weights, bones: RigBones) -> Part:
+def _worn(asset: Asset, body: Floats, body_weights: Weights, bones: RigBones) -> Part:
     binding = asset.stated.binding
-    weights = asset_weights(binding, asset.weights, only(on_body, bones.parents), bones)
+    weights = asset_weights(binding, asset.weights, only(body_weights, bones.parents), bones)
     return Part(fit(binding, body), asset.topology, weights, asset.material, asset)
 
 
@@ -154,19 +155,26 @@ def _acted(
     poses += [(path, read_mhp(path)) for path in files["old pose"]]
     faces = [*filter(None, [saved.expression]), *((path, read_expression(path)) for path in files["expression"])]
 
+    mixes = [known_shapes(path, face.units) for path, face in faces if face.is_arkit]
+    faces = [(path, face) for path, face in faces if not face.is_arkit]
     motion = motion_for(actor, *poses[-1], library) if poses else at_rest(actor.rest.names)
     feet = feet_in_shoes(actor, [part.asset.feet for part in parts if part.asset], library)
     motion = body_motion(actor, motion, feet, has_expression=bool(faces)).on(actor.rest.names)
-    unmoved: list[Floats] = [np.zeros(3)] * len(parts)
+    offsets = _arkit_mix(parts, mixes[-1]) if mixes else [np.zeros(3)] * len(parts)
     if not faces:
-        return motion, unmoved
+        return motion, offsets
     path, expression = faces[-1]
     units = face_units(library.around(path))
     weights = known_units(path, expression.units, units)
     if actor.has_face:
         face = blend(units, weights)
-        return overlaid(motion, face.on([bone for bone in face.bones if bone in motion.bones])), unmoved
-    return motion, _as_shape_keys(parts, units, weights, library)
+        return overlaid(motion, face.on([bone for bone in face.bones if bone in motion.bones])), offsets
+    return motion, list(map(np.add, offsets, _as_shape_keys(parts, units, weights, library)))
+
+
+def _arkit_mix(parts: list[Part], weights: dict[str, float]) -> list[Floats]:
+    mix = np.sum([offsets * weights.get(name, 0) for name, offsets in arkit_offsets(parts[0].points).items()], axis=0)
+    return [on_asset(part.asset.stated.binding, mix) if part.asset else on_body(mix) for part in parts]
 
 
 def _as_shape_keys(parts: list[Part], units: FaceUnits, weights: dict[str, float], library: Library) -> list[Floats]:

@@ -9,6 +9,7 @@ from ..assets.loading import load_asset
 from ..assets.materials import load_material
 from ..common.errors import counted, located
 from ..common.report import collecting, warn
+from ..faces.arkit import known_shapes
 from ..faces.face_units import face_units, known_units
 from ..formats.detect import file_kind, read_motion
 from ..formats.lmk import read_landmarks
@@ -52,9 +53,12 @@ def _check_skeleton(path: Path, library: Library) -> None:
 
 
 def _check_expression(path: Path, library: Library) -> None:
+    if (expression := read_expression(path)).is_arkit:
+        known_shapes(path, expression.units)
+        return
     with collecting():  # the stand-ins have the right names, which is all that matters here
         units = face_units(library)
-    known_units(path, read_expression(path).units, units)
+    known_units(path, expression.units, units)
 
 
 _CHECKS: dict[str, Callable[[Path, Library], object]] = {

@@ -77,15 +77,20 @@ def described_character(path: Path, stated: CharacterFile, library: Library, rig
     return character
 
 
+def library_target(library: Library, named_in: Path, name: str) -> Target | None:
+    """`name` is `custom/NAME`, or `GROUP/NAME` of a target that is not bundled."""
+    group, _, rest = name.partition("/")
+    subfolder, file = ("custom", rest) if group == "custom" else ("targets", name)
+    names = [f"{file.removesuffix('.target')}{suffix}" for suffix in SUFFIXES["target"]]
+    places = [(folder, each) for folder in dict.fromkeys([subfolder, "custom", "targets"]) for each in names]
+    found = next(filter(None, (find_named(library, *place, named_in) for place in places)), None)
+    return read_target(found) if found else None
+
+
 def _shape(stated: CharacterFile, search: _Search) -> Shape:
     def from_library(name: str) -> Target | None:
-        group, _, rest = name.partition("/")
-        subfolder, file = ("custom", rest) if group == "custom" else ("targets", name)
-        names = [f"{file.removesuffix('.target')}{suffix}" for suffix in SUFFIXES["target"]]
-        places = [(folder, each) for folder in dict.fromkeys([subfolder, "custom", "targets"]) for each in names]
-        if found := next(filter(None, (find_named(search.library, *place, search.path) for place in places)), None):
-            with optional("The character is imported without it."):
-                return read_target(found)
+        with optional("The character is imported without it."):
+            return library_target(search.library, search.path, name)
         return None
 
     modifiers = modernized(stated.modifiers, search.library) if stated.has_old_names else stated.modifiers

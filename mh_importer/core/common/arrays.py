@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
+_ROWS_AT_ONCE = 256
 
 
 def unit(vectors: Floats) -> Floats:
@@ -91,3 +92,20 @@ def inverted(matrices: Floats) -> Floats:
 def gap(first: Floats, second: Floats) -> float:
     """The mean distance between two sets of points."""
     return float(np.linalg.norm(first - second, axis=-1).mean()) if first.size else 0.0
+
+
+def nearest(points: Floats, others: Floats, count: int = 1) -> Ints:
+    """For each point, so many of the others that are nearest, in no order."""
+    found, squares = np.empty((len(points), count), int), np.square(others).sum(axis=1)
+    for start in range(0, len(points), _ROWS_AT_ONCE):
+        rows = slice(start, start + _ROWS_AT_ONCE)
+        far = squares - 2 * points[rows] @ others.T
+        found[rows] = far.argmin(axis=1)[:, None] if count == 1 else far.argpartition(count - 1)[:, :count]
+    return found
+
+
+def like_the_nearest(points: Floats, anchors: Floats, shifts: Floats) -> Floats:
+    """For each point, a mean of the anchors' shifts in which the nearest count most."""
+    squares = np.square(points).sum(axis=-1, keepdims=True) - 2 * points @ anchors.T + np.square(anchors).sum(axis=1)
+    nearness = 1 / (squares**2 + 1e-16)
+    return nearness @ shifts / nearness.sum(axis=-1, keepdims=True)

@@ -14,11 +14,11 @@ SUFFIXES = {
     "landmarks": (".lmk",),
     "motion": (".bvh", ".json"),
     "old pose": (".mhp",),
-    "expression": (".mhpose",),
+    "expression": (".mhpose", ".json"),
 }
 ALL_SUFFIXES = tuple(dict.fromkeys(suffix for suffixes in SUFFIXES.values() for suffix in suffixes))
 ENGINE_FORMATS = ("glb", "fbx", "usdc", "obj")
-OUTPUT_FORMATS = ("blend", *ENGINE_FORMATS, "png")
+OUTPUT_FORMATS = ("blend", *ENGINE_FORMATS, "png", "mhm")
 
 
 def is_character(name: str) -> bool:

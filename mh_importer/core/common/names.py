@@ -36,3 +36,8 @@ def unused_name(name: str, taken: Collection[str]) -> str:
     """Numbered as Blender would."""
     candidates = (f"{name}.{number:03}" if number else name for number in range(len(taken) + 1))
     return next(candidate for candidate in candidates if candidate not in taken)
+
+
+def one_line(text: str) -> str:
+    """Fit for a line of a file, or for a terminal."""
+    return "".join(c if c.isprintable() else " " for c in text)

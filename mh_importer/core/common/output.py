@@ -12,9 +12,9 @@ from .errors import FileError
 @contextmanager
 def draft_folder(parent: Path) -> Iterator[Path]:
     """A hidden one. It is not made by `tempfile`, whose folders are private, as files stay that move out on Windows."""
-    folder = parent / f".mh_importer-{os.urandom(6).hex()}"
-    folder.mkdir()
+    folder = parent / f".mh_importer-{os.getpid()}-{os.urandom(4).hex()}"
     try:
+        folder.mkdir()
         yield folder
     finally:
         shutil.rmtree(folder, ignore_errors=True)
@@ -36,9 +36,28 @@ def staged(path: Path) -> Iterator[Path]:
                     companion.replace(path.parent / companion.name)
             draft.replace(path)
     except OSError as error:
-        raise FileError(path, f"it cannot be written in {path.parent} ({error.strerror or error}).") from None
+        raise _unwritable(path, error) from None
 
 
 def write_text(path: Path, text: str) -> None:
     with staged(path) as draft:
         draft.write_text(text, "utf-8")
+
+
+def require_writable(path: Path) -> None:
+    """Without making its folder yet."""
+    try:
+        with draft_folder(next(folder for folder in path.parents if os.path.lexists(folder))):
+            pass
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def remove_drafts(parent: Path, process: int) -> None:
+    """Those that a process left when it was killed."""
+    for folder in parent.glob(f".mh_importer-{process}-*"):
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _unwritable(path: Path, error: OSError) -> FileError:
+    return FileError(path, f"it cannot be written in {path.parent} ({error.strerror or error}).")

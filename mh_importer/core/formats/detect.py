@@ -12,7 +12,7 @@ from .mpfb_pose import MpfbPose, read_mpfb_pose
 from .mpfb_preset import read_preset
 from .text import read_bytes
 
-_JSON_KINDS = {"weights": "weights", "phenotype": "character", "bone_rotations": "motion"}
+_JSON_KINDS = {"weights": "weights", "phenotype": "character", "bone_rotations": "motion", "face_units": "expression"}
 
 
 def file_kind(path: Path) -> str:

@@ -9,13 +9,14 @@ import numpy as np
 from ..common import limits
 from ..common.arrays import Ints, starts_of
 from ..common.errors import FileError, located
+from ..common.names import one_line
 from ..common.records import record
 from ..common.report import warn
 from ..model import bundled
 from ..model.fitting import Binding, Gauge
 from ..model.mesh import BASE_MESH, BODY_VERTICES, off_body
 from .cache import cached
-from .rows import Rows
+from .rows import Rows, format_rows
 from .text import Line, check_base_mesh, credits_in, keyword_line, split_lines
 
 DEFAULT_DEPTH = 50
@@ -155,3 +156,22 @@ def _deleted(rows: Rows) -> Ints:
     deleted = np.cumsum(opened - closed) > 0
     deleted[vertices[~is_dash]] = True
     return np.flatnonzero(deleted).astype(np.int32)
+
+
+def format_mhclo(asset: AssetFile) -> str:
+    binding, files = asset.binding, {"obj_file": asset.obj_file, "material": asset.material_file}
+    keys = {"name": asset.name, "uuid": asset.uuid, "basemesh": BASE_MESH, **files, "z_depth": asset.z_depth}
+    keys["vertexboneweights_file"] = asset.weights_file
+    lines = [f"# {key} {one_line(value)}" for key, value in asset.credits.items()]
+    lines += [f"{key} {one_line(str(value))}" for key, value in keys.items() if value != ""]
+    for gauge in binding.gauges:
+        key, start = (f"shear_{'xyz'[gauge.axis]}", "0 ") if gauge.signed else (f"{'xyz'[gauge.axis]}_scale", "")
+        lines.append(f"{key} {gauge.first} {gauge.second} {start}{gauge.length:.7g}")
+    lines += [
+        "verts 0",
+        format_rows("%d %d %d" + " %.6f" * 6, np.hstack([binding.vertices, binding.weights, binding.offsets])),
+    ]
+    if len(asset.deleted):
+        runs = np.split(asset.deleted, np.flatnonzero(np.diff(asset.deleted) > 1) + 1)
+        lines += ["delete_verts", *(f"{run[0]} - {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)]
+    return "\n".join(lines) + "\n"

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ..common import limits
 from ..common.errors import FileError, excerpt, listing, located
+from ..common.names import one_line
 from ..common.records import record
 from ..common.report import warn
 from .text import Line, check_base_mesh, credits_in, keyword_lines, number_fault
@@ -108,3 +109,20 @@ def _worn(path: Path, lines: list[Line]) -> tuple[WornItem, ...]:
         chosen = [found[1] for text in materials if (found := after_uuid.search(f" {text}"))]
         items.append(WornItem(line.key, name, uuid, "".join(chosen[-1:])))
     return tuple(items)
+
+
+def format_mhm(character: CharacterFile) -> str:
+    """MakeHuman splits the lines of assets at blanks, and goes by their uuids."""
+    worn = [(item, "_".join(item.name.split())) for item in character.worn]
+    lines = ["version v1.2.0", *(f"# {key} {value}" for key, value in character.credits.items())]
+    lines += [
+        f"name {character.name}",
+        *(f"modifier {name} {value:.6f}" for name, value in character.modifiers.items()),
+    ]
+    lines += [f"{item.kind} {name} {item.uuid}" for item, name in worn]
+    lines += [
+        f"{key} {value}" for key, value in (("skeleton", character.skeleton), ("skinMaterial", character.skin)) if value
+    ]
+    lines += [f"material {name} {item.uuid} {item.material}" for item, name in worn if item.material]
+    lines += [f"clothesHideFaces {character.hides_faces}", f"subdivide {character.subdivide}"]
+    return "".join(f"{one_line(line).strip()}\n" for line in lines)

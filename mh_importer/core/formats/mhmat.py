@@ -4,6 +4,7 @@ from dataclasses import field
 from pathlib import Path
 
 from ..common.errors import FileError
+from ..common.names import one_line
 from ..common.records import record
 from .text import credits_in, keyword_lines
 
@@ -79,3 +80,12 @@ def read_mhmat(path: Path) -> MaterialFile:
         uv_map=stated["uvmap"].value if "uvmap" in stated else "",
         credits=credits_in(lines),
     )
+
+
+def format_mhmat(material: MaterialFile) -> str:
+    """The keys are written as they are given, since MakeHuman minds their case."""
+    lines = [f"# {key} {value}" for key, value in material.credits.items()] + [f"name {material.name}"]
+    lines += [f"{key} {' '.join(f'{part:.4f}' for part in color)}" for key, color in material.colors.items()]
+    lines += [f"{key} {value:.4f}" for key, value in material.numbers.items()]
+    lines += [f"{key} {value}" for key, value in (material.flags | material.textures).items()]
+    return "".join(f"{one_line(line)}\n" for line in lines)

@@ -1,4 +1,4 @@
-"""Facial expressions: .mhpose."""
+"""Facial expressions: .mhpose, and MPFB's JSON, which weights ARKit's shapes."""
 
 import json
 from collections.abc import Mapping
@@ -13,12 +13,16 @@ from .text import read_bytes
 class Expression:
     name: str
     units: dict[str, float]  # in the file's order, on which the blend depends
+    is_arkit: bool = False
 
 
 def read_expression(path: Path) -> Expression:
     root = parse_json(path, read_bytes(path))
-    units = {name: node.number() for name, node in root.require("unit_poses").members().items()}
-    return Expression(root.get("name").label(path.stem), units)
+    is_arkit = root.get("face_units").present
+    nodes = root.require("face_units" if is_arkit else "unit_poses").members()
+    return Expression(
+        root.get("name").label(path.stem), {name: node.number() for name, node in nodes.items()}, is_arkit
+    )
 
 
 def format_expression(name: str, units: Mapping[str, float]) -> str:

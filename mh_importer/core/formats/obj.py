@@ -12,7 +12,7 @@ from ..common.records import record
 from ..common.report import warn
 from ..model.mesh import Topology
 from .cache import cached
-from .rows import Rows, word_starts
+from .rows import Rows, format_rows, word_starts
 from .text import split_lines
 
 
@@ -97,3 +97,14 @@ def _indices(numbers: Floats, faces: Rows, face_of: Ints, listed: Rows, count: i
         corner = wrong.argmax()
         raise faces.error(face_of[corner], f"{what} {numbers[corner]:.12g} does not exist; there are {count}.")
     return indices.astype(np.int32)
+
+
+def format_obj(points: Floats, topology: Topology) -> str:
+    """MakeHuman wants UVs, and takes only quads and triangles."""
+    uvs, uv_of = np.unique(
+        topology.uvs if len(topology.uvs) else np.zeros((len(topology.corners), 2)), axis=0, return_inverse=True
+    )
+    corners = [f"{vertex}/{uv}" for vertex, uv in zip(topology.corners + 1, uv_of.ravel() + 1, strict=True)]
+    spans = zip(starts_of(topology.face_sizes).tolist(), topology.face_sizes.tolist(), strict=True)
+    faces = (f"f {' '.join(corners[start : start + size])}" for start, size in spans)
+    return "\n".join([format_rows("v %.6f %.6f %.6f", points), format_rows("vt %.6f %.6f", uvs), *faces, ""])

@@ -91,3 +91,7 @@ def read_rows(path: Path, data: bytes | None = None) -> Rows:
             check_base_mesh(path, stated[1], f"line {number}")
     limits.enforce(path, len(rows.texts), limits.VERTICES, "rows")
     return rows
+
+
+def format_rows(pattern: str, table: Floats) -> str:
+    return "\n".join([pattern] * len(table)) % tuple(table.ravel().tolist())

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from ..common.errors import MakeHumanError
-from ..common.file_kinds import SUFFIXES
+from ..common.file_kinds import SUFFIXES, bare_name
 from ..common.files import find_file
 from ..common.records import record
 from ..common.report import progress
@@ -20,7 +20,7 @@ _SHELVES = {
     "RIGS": ("rigs", (".mhskel",)),
     "SKINS": ("skins", (".mhmat",)),
     "POSES": ("poses", (".bvh", ".mhp", ".json")),
-    "EXPRESSIONS": ("expressions", (".mhpose",)),
+    "EXPRESSIONS": ("expressions", SUFFIXES["expression"]),
 }
 
 
@@ -116,3 +116,9 @@ def _without_twins(paths: list[Path]) -> list[Path]:
     compiled = {path for path in paths if path.suffix.lower() == ".mhpxy"}
     texts = {(path.parent, path.stem) for path in paths if path not in compiled} if compiled else set()
     return [path for path in paths if path not in compiled or (path.parent, path.stem) not in texts]
+
+
+def custom_targets(library: Library) -> list[str]:
+    """As a .mhm names them."""
+    found = (path for paths in library.files("custom", SUFFIXES["target"]) for path in paths)
+    return sorted({f"custom/{bare_name(path.name)}" for path in found})

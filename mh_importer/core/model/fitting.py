@@ -1,5 +1,7 @@
 """How an asset's vertices hang on the body's, and what follows from that: place and weights."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ..common.arrays import Floats, Ints, join
@@ -30,13 +32,17 @@ class Binding:
 
 def fit(binding: Binding, body: Floats) -> Floats:
     """The asset's vertices on this shaped, unposed body, in MakeHuman's space."""
-    scale = np.ones(3)
-    for gauge in binding.gauges:
-        span = body[gauge.second, gauge.axis] - body[gauge.first, gauge.axis]
-        scale[gauge.axis] = (span if gauge.signed else abs(span)) / gauge.length
     # With both in one precision, einsum is several times faster.
     on_body = np.einsum("vk,vki->vi", binding.weights.astype(body.dtype), body.take(binding.vertices, axis=0))
-    return on_body + binding.offsets * scale
+    return on_body + binding.offsets * offset_scale(binding.gauges, body)
+
+
+def offset_scale(gauges: Iterable[Gauge], body: Floats) -> Floats:
+    scale = np.ones(3)
+    for gauge in gauges:
+        span = body[gauge.second, gauge.axis] - body[gauge.first, gauge.axis]
+        scale[gauge.axis] = (span if gauge.signed else abs(span)) / gauge.length
+    return scale
 
 
 def inherit(binding: Binding, body: Weights) -> Weights:

@@ -8,9 +8,11 @@ from math import prod
 import numpy as np
 
 from ..common.arrays import Floats, clamp
+from ..common.errors import MakeHumanError, excerpt
 from ..common.records import record
 from . import bundled
 from .bundled import Target
+from .mesh import BODY_VERTICES
 
 _ETHNICITIES = ("african", "asian", "caucasian")
 _THREE_WAY = {
@@ -21,7 +23,18 @@ _THREE_WAY = {
     "breastfirmness": ("minfirmness", "averagefirmness", "maxfirmness"),
     "bodyproportions": ("uncommonproportions", "regularproportions", "idealproportions"),
 }
-_DEFAULT_MACROS = dict.fromkeys(("gender", "age", *_THREE_WAY), 0.5) | dict.fromkeys(_ETHNICITIES, 1 / 3)
+ANCESTRIES = tuple(f"macrodetails/{name.title()}" for name in _ETHNICITIES)
+GENDER, AGE, HEIGHT = "macrodetails/Gender", "macrodetails/Age", "macrodetails-height/Height"
+MUSCLE, WEIGHT = "macrodetails-universal/Muscle", "macrodetails-universal/Weight"
+PROPORTIONS, BREAST = "macrodetails-proportions/BodyProportions", ("breast/BreastSize", "breast/BreastFirmness")
+# With their defaults.
+MACROS = dict.fromkeys((GENDER, AGE, MUSCLE, WEIGHT, HEIGHT, PROPORTIONS, *BREAST), 0.5) | dict.fromkeys(
+    ANCESTRIES, 1 / 3
+)
+_MACRO_BY_WORD = {name.rpartition("/")[2].lower(): name for name in MACROS}
+
+Values = Mapping[str, float]  # of all macros, and the weights of the other targets that are in use
+FindTarget = Callable[[str], Target | None]  # is asked for each `group/name` that is not bundled
 
 
 @record
@@ -29,32 +42,50 @@ class Shape:
     points: Floats
     skin_mix: tuple[float, ...]
     unknown: tuple[str, ...]  # the modifiers that have no target
+    values: Values
 
 
-def body_shape(modifiers: Mapping[str, float], find_target: Callable[[str], Target | None] = lambda _: None) -> Shape:
-    """`find_target` is asked for each `group/name` that is not bundled."""
-    macros = {macro: clamp(value) for name, value in modifiers.items() if (macro := macro_of(name))}
-    factors = macro_factors(_DEFAULT_MACROS | macros)
-    weights = {name: prod(factors[part] for part in parts) for name, parts in _macro_targets()}
-    axes = bundled.base_mesh().points.T.copy()
-    for name in filter(weights.get, weights):
-        _displace(axes, bundled.target(name), weights[name])
-
-    unknown = []
+def body_shape(modifiers: Mapping[str, float], find_target: FindTarget = lambda _: None) -> Shape:
+    values, unknown, find = dict(MACROS), [], cache(find_target)
     for modifier, value in modifiers.items():
-        if not macro_of(modifier):
-            name, weight = detail_target(modifier, value)
-            known = bundled_name(name)
-            if weight and (target := bundled.target(known) if known else find_target(name)):
-                _displace(axes, target, weight)
-            elif weight:
-                unknown.append(modifier)
-    return Shape(axes.T.copy(), tuple(factors[name] for name in _ETHNICITIES), tuple(unknown))
+        name, weight = detail_target(modifier, value)
+        if macro := macro_of(modifier):
+            values[macro] = clamp(value)
+        elif weight and (known := bundled_name(name) or (find(name) and name)):
+            values[known] = values.get(known, 0.0) + weight
+        elif weight:
+            unknown.append(modifier)
+    points = bundled.base_mesh().points + displacement(target_weights(values), find)
+    return Shape(points, ancestry_of(values), tuple(unknown), values)
+
+
+def target_weights(values: Values) -> dict[str, float]:
+    """Of the targets that are in use."""
+    factors = macro_factors(values)
+    unused = {name for name, factor in factors.items() if not factor}
+    weights = {
+        name: prod(map(factors.__getitem__, parts)) for name, parts in macro_targets() if unused.isdisjoint(parts)
+    }
+    return weights | {name: weight for name, weight in values.items() if name not in MACROS}
+
+
+def displacement(weights: Mapping[str, float], find_target: FindTarget) -> Floats:
+    axes = np.zeros((3, BODY_VERTICES))
+    for name, weight in weights.items():
+        if not (target := bundled.target(name) if name in bundled.target_index() else find_target(name)):
+            raise MakeHumanError(f"The target {excerpt(name)} is in no library folder.")
+        _displace(axes, target, weight)
+    return axes.T.copy()
+
+
+def ancestry_of(values: Values) -> tuple[float, ...]:
+    total = sum(values[name] for name in ANCESTRIES)
+    return tuple(values[name] / total if total else 1 / 3 for name in ANCESTRIES)
 
 
 def macro_of(modifier: str) -> str | None:
     group, _, name = modifier.lower().rpartition("/")
-    return name if name in _DEFAULT_MACROS and group != "custom" else None
+    return None if group == "custom" else _MACRO_BY_WORD.get(name)
 
 
 def detail_target(modifier: str, value: float) -> tuple[str, float]:
@@ -73,7 +104,8 @@ def bundled_name(name: str) -> str | None:
     return None if group == "custom" else _by_bare_name().get(bare)
 
 
-def macro_factors(macros: Mapping[str, float]) -> dict[str, float]:
+def macro_factors(values: Values) -> dict[str, float]:
+    macros = {word: values[name] for word, name in _MACRO_BY_WORD.items()}
     age = macros["age"]
     if age < 0.5:
         young = max(0.0, 3.2 * (age - 0.1875))
@@ -85,8 +117,7 @@ def macro_factors(macros: Mapping[str, float]) -> dict[str, float]:
     for macro, (low, middle, high) in _THREE_WAY.items():
         side = 2 * macros[macro] - 1
         factors |= {low: max(0.0, -side), middle: 1 - abs(side), high: max(0.0, side)}
-    total = sum(macros[name] for name in _ETHNICITIES)
-    return factors | {name: macros[name] / total if total else 1 / 3 for name in _ETHNICITIES}
+    return factors | dict(zip(_ETHNICITIES, ancestry_of(values), strict=True))
 
 
 def _displace(axes: Floats, target: Target, weight: float) -> None:
@@ -97,8 +128,8 @@ def _displace(axes: Floats, target: Target, weight: float) -> None:
 
 
 @cache
-def _macro_targets() -> list[tuple[str, list[str]]]:
-    factors = set(macro_factors(_DEFAULT_MACROS))
+def macro_targets() -> list[tuple[str, list[str]]]:
+    factors = set(macro_factors(MACROS))
     parts = {
         name: name.rpartition("/")[2].split("-")
         for name in bundled.target_index()

@@ -1,6 +1,7 @@
 """A body's shape in MakeHuman's space and rest pose, and the way from there to what its mesh holds."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -16,7 +17,7 @@ from .reference import bundled_skeleton, default_parents, stand_in_weights
 from .rest_pose import bone_heads
 
 _ROUNDS = 6  # of undoing a turn; each leaves a small share of the error
-_EXACT = 1e-5
+_EXACT, _AT_ORIGIN = 1e-5, 1e-2
 
 
 @record
@@ -92,6 +93,11 @@ class Figure:
         """An asset's points in the body's rest pose, still in MakeHuman's space."""
         return points if matrices is None else transformed(matrices, points) + interpolated(binding, self.sway)
 
+    def unturned_with(self, binding: Binding, matrices: Floats | None, points: Floats) -> Floats:
+        return (
+            points if matrices is None else transformed(inverted(matrices), points - interpolated(binding, self.sway))
+        )
+
 
 def standing(points: Floats, scale: float, feet_on_ground: bool) -> Figure:
     floor = float(points[:SKIN_VERTICES, 1].min()) if feet_on_ground else 0.0
@@ -110,3 +116,12 @@ def pivot_shifts(moves: Floats, parents: Sequence[int], head_shifts: Floats) -> 
 
 def _spread(per_bone: Floats) -> Floats:
     return blended(stand_in_weights(), list(default_parents()), per_bone, BODY_VERTICES)
+
+
+def reshaped(figure: Figure, moves: Floats) -> Figure:
+    """The feet keep their place, unless the body was put with MakeHuman's origin, its hips, at its own."""
+    frame, points = figure.frame, figure.points + moves
+    if abs(frame.recover(np.zeros(3))[1]) > _AT_ORIGIN:
+        sunk = figure.points[:SKIN_VERTICES, 1].min() - points[:SKIN_VERTICES, 1].min()
+        frame = replace(frame, origin=frame.place(np.array([0, sunk, 0])))
+    return Figure(frame, points, figure.turning)

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 import numpy as np
 
 from ..common import rotations
-from ..common.arrays import Bools, Floats, flags, inverted, matrices_of, transformed, turned, unit
+from ..common.arrays import Bools, Floats, flags, inverted, like_the_nearest, matrices_of, transformed, turned, unit
 from ..common.records import record
 from ..model.space import similarity
 from .rest_pose import RestPose
@@ -60,7 +60,7 @@ def followed(bones: Placement, last: Placement, now: Placement, fitted: Collecti
     ours, theirs = bones.rows(names), last.rows(names)
     ends, others = bones.ends.copy(), ~flags(np.array(ours, int), len(bones.names))
     ends[:, ours] += shifts[:, theirs]
-    ends[:, others] += _like_the_nearest(ends[:, others], last.ends.reshape(-1, 3), shifts.reshape(-1, 3))
+    ends[:, others] += like_the_nearest(ends[:, others], last.ends.reshape(-1, 3), shifts.reshape(-1, 3))
     turns = rotations.to_matrix(rotations.between(bones.matrices[:, :3, 1], unit(ends[1] - ends[0])))
     if own_rolls:
         turns[ours] = (now.matrices[:, :3, :3] @ last.matrices[:, :3, :3].transpose(0, 2, 1))[theirs]
@@ -81,10 +81,4 @@ def pose_between(before: Placement, after: Placement, parents: Sequence[int]) ->
 def stretched(points: Floats, joints: Floats, goals: Floats) -> Floats:
     """Points that lie around joints, once those are at their goals."""
     frame = similarity(joints, goals)
-    return frame.place(points) + _like_the_nearest(points, joints, goals - frame.place(joints))
-
-
-def _like_the_nearest(points: Floats, anchors: Floats, shifts: Floats) -> Floats:
-    squares = np.square(points).sum(axis=-1, keepdims=True) - 2 * points @ anchors.T + np.square(anchors).sum(axis=1)
-    nearness = 1 / (squares**2 + 1e-16)
-    return nearness @ shifts / nearness.sum(axis=-1, keepdims=True)
+    return frame.place(points) + like_the_nearest(points, joints, goals - frame.place(joints))

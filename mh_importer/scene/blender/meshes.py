@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import Mesh, Object
 from numpy.typing import NDArray
 
-from ...core.common.arrays import Floats, starts_of
+from ...core.common.arrays import Floats, Ints, starts_of
 from ...core.common.names import blender_name
 from ...core.model.mesh import Topology
 from .transaction import created, on_rollback
@@ -108,3 +108,9 @@ def remove_attribute(mesh: Mesh, name: str) -> None:
 def _fill(attribute: bpy.types.Attribute, values: NDArray[Any]) -> None:
     field, _, dtype = _LAYOUTS[attribute.data_type]
     attribute.data.foreach_set(field, np.ascontiguousarray(values, dtype).ravel())
+
+
+def triangle_corners(mesh: Mesh) -> Ints:
+    corners = np.empty(len(mesh.loop_triangles) * 3, "i4")
+    mesh.loop_triangles.foreach_get("loops", corners)
+    return corners

@@ -1,17 +1,20 @@
 """The character that an operation acts on, made on the spot if need be."""
 
 import bpy
+import numpy as np
 from bpy.types import Object
 
 from ...core.assets.materials import plain_skin
+from ...core.common.arrays import Floats, gap, transformed
 from ...core.common.errors import MakeHumanError
 from ...core.common.report import note
 from ...core.library.search import Library
-from ...core.model.mesh import BODY_VERTICES, SKIN_VERTICES
+from ...core.model.mesh import SKIN_VERTICES
 from ...core.model.shape import body_shape
 from ...core.model.space import METRES
 from ...core.rigs.figures import standing
 from ...core.rigs.rig_weights import named_rig
+from ..blender.meshes import basis_points
 from ..blender.objects import (
     active_object,
     allow_posing,
@@ -19,11 +22,12 @@ from ..blender.objects import (
     require_editable,
     select_only,
     units_per_metre,
+    world_of,
 )
 from ..parts.bodies import face_keys, new_body, require_whole
 from ..parts.characters import Character, active_character, all_characters, character_of, is_body, mark_together
 from ..parts.materials import new_material, set_material
-from ..storage.bindings import is_bound
+from .helpers import add_helpers, follow_skin
 from .rigging import apply_rig
 from .settling import settled
 
@@ -50,12 +54,9 @@ def chosen_character() -> Character | None:
         return found
     if active := active_object():
         _refuse_instance(active)
-        refuse_without_helpers([active, *active.children])
     everyone = all_characters()
     if len(everyone) > 1:
         raise MakeHumanError(f"The scene has {len(everyone)} characters. Click the one that is meant, and try again.")
-    if not everyone:
-        refuse_without_helpers(list(bpy.context.scene.objects))
     return everyone[0] if everyone else None
 
 
@@ -70,13 +71,33 @@ def target_character(may_be_new: bool = True) -> Character:
     character = chosen_character() if may_be_new else existing_character()
     character = character or Character(default_human(), None)
     if not character.body:
-        refuse_without_helpers(character.attached)
         raise MakeHumanError(
             f"{character.rig.name} has no MakeHuman body. It can be posed, but nothing can be fitted to it."
         )
+    return fittable(character)
+
+
+def fittable(character: Character) -> Character:
+    if len(character.body.data.vertices) == SKIN_VERTICES:
+        add_helpers(character)
     require_whole(character.body)
     require_editable(character.body)
-    return settled(character)
+    follow_skin(character := settled(character))
+    return character
+
+
+def wearer_for(obj: Object) -> Character:
+    """The character that a mesh belongs to, or one that is selected with it, or else the nearest."""
+    selected = (character_of(each) for each in (obj, *bpy.context.view_layer.objects.selected))
+    if found := next((each for each in selected if each and each.body), None):
+        return found
+    if not (everyone := all_characters()):
+        raise MakeHumanError("The scene has no MakeHuman body.")
+
+    def middle(mesh: Object) -> Floats:
+        return transformed(np.array(world_of(mesh)), basis_points(mesh).mean(axis=0))
+
+    return min(everyone, key=lambda each: gap(middle(each.body), middle(obj)))
 
 
 def rigged_character(library: Library, needs_face_only: bool = False) -> Character:
@@ -104,16 +125,6 @@ def target_mesh() -> Object:
 def target_body() -> Object:
     """Whole or finished."""
     return found.body if (found := chosen_character()) and found.body else target_character().body
-
-
-def refuse_without_helpers(objects: list[Object], prefix: str = "") -> None:
-    for obj in objects:
-        if obj.type == "MESH" and len(obj.data.vertices) == SKIN_VERTICES and not is_bound(obj):
-            raise MakeHumanError(
-                f"{prefix}{obj.name} has the {SKIN_VERTICES:,} skin vertices of a MakeHuman body, but not the helpers "
-                f"that rigs and clothes hang on ({BODY_VERTICES:,} in all). Export it from MakeHuman again with "
-                "'Helper geometry' ticked and no faces hidden, or save it as a .mhm and import that."
-            )
 
 
 def _refuse_instance(obj: Object) -> None:

@@ -1,25 +1,33 @@
 """Putting assets on a body and taking them off."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from bpy.types import Object
 
 from ...core.assets.loading import PROXY, Asset
+from ...core.common.names import COVERED
 from ...core.common.report import note, progress
+from ...core.library.search import Library
 from ...core.model.weights import Weights
 from ...core.rigs.figures import Figure
 from ...core.rigs.rig_weights import asset_weights
-from ..blender.objects import active_object, is_linked, require_editable, select_only
-from ..blender.transaction import assign
+from ..blender.objects import active_object, is_linked, own_data, require_editable, select_only, set_parent, world_of
+from ..blender.transaction import assign, on_commit, set_custom
 from ..blender.vertex_groups import read_groups
 from ..parts.armatures import rig_bones_of
+from ..parts.bodies import face_keys, figure_of
 from ..parts.characters import Character, mark_together
 from ..parts.masks import remember_wardrobe, update_masks
 from ..parts.materials import apply_material
 from ..parts.removal import discard
 from ..parts.worn import new_worn
-from ..storage.bindings import has_additions
+from ..posing.face import units_for
+from ..storage import stored
+from ..storage.bindings import asset_of, forget_asset, has_additions
+from .arkit_shapes import give_arkit_shapes
+from .face_shapes import give_face_shapes
 
 
 def wear(
@@ -42,10 +50,21 @@ def wear(
         elif asset.material:
             apply_material([obj], asset.material)
         made.append(obj)
-    mark_together(body, made)
-    remember_wardrobe(body, worn := character.worn)
-    update_masks(body, worn)
+    add_to_wardrobe(character, made)
     return made
+
+
+def add_to_wardrobe(character: Character, new: Sequence[Object]) -> None:
+    mark_together(character.body, new)
+    remember_wardrobe(character.body, worn := character.worn)
+    update_masks(character.body, worn)
+
+
+def give_shape_keys(character: Character, new: Sequence[Object], library: Library) -> None:
+    """Those by which new assets follow the body's face. Its face shapes must be up to date."""
+    if face_keys(character.body):
+        give_face_shapes(character, figure_of(character.body), new, units_for(character, library), library)
+    give_arkit_shapes(character, new)
 
 
 def take_off(character: Character, obj: Object) -> None:
@@ -53,8 +72,25 @@ def take_off(character: Character, obj: Object) -> None:
         select_only([character.anchor])
     if is_linked(obj):
         require_editable(obj)
+    if not asset_of(obj).source:
+        _set_aside(obj)
+        return
     note(f"Removed {obj.name}.")
     if has_additions(obj):
         assign(obj.data, use_fake_user=True)
         note(f"Its mesh {obj.data.name} stays in the file, since it has vertices of your own.")
     discard(obj)
+
+
+def _set_aside(obj: Object) -> None:
+    """A mesh of the user's own stays in the scene."""
+    own_data(obj)
+    forget_asset(obj.data)
+    set_custom(obj, stored.KEY, None)
+    set_parent(obj, None, world_of(obj))
+    for modifier in obj.modifiers:
+        if modifier.type == "ARMATURE":
+            assign(modifier, object=None)
+        if modifier.type == "ARMATURE" or (modifier.type == "MASK" and modifier.vertex_group == COVERED):
+            on_commit(partial(obj.modifiers.remove, modifier))
+    note(f"{obj.name} is no longer worn. It stays in the scene, since it is your own.")

@@ -27,7 +27,7 @@ from ..blender.shape_keys import add_key, keys_of, mixed_points, offsets_of, res
 from ..blender.transaction import created
 from ..blender.vertex_groups import read_groups
 from ..parts.armatures import present_names, under_first_names
-from ..parts.bodies import body_record, face_keys, figure_of, to_space_of
+from ..parts.bodies import arkit_keys, body_record, face_keys, figure_of, to_space_of
 from ..parts.characters import Character, is_skinned
 from ..parts.sharing import own_body
 from ..parts.worn import effective_turns, plain_fit
@@ -130,7 +130,7 @@ def _shapes(
         elif since is not None:
             points = plain_fit(obj, body, figure.points) - plain_fit(obj, body, since)
         else:
-            points = transformed(np.linalg.inv(to_mesh), mixed_points(obj, without=units.names))
+            points = transformed(np.linalg.inv(to_mesh), mixed_points(obj, without=[*units.names, *arkit_keys(body)]))
             points = points if turns is None else transformed(inverted(effective_turns(obj, figure)), points)
         to_mesh = to_mesh if turns is None else to_mesh @ turns
         yield obj, {name: turned(to_mesh, each) for name, each in unit_offsets(units, rest, points, weights).items()}

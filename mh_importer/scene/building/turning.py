@@ -16,7 +16,7 @@ from ..blender.objects import between, own_data, require_editable
 from ..blender.shape_keys import mixed_points
 from ..blender.vertex_groups import read_groups
 from ..parts.armatures import bones_of, puppet_bones
-from ..parts.bodies import body_record, face_keys, figure_of, frame_of, remember_frame, turning_of
+from ..parts.bodies import body_record, expression_keys, figure_of, frame_of, remember_frame, turning_of
 from ..parts.characters import Character, is_skinned
 from ..parts.sharing import own_body
 from ..parts.worn import effective_turns
@@ -42,7 +42,7 @@ def turn_meshes(
     before = after = None
     if body:
         frame, earlier = frame_of(body), turning_of(body)
-        placed = mixed_points(body, face_keys(body))
+        placed = mixed_points(body, expression_keys(body))
         placed = frame.place(transformed(inverted(skinning[body]), frame.recover(placed))) if is_done else placed
         before = Figure(frame, Figure(frame, np.zeros(0), earlier).recovered(placed), earlier)
         matrices = skinning[body] @ shifted(earlier.matrices, before.sway) if earlier else skinning[body]

@@ -165,7 +165,7 @@ def _namesake(obj: Object, data: ID) -> Object:
 
 def strip_records(block: ID) -> None:
     """They are of no use elsewhere, and name paths on this machine."""
-    for key in [key for key in block.keys() if key.startswith(stored.KEY) or key in ("mh_face", "mh_body", "mh_arkit")]:
+    for key in [key for key in block.keys() if key.startswith(stored.KEY) or key == "mh_face"]:
         del block[key]
 
 

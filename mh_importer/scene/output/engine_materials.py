@@ -19,7 +19,7 @@ from ...core.common.names import file_name
 from ...core.common.records import record
 from ...core.common.report import warn
 from ..blender.images import file_of, pixels_of
-from ..blender.meshes import read_attribute, topology_of
+from ..blender.meshes import read_attribute, topology_of, triangle_corners
 from ..blender.objects import local_copy
 from ..blender.transaction import created, take_name
 from ..storage.bindings import asset_of
@@ -52,19 +52,30 @@ def simplify_materials(meshes: Mapping[Object, Object], folder: Path, suffix: st
     return cut_out
 
 
+def principled_of(material: ID) -> Any:
+    output = material.node_tree and material.node_tree.get_output_node("ALL")
+    shader = output and _source(output.inputs["Surface"])
+    return shader if shader and shader.type == "BSDF_PRINCIPLED" else None
+
+
+def picture_at(socket: NodeSocket) -> Image | None:
+    """Of a simplified material."""
+    node = _source(socket)
+    return picture_at(node.inputs["Color"]) if node and node.type == "NORMAL_MAP" else getattr(node, "image", None)
+
+
 def _simplify(material: ID, obj: Object, textures: _Textures) -> Floats | None:
     """Returns the alpha, if a picture gives it."""
     tree = material.node_tree
     output, alpha = tree and tree.get_output_node("ALL"), None
-    shader = output and _source(output.inputs["Surface"])
-    if shader and shader.type == "BSDF_PRINCIPLED":
+    if shader := principled_of(material):
         inputs = {socket.identifier: socket for socket in shader.inputs if socket.is_linked}
         if "Alpha" in inputs and (alpha := _values(inputs["Alpha"])) is not None:
             alpha = _bake_alpha(material, inputs.pop("Alpha"), alpha.mean(axis=-1, keepdims=True), textures)
         _bake_relief(material, obj, shader, inputs.pop("Normal", output.inputs["Displacement"]), textures)
         if lost := [name for name, socket in inputs.items() if not _bake(material, socket, textures)]:
             warn(f"Only Blender can show the nodes of {material.name} for {listing(lost)}. Bake them to a picture.")
-    elif shader:
+    elif output:
         warn(f"{material.name} does not end in a Principled BSDF, so it will look different outside Blender.")
     for node in tree.nodes if tree and textures.suffix != ".glb" else ():  # that exporter reads any image
         if node.type == "TEX_IMAGE" and node.image and any(each.is_linked for each in node.outputs):
@@ -119,9 +130,7 @@ def _bake_relief(material: ID, obj: Object, shader: Node, socket: NodeSocket, te
 
 def _uv_span(mesh: Mesh) -> float:
     """The length on the surface of one unit of UV space."""
-    corners = np.empty(len(mesh.loop_triangles) * 3, "i4")
-    mesh.loop_triangles.foreach_get("loops", corners)
-    points = read_attribute(mesh, "position")[topology_of(mesh).corners]
+    corners, points = triangle_corners(mesh), read_attribute(mesh, "position")[topology_of(mesh).corners]
     uvs = np.pad(read_attribute(mesh, mesh.uv_layers.active.name), ((0, 0), (0, 1)))
     sides = (np.diff(each[corners.reshape(-1, 3)], axis=1) for each in (points, uvs))
     surface, flat = (np.linalg.norm(np.cross(each[:, 0], each[:, 1]), axis=1).sum() for each in sides)

@@ -32,11 +32,14 @@ _DISTANCE = 4.0  # in heights of the picture
 _LARGEST_PREVIEW = 256
 
 
-def render_portrait(character: Character, path: Path, size: tuple[int, int], close_up: bool = False) -> None:
+def render_portrait(
+    character: Character, path: Path, size: tuple[int, int], close_up: bool = False, alone: Object | None = None
+) -> None:
     """With Cycles, which needs no graphics card. A close-up looks at where the face is at rest."""
     home = rig_home(character) if character.rig else frame_of(character.body).matrix
     to_world = np.array(world_of(character.rig or character.body)) @ home
-    axes, meshes = nearest_rotation(to_world[:3, :3]), [*filter(None, [character.body]), *character.attached]
+    axes = nearest_rotation(to_world[:3, :3])
+    meshes = [alone] if alone else [*filter(None, [character.body]), *character.attached]
     view = _looking_from(np.array(_VIEW), axes)
     if close_up:
         eyes = figure_of(character.body).points[

@@ -14,14 +14,16 @@ from ...core.model.shape import Shape
 from ...core.model.space import GROUND_CUBE, Frame, body_frame
 from ...core.model.weights import Weights
 from ...core.rigs.figures import Figure, Turning
-from ..blender.meshes import add_faces, basis_points, new_points
+from ..blender.meshes import add_faces, basis_points, new_points, write_attribute
 from ..blender.objects import between, new_object
 from ..blender.shape_keys import follower_of, keys_of, mixed_points
 from ..storage import stored
-from ..storage.bindings import read_turns
-from ..storage.records import BodyRecord
+from ..storage.bindings import PREFIX, read_turns
+from ..storage.records import BodyRecord, ShapeRecord
 from .masks import hide_helpers
 from .painting import write_signed_weights
+
+LAST_SHAPE = f"{PREFIX}shape"  # in MakeHuman's space, when the helpers last fitted the skin
 
 
 def new_body(
@@ -32,6 +34,8 @@ def new_body(
         write_signed_weights(body, weights)
     add_faces(body.data, bundled.base_mesh().topology)
     stored.write(body.data, BodyRecord(shape.points[GROUND_CUBE].tolist(), shape.skin_mix))
+    stored.write(body.data, ShapeRecord(shape.values))
+    write_attribute(body.data, LAST_SHAPE, "FLOAT_VECTOR", shape.points)
     hide_helpers(body)
     return body
 
@@ -48,7 +52,7 @@ def frame_of(body: Object) -> Frame:
 def figure_of(body: Object, without: Sequence[str] = ()) -> Figure:
     require_whole(body)
     bare = Figure(frame_of(body), np.zeros(0), turning_of(body))
-    return replace(bare, points=bare.recovered(mixed_points(body, [*face_keys(body), *without])))
+    return replace(bare, points=bare.recovered(mixed_points(body, [*expression_keys(body), *without])))
 
 
 def turning_of(body: Object) -> Turning | None:
@@ -81,9 +85,18 @@ def face_keys(body: Object) -> list[str]:
     return _present(body, body_record(body).face_keys)
 
 
+def arkit_keys(body: Object) -> list[str]:
+    return _present(body, body_record(body).arkit_keys)
+
+
+def expression_keys(body: Object) -> list[str]:
+    """The shape keys that are no part of the body's shape."""
+    return [*face_keys(body), *arkit_keys(body)]
+
+
 def target_keys(body: Object, worn: Sequence[Object]) -> list[str]:
     """The shape keys that are imported targets. One that the user renamed is known by the assets that follow it."""
-    listed, faces = _present(body, body_record(body).target_keys), face_keys(body)
+    listed, faces = _present(body, body_record(body).target_keys), expression_keys(body)
     others = {name: key for name, key in keys_of(body).items() if name not in listed and name not in faces}
     return listed + [name for name, key in others.items() if any(follower_of(obj, key) for obj in worn)]
 

@@ -10,7 +10,7 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.common.records import record
-from ...core.model.mesh import BODY_VERTICES
+from ...core.model.mesh import BODY_VERTICES, SKIN_VERTICES
 from ...core.rigs.bone_names import meanings
 from ..blender.objects import active_object, is_linked, world_of
 from ..storage import stored
@@ -60,8 +60,10 @@ class Character:
 
 
 def is_body(obj: Object) -> bool:
-    """Whole or finished."""
-    return obj.type == "MESH" and (has_body_record(obj) or (is_whole(obj) and not is_bound(obj)))
+    """Whole, finished, or the skin alone."""
+    if obj.type != "MESH":
+        return False
+    return has_body_record(obj) or (len(obj.data.vertices) in (BODY_VERTICES, SKIN_VERTICES) and not is_bound(obj))
 
 
 def is_whole(body: Object) -> bool:

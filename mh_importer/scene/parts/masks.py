@@ -21,12 +21,14 @@ from .sharing import own_mesh
 _MIRROR = f"{PREFIX}covered"  # the group again, in a form that reads at once
 
 
-def hide_helpers(body: Object) -> None:
+def hide_helpers(body: Object, are_new: bool = False) -> None:
     """Leaves a body alone that already has a mask, as MPFB's do."""
-    if not any(modifier.type == "MASK" for modifier in body.modifiers):
+    masks = [modifier.vertex_group for modifier in body.modifiers if modifier.type == "MASK"]
+    if are_new or not masks:
         helpers = np.arange(SKIN_VERTICES, BODY_VERTICES)
         set_members(body, HELPERS, helpers, helpers)
-        _add_mask(body, "Hide Helpers", HELPERS)
+        if HELPERS not in masks:
+            _add_mask(body, "Hide Helpers", HELPERS)
 
 
 def update_masks(body: Object, worn: list[Object]) -> None:

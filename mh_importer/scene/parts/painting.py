@@ -31,3 +31,8 @@ def painted_vertices(obj: Object, on_bones: Weights) -> Bools | None:
     if _SIGNATURE not in obj.data.attributes:
         return None
     return np.abs(signature(on_bones, len(obj.data.vertices)) - read_attribute(obj.data, _SIGNATURE)) > 1e-4
+
+
+def mark_as_painted(obj: Object) -> None:
+    """All its weights are the user's."""
+    write_attribute(obj.data, _SIGNATURE, "FLOAT", np.zeros(len(obj.data.vertices)))

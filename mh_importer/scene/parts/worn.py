@@ -3,12 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
-from bpy.types import Object
+from bpy.types import Mesh, Object
+from mathutils import Matrix
 
 from ...core.assets.loading import Asset
-from ...core.assets.rebinding import refit_shifts
+from ...core.assets.rebinding import refit_shifts, with_applied_transform
 from ...core.common.arrays import Floats, gap, identities, shifted, transformed, turned
 from ...core.model.fitting import fit, interpolated
+from ...core.model.space import Frame
 from ...core.model.weights import Weights
 from ...core.rigs.figures import Figure
 from ..blender.meshes import (
@@ -49,14 +51,24 @@ def new_worn(asset: Asset, character: Character, figure: Figure, weights: Weight
     if weights:
         write_signed_weights(obj, weights)
     add_faces(obj.data, asset.topology)
-    store_asset(obj.data, asset, hides_skin, home_of(character, figure))
-    write_attribute(obj.data, LAST_FIT, "FLOAT_VECTOR", points)
-    write_turns(obj.data, turns)
+    store_fitted(obj.data, asset, hides_skin, home_of(character, figure), points, turns)
     stored.write_credits(obj, asset.stated.credits)
-    set_parent(obj, character.rig or body, world_of(body))
+    hang_on(obj, character, world_of(body))
+    return obj
+
+
+def store_fitted(
+    mesh: Mesh, asset: Asset, hides_skin: bool, home: Floats, points: Floats, turns: Floats | None
+) -> None:
+    store_asset(mesh, asset, hides_skin, home)
+    write_attribute(mesh, LAST_FIT, "FLOAT_VECTOR", points)
+    write_turns(mesh, turns)
+
+
+def hang_on(obj: Object, character: Character, world: Matrix) -> None:
+    set_parent(obj, character.rig or character.body, world)
     if character.rig:
         deform_by(obj, character.rig)
-    return obj
 
 
 def home_of(character: Character, figure: Figure) -> Floats:
@@ -86,12 +98,17 @@ def last_fit_of(obj: Object, body: Object, figure: Figure, fit_now: Floats) -> F
     return np.where(last.any(axis=1, keepdims=True), last, fit_now)
 
 
-def due_shifts(obj: Object, character: Character, figure: Figure, fit_now: Floats) -> Floats | None:
-    """How a refit would move the vertices, if at all."""
+def due_shifts(
+    obj: Object, character: Character, figure: Figure, fit_now: Floats, was: Frame | None = None
+) -> Floats | None:
+    """How a refit would move the vertices, if at all. `was` is the body's frame before the add-on lifted it."""
     home, last_home = home_of(character, figure), asset_of(obj).home
+    recent = home_of(character, replace(figure, frame=was)) if was else home
     to_carrier = between(obj, character.rig or character.body)
     present, last = transformed(to_carrier, basis_points(obj)), last_fit_of(obj, character.body, figure, fit_now)
-    shifts = refit_shifts(present, last, fit_now, home if last_home is None else last_home, home)
+    shifts = refit_shifts(
+        present, last, transformed(home, fit_now), [recent if last_home is None else last_home, recent]
+    )
     return (
         turned(np.linalg.pinv(to_carrier), shifts)
         if np.abs(shifts).max() > _SAME_PLACE * np.abs(present).max()
@@ -99,10 +116,10 @@ def due_shifts(obj: Object, character: Character, figure: Figure, fit_now: Float
     )
 
 
-def move_worn(obj: Object, character: Character, figure: Figure) -> None:
+def move_worn(obj: Object, character: Character, figure: Figure, was: Frame | None = None) -> None:
     """By the difference between the last fit and the new one, so that whatever the user did rides along."""
     fitted = fit_of(obj, character.body, figure)
-    if (shifts := due_shifts(obj, character, figure, fitted)) is not None:
+    if (shifts := due_shifts(obj, character, figure, fitted, was)) is not None:
         own_data(obj)
         move_vertices(obj, shifts)
     remember_fit(obj, fitted, home_of(character, figure))
@@ -124,3 +141,12 @@ def effective_turns(obj: Object, figure: Figure | None) -> Floats:
     if turns is None:
         return identities(len(obj.data.vertices))
     return shifted(turns, interpolated(read_binding(obj), figure.sway)) if figure and is_bound(obj) else turns
+
+
+def is_edited(obj: Object) -> bool:
+    """Whether its vertices differ from its last fit by more than a transform of the whole."""
+    if LAST_FIT not in obj.data.attributes:
+        return False
+    present = basis_points(obj)
+    unedited = with_applied_transform(read_attribute(obj.data, LAST_FIT), present)
+    return bool(np.abs(unedited - present).max() > 1e-4 * np.abs(present).max())

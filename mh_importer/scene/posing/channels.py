@@ -1,7 +1,7 @@
 """The transform properties of pose bones, whatever their rotation modes."""
 
 import numpy as np
-from bpy.types import PoseBone
+from bpy.types import Object, PoseBone
 from mathutils import Quaternion
 
 from ...core.common import rotations
@@ -74,3 +74,11 @@ def set_pose(found: list[Channel], key_at: float | None = None) -> None:
     if key_at is not None:
         own_action(rig)
         key_on_commit(new, key_at)
+
+
+def scale_locations(rig: Object, factor: float) -> None:
+    """So that a body that sits or crouches stays on the ground when its size changes."""
+    locations = np.empty((len(rig.pose.bones), 3), "f4")
+    rig.pose.bones.foreach_get("location", locations.ravel())
+    moved = np.flatnonzero(locations.any(axis=1)).tolist()
+    set_pose([Channel(rig.pose.bones[row], "location", locations[[row]] * factor) for row in moved])

@@ -10,7 +10,7 @@ from ...core.library.search import Library
 from ...core.poses.actors import has_face
 from ..blender.shape_keys import keys_of, set_values
 from ..parts.armatures import puppet_bones
-from ..parts.bodies import face_keys
+from ..parts.bodies import arkit_keys, face_keys
 from ..parts.characters import Character
 from ..parts.sharing import own_keys
 from ..storage import stored
@@ -82,3 +82,18 @@ def change_expression(
 def restore_expression(character: Character, library: Library) -> None:
     if weights := expression_of(character):
         change_expression(character, weights, library)
+
+
+def arkit_weights(character: Character) -> dict[str, float]:
+    keys = keys_of(character.body) if character.body else {}
+    return {name: keys[name].value for name in (arkit_keys(character.body) if keys else ())}
+
+
+def show_arkit(character: Character, weights: Mapping[str, float], key_at: float | None = None) -> None:
+    """On a character that has the shapes. Those that are not named go to zero."""
+    own_keys(character)
+    body = character.body
+    set_values(body, {name: weights.get(name, 0.0) for name in arkit_keys(body)}, key_at)
+    if key_at is None:
+        paths = (keys_of(body)[name].path_from_id("value") for name in arkit_keys(body))
+        warn_of_keys(body.data.shape_keys, paths, f"The face of {body.name}")

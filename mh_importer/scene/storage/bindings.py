@@ -15,6 +15,7 @@ from ...core.model.mesh import BODY_VERTICES
 from ...core.model.weights import Weights, summed
 from ..blender.meshes import basis_points, read_attribute, remove_attribute, write_attribute
 from ..blender.objects import is_linked
+from ..blender.transaction import set_custom
 from . import stored
 from .migrations import LOCAL_FIT
 from .records import AssetRecord, OwnWeights, WardrobeRecord
@@ -40,7 +41,7 @@ def store_asset(mesh: Mesh, asset: Asset, hides_skin: bool, home: Floats) -> Non
     deleted = np.packbits(flags(stated.deleted, BODY_VERTICES)).tobytes() if hides_skin and len(stated.deleted) else b""
     asset_record = AssetRecord(
         kind=asset.kind,
-        source=str(asset.path),
+        source=str(asset.path) if asset.path.name else "",
         uuid=stated.uuid,
         z_depth=stated.z_depth,
         gauges=stated.binding.gauges,
@@ -51,6 +52,12 @@ def store_asset(mesh: Mesh, asset: Asset, hides_skin: bool, home: Floats) -> Non
     )
     stored.write(mesh, asset_record)
     write_attribute(mesh, MARK, "INT", np.full(len(mesh.vertices), asset_record.mark))
+
+
+def forget_asset(mesh: Mesh) -> None:
+    for name in [name for name in mesh.attributes.keys() if name.startswith(PREFIX)]:
+        remove_attribute(mesh, name)
+    set_custom(mesh, stored.KEY, None)
 
 
 def asset_of(obj: Object) -> AssetRecord:

@@ -10,6 +10,7 @@ from ...core.common.arrays import Floats
 from ...core.common.records import record
 from ...core.formats.mhclo import DEFAULT_DEPTH
 from ...core.model.fitting import Gauge
+from ...core.model.shape import Values
 from ...core.model.skeleton import Bone, Joint, Skeleton
 from ...core.poses.posing import FootPose
 from ...core.rigs.figures import Pivots
@@ -28,6 +29,16 @@ class BodyRecord:
     target_keys: Sequence[str] = ()
     rest_pose: str = MAKEHUMAN
     pivots: Pivots | None = None  # in any other rest pose
+    arkit_keys: Sequence[str] = ()
+
+
+@record
+class ShapeRecord:
+    """On a body's mesh: where its sliders stand."""
+
+    KEY: ClassVar[str] = "mh_importer_shape"
+    values: Values = field(default_factory=dict)  # none for a body from version 1 or from elsewhere
+    is_estimated: bool = False
 
 
 @record
@@ -51,7 +62,7 @@ class AssetRecord:
     """On an asset's mesh."""
 
     kind: str = ""
-    source: str = ""
+    source: str = ""  # none for a mesh of the user's own
     uuid: str = ""
     z_depth: int = DEFAULT_DEPTH
     gauges: tuple[Gauge, ...] = ()
@@ -82,6 +93,7 @@ class RigRecord:
     sources: Mapping[str, Sequence[str]] = field(default_factory=dict)
     skeleton: Skeleton | None = None
     reference: Skeleton | None = None  # if the skeleton borrows rolls
+    file: str = ""  # its name, without a folder
 
 
 @record

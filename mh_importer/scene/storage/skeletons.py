@@ -18,7 +18,7 @@ _ENOUGH_ALIKE = 0.8  # allows for a rig without breasts, and for a few bones mor
 
 def store_skeleton(armature: Armature, rig: Rig) -> None:
     sources = rig_bones(rig.skeleton).sources
-    stored.write(armature, RigRecord(rig.skeleton.name, sources, rig.skeleton, rig.reference))
+    stored.write(armature, RigRecord(rig.skeleton.name, sources, rig.skeleton, rig.reference, rig.path.name))
 
 
 def skeleton_of(armature: Armature) -> RigRecord:

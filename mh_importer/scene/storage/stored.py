@@ -9,6 +9,7 @@ import numpy as np
 from bpy.types import ID
 
 from ...core.common.errors import MakeHumanError
+from ...core.formats.text import CREDIT_KEYS
 from ..blender.transaction import set_custom
 from .migrations import FORMAT_VERSION
 from .records import built
@@ -57,3 +58,7 @@ def _with_arrays(values: dict[str, Any]) -> object:
     if values.keys() != {"float64", "shape"}:
         return values
     return np.frombuffer(base64.b64decode(values["float64"]), "<f8").reshape(values["shape"])
+
+
+def read_credits(block: ID) -> dict[str, str]:
+    return {key: str(block[f"mh_{key}"]) for key in CREDIT_KEYS if block.get(f"mh_{key}")}

@@ -1,0 +1,104 @@
+"""Keeping a body's helpers with its skin, and giving them to a body that has only skin."""
+
+from dataclasses import replace
+
+import numpy as np
+from bpy.types import Object
+
+from ...core.common.arrays import Floats, gap
+from ...core.common.errors import MakeHumanError
+from ...core.common.report import note
+from ...core.model import bundled
+from ...core.model.helpers import catching_up, with_helpers
+from ...core.model.mesh import BODY_VERTICES, SKIN_VERTICES
+from ...core.model.space import Frame, rough_frame
+from ...core.model.weights import normalized, summed
+from ...core.rigs.reference import stand_in_weights
+from ...core.rigs.rig_weights import from_reference
+from ..blender.meshes import (
+    basis_points,
+    map_vertices,
+    move_vertices,
+    read_attribute,
+    remove_attribute,
+    write_attribute,
+)
+from ..blender.objects import require_editable
+from ..blender.shape_keys import keys_of
+from ..blender.transaction import assign, created, on_commit, take_name
+from ..blender.vertex_groups import read_groups, write_weights
+from ..parts.armatures import rig_bones_of
+from ..parts.bodies import LAST_SHAPE, body_record, figure_of, remember_frame, target_keys
+from ..parts.characters import Character
+from ..parts.masks import hide_helpers
+from ..parts.removal import delete_unused
+from ..parts.sharing import own_body, relink_followers
+from ..storage import stored
+from ..storage.bindings import read_turns
+from ..storage.records import MAKEHUMAN
+
+_UNLIKE_A_BODY = 2.5  # decimetres on average; vertices in another order are twice as far from their places
+
+
+def follow_skin(character: Character) -> None:
+    """Artists sculpt what they see. Imported targets move the helpers as they mean to."""
+    body = character.body
+    targets = target_keys(body, character.worn if keys_of(body) else [])
+    figure, is_known = figure_of(body, without=targets), LAST_SHAPE in body.data.attributes
+    moves = figure.points - (
+        read_attribute(body.data, LAST_SHAPE) if is_known else figure.recovered(basis_points(body))
+    )
+    if (owed := catching_up(moves)) is not None:
+        shifts = figure.placed(figure.points + owed) - figure.placed(figure.points)
+        shifts[:SKIN_VERTICES] = 0
+        own_body(character)
+        move_vertices(body, shifts)
+        remember_frame(body, figure.frame)
+        figure = figure_of(body, without=targets)
+    if owed is not None or not is_known or np.abs(moves[SKIN_VERTICES:]).max() > 1e-3:
+        write_attribute(body.data, LAST_SHAPE, "FLOAT_VECTOR", figure.points)
+
+
+def add_helpers(character: Character) -> None:
+    """As hidden vertices without faces, after those of the skin."""
+    body = character.body
+    require_editable(body)
+    if read_turns(body.data) is not None:
+        raise MakeHumanError(f"{body.name} has lost its helpers. Set its rest pose to MakeHuman's to get them back.")
+    frame, old = _frame_of_skin(body), body.data
+    mesh = created(old.copy())
+    mesh.vertices.add(BODY_VERTICES - SKIN_VERTICES)
+    assign(body, data=mesh)
+    if not old.users:
+        take_name(mesh, old)
+        on_commit(lambda: delete_unused([old]))
+    map_vertices(body, lambda placed: _completed(placed[:SKIN_VERTICES], frame))
+    remove_attribute(mesh, LAST_SHAPE)
+    stored.write(mesh, replace(body_record(body), rest_pose=MAKEHUMAN, pivots=None))
+    remember_frame(body, frame)
+    relink_followers(character)
+    if character.rig:
+        weights = from_reference(stand_in_weights(), rig_bones_of(character.rig))
+        on_helpers = normalized(weights.where(weights.vertex >= SKIN_VERTICES), BODY_VERTICES, None)
+        write_weights(body, summed(read_groups(body, weights.names), on_helpers))
+    hide_helpers(body, are_new=True)
+    note(f"Worked out the helpers of {body.name}, which rigs and clothes hang on. They are hidden in its mesh.")
+
+
+def _completed(placed: Floats, frame: Frame) -> Floats:
+    return np.concatenate([placed, frame.place(with_helpers(frame.recover(placed))[SKIN_VERTICES:])])
+
+
+def _frame_of_skin(body: Object) -> Frame:
+    placed, base = basis_points(body), bundled.base_mesh().points[:SKIN_VERTICES]
+    frame = rough_frame(base, placed)
+    if gap(frame.recover(placed), base) > _UNLIKE_A_BODY:
+        raise MakeHumanError(
+            f"{body.name} has as many vertices as MakeHuman's skin, but not in their order. Import it with the vertex "
+            "order kept, or save it as a .mhm and import that."
+        )
+    # People are from a third to one and a half times the base mesh's size, so the unit is the nearest power of ten.
+    scale = 10.0 ** round(np.log10(frame.scale) + 0.15)
+    if LAST_SHAPE in body.data.attributes:
+        return rough_frame(read_attribute(body.data, LAST_SHAPE), placed)
+    return Frame(frame.rotation, scale, placed.mean(axis=0) - frame.rotation @ base.mean(axis=0) * scale)

@@ -1,0 +1,187 @@
+"""The Body panel. Its sliders hold nothing: they show and change the values of the active character."""
+
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import bpy
+from bpy.props import BoolProperty, CollectionProperty, FloatProperty, PointerProperty, StringProperty
+from bpy.types import Context, Event, PropertyGroup, UILayout
+
+from .. import operations
+from ..core.common.errors import MakeHumanError
+from .base import Action, BodyAction, shown_character
+from .panel import Tab, paragraph
+from .shelf import shelf
+
+if TYPE_CHECKING:
+    from ..core.model.sliders import Slider
+
+_RANGES = {"centred": (0, 0.5), "share": (0, 1 / 3), "one_sided": (0, 0), "two_sided": (-1, 0)}  # least, default
+_ENDS_OF_A_DRAG = ("LEFTMOUSE", "RIGHTMOUSE", "ESC", "RET", "NUMPAD_ENTER", "WINDOW_DEACTIVATE")
+_shown: dict[str, float] = {}  # as at the last redraw, since Blender reads each slider many times
+_drag: list[Any] = []  # the window, while a drag waits for its end
+
+
+def _slide(item: Any, value: float) -> None:
+    windows = bpy.context.window_manager
+    try:
+        changes = operations.shaping.slider_changes(item.name, value, windows.mh_body.is_symmetric)
+        operations.shaping.drag_modifiers(changes, operations.libraries.user_library, is_first=not _drag)
+    except MakeHumanError as error:
+        bpy.context.workspace.status_text_set(str(error))
+        return
+    _shown.update(changes)
+    if bpy.app.background:
+        bpy.ops.mh_importer.finish_sliding()
+    elif not _drag:
+        _drag.append(bpy.context.window)
+        bpy.app.timers.register(_await_the_end)
+
+
+def _await_the_end() -> None:
+    """From a timer, since a modal operator that starts in the slider's region would cancel the drag."""
+    with bpy.context.temp_override(window=_drag[0] or bpy.context.window_manager.windows[0]):
+        bpy.ops.mh_importer.finish_sliding("INVOKE_DEFAULT", True)
+
+
+def _slider(least: float, default: float) -> object:
+    return FloatProperty(
+        name="Modifier",
+        description="Reshape the body. Rig, clothes and face shapes follow",
+        min=least,
+        max=1,
+        default=default,
+        options=set(),
+        get=lambda item: _shown.get(item.name, default),
+        set=_slide,
+    )
+
+
+class BodySlider(PropertyGroup):
+    __annotations__ = {name: _slider(*limits) for name, limits in _RANGES.items()}
+
+
+class BodyView(PropertyGroup):
+    """On the window manager, whose properties make no undo steps of their own."""
+
+    sliders: CollectionProperty(name="Sliders", description="By their names in a .mhm", type=BodySlider)
+    search: StringProperty(name="Search", description="Words in a slider's name", options={"TEXTEDIT_UPDATE"})
+    is_symmetric: BoolProperty(name="Both Sides", description="One slider moves left and right together", default=True)
+
+
+class SetModifier(BodyAction):
+    """Move one of the body's sliders. Rig, clothes and face shapes follow"""
+
+    bl_idname = "mh_importer.set_modifier"
+    bl_label = "Set Modifier"
+    name: StringProperty(name="Name", description="As on a line of a .mhm", default="macrodetails/Age")
+    value: FloatProperty(name="Value", description="As on a line of a .mhm", default=0.5, soft_min=-1, soft_max=1)
+
+    def run(self, context: Context) -> None:
+        operations.shaping.set_modifiers({self.properties.name: self.value}, operations.libraries.user_library)
+
+
+class ResetModifiers(BodyAction):
+    """Put these sliders back to their defaults"""
+
+    bl_idname = "mh_importer.reset_modifiers"
+    bl_label = "Reset Sliders"
+    section: StringProperty(name="Section", description="As in the panel; by default all", options={"SKIP_SAVE"})
+
+    def run(self, context: Context) -> None:
+        operations.shaping.reset_modifiers(self.section, operations.libraries.user_library)
+
+
+class EstimateModifiers(BodyAction):
+    """Find the macros from the body's shape, which stays as it is"""
+
+    bl_idname = "mh_importer.estimate_modifiers"
+    bl_label = "Estimate Sliders"
+
+    def run(self, context: Context) -> None:
+        operations.shaping.set_modifiers({}, operations.libraries.user_library)
+
+
+class FinishSliding(Action):
+    """Wait for the end of a drag, make rig and face shapes follow, and add one undo step for it all"""
+
+    bl_idname = "mh_importer.finish_sliding"
+    bl_label = "Shape Body"
+    bl_options: ClassVar[set[str]] = {"INTERNAL", "UNDO"}
+
+    def invoke(self, context: Context, event: Event) -> set[str]:
+        self.is_held = event.type == "LEFTMOUSE" and event.value == "PRESS"
+        self.timer = context.window_manager.event_timer_add(0.02, window=context.window)
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: Context, event: Event) -> set[str]:
+        """The slider sees each event after this, so the work waits for the next tick."""
+        self.is_held = self.is_held and event.type not in _ENDS_OF_A_DRAG
+        if self.is_held or event.type != "TIMER":
+            return {"PASS_THROUGH"}
+        self.cancel(context)
+        self.execute(context)
+        return {"FINISHED", "PASS_THROUGH"}
+
+    def cancel(self, context: Context) -> None:
+        context.window_manager.event_timer_remove(self.timer)
+        _drag.clear()
+
+    def run(self, context: Context) -> None:
+        operations.shaping.set_modifiers({}, operations.libraries.user_library)
+
+
+class BodyPanel(Tab):
+    bl_idname = "MH_IMPORTER_PT_body"
+    bl_label = "Body"
+    bl_order = 1
+    bl_options: ClassVar[set[str]] = {"DEFAULT_CLOSED"}
+
+    def draw_contents(self, context: Context, layout: UILayout) -> None:
+        view, shape = context.window_manager.mh_body, operations.shaping.sliders_of(shown_character())
+        if not shape.values:
+            paragraph(context, layout, "This body has no slider values yet.")
+            layout.operator(EstimateModifiers.bl_idname)
+            return
+        if shape.is_estimated:
+            paragraph(context, layout, "The macros were estimated from the shape.")
+        layout.enabled = context.mode in ("OBJECT", "POSE")
+        shelf.scan_soon()
+        row = layout.row(align=True)
+        row.prop(view, "search", text="", icon="VIEWZOOM")
+        row.prop(view, "is_symmetric", text="", icon="MOD_MIRROR")
+        row.operator(ResetModifiers.bl_idname, text="", icon="LOOP_BACK")
+        sections = operations.shaping.slider_rows(shape, shelf.targets, view.search, view.is_symmetric)
+        for name in {slider.name for rows in sections.values() for slider, _ in rows} - set(view.sliders.keys()):
+            view.sliders.add().name = name  # before any is drawn, since adding moves them all in memory
+        for section, rows in sections.items():
+            body = layout
+            if section and not view.search:
+                header, body = layout.panel(f"MH_IMPORTER_body_{section}", default_closed=True)
+                header.label(text=section)
+                if any(slider.value_in(shape.values) for slider, _ in rows):
+                    header.operator(ResetModifiers.bl_idname, text="", icon="LOOP_BACK", emboss=False).section = section
+            column = body and body.column(align=True)
+            for slider, label in rows if column else ():
+                _shown[slider.name] = slider.value_in(shape.values)
+                column.prop(view.sliders[slider.name], _range_of(slider), text=label, slider=True, translate=False)
+
+
+def _range_of(slider: "Slider") -> str:
+    if slider.section:
+        return "two_sided" if len(slider.targets) == 2 else "one_sided"
+    return "centred" if slider.default == 0.5 else "share"
+
+
+CLASSES = (BodySlider, BodyView, SetModifier, ResetModifiers, EstimateModifiers, FinishSliding, BodyPanel)
+
+
+def register() -> None:
+    bpy.types.WindowManager.mh_body = PointerProperty(type=BodyView, description="The MakeHuman Body panel")
+
+
+def unregister() -> None:
+    if bpy.app.timers.is_registered(_await_the_end):
+        bpy.app.timers.unregister(_await_the_end)
+    _drag.clear()
+    del bpy.types.WindowManager.mh_body
