@@ -121,7 +121,7 @@ def snapshot():
     """All that the add-on may change."""
     bpy.context.view_layer.update()
     kinds = "objects meshes armatures materials images actions collections shape_keys node_groups scenes cameras lights"
-    state = {kind: sorted(getattr(bpy.data, kind).keys()) for kind in kinds.split()}
+    state = {kind: sorted(set(getattr(bpy.data, kind).keys()) - {"Render Result"}) for kind in kinds.split()}
     state["context"] = (getattr(bpy.context.view_layer.objects.active, "name", ""), bpy.context.scene.frame_end)
     for obj in bpy.data.objects:
         own = {

@@ -1,6 +1,11 @@
 import json
+import os
+import re
+import signal
 import subprocess
 import sys
+import time
+from pathlib import Path
 
 import bpy
 import numpy as np
@@ -87,3 +92,84 @@ def test_a_batch_goes_on_after_a_bad_file_and_can_be_resumed(tmp_path):
     assert run(*arguments) == 0 and statuses() == ["skipped", "skipped", "ok"]
     assert len(list(out.glob("*.obj"))) == 3 and "o shirt" in (out / "bad.obj").read_text()
     assert sorted(path.name for path in tmp_path.iterdir()) == ["in", "out"] and not list(out.glob(".*"))
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "mh_importer", *map(str, arguments)]
+
+
+@needs_module
+def test_only_its_own_lines_are_printed_in_any_encoding(tmp_path):
+    person = write(tmp_path / "a.mhm", "version v1.2.0\nname \u82b1\x1b[31m\n")
+
+    def output(*more):
+        environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+        done = subprocess.run(
+            command(person, "-o", tmp_path / "a.glb", *more), cwd=ROOT, env=environment, capture_output=True
+        )
+        assert done.returncode == 0
+        return done.stdout + done.stderr
+
+    assert b"INFO" not in (quiet := output()) and b"\x1b" not in quiet and b"\\u82b1" in quiet
+    assert b"INFO" in output("--verbose")
+
+
+def test_an_option_without_effect_is_named(tmp_path, capsys):
+    assert run(SHIRT, "-o", tmp_path / "a.obj", "-j2", "--max-weights=4", "--seed", 3) == 0
+    assert re.findall("warning: (--\\S+) has no effect", capsys.readouterr().err) == [
+        "--seed",
+        "--jobs",
+        "--max-weights",
+    ]
+    assert run("--version") == 0 and re.fullmatch(r"mh-import \d+\.\d+\.\d+\n", capsys.readouterr().out)
+
+
+def test_a_single_output_can_be_skipped_and_reported(tmp_path):
+    kept = write(tmp_path / "a.glb", "mine")
+    assert run(ROBIN, "-o", kept, "--skip-existing", "--report", tmp_path / "r.json") == 0
+    assert kept.read_text() == "mine" and json.loads((tmp_path / "r.json").read_text())["skipped"] == 1
+
+
+@needs_module
+def test_random_people_keep_their_labels_when_a_batch_is_resumed(tmp_path):
+    for count in (1, 2):
+        assert (
+            run(
+                "--random",
+                count,
+                "--seed",
+                8,
+                "--range",
+                "age=30:31",
+                "-o",
+                tmp_path,
+                "--format",
+                "mhm",
+                "--skip-existing",
+            )
+            == 0
+        )
+    entries = json.loads((tmp_path / "report.json").read_text())["characters"]
+    assert [(each["seed"], each["status"]) for each in entries] == [(8, "skipped"), (9, "ok")]
+    for entry in entries:
+        age = entry["values"]["modifiers"]["macrodetails/Age"]
+        assert 30 <= entry["values"]["years"] <= 31 and f"Age {age:.6f}" in Path(entry["output"]).read_text()
+
+
+@needs_module
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_stopped_batch_reports_and_leaves_no_litter(tmp_path, number):
+    out, scratch = tmp_path / "out", tmp_path / "scratch"
+    scratch.mkdir()
+    with subprocess.Popen(
+        command("--random", 30, "-o", out, "-j", 2),
+        cwd=ROOT,
+        env=os.environ | {"TMPDIR": str(scratch)},
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as batch:
+        while batch.poll() is None and not (len(list(out.glob("*.glb"))) > 2 and any(out.glob(".*"))):
+            time.sleep(0.01)
+        batch.send_signal(number)
+    report = json.loads((out / "report.json").read_text())
+    assert batch.returncode == 128 + number and report["ok"] and report["unfinished"] and not report["failed"]
+    assert not list(out.glob(".*")) and not list(scratch.iterdir())

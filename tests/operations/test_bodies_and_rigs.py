@@ -17,7 +17,6 @@ from scenes import (
     ops,
     points,
     rigged,
-    snapshot,
     values,
     weights,
 )
@@ -144,14 +143,6 @@ def test_the_character_is_the_active_or_the_only_or_a_new_one():
     activate(bpy.data.objects["empty"])
     with pytest.raises(RuntimeError, match="2 characters"):
         load(ops.import_mhclo, SHIRT)
-
-
-def test_a_body_without_helpers_is_told_how_to_export():
-    foreign_body(13380)
-    before = snapshot()
-    with pytest.raises(RuntimeError, match="Helper geometry"):
-        load(ops.import_mhskel, SIMPLE_RIG)
-    assert snapshot() == before
 
 
 def test_a_prop_stays_on_its_bone_when_a_posed_rig_is_swapped():

@@ -15,7 +15,8 @@ from ..rigs.reference import default_parents, stand_in_weights
 _TRUNK, _HEAD, _LEFT_ARM, _RIGHT_ARM, _LEFT_LEG, _RIGHT_LEG = range(6)
 _TOPS = {"neck03": _HEAD, "upperarm01.L": _LEFT_ARM, "upperarm01.R": _RIGHT_ARM}
 _TOPS |= {"upperleg01.L": _LEFT_LEG, "upperleg01.R": _RIGHT_LEG}
-_HEAD_GAUGES = ((5399, 11998), (791, 881), (962, 5320))  # those of MakeHuman's own assets
+_HEAD_GAUGES = ((5399, 11998), (791, 881), (962, 5320))
+_FOOT_GAUGES = ((12839, 12860), (12828, 12888), (11609, 12442))
 _FACING_AWAY = 3  # how much farther a surface counts per unit that its normal disagrees
 _SURE, _SMOOTHING = 0.95, 60
 _CANDIDATES = 3  # the nearest vertices, whose faces are tried
@@ -29,7 +30,7 @@ def attach(points: Floats, topology: Topology, body: Floats, to_helpers: bool) -
     allowed = _allowed_parts(points, topology, body)
     choices = [(allowed[:, part], part, surface) for part in range(allowed.shape[1])]
     if to_helpers:
-        is_hair, is_skirt = _is_hair(under), _is_skirt(under, topology)
+        is_hair, is_skirt = _is_long_hair(under), _is_skirt(under, topology)
         surface = _group("helper-tights") | (surface & ~_under_tights())
         choices = [(rows & ~(is_hair | is_skirt), part, surface) for rows, part, _ in choices]
     pools = [(rows, among & (parts == part)) for rows, part, among in choices]
@@ -61,10 +62,13 @@ def attach_rigidly(points: Floats, body: Floats) -> tuple[Ints, Floats]:
     return np.full((len(points), 3), anchor, np.int32), np.tile((1.0, 0, 0), (len(points), 1))
 
 
-def head_gauges(body: Floats) -> tuple[Gauge, ...]:
+def gauges_for(vertices: Ints, body: Floats) -> tuple[Gauge, ...]:
+    """Shoes grow with the foot, and all else with the head, as MakeHuman's own assets do."""
+    heights = bundled.base_mesh().points[:, 1]
+    is_shoe = np.median(heights[vertices]) < heights[:SKIN_VERTICES].min() + _ABOVE_SOLES
     return tuple(
         Gauge(axis, first, second, round(float(abs(body[second, axis] - body[first, axis])), 4), False)
-        for axis, (first, second) in enumerate(_HEAD_GAUGES)
+        for axis, (first, second) in enumerate(_FOOT_GAUGES if is_shoe else _HEAD_GAUGES)
     )
 
 
@@ -96,11 +100,12 @@ def _allowed_parts(points: Floats, topology: Topology, body: Floats) -> Bools:
     return shares > 0.6 * shares.max(axis=1, keepdims=True)
 
 
-def _is_hair(under: Ints) -> Bools:
-    """All of a mesh that lies on the crown and ends above the hips."""
-    heights, base = bundled.base_mesh().points[under, 1], bundled.base_mesh().points
-    reaches_crown = heights.max() > base[_group("helper-l-eye"), 1].max()
-    return np.full(len(under), reaches_crown and not np.isin(_parts()[under], (_LEFT_LEG, _RIGHT_LEG)).any())
+def _is_long_hair(under: Ints) -> Bools:
+    """All of a mesh that lies on the crown and falls to the shoulders, with no sleeves or legs."""
+    base, shares = bundled.base_mesh().points, np.bincount(_parts()[under]) / len(under)
+    reaches_crown = base[under, 1].max() > base[_group("helper-l-eye"), 1].max()
+    is_long = (base[under, 1] < base[_group("joint-neck"), 1].mean()).mean() > 0.01
+    return np.full(len(under), reaches_crown and is_long and shares[_LEFT_ARM:].sum() < 0.1)
 
 
 def _is_skirt(under: Ints, topology: Topology) -> Bools:
@@ -112,9 +117,9 @@ def _is_skirt(under: Ints, topology: Topology) -> Bools:
     starts, ends = edges_of(topology)
     is_low = on_legs & (heights < crotch - _BELOW_CROTCH)
     crosses = is_low[starts] & is_low[ends] & (parts[starts] != parts[ends])
-    # Wide trouser legs may reach across too, but each at its own seam. A skirt does so in front and behind.
-    sides = normals_of(base, _triangles())[under[starts[crosses]], 2]
-    return on_legs & bool(len(sides) and sides.max() > 0.5 and sides.min() < -0.2)
+    # Wide trouser legs may reach across too, but they also pass between the legs.
+    is_between = normals_of(base, _triangles())[under, 0] * np.sign(base[under, 0]) < -0.9
+    return on_legs & bool(crosses.any() and is_between[is_low].mean() < 0.02)
 
 
 def _closest(points: Floats, body: Floats, among: Ints) -> tuple[Ints, Floats, Floats]:

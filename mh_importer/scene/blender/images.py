@@ -13,7 +13,7 @@ def pixels_of(image: Image) -> Floats:
     """Rows x columns x RGBA, in the image's own colour space."""
     pixels = np.empty(len(image.pixels), "f4")
     image.pixels.foreach_get(pixels)
-    return pixels.reshape(*image.size[::-1], -1)
+    return pixels.reshape(*reversed(image.size), -1)
 
 
 def file_of(image: Image) -> Path | None:

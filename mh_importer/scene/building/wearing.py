@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import Object
 from mathutils.bvhtree import BVHTree
 
-from ...core.assets.attaching import attach, attach_rigidly, fitting_exactly, head_gauges
+from ...core.assets.attaching import attach, attach_rigidly, fitting_exactly, gauges_for
 from ...core.assets.loading import Asset
 from ...core.common.arrays import Floats, Ints, identities, inverted, nearest, transformed
 from ...core.common.errors import MakeHumanError
@@ -64,7 +64,7 @@ def wear_where_it_stands(obj: Object, character: Character, how: Wearing) -> Non
         raise MakeHumanError(f"{obj.name} is over half a metre from {body.name}. Put it where it is worn.")
 
     places = attach_rigidly(points, shown) if how.is_rigid else attach(points, topology, shown, how.to_helpers)
-    binding = Binding(*places, np.zeros(3), () if how.is_rigid else head_gauges(figure.points))
+    binding = Binding(*places, np.zeros(3), () if how.is_rigid else gauges_for(places[0], figure.points))
     own = normalized(strongest(inherit(binding, stand_in_weights()), 1), len(points), None) if how.is_rigid else None
     covered = _covered_skin(points, topology, shown) if how.hides_skin else np.zeros(0, int)
     if bones and not has_weights:
