@@ -15,8 +15,9 @@ from ..core.library.search import Library
 from ..scene.blender.modes import operation
 from ..scene.blender.transaction import transaction
 from ..scene.building.arkit_shapes import add_arkit_keys
-from ..scene.building.choosing import chosen_character, posable, rigged_character, target_character
+from ..scene.building.choosing import chosen_character, posable, target_character
 from ..scene.building.face_shapes import bake_face
+from ..scene.building.rigging import rigged_character
 from ..scene.parts.characters import Character
 from ..scene.posing.body_poses import frames_for
 from ..scene.posing.face import (

@@ -19,7 +19,7 @@ from ..core.poses.actors import motion_for
 from ..core.poses.posing import Motion
 from ..scene.blender.modes import operation
 from ..scene.blender.transaction import assign, transaction
-from ..scene.building.choosing import rigged_character
+from ..scene.building.rigging import rigged_character
 from ..scene.output.portraits import render_portrait, set_preview
 from ..scene.parts.characters import Character
 from ..scene.posing.channels import set_pose

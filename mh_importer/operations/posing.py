@@ -8,7 +8,7 @@ from ..core.formats.mhp import read_mhp
 from ..core.library.search import Library
 from ..core.poses.actors import AnyPose
 from ..scene.blender.modes import operation
-from ..scene.building.choosing import rigged_character
+from ..scene.building.rigging import rigged_character
 from ..scene.posing.body_poses import apply_pose, frames_for
 
 

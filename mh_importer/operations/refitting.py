@@ -3,14 +3,13 @@
 from collections.abc import Callable
 
 from ..core.common.errors import counted, listing
-from ..core.common.report import note, optional, warn
+from ..core.common.report import note, warn
 from ..core.library.search import Library
 from ..scene.blender.modes import operation
 from ..scene.building.choosing import target_character
 from ..scene.building.refitting import refit_assets, refit_rig_and_face
 from ..scene.parts.bodies import figure_of
 from ..scene.parts.characters import is_skinned
-from ..scene.parts.masks import update_masks
 from ..scene.storage.bindings import is_bound
 
 
@@ -20,8 +19,6 @@ def refit(library: Callable[[], Library]) -> None:
     figure = figure_of(character.body)
     done = counted(refit_assets(character, figure), "asset")
     refit_rig_and_face(character, figure, library)
-    with optional("The skin stays hidden where it was."):
-        update_masks(character.body, character.worn)
     if foreign := [obj.name for obj in character.attached if is_skinned(obj) and not is_bound(obj)]:
         warn(f"Not fitted by this add-on, and so left as they are: {listing(foreign)}.")
     note(f"Refitted {'the rig and ' if character.rig else ''}{done} to {character.body.name}.")

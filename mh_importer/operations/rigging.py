@@ -8,10 +8,10 @@ from ..core.library.search import Library
 from ..core.rigs.rig_weights import last_rig, named_rig
 from ..scene.blender.modes import operation
 from ..scene.blender.objects import require_editable
-from ..scene.building.choosing import rigged_character, target_character
+from ..scene.building.choosing import target_character
 from ..scene.building.control_rigs import plain_bones
 from ..scene.building.rest_poses import change_rest_pose
-from ..scene.building.rigging import apply_rig
+from ..scene.building.rigging import apply_rig, rigged_character
 
 
 @operation()

@@ -14,6 +14,7 @@ from .. import operations
 from ..core.common.errors import MakeHumanError
 from ..core.common.files import absolute, trust
 from ..core.common.report import collecting
+from .handlers import note_objects
 from .undo import whole_step_before
 
 if TYPE_CHECKING:
@@ -59,6 +60,7 @@ class Action(Operator):
                 {"ERROR"}, f"A fault in the add-on, and nothing was changed: {error!r}. The console has details."
             )
             return {"CANCELLED"}
+        note_objects()
         report.offer("Get Exact Faces, in the Expression panel, brings MakeHuman's own.")
         if report.notes:
             self.report({"INFO"}, " ".join(report.notes))

@@ -26,6 +26,12 @@ def _after_update(scene: Scene, _depsgraph: Depsgraph | None = None) -> None:
         operations.upkeep.catch_up([obj for obj in scene.objects if before and obj.session_uid not in before])
 
 
+def note_objects() -> None:
+    """After one of the add-on's own operations, which leave nothing to catch up with."""
+    scene = bpy.context.scene
+    _seen[scene.session_uid] = {obj.session_uid for obj in scene.objects}
+
+
 @persistent
 def _after_undo(*_: object) -> None:
     """Blender takes its undo step before the masks are brought up to date."""

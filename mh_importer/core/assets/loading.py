@@ -1,5 +1,6 @@
 """An asset with all the files that it names found and read."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -45,7 +46,10 @@ def load_asset(path: Path, library: Library, kind: str = "", material: Material 
     mesh_path, mesh = _mesh(path, stated, library)
     material = material or _material(path, stated, library) or _mtl_material(mesh_path, mesh, library)
     weights, feet = _weights(path, stated, library), _feet(path, stated, library)
-    return Asset(path, kind or _kind(path, stated.binding), stated, mesh.topology, material, weights, feet)
+    kind = kind or _kind(path, stated.binding)
+    if material and kind == "teeth" and "diffuse" in material.maps and len(set(material.color)) == 1:
+        material = replace(material, color=(1.0, 1.0, 1.0))  # greyed, like official skins, for MakeHuman's shading
+    return Asset(path, kind, stated, mesh.topology, material, weights, feet)
 
 
 def _mesh(path: Path, stated: AssetFile, library: Library) -> tuple[Path, ObjMesh]:

@@ -9,6 +9,7 @@ from ..common.arrays import Bools, Floats, Ints, gap, nearest, transformed
 from ..model.fitting import Binding
 
 _FOLLOWED = 0.15  # the share of the way that may be left
+_ENOUGH = 500  # vertices, to tell where a mesh is
 
 
 def with_applied_transform(last_fitted: Floats, present: Floats) -> Floats:
@@ -30,7 +31,8 @@ def refit_shifts(present: Floats, last: Floats, goal: Floats, homes: Sequence[Fl
 
     It may have come along already: with the body's frame if transforms were applied, or else all the way.
     """
-    starts = [transformed(home, last) for home in homes[: 1 if np.allclose(homes[0], homes[1], atol=1e-7) else 2]]
-    start = min(starts, key=lambda points: gap(points, present)) if starts[1:] else starts[0]
-    has_followed = gap(present, goal) < _FOLLOWED * gap(start, goal)
+    some = slice(None, None, len(present) // _ENOUGH + 1)
+    gaps = [gap(transformed(home, last[some]), present[some]) for home in homes]
+    start = transformed(homes[gaps.index(min(gaps))], last)
+    has_followed = gap(present[some], goal[some]) < _FOLLOWED * gap(start[some], goal[some])
     return np.zeros_like(goal) if has_followed else goal - start

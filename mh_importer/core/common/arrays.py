@@ -55,13 +55,16 @@ def flags(indices: Ints, count: int) -> Bools:
 
 def transformed(matrix: Floats, points: Floats) -> Floats:
     """Points under a 4x4 matrix, or each under its own."""
-    return turned(matrix, points) + matrix[..., :3, 3]
+    result = turned(matrix, points)
+    for axis in range(3):  # numpy is several times slower over a last axis of three
+        result[..., axis] += matrix[..., axis, 3]
+    return result
 
 
 def turned(matrix: Floats, vectors: Floats) -> Floats:
     """Like `transformed`, without the translation."""
     if matrix.ndim == 2:
-        return vectors @ matrix[:3, :3].T
+        return vectors @ np.ascontiguousarray(matrix[:3, :3].T, float)
     return np.einsum("vij,...vj->...vi", matrix[:, :3, :3], vectors)
 
 
@@ -91,7 +94,8 @@ def inverted(matrices: Floats) -> Floats:
 
 def gap(first: Floats, second: Floats) -> float:
     """The mean distance between two sets of points."""
-    return float(np.linalg.norm(first - second, axis=-1).mean()) if first.size else 0.0
+    apart = first - second
+    return float(np.sqrt(np.einsum("...i,...i", apart, apart)).mean()) if first.size else 0.0
 
 
 def nearest(points: Floats, others: Floats, count: int = 1) -> Ints:

@@ -1,6 +1,6 @@
 """The data that the build puts into the add-on: the base mesh, the targets and the rigs."""
 
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -58,13 +58,20 @@ def target_index() -> dict[str, list[int]]:
 
 
 def target(name: str) -> Target:
-    """Read one target; the file as a whole is too large to load for the few dozen that a body needs."""
+    rows = target_rows(name)
+    return Target(rows[0], rows[1:].T * np.float32(TARGET_STEP))
+
+
+@lru_cache(maxsize=128)  # a drag of a slider asks for the same ones again and again
+def target_rows(name: str) -> Ints:
+    """Its vertices, and its steps along each axis. The file is too large to load for the few that a body needs."""
     start, count = target_index()[name]
     try:
-        rows = np.fromfile(FOLDER / "targets.bin", "<i2", count * 4, offset=start * 8).reshape(4, count)
+        with open(FOLDER / "targets.bin", "rb", buffering=0) as file:
+            file.seek(start * 8)
+            return np.frombuffer(file.read(count * 8), "<i2").reshape(4, count)
     except (OSError, ValueError) as error:
         raise _damaged("targets.bin") from error
-    return Target(rows[0], rows[1:].T * np.float32(TARGET_STEP))
 
 
 def rig(name: str) -> Path:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..common.arrays import Floats, Ints, join
+from ..common.arrays import Floats, Ints
 from ..common.records import record
 from .weights import THRESHOLD, Weights, summed
 
@@ -34,7 +34,7 @@ def fit(binding: Binding, body: Floats) -> Floats:
     """The asset's vertices on this shaped, unposed body, in MakeHuman's space."""
     # With both in one precision, einsum is several times faster.
     on_body = np.einsum("vk,vki->vi", binding.weights.astype(body.dtype), body.take(binding.vertices, axis=0))
-    return on_body + binding.offsets * offset_scale(binding.gauges, body)
+    return on_body + binding.offsets @ np.diag(offset_scale(binding.gauges, body))
 
 
 def offset_scale(gauges: Iterable[Gauge], body: Floats) -> Floats:
@@ -47,7 +47,7 @@ def offset_scale(gauges: Iterable[Gauge], body: Floats) -> Floats:
 
 def inherit(binding: Binding, body: Weights) -> Weights:
     """The weights that an asset takes from the body under it, not yet normalised."""
-    corner, entry = join(body.vertex, binding.vertices.ravel())
+    corner, entry = body.entries_on(binding.vertices.ravel())
     terms = Weights(body.names, body.group[entry], corner // 3, binding.weights.ravel()[corner] * body.weight[entry])
     return summed(terms.where(terms.weight > THRESHOLD))
 

@@ -30,7 +30,7 @@ def catching_up(moves: Floats) -> Floats | None:
     """After the body has made these moves: those that its helpers still owe, if any stayed while their skin left."""
     if np.abs(moves[:SKIN_VERTICES]).max() < _NOTICEABLE:
         return None
-    stayed = np.abs(moves[SKIN_VERTICES:]).max(axis=1) < _STILL
+    stayed = np.einsum("vi,vi->v", moves, moves)[SKIN_VERTICES:] < _STILL**2
     if not stayed.any():
         return None
     owed = np.zeros_like(moves)

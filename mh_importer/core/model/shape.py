@@ -7,7 +7,7 @@ from math import prod
 
 import numpy as np
 
-from ..common.arrays import Floats, clamp
+from ..common.arrays import Floats, Ints, clamp
 from ..common.errors import MakeHumanError, excerpt
 from ..common.records import record
 from . import bundled
@@ -70,11 +70,15 @@ def target_weights(values: Values) -> dict[str, float]:
 
 
 def displacement(weights: Mapping[str, float], find_target: FindTarget) -> Floats:
-    axes = np.zeros((3, BODY_VERTICES))
+    axes = np.zeros((3, BODY_VERTICES), np.float32)
     for name, weight in weights.items():
-        if not (target := bundled.target(name) if name in bundled.target_index() else find_target(name)):
+        if name in bundled.target_index():
+            rows = bundled.target_rows(name)
+            _displace(axes, rows[0], rows[1:], weight * bundled.TARGET_STEP)
+        elif target := find_target(name):
+            _displace(axes, target.vertices, target.offsets.T, weight)
+        else:
             raise MakeHumanError(f"The target {excerpt(name)} is in no library folder.")
-        _displace(axes, target, weight)
     return axes.T.copy()
 
 
@@ -120,11 +124,11 @@ def macro_factors(values: Values) -> dict[str, float]:
     return factors | dict(zip(_ETHNICITIES, ancestry_of(values), strict=True))
 
 
-def _displace(axes: Floats, target: Target, weight: float) -> None:
+def _displace(axes: Floats, vertices: Ints, offsets: Floats | Ints, weight: float) -> None:
     # Most macro targets move every vertex, and then need no scattering.
-    vertices = slice(None) if len(target.vertices) == axes.shape[1] else target.vertices.astype(np.intp)
-    for axis, offsets in zip(axes, target.offsets.T, strict=True):
-        axis[vertices] += offsets * weight
+    chosen = slice(None) if len(vertices) == axes.shape[1] else vertices.astype(np.intp)
+    for axis, along in zip(axes, offsets, strict=True):
+        axis[chosen] += along * np.float32(weight)
 
 
 @cache

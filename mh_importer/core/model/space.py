@@ -1,5 +1,7 @@
 """Between MakeHuman's space (Y up, decimetres) and a mesh's own. Axes and units change only here."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ..common.arrays import Floats, gap, transformed
@@ -21,7 +23,7 @@ class Frame:
     scale: float
     origin: Floats
 
-    @property
+    @cached_property
     def matrix(self) -> Floats:
         matrix = np.eye(4)
         matrix[:3, :3], matrix[:3, 3] = self.rotation * self.scale, self.origin
@@ -31,7 +33,7 @@ class Frame:
         return transformed(self.matrix, points)
 
     def recover(self, points: Floats) -> Floats:
-        return (points - self.origin) @ (self.rotation / self.scale)
+        return transformed(np.linalg.inv(self.matrix), points)
 
 
 def upright_frame(scale: float, floor: float = 0.0) -> Frame:

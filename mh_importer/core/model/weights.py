@@ -2,11 +2,12 @@
 
 import zlib
 from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats, Ints, flags, join, sorting, starts_of
+from ..common.arrays import Bools, Floats, Ints, flags, join, ranges, sorting, starts_of
 from ..common.records import record
 
 THRESHOLD = 1e-4  # MakeHuman drops weights that are no larger
@@ -28,6 +29,17 @@ class Weights:
 
     def with_values(self, weight: Floats) -> "Weights":
         return Weights(self.names, self.group, self.vertex, weight)
+
+    def entries_on(self, vertices: Ints) -> tuple[Ints, Ints]:
+        """All pairs of a place in `vertices` and an entry for that vertex."""
+        order, starts, counts = self._by_vertex
+        own = np.minimum(vertices, len(counts) - 1)
+        return np.repeat(np.arange(len(own)), counts[own]), order[ranges(starts[own], counts[own])]
+
+    @cached_property
+    def _by_vertex(self) -> tuple[Ints, Ints, Ints]:
+        counts = np.append(np.bincount(self.vertex), 0)
+        return sorting(self.vertex), starts_of(counts), counts
 
     def used_names(self) -> list[str]:
         sizes = np.bincount(self.group, minlength=len(self.names))
@@ -90,7 +102,7 @@ def capped(weights: Weights) -> Weights:
 def dense(weights: Weights, names: Sequence[str], vertices: Ints) -> Floats:
     """A table with a row for each of these vertices and a column for each of these names."""
     ordered = transferred(weights, {name: [name] for name in names})
-    row, entry = join(ordered.vertex, vertices)
+    row, entry = ordered.entries_on(vertices)
     table = np.zeros((len(vertices), len(names)))
     table[row, ordered.group[entry]] = ordered.weight[entry]
     return table

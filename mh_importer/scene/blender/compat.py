@@ -67,3 +67,11 @@ def use_action(player: Any, action: Action | None, slot: Any = None) -> None:
     player.action = action
     if _HAS_SLOTS and action and action.slots:
         player.action_slot = slot or action.slots[0]
+
+
+def refresh_context() -> None:
+    """In Blender 4, reading the tool settings makes `bpy.context` remember the scene, even once that has been freed.
+
+    Setting a window's scene, as the glTF exporter does, then writes to the one that is remembered.
+    """
+    _ = bpy.context.tool_settings

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
 
 import bpy
-from bpy.types import Object
+from bpy.types import Object, Scene
 
-from .objects import exists, select, select_only, show
+from .objects import exists, select
 from .transaction import assign, is_open, on_rollback, transaction
 
 
@@ -40,11 +40,12 @@ def object_mode() -> Iterator[None]:
 
 @contextmanager
 def editing_bones(rig: Object) -> Iterator[bpy.types.ArmatureEditBones]:
-    """Edit this armature alone, even if it is hidden or its collection is."""
-    with transaction(keep=False):
-        show(rig)
+    """On a stage, where it is never hidden, and where no mesh is deformed at each change of mode."""
+    with on_stage() as stage, transaction(keep=False):
+        assign(rig, hide_viewport=False)
         assign(rig.data, use_mirror_x=False)
-        select_only([rig])
+        stage.collection.objects.link(rig)
+        stage.view_layers[0].objects.active = rig
         _set_mode(rig, "EDIT")
         on_rollback(lambda: _set_mode(rig, "OBJECT"))
         yield rig.data.edit_bones
@@ -53,3 +54,26 @@ def editing_bones(rig: Object) -> Iterator[bpy.types.ArmatureEditBones]:
 def _set_mode(obj: Object, mode: str) -> None:
     with bpy.context.temp_override(active_object=obj, object=obj):
         bpy.ops.object.mode_set(mode=mode)
+
+
+@contextmanager
+def on_stage() -> Iterator[Scene]:
+    """For the block, the context's scene is an empty one with the artist's units and frame rate.
+
+    Blender works through the whole scene at each operator and each change of frame, and undoes what is not keyed.
+    """
+    scene, stage = bpy.context.scene, bpy.data.scenes.new("Stage")
+    try:
+        stage.render.fps, stage.render.fps_base, stage.frame_current = (
+            scene.render.fps,
+            scene.render.fps_base,
+            scene.frame_current,
+        )
+        stage.unit_settings.system, stage.unit_settings.scale_length = (
+            scene.unit_settings.system,
+            scene.unit_settings.scale_length,
+        )
+        with bpy.context.temp_override(scene=stage, view_layer=stage.view_layers[0]):
+            yield stage
+    finally:
+        bpy.data.batch_remove([stage])

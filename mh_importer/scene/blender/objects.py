@@ -96,7 +96,8 @@ def world_of(obj: Object) -> Matrix:
 
 def between(source: Object, target: Object) -> Floats:
     """The matrix from one object's space to another's."""
-    return np.linalg.pinv(np.array(world_of(target))) @ np.array(world_of(source))
+    start, end = world_of(source), world_of(target)
+    return np.eye(4) if start == end else np.linalg.pinv(np.array(end)) @ np.array(start)
 
 
 def set_parent(obj: Object, parent: Object | None, world: Matrix) -> None:

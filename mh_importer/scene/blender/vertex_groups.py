@@ -17,7 +17,8 @@ from .transaction import created, on_commit, on_rollback
 
 def read_groups(obj: Object, names: Collection[str] | None = None, vertices: Ints | None = None) -> Weights:
     """All groups on all vertices, or only those given."""
-    weights = _read(obj.data, obj.vertex_groups.keys(), vertices)
+    is_wanted = names is None or not set(names).isdisjoint(obj.vertex_groups.keys())
+    weights = _read(obj.data, obj.vertex_groups.keys() if is_wanted else (), vertices)
     return weights if names is None else only(weights, names)
 
 

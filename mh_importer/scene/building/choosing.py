@@ -8,12 +8,10 @@ from ...core.assets.materials import plain_skin
 from ...core.common.arrays import Floats, gap, transformed
 from ...core.common.errors import MakeHumanError
 from ...core.common.report import note
-from ...core.library.search import Library
 from ...core.model.mesh import SKIN_VERTICES
 from ...core.model.shape import body_shape
 from ...core.model.space import METRES
 from ...core.rigs.figures import standing
-from ...core.rigs.rig_weights import named_rig
 from ..blender.meshes import basis_points
 from ..blender.objects import (
     active_object,
@@ -24,11 +22,10 @@ from ..blender.objects import (
     units_per_metre,
     world_of,
 )
-from ..parts.bodies import face_keys, new_body, require_whole
+from ..parts.bodies import new_body, require_whole
 from ..parts.characters import Character, active_character, all_characters, character_of, is_body, mark_together
 from ..parts.materials import new_material, set_material
 from .helpers import add_helpers, follow_skin
-from .rigging import apply_rig
 from .settling import settled
 
 
@@ -98,15 +95,6 @@ def wearer_for(obj: Object) -> Character:
         return transformed(np.array(world_of(mesh)), basis_points(mesh).mean(axis=0))
 
     return min(everyone, key=lambda each: gap(middle(each.body), middle(obj)))
-
-
-def rigged_character(library: Library, needs_face_only: bool = False) -> Character:
-    """For posing, which needs no body: the active armature, or a character, given the default rig if it has none."""
-    active = active_object()
-    character = character_of(active) if active and active.type == "ARMATURE" else chosen_character()
-    if character and (character.rig or (needs_face_only and face_keys(character.body))):
-        return posable(character)
-    return apply_rig(target_character(), named_rig("default", library), library)
 
 
 def posable(character: Character) -> Character:

@@ -24,7 +24,6 @@ from ..blender.meshes import (
     write_attribute,
 )
 from ..blender.objects import require_editable
-from ..blender.shape_keys import keys_of
 from ..blender.transaction import assign, created, on_commit, take_name
 from ..blender.vertex_groups import read_groups, write_weights
 from ..parts.armatures import rig_bones_of
@@ -43,7 +42,7 @@ _UNLIKE_A_BODY = 2.5  # decimetres on average; vertices in another order are twi
 def follow_skin(character: Character) -> None:
     """Artists sculpt what they see. Imported targets move the helpers as they mean to."""
     body = character.body
-    targets = target_keys(body, character.worn if keys_of(body) else [])
+    targets = target_keys(body, character.worn)
     figure, is_known = figure_of(body, without=targets), LAST_SHAPE in body.data.attributes
     moves = figure.points - (
         read_attribute(body.data, LAST_SHAPE) if is_known else figure.recovered(basis_points(body))

@@ -12,18 +12,19 @@ from ...core.poses.t_pose import t_pose
 from ...core.rigs.figures import Pivots
 from ...core.rigs.reference import default_parents
 from ...core.rigs.rest_pose import RestPose
-from ...core.rigs.rig_weights import Rig, rig_bones
-from ..blender.objects import collections_of, deform_by, require_editable, set_parent, world_of
+from ...core.rigs.rig_weights import Rig, named_rig, rig_bones
+from ..blender.objects import active_object, collections_of, deform_by, require_editable, set_parent, world_of
 from ..blender.transaction import assign
 from ..parts.armatures import new_armature
-from ..parts.bodies import body_record, figure_of, require_whole
-from ..parts.characters import Character, is_skinned, mark_together
+from ..parts.bodies import body_record, face_keys, figure_of, require_whole
+from ..parts.characters import Character, character_of, is_skinned, mark_together
 from ..parts.rigify import is_rigify
 from ..posing.body_poses import pose_feet
 from ..posing.face import has_face_bones, restore_expression
 from ..posing.puppets import puppet_of
 from ..posing.takes import takes_of
 from ..storage.bindings import is_bound
+from .choosing import chosen_character, posable, target_character
 from .control_rigs import add_controls, without_controls
 from .face_shapes import bake_face
 from .refitting import refit_assets
@@ -105,3 +106,12 @@ def _restore_rest_pose(character: Character, name: str, pivots: Pivots, library:
 def _moves_for(reference: RestPose, pivots: Pivots) -> Floats:
     known = dict(zip(default_parents(), pivots.moves, strict=True))
     return np.array([known.get(name, np.eye(4)) for name in reference.names])
+
+
+def rigged_character(library: Library, needs_face_only: bool = False) -> Character:
+    """For posing, which needs no body: the active armature, or a character, given the default rig if it has none."""
+    active = active_object()
+    character = character_of(active) if active and active.type == "ARMATURE" else chosen_character()
+    if character and (character.rig or (needs_face_only and face_keys(character.body))):
+        return posable(character)
+    return apply_rig(target_character(), named_rig("default", library), library)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.common.arrays import Floats, gap, inverted
-from ...core.common.report import note, warn
+from ...core.common.report import note, optional, warn
 from ...core.model.space import Frame, similarity
 from ...core.poses.posing import moves_of
 from ...core.poses.t_pose import limb_turns
@@ -16,7 +16,7 @@ from ..blender.objects import between, is_linked
 from ..parts.armatures import bones_of, fit_record, parents_of, rest_moves
 from ..parts.bodies import figure_of, remember_frame, target_keys, turning_of
 from ..parts.characters import Character, mark_together, new_mark
-from ..parts.masks import remember_wardrobe
+from ..parts.masks import remember_wardrobe, update_masks
 from ..parts.rigify import is_rigify
 from ..parts.sharing import relink_followers, with_own_rig
 from ..parts.worn import due_shifts, fit_of, remember_fit
@@ -45,7 +45,9 @@ def settled(character: Character) -> Character:
         for obj in worn:
             if MARK not in obj.data.attributes and not is_linked(obj.data):
                 write_attribute(obj.data, MARK, "INT", np.full(len(obj.data.vertices), asset_of(obj).mark))
-        remember_wardrobe(character.body, worn)
+        if remember_wardrobe(character.body, worn) and not is_linked(character.body.data):
+            with optional("The skin stays hidden where it was."):
+                update_masks(character.body, worn)
         relink_followers(character)
     return character
 

@@ -64,6 +64,7 @@ def engine_copy(character: Character, per_metre: float, max_weights: int, animat
     with transaction(keep=False):
         stage = new_stage()
         if bpy.context.window:  # the glTF exporter leaves the window on the scene that it wrote
+            compat.refresh_context()
             remember(bpy.context.window, "view_layer", "scene")
         stage.unit_settings.system, stage.unit_settings.scale_length = "METRIC", 1 / per_metre
         with bpy.context.temp_override(scene=stage, view_layer=stage.view_layers[0]):

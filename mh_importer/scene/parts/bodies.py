@@ -97,7 +97,8 @@ def expression_keys(body: Object) -> list[str]:
 def target_keys(body: Object, worn: Sequence[Object]) -> list[str]:
     """The shape keys that are imported targets. One that the user renamed is known by the assets that follow it."""
     listed, faces = _present(body, body_record(body).target_keys), expression_keys(body)
-    others = {name: key for name, key in keys_of(body).items() if name not in listed and name not in faces}
+    known = {*listed, *faces}
+    others = {name: key for name, key in keys_of(body).items() if name not in known}
     return listed + [name for name, key in others.items() if any(follower_of(obj, key) for obj in worn)]
 
 

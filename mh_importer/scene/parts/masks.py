@@ -45,12 +45,14 @@ def update_masks(body: Object, worn: list[Object]) -> None:
         _mask(obj, covered if covered.any() else None)
 
 
-def remember_wardrobe(body: Object, worn: list[Object]) -> None:
+def remember_wardrobe(body: Object, worn: list[Object]) -> bool:
+    """True if it has changed."""
     assets = {
         asset.mark: replace(asset, home=None, own_weights=None) for obj in worn for asset, _ in pieces_of(obj, body)
     }
-    if assets.keys() != {asset.mark for asset in stored.read(body, WardrobeRecord).assets}:
+    if has_changed := assets.keys() != {asset.mark for asset in stored.read(body, WardrobeRecord).assets}:
         stored.write(body, WardrobeRecord(tuple(assets.values())))
+    return has_changed
 
 
 def _mask(obj: Object, covered: Bools | None) -> None:

@@ -8,7 +8,7 @@ from mathutils import Matrix
 
 from ...core.assets.loading import Asset
 from ...core.assets.rebinding import refit_shifts, with_applied_transform
-from ...core.common.arrays import Floats, gap, identities, shifted, transformed, turned
+from ...core.common.arrays import Floats, gap, identities, shifted, transformed
 from ...core.model.fitting import fit, interpolated
 from ...core.model.space import Frame
 from ...core.model.weights import Weights
@@ -95,25 +95,19 @@ def last_fit_of(obj: Object, body: Object, figure: Figure, fit_now: Floats) -> F
     if LAST_FIT not in obj.data.attributes:
         return last_fit_of_version_1(obj, fit_now, [figure.frame.matrix, to_space_of(obj, body, figure.frame)])
     last = read_attribute(obj.data, LAST_FIT)
-    return np.where(last.any(axis=1, keepdims=True), last, fit_now)
+    return last if last[:, 1].all() else np.where(last.any(axis=1, keepdims=True), last, fit_now)
 
 
 def due_shifts(
     obj: Object, character: Character, figure: Figure, fit_now: Floats, was: Frame | None = None
 ) -> Floats | None:
     """How a refit would move the vertices, if at all. `was` is the body's frame before the add-on lifted it."""
-    home, last_home = home_of(character, figure), asset_of(obj).home
-    recent = home_of(character, replace(figure, frame=was)) if was else home
-    to_carrier = between(obj, character.rig or character.body)
-    present, last = transformed(to_carrier, basis_points(obj)), last_fit_of(obj, character.body, figure, fit_now)
-    shifts = refit_shifts(
-        present, last, transformed(home, fit_now), [recent if last_home is None else last_home, recent]
-    )
-    return (
-        turned(np.linalg.pinv(to_carrier), shifts)
-        if np.abs(shifts).max() > _SAME_PLACE * np.abs(present).max()
-        else None
-    )
+    to_mesh, last_home, present = between(character.rig or character.body, obj), asset_of(obj).home, basis_points(obj)
+    recent = to_space_of(obj, character.body, was or figure.frame)
+    goal = transformed(to_space_of(obj, character.body, figure.frame) if was else recent, fit_now)
+    homes = [recent] if last_home is None else [to_mesh @ last_home, recent]
+    shifts = refit_shifts(present, last_fit_of(obj, character.body, figure, fit_now), goal, homes)
+    return shifts if np.abs(shifts).max() > _SAME_PLACE * max(np.abs(present).max(), np.abs(recent[:3]).max()) else None
 
 
 def move_worn(obj: Object, character: Character, figure: Figure, was: Frame | None = None) -> None:
@@ -127,11 +121,12 @@ def move_worn(obj: Object, character: Character, figure: Figure, was: Frame | No
 
 def remember_fit(obj: Object, fitted: Floats, home: Floats) -> None:
     asset = asset_of(obj)
-    is_at_home = asset.home is not None and np.allclose(asset.home, home, atol=1e-7)
+    is_at_home = asset.home is not None and np.abs(asset.home - home).max() < 1e-6 * np.abs(home).max()
     if not (is_at_home and LAST_FIT in obj.data.attributes and gap(read_attribute(obj.data, LAST_FIT), fitted) < 1e-6):
         own_data(obj)
         write_attribute(obj.data, LAST_FIT, "FLOAT_VECTOR", fitted)
         remove_attribute(obj.data, LOCAL_FIT)
+    if not is_at_home:
         stored.write(obj.data, replace(asset, home=home))
 
 

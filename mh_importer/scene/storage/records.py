@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import field, replace
+from functools import cached_property
 from typing import Any, ClassVar
 
 from ...core.assets.materials import EVEN_MIX
@@ -71,7 +72,7 @@ class AssetRecord:
     own_weights: OwnWeights | None = None
     home: Floats | None = None  # at the last fit: from MakeHuman's space to the rig's, or with no rig the body's
 
-    @property
+    @cached_property
     def mark(self) -> int:
         """What the asset's vertices bear, so that they are known after meshes are joined."""
         return zlib.crc32(ascii((self.source, self.uuid, self.deleted)).encode()) % (1 << 20) + 1

@@ -2,7 +2,6 @@
 
 import base64
 import json
-from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -17,13 +16,15 @@ from .records import built
 R = TypeVar("R")
 
 KEY = "mh_importer"
+_MOST_KNOWN = 256
+_known: dict[tuple[str, Any], Any] = {}  # records by their text, since panels and operations read the same few again
 
 
 def read(block: ID, kind: type[R]) -> R:
     """A block without a record has the defaults."""
-    key = getattr(kind, "KEY", KEY)
+    text = block.get(key := getattr(kind, "KEY", KEY), "{}")
     try:
-        found = _parsed(block.get(key, "{}"), kind)  # type: ignore[arg-type]
+        found = _known.get((text, kind)) or _remembered(text, kind, _parsed(text, kind))
     except (TypeError, ValueError, AttributeError, KeyError):
         raise MakeHumanError(f"The custom property {key} of {block.name} is damaged. Delete it to go on.") from None
     if found is None:
@@ -32,8 +33,9 @@ def read(block: ID, kind: type[R]) -> R:
 
 
 def write(block: ID, stored: object) -> None:
-    text = json.dumps(vars(stored) | {"version": FORMAT_VERSION}, default=_plain)
+    text = json.dumps(_plain(stored) | {"version": FORMAT_VERSION}, default=_plain)
     set_custom(block, getattr(stored, "KEY", KEY), text)
+    _remembered(text, type(stored), stored)
 
 
 def write_credits(block: ID, credits: dict[str, str]) -> None:
@@ -42,16 +44,22 @@ def write_credits(block: ID, credits: dict[str, str]) -> None:
         set_custom(block, f"mh_{key}", value)
 
 
-@lru_cache(maxsize=64)  # panels read the same few records at each redraw
+def _remembered(text: str, kind: Any, found: Any) -> Any:
+    if len(_known) >= _MOST_KNOWN:
+        del _known[next(iter(_known))]
+    _known[text, kind] = found
+    return found
+
+
 def _parsed(text: str, kind: Any) -> Any:
     values = json.loads(text, object_hook=_with_arrays if '"float64"' in text else None)
     return None if values.pop("version", 0) > FORMAT_VERSION else built(kind, values)
 
 
-def _plain(value: object) -> object:
+def _plain(value: Any) -> dict[str, Any]:
     if isinstance(value, np.ndarray):
         return {"float64": base64.b64encode(value.astype("<f8").tobytes()).decode(), "shape": value.shape}
-    return vars(value)
+    return {name: vars(value)[name] for name in value.__dataclass_fields__ if name != "KEY"}
 
 
 def _with_arrays(values: dict[str, Any]) -> object:
