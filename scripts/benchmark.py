@@ -13,12 +13,15 @@ from pathlib import Path
 from environment import ROOT, require
 
 Figures = dict[str, float]
-TASKS = ("character", "asset", "rig", "refit", "refit after reshaping")
+TASKS = ("character", "asset", "rig", "refit", "refit after reshaping", "set_modifier")
 SIZES = {
     "asset_of": (10_000, 100_000),
     "library_of": (200, 2_000),
     "motion_of": (250, 2_500),
     "retargeted_motion_of": (250, 2_500),
+    "capture_of": (250, 2_500),
+    "blenders_import_of": (250, 2_500),
+    "crowd_of": (10, 100),
 }
 
 
@@ -69,9 +72,10 @@ def compare(options: argparse.Namespace) -> None:
 
 def scale(options: argparse.Namespace) -> None:
     rows = []
+    variables = {"MH_IMPORTER_CACHE": "off", "MH_BENCHMARK_BVH": str(options.motion.resolve())}
     for case, sizes in SIZES.items():
         small, large = (
-            medians([run_once(options, [case, str(size)], MH_IMPORTER_CACHE="off") for _ in range(3)]) for size in sizes
+            medians([run_once(options, [case, str(size)], **variables) for _ in range(3)]) for size in sizes
         )
         rows.append([f"{case} {sizes[0]:,} / {sizes[1]:,}", small["ms"], large["ms"], small["MB"], large["MB"]])
     print_table(["case", "ms, small", "ms, large", "MB, small", "MB, large"], rows)
@@ -89,6 +93,7 @@ if __name__ == "__main__":
     parser.add_argument(
         "--mpfb", type=Path, metavar="DIR", help="a Blender user folder that has MPFB and the same assets"
     )
+    parser.add_argument("--motion", type=Path, default=examples / "poses/wave.bvh", metavar="FILE")
     parser.add_argument("--runs", type=int, default=7)
     parser.add_argument("--scaling", action="store_true", help="measure small and large inputs instead")
     parser.add_argument("--soak", type=int, metavar="N", help="measure one batch worker over N characters instead")

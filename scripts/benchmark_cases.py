@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from itertools import count, cycle, islice
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ import bpy
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import mh_importer
+from mh_importer import operations
 
 Figures = dict[str, float]
 CHARACTER, ASSET = sys.argv[1:3]
@@ -61,10 +63,17 @@ def ours_whole() -> Figures:
     before = megabytes()
     figures = {"character": timed(lambda: ops.import_mhm(filepath=CHARACTER))}
     figures |= {"one character, MB": megabytes() - before} | refits(ops.refit)
-    sliders = body().mh_face
-    for name, update in (("slider, ms", False), ("slider with Blender's update, ms", True)):
-        moves = [timed(lambda: setattr(sliders, "JawDrop", sliders.JawDrop + 0.02), update) for _ in range(21)]
-        figures[name] = statistics.median(moves)
+    figures["set_modifier"] = timed(lambda: ops.set_modifier(name="macrodetails/Age", value=0.8))
+    sliders, ages = body().mh_face, count(0.6, 0.005)
+    steps = {
+        "face slider": lambda: setattr(sliders, "JawDrop", sliders.JawDrop + 0.02),
+        "body slider": lambda: operations.shaping.drag_modifiers(
+            {"macrodetails/Age": next(ages)}, operations.libraries.user_library, is_first=False
+        ),
+    }
+    for name, step in steps.items():
+        for suffix, update in (("", False), (" with Blender's update", True)):
+            figures[f"{name}{suffix}, ms"] = statistics.median(timed(step, update) for _ in range(21))
     return figures
 
 
@@ -85,7 +94,15 @@ def mpfb_whole() -> Figures:
     settings = service.get_default_deserialization_settings() | {"subdiv_levels": 0, "override_skin_model": "MAKESKIN"}
     settings |= {f"{kind}_deep_search": True for kind in ("clothes", "bodypart")}
     figures = {"character": timed(lambda: service.deserialize_from_mhm(CHARACTER, settings))}
-    return figures | refits(lambda: service.refit(body()))
+    figures |= refits(lambda: service.refit(body()))
+
+    def slide() -> None:
+        properties = sys.modules["bl_ext.user_default.mpfb.entities.objectproperties"].HumanObjectProperties
+        properties.set_value("age", 0.8, entity_reference=body())
+        sys.modules["bl_ext.user_default.mpfb.services"].TargetService.reapply_macro_details(body())
+        service.refit(body())
+
+    return figures | {"set_modifier": timed(slide)}
 
 
 def floor_parts() -> Figures:
@@ -148,6 +165,24 @@ def motion_of(size: int, rig: str = "default") -> Figures:
 
 def retargeted_motion_of(size: int) -> Figures:
     return motion_of(size, "mixamo")
+
+
+def crowd_of(size: int) -> Figures:
+    rigged()
+    return cost_of(lambda: ops.add_human(seed=1, count=size))
+
+
+def capture_of(size: int, importer: Callable[..., object] = ops.import_bvh) -> Figures:
+    """The frames of the file in `MH_BENCHMARK_BVH`, repeated."""
+    text = Path(os.environ["MH_BENCHMARK_BVH"]).read_text()
+    hierarchy, (_, timing, *frames) = text.split("MOTION")[0], text.split("MOTION")[1].strip().splitlines()
+    path = rigged() / "a.bvh"
+    path.write_text("\n".join([f"{hierarchy}MOTION", f"Frames: {size}", timing, *islice(cycle(frames), size)]))
+    return cost_of(lambda: importer(filepath=str(path)))
+
+
+def blenders_import_of(size: int) -> Figures:
+    return capture_of(size, bpy.ops.import_anim.bvh)
 
 
 def soak(size: int) -> Figures:

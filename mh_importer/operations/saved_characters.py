@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
 
 import bpy
@@ -19,8 +20,16 @@ from ..core.library.search import Library
 from ..core.model.weights import only
 from ..core.rigs.figures import standing
 from ..core.rigs.rig_weights import Rig, chosen_rig
-from ..scene.blender.modes import operation
-from ..scene.blender.objects import deform_by, new_collection, select_only, set_parent, subdivide, units_per_metre
+from ..scene.blender.modes import on_stage, operation
+from ..scene.blender.objects import (
+    deform_by,
+    home_collection,
+    new_collection,
+    select_only,
+    set_parent,
+    subdivide,
+    units_per_metre,
+)
 from ..scene.blender.transaction import transaction
 from ..scene.building.choosing import scene_scale
 from ..scene.building.control_rigs import add_controls
@@ -67,7 +76,10 @@ def add_human(
     chosen, per_row, bodies = chosen_rig(rig, library), math.ceil(math.sqrt(count)), []
     for index, person in enumerate(progress(people)):
         saved = described_character(library.folders[0] / person.name, person, library, chosen)
-        bodies.append(body := _build(saved, library, True, scene_scale()))
+        with on_stage() if count > 1 else nullcontext():  # or each person would take longer than the last
+            bodies.append(body := _build(saved, library, True, scene_scale()))
+        if count > 1:
+            home_collection().children.link(body.users_collection[0])
         place = Vector((index % per_row, index // per_row, 0)) * _SPACING * units_per_metre()
         body.parent.location = bpy.context.scene.cursor.location + place
     select_only(bodies[::-1])

@@ -6,9 +6,10 @@ from scenes import distance, ops, points
 from mh_importer.scene.parts.characters import all_characters
 
 
-def test_a_crowd_stands_apart_and_each_seed_gives_its_person():
+@pytest.mark.parametrize("rig", ["default", "rigify"])
+def test_a_crowd_stands_apart_and_each_seed_gives_its_person(rig):
     bpy.context.scene.cursor.location = (5, 0, 0)
-    ops.add_human(seed=3, count=4)
+    ops.add_human(seed=3, count=4, rig=rig)
     people = {each.body.name: each for each in all_characters()}
     assert [len(each.worn) for each in people.values()] == [8] * 4
     assert len({tuple(each.rig.location) for each in people.values()}) == 4 and people["Human 3"].rig.location.x == 5

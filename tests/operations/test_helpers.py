@@ -11,6 +11,7 @@ from scenes import (
     new_body,
     ops,
     points,
+    reshape,
     rigged,
     snapshot,
     values,
@@ -78,3 +79,10 @@ def test_skin_in_another_order_is_refused():
     with pytest.raises(RuntimeError, match="not in their order"):
         load(ops.import_mhskel, SIMPLE_RIG)
     assert snapshot() == before
+
+
+def test_helpers_that_were_stretched_with_the_skin_are_left_alone():
+    reshape(body := new_body(), (1.2, 1, 1))
+    before = points(body)
+    ops.refit()
+    assert distance(points(body), before) == 0

@@ -15,6 +15,7 @@ from .shape import displacement
 
 _SAMPLE = slice(0, SKIN_VERTICES, 6)
 _STILL, _NOTICEABLE = 2e-3, 1.5e-2  # decimetres
+_NEARLY_ALL = 0.9  # stretching a whole body leaves those on its middle where they are
 _LEAST_RIDGE, _DISTRUST = 1e-4, 3e3
 # Neighbours come from ever thinner samples of the skin, so that a joint sees all sides of its limb.
 _SPACINGS, _EACH = (0.03, 0.2, 0.6), 12
@@ -27,14 +28,15 @@ def with_helpers(skin: Floats) -> Floats:
 
 
 def catching_up(moves: Floats) -> Floats | None:
-    """After the body has made these moves: those that its helpers still owe, if any stayed while their skin left."""
-    if np.abs(moves[:SKIN_VERTICES]).max() < _NOTICEABLE:
+    """After the body has made these moves: those that its helpers still owe, if they stayed while their skin left."""
+    has_moved = np.einsum("vi,vi->v", moves, moves) > _STILL**2
+    if np.abs(moves[:SKIN_VERTICES]).max() < _NOTICEABLE or has_moved[SKIN_VERTICES:].mean() > _NEARLY_ALL:
         return None
-    stayed = np.einsum("vi,vi->v", moves, moves)[SKIN_VERTICES:] < _STILL**2
-    if not stayed.any():
+    left = ~has_moved[SKIN_VERTICES:] & has_moved[_neighbours()[0]].any(axis=1)
+    if np.abs(_from_nearby(moves)[left]).max(initial=0) < _NOTICEABLE:
         return None
     owed = np.zeros_like(moves)
-    owed[SKIN_VERTICES:][stayed] = (_helper_moves(moves[:SKIN_VERTICES]) - moves[SKIN_VERTICES:])[stayed]
+    owed[SKIN_VERTICES:][left] = (_helper_moves(moves[:SKIN_VERTICES]) - moves[SKIN_VERTICES:])[left]
     return owed if np.abs(owed).max() > _NOTICEABLE else None
 
 
@@ -45,8 +47,12 @@ def _helper_moves(moves: Floats) -> Floats:
         mix = np.linalg.solve(overlaps + ridge * np.eye(len(names)), examples @ seen)
         ridge += _DISTRUST * np.square(seen - mix @ examples).mean()
     explained = displacement(dict(zip(names, mix, strict=True)), lambda _: None)
+    return explained[SKIN_VERTICES:] + _from_nearby(moves - explained[:SKIN_VERTICES])
+
+
+def _from_nearby(moves: Floats) -> Floats:
     neighbours, weights = _neighbours()
-    return explained[SKIN_VERTICES:] + np.einsum("hk,hki->hi", weights, (moves - explained[:SKIN_VERTICES])[neighbours])
+    return np.einsum("hk,hki->hi", weights, moves[neighbours])
 
 
 def _centred(moves: Floats) -> Floats:

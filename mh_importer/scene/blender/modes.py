@@ -63,6 +63,8 @@ def on_stage() -> Iterator[Scene]:
     Blender works through the whole scene at each operator and each change of frame, and undoes what is not keyed.
     """
     scene, stage = bpy.context.scene, bpy.data.scenes.new("Stage")
+    window = bpy.context.window
+    shown = window and (window.scene, window.view_layer)
     try:
         stage.render.fps, stage.render.fps_base, stage.frame_current = (
             scene.render.fps,
@@ -76,4 +78,6 @@ def on_stage() -> Iterator[Scene]:
         with bpy.context.temp_override(scene=stage, view_layer=stage.view_layers[0]):
             yield stage
     finally:
+        if window and window.scene == stage:  # the glTF exporter leaves it on the scene that it wrote
+            window.scene, window.view_layer = shown
         bpy.data.batch_remove([stage])

@@ -26,17 +26,17 @@ from ...core.model.weights import Weights, dense, normalized, only, single_group
 from ..blender import compat
 from ..blender.actions import Timing, Track, add_tracks, bone_path
 from ..blender.bone_references import copy_custom_properties
-from ..blender.modes import editing_bones
+from ..blender.modes import editing_bones, on_stage
 from ..blender.objects import between, deform_by, local_copy, new_object, units_per_metre
 from ..blender.shape_keys import keys_of, offsets_of, reshape_key
-from ..blender.transaction import created, remember, take_name, transaction
+from ..blender.transaction import created, take_name, transaction
 from ..blender.vertex_groups import read_groups, write_weights
 from ..parts.armatures import bones_of, place_bones, rig_bones_of
 from ..parts.characters import Character, is_body, is_skinned, is_whole
 from ..parts.rigify import deform_parents, is_rigify
 from ..storage import stored
 from ..storage.bindings import PREFIX
-from .sampling import Sample, new_stage, samples_of
+from .sampling import Sample, samples_of
 
 USUAL_WEIGHTS = 4
 
@@ -61,35 +61,29 @@ def engine_copy(character: Character, per_metre: float, max_weights: int, animat
     if abs(np.linalg.det(baked)) < 1e-18:
         raise MakeHumanError(f"{carrier.name} is scaled to nothing, and cannot be exported.")
     places = {obj: between(obj, carrier) for obj in sources}
-    with transaction(keep=False):
-        stage = new_stage()
-        if bpy.context.window:  # the glTF exporter leaves the window on the scene that it wrote
-            compat.refresh_context()
-            remember(bpy.context.window, "view_layer", "scene")
+    compat.refresh_context()
+    with on_stage() as stage, transaction(keep=False):
         stage.unit_settings.system, stage.unit_settings.scale_length = "METRIC", 1 / per_metre
-        with bpy.context.temp_override(scene=stage, view_layer=stage.view_layers[0]):
-            top, meshes, most = rig and _plain_rig(rig, parents, baked), {}, 0
-            for obj in sources:
-                groups = read_groups(obj)
-                if (hidden := _hidden_vertices(obj, groups)).all():
-                    continue
-                weights, place = _skinning(obj, rig, groups, places[obj], dict(zip(parents, now.moves[0], strict=True)))
-                weights = normalized(strongest(weights, max_weights or len(parents)), len(hidden), None)
-                most = max(most, np.bincount(weights.vertex[~hidden[weights.vertex]]).max(initial=0))
-                copy = meshes[obj] = _plain_mesh(obj, groups, weights, hidden, baked @ place)
-                copy.parent, top = top, top or copy
-                if len(weights.vertex):
-                    deform_by(copy, top)
-            if not top:
-                raise MakeHumanError(
-                    f"Nothing of {carrier.name} is enabled for rendering, so there is nothing to export."
-                )
-            if animated and most > USUAL_WEIGHTS and not max_weights:
-                note(f"Vertices have up to {most} weights; some engines read only four bones each. See Max Weights.")
-            pose, *clips = (_clip(sample, top, meshes, parents, to_units, baked) for sample in (now, *actions))
-            copy = EngineCopy(top, meshes, pose, clips)
-            _show(copy)
-            yield copy
+        top, meshes, most = rig and _plain_rig(rig, parents, baked), {}, 0
+        for obj in sources:
+            groups = read_groups(obj)
+            if (hidden := _hidden_vertices(obj, groups)).all():
+                continue
+            weights, place = _skinning(obj, rig, groups, places[obj], dict(zip(parents, now.moves[0], strict=True)))
+            weights = normalized(strongest(weights, max_weights or len(parents)), len(hidden), None)
+            most = max(most, np.bincount(weights.vertex[~hidden[weights.vertex]]).max(initial=0))
+            copy = meshes[obj] = _plain_mesh(obj, groups, weights, hidden, baked @ place)
+            copy.parent, top = top, top or copy
+            if len(weights.vertex):
+                deform_by(copy, top)
+        if not top:
+            raise MakeHumanError(f"Nothing of {carrier.name} is enabled for rendering, so there is nothing to export.")
+        if animated and most > USUAL_WEIGHTS and not max_weights:
+            note(f"Vertices have up to {most} weights; some engines read only four bones each. See Max Weights.")
+        pose, *clips = (_clip(sample, top, meshes, parents, to_units, baked) for sample in (now, *actions))
+        copy = EngineCopy(top, meshes, pose, clips)
+        _show(copy)
+        yield copy
 
 
 def play_clips(copy: EngineCopy, clips: Sequence[Clip]) -> list[int]:

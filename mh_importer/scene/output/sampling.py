@@ -7,7 +7,7 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import ID, Action, FCurve, Object, Scene
+from bpy.types import ID, Action, FCurve, Object
 
 from ...core.common.arrays import Floats, identities, inverted
 from ...core.common.errors import listing
@@ -16,9 +16,10 @@ from ...core.common.records import record
 from ...core.common.report import warn
 from ..blender import compat
 from ..blender.actions import players_of, sampled
+from ..blender.modes import on_stage
 from ..blender.objects import local_copy
 from ..blender.shape_keys import keys_of, leader_keys
-from ..blender.transaction import created, transaction
+from ..blender.transaction import transaction
 from ..parts.characters import all_characters
 from ..posing.takes import FORMER, spare_actions
 
@@ -47,13 +48,6 @@ def samples_of(carrier: Object, bones: Sequence[str], meshes: Sequence[Object], 
     if found and (lost := [name for obj in meshes for name in _unsampled(obj, carrier)]):
         warn(f"These are driven or keyed on their own, and stay as they are now in every clip: {listing(lost)}.")
     return samples
-
-
-def new_stage() -> Scene:
-    """A scene to work in, since a change of frame in the artist's would undo whatever is not keyed."""
-    stage, render = created(bpy.data.scenes.new("Export")), bpy.context.scene.render
-    stage.render.fps, stage.render.fps_base = render.fps, render.fps_base
-    return stage
 
 
 def _actions_of(blocks: Sequence[ID]) -> dict[str, Players]:
@@ -101,8 +95,8 @@ def _frames(players: Players) -> Floats:
 
 def _played(carrier: Object, bones: Sequence[str], players: Players, frames: Floats) -> tuple[Floats, Floats]:
     """A copy plays on a stage of its own, and Blender writes nothing of that back."""
-    with transaction(keep=False):
-        stage, copy = new_stage(), local_copy(carrier)
+    with on_stage() as stage, transaction(keep=False):
+        copy = local_copy(carrier)
         copy.hide_viewport = False
         copy.modifiers.clear()
         stage.collection.objects.link(copy)
