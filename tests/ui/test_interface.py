@@ -1,6 +1,10 @@
+import json
+import os
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 
 import bpy
 import pytest
@@ -66,3 +70,25 @@ def test_the_manuals_commands_run(tmp_path, monkeypatch, command):
     shutil.copytree(EXAMPLES, tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     assert cli.run(shlex.split(command)) == 0
+
+
+@pytest.mark.skipif(
+    not shutil.which("parallel") or bool(bpy.app.binary_path), reason="needs GNU parallel, and the module"
+)
+def test_the_manuals_farm_makes_each_person_once(tmp_path):
+    (line,) = re.findall(r"^seq .*", SCRIPTING, re.MULTILINE)
+    line = line.replace("mh-import", f"{sys.executable} -m mh_importer")
+    subprocess.run(line, shell=True, check=True, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(ROOT)}, timeout=300)
+    reports = [json.loads(path.read_text()) for path in tmp_path.glob("crowd/report-*.json")]
+    assert sorted(each["seed"] for report in reports for each in report["characters"]) == [1, 2, 3, 4, 5, 6]
+    assert len(list(tmp_path.glob("crowd/*.mhm"))) == 6
+
+
+def test_the_manuals_links_lead_somewhere():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            headings = re.findall("^#+ (.*)", (page.parent / (file or page.name)).read_text("utf-8"), re.MULTILINE)
+            assert anchor in ["", *(re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings)], (
+                page,
+                file,
+            )
