@@ -74,11 +74,13 @@ def add_human(
         random_person(each, entries, ranges or {}) if each else default_person() for each in range(seed, seed + count)
     ]
     chosen, per_row, bodies = chosen_rig(rig, library), math.ceil(math.sqrt(count)), []
+    # In the scene itself each person takes longer than the last, but Rigify works only there.
+    is_staged = count > 1 and not chosen.is_metarig
     for index, person in enumerate(progress(people)):
         saved = described_character(library.folders[0] / person.name, person, library, chosen)
-        with on_stage() if count > 1 else nullcontext():  # or each person would take longer than the last
+        with on_stage() if is_staged else nullcontext():
             bodies.append(body := _build(saved, library, True, scene_scale()))
-        if count > 1:
+        if is_staged:
             home_collection().children.link(body.users_collection[0])
         place = Vector((index % per_row, index // per_row, 0)) * _SPACING * units_per_metre()
         body.parent.location = bpy.context.scene.cursor.location + place

@@ -43,6 +43,8 @@ OPERATIONS = {
     "face": lambda: load(ops.import_mhpose, SURPRISE, insert_keyframes=True),
     "shirt": lambda: load(ops.import_mhclo, SHIRT),
     "teeth": lambda: ops.apply_asset(filepath=str(TEETH)),
+    "age": lambda: ops.set_modifier(name="macrodetails/Age", value=0.3),
+    "arkit": lambda: ops.add_arkit_shapes(),
     "remove": lambda: ops.remove_asset(),
     "target": lambda: load(ops.import_target, EARS, value=1),
     "export": lambda: ops.export_character(filepath=str(Path(bpy.app.tempdir) / "a.obj")),

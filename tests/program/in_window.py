@@ -34,11 +34,16 @@ STEPS = [
     (ops.import_lmk, {"filepath": samples.write(FOLDER / "a.lmk", "5")}),
     (ops.make_pose_assets, {"directory": samples.SMILE.parent, "render_previews": False}),
     (ops.refit, {}),
+    (ops.set_modifier, {"value": 0.8}),
+    (ops.reset_modifiers, {}),
+    (ops.add_arkit_shapes, {}),
     (ops.set_rest_pose, {}),
+    (ops.add_rig, {"rig": "rigify"}),
     (ops.add_rig, {"rig": "game_engine"}),
     (ops.bake_face_units, {}),
     (ops.remove_asset, {"asset": "shirt"}),
     (ops.import_files, {"filepath": samples.SOCKS}),
+    (ops.add_human, {"seed": 1, "count": 2}),
     (ops.import_mhm, {"filepath": samples.ROBIN}),
 ]
 drawn = set()

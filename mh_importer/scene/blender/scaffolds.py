@@ -137,7 +137,8 @@ def _is_made(path: str, made: Made) -> bool:
 
 def _delete(obj: Object, heir: Object | None = None) -> None:
     """With what only it used: its bones, their shapes, and Rigify's script."""
-    data, shapes = obj.data, {bone.custom_shape for bone in obj.pose.bones if bone.custom_shape}
+    bones = obj.pose.bones if obj.pose else ()  # one that was never evaluated has no pose
+    data, shapes = obj.data, {bone.custom_shape for bone in bones if bone.custom_shape}
     extras = [block for block in (*obj.values(), *data.values()) if isinstance(block, bpy.types.Text)]
     bpy.data.objects.remove(obj)
     if not data.users:

@@ -16,7 +16,7 @@ from ..blender.objects import between, own_data, require_editable
 from ..blender.shape_keys import mixed_points
 from ..blender.vertex_groups import read_groups
 from ..parts.armatures import bones_of, puppet_bones
-from ..parts.bodies import body_record, expression_keys, figure_of, frame_of, remember_frame, turning_of
+from ..parts.bodies import LAST_SHAPE, body_record, expression_keys, figure_of, frame_of, remember_frame, turning_of
 from ..parts.characters import Character, is_skinned
 from ..parts.sharing import own_body
 from ..parts.worn import effective_turns
@@ -76,7 +76,11 @@ def _turnable(character: Character) -> list[Object]:
 def _turn_body(character: Character, before: Figure, after: Figure, name: str, is_done: bool = False) -> None:
     body = character.body
     own_body(character)
-    if not is_done:
+    if is_done:  # what the records cannot explain of it is no sculpting
+        write_attribute(
+            body.data, LAST_SHAPE, "FLOAT_VECTOR", after.recovered(mixed_points(body, expression_keys(body)))
+        )
+    else:
         map_vertices(body, lambda placed: after.placed(before.recovered(placed)))
     write_turns(body.data, after.turning.matrices if after.turning else None)
     stored.write(

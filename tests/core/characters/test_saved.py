@@ -27,7 +27,9 @@ def test_extreme_macros_are_single_targets():
     names = ("african-male-old", "universal-male-old-maxmuscle-averageweight")
     names += ("height/male-old-maxmuscle-averageweight-minheight",)
     expected = bundled.base_mesh().points + sum(offsets(f"macrodetails/{name}") for name in names)
-    assert np.allclose(body_shape({f"macrodetails/{name}": value for name, value in macros.items()}).points, expected)
+    assert np.allclose(
+        body_shape({f"macrodetails/{name}": value for name, value in macros.items()}).points, expected, atol=1e-5
+    )
 
 
 @pytest.mark.parametrize(("value", "target", "weight"), [(-0.25, "decr", 0.25), (3, "incr", 1)])

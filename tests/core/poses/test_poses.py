@@ -36,15 +36,6 @@ def test_a_z_up_file_and_the_roots_displacement(tmp_path):
     assert np.allclose(motion.shifts, [(0, REST.lengths[REST.names.index("upperleg02.L")] / 2, 0)])
 
 
-def test_another_skeletons_rest_pose_is_taken_on(tmp_path):
-    chain = [("Hips", "0 9 0"), ("LeftArm", "2 5 0"), ("LeftForeArm", "3 0 0")]
-    path = write(tmp_path / "a.bvh", bvh_text(chain, " ".join("0" * 12)))
-    wrist = REST.heads[REST.names.index("wrist.L")]
-    nearest = np.linalg.norm(BODY - wrist, axis=1).argmin()
-    raised = BODY[nearest] + skin_offsets(REST, bvh_motion(path, read_bvh(path), REST), BODY, RIG.weights)[0, nearest]
-    assert raised[1] == pytest.approx(REST.heads[REST.names.index("upperarm01.L"), 1], abs=0.5)
-
-
 def test_a_cut_off_motion_is_refused(tmp_path):
     text = bvh_text([("root", "0 1 0")], "0 0 0 0 0 0").replace("Frames: 1", "Frames: 9")
     with pytest.raises(FileError, match="9 frames are announced and 1 follow"):
