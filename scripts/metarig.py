@@ -10,6 +10,8 @@ from mh_importer.core.rigs.bone_names import regions
 from mh_importer.core.rigs.reference import BUNDLED_DEFAULT, bundled_skeleton
 from mh_importer.core.rigs.rig_families import RIGIFY, is_chained
 
+_HEELS = {"L": (12903, 13042), "R": (6306, 6446)}  # the inner and the outer edge of each
+
 
 def write_metarig(mpfb_metarig: bytes) -> None:
     theirs, default = json.loads(mpfb_metarig)["bones"], json.loads(BUNDLED_DEFAULT.read_text("utf-8"))
@@ -34,9 +36,10 @@ def write_metarig(mpfb_metarig: bytes) -> None:
         }
     for side in "LR":
         bones[f"toe.{side}"] |= {
-            "head": bones[f"foot.{side}"]["tail"],
+            "head": default["bones"][f"toe2-1.{side}"]["head"],
             "tail": default["bones"][f"toe2-3.{side}"]["tail"],
         }
+        bones[f"hand.{side}"]["tail"] = default["bones"][f"finger3-1.{side}"]["head"]  # a control's size goes by it
         heel = f"heel.02.{side}"
         bones[heel] = {
             "parent": f"foot.{side}",
@@ -44,8 +47,7 @@ def write_metarig(mpfb_metarig: bytes) -> None:
             "tail": f"{heel} tail",
             "rotation_plane": bones[f"thigh.{side}"]["rotation_plane"],
         }
-        for end in ("head", "tail"):
-            joints[f"{heel} {end}"] = theirs[heel][end].get("vertex_indices") or [theirs[heel][end]["vertex_index"]]
+        joints[f"{heel} head"], joints[f"{heel} tail"] = ([vertex] for vertex in _HEELS[side])
     for name, bone in bones.items():  # Rigify's chains must have no gaps
         if is_chained(name):
             bones[bone["parent"]]["tail"] = bone["head"]

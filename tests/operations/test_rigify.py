@@ -65,3 +65,10 @@ def test_an_export_has_one_hierarchy_of_deforming_bones(tmp_path):
     joints = {index: gltf["nodes"][index] for index in gltf["skins"][0]["joints"]}
     assert len(joints) < 160 and all(node["name"].startswith("DEF-") for node in joints.values())
     assert len(joints.keys() - {child for node in joints.values() for child in node.get("children", ())}) == 1
+
+
+def test_a_foot_rolls_over_its_heel_and_its_ball():
+    bones = rigged("rigify")[1].data.bones
+    for side in "LR":
+        heel, ankle, ball = (bones[f"ORG-{name}.{side}"].head_local for name in ("heel.02", "foot", "toe"))
+        assert heel.y > ankle.y + 0.02 and ball.y < ankle.y - 0.1 and max(heel.z, ball.z) < 0.025

@@ -77,7 +77,7 @@ class Slider:
         group, _, rest = self.name.rpartition("/")
         words = re.sub(r"(?<=[a-z])(?=[A-Z\d])|[-_]", " ", rest.removesuffix("-decr|incr")).lower().split()
         side = [_WORDS[words.pop(0)]] if self.twin != self.name else []
-        if words[1:] and words[0] in (group, group[:-1]) and not with_section:
+        if words[1:] and words[0] in (group, group[:-1]) and self.section and not with_section:
             words.pop(0)
         return " ".join([*side[:with_side], *(_WORDS.get(word, word) for word in words if word != "elvs")]).title()
 
