@@ -1,9 +1,8 @@
-"""Make the README's render and screenshot. It needs X11 and ImageMagick:
+"""Make the README's pictures, after demo.py has run. It needs X11 and ImageMagick:
 
-blender --factory-startup --python scripts/make_pictures.py -- CHARACTER.mhm LIBRARY
+blender --factory-startup --python scripts/make_pictures.py
 """
 
-import os
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -19,25 +18,22 @@ from window import open_tab, play, viewport, window  # noqa: E402
 
 import mh_importer  # noqa: E402
 from mh_importer import operations  # noqa: E402
-from mh_importer.scene.output.portraits import render_portrait  # noqa: E402
 
 PICTURES = ROOT / "docs/images"
 
 
-def steps(character: str, library: str) -> Iterator[None]:
-    os.environ["MH_IMPORTER_PATH"] = library
+def steps() -> Iterator[None]:
     mh_importer.register()
     bpy.data.batch_remove(bpy.data.objects)
-    bpy.ops.mh_importer.import_mhm(filepath=character)
+    bpy.ops.mh_importer.add_human()
     shown = operations.overview.shown_character()
     assert shown and shown.rig
     shown.rig.hide_set(True)
     space = viewport().spaces.active
     space.shading.type, space.overlay.show_overlays = "MATERIAL", False
     view = space.region_3d
-    view.view_location, view.view_distance = (0.15, 0, 1.25), 1.7
+    view.view_location, view.view_distance = (0.25, 0, 1.15), 1.7
     view.view_rotation = Euler((1.5, 0, 0.3)).to_quaternion()
-    bpy.context.window_manager.mh_library.kind = "HAIR"
     yield from open_tab("Character", "Library")
     yield from [None] * 30  # while the shaders compile
     PICTURES.mkdir(exist_ok=True)
@@ -45,9 +41,7 @@ def steps(character: str, library: str) -> Iterator[None]:
     area, top = viewport(), window().height
     crop = f"{area.width}x{area.height}+{area.x}+{top - area.y - area.height}"
     subprocess.run(["import", "-window", "root", "-crop", crop, PICTURES / "screenshot.png"], check=True)
-    # Scaling down takes out the noise where Blender has no denoiser.
-    render_portrait(shown, PICTURES / "render.png", (900, 1800))
-    subprocess.run(["mogrify", "-resize", "50%", "-alpha", "off", PICTURES / "render.png"], check=True)
+    subprocess.run(["convert", ROOT / "out/demo.png", "-quality", "88", PICTURES / "demo.jpg"], check=True)
 
 
-play(steps(*sys.argv[sys.argv.index("--") + 1 :]))
+play(steps())

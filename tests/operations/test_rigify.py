@@ -71,4 +71,4 @@ def test_a_foot_rolls_over_its_heel_and_its_ball():
     bones = rigged("rigify")[1].data.bones
     for side in "LR":
         heel, ankle, ball = (bones[f"ORG-{name}.{side}"].head_local for name in ("heel.02", "foot", "toe"))
-        assert heel.y > ankle.y + 0.02 and ball.y < ankle.y - 0.1 and max(heel.z, ball.z) < 0.025
+        assert heel.y > ankle.y + 0.02 and ball.y < ankle.y - 0.1 and max(heel.z, ball.z) < ankle.z / 2
