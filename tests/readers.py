@@ -51,6 +51,7 @@ _READERS = {
     "rig.a.json": (read_rig, _small_mpfb_rig),
     "a.mhw": (read_weights, NECK_WEIGHTS.read_text),
     "a.mhpose": (read_expression, SMILE.read_text),
+    "gasp.json": (read_expression, lambda: json.dumps({"name": "Gasp", "face_units": {"jawOpen": 0.5}}, indent=1)),
     "a.bvh": (read_bvh, WAVE.read_text),
     "a.mhp": (read_mhp, lambda: OLD_POSE),
     "a.mhm": (read_mhm, ROBIN.read_text),

@@ -67,7 +67,8 @@ def _make(job: Job, report: Report) -> dict[str, object] | None:
     if job.seed is not None:
         (values,) = operations.saved_characters.add_human(library, job.rig or "default", job.seed, 1, job.ranges)
     paths, rig = [Path(file) for file in job.files], "" if values else job.rig
-    operations.files.import_files(paths, library, rig, job.face_shapes, job.rest_pose, job.arkit)
+    operations.files.import_files(paths, library, rig, job.face_shapes, job.rest_pose, job.arkit, replace=bool(values))
+    values = values and values | operations.overview.outfit_labels()
     report.offer(GET_DATA)
     with staged(Path(job.output)) as draft:
         operations.exporting.write_output(draft, library.around(paths[0]) if paths else library, job.max_weights)

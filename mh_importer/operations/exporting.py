@@ -53,7 +53,7 @@ def export_mhclo(character: Character, obj: Object, path: Path, author: str, lic
         raise MakeHumanError(f"{obj.name} has lost the body that it was fitted to.")
     credits = stored.read_credits(obj) | {key: text for key, text in (("author", author), ("license", licence)) if text}
     with staged(path) as draft:
-        write_asset(obj, character, draft, credits)
+        write_asset(obj, character, draft, path.parent, credits)
     note(f"Saved {obj.name} to {path.name}{'' if 'license' in credits else ', with no licence'}.")
 
 

@@ -35,8 +35,9 @@ def import_files(
     face_shapes: bool = False,
     rest_pose: str = "",
     arkit: bool = False,
+    replace: bool = False,
 ) -> None:
-    """`rig` is a bundled rig's name or a file, and takes the place of any other skeleton."""
+    """`rig` is a bundled rig's name or a file, and takes the place of any other skeleton. `replace` is for assets."""
     files, near = by_kind(paths), library.around(paths[0]) if paths else library
     chosen = chosen_rig(rig, near) if rig else None
 
@@ -51,7 +52,7 @@ def import_files(
     if files["weights"]:
         import_mhw(files["weights"])
     if files["asset"]:
-        import_mhclo(files["asset"], library)
+        import_mhclo(files["asset"], library, replace=replace)
     for path in files["material"]:
         import_mhmat([path], library, _owner_of(path, library) if files["asset"] or files["character"] else None)
     if files["uv"]:

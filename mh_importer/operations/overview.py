@@ -4,8 +4,9 @@ from bpy.types import Object
 
 from ..core.common.records import record
 from ..core.library.catalogue import identity_of
+from ..core.library.search import library_path
 from ..scene.parts.bodies import face_keys
-from ..scene.parts.characters import Character, character_of, is_body, shown_character
+from ..scene.parts.characters import Character, all_characters, character_of, is_body, shown_character
 from ..scene.posing.face import arkit_weights, expression_of, face_problem
 from ..scene.storage import stored
 from ..scene.storage.bindings import asset_of
@@ -20,6 +21,7 @@ __all__ = [
     "expression_of",
     "face_problem",
     "is_body",
+    "outfit_labels",
     "overview",
     "shown_character",
     "worn_identities",
@@ -64,3 +66,18 @@ def worn_identities(character: Character | None) -> set[str]:
     found = {identity_of(asset.source, asset.uuid) for asset in map(asset_of, character.worn)}
     skin = character.body and character.body.active_material
     return found | ({identity_of(stored.read(skin, MaterialRecord).source)} if skin else set())
+
+
+def outfit_labels() -> dict[str, object]:
+    """What the scene's one character wears, by paths in a library."""
+
+    def material(obj: Object) -> str:
+        return library_path(stored.read(obj.active_material, MaterialRecord).source) if obj.active_material else ""
+
+    (character,) = all_characters()
+    assets = {obj: asset_of(obj) for obj in character.worn}
+    worn = [
+        {"kind": each.kind, "name": obj.name, "uuid": each.uuid, "material": material(obj)}
+        for obj, each in assets.items()
+    ]
+    return {"skin": material(character.body), "worn": worn}

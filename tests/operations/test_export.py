@@ -88,3 +88,34 @@ def test_two_textures_of_one_name_stay_apart(tmp_path):
     ops.export_character(filepath=str(tmp_path / "out/a.obj"))
     named = re.findall("map_Kd (.*)", (tmp_path / "out/a.mtl").read_text())
     assert sorted((tmp_path / "out" / name).read_bytes() for name in named) == pictures
+
+
+@pytest.mark.parametrize("how", ["hidden", "constraint"])
+def test_a_prop_is_exported_where_its_bone_has_it(tmp_path, how):
+    ops.add_rig()
+    body = bpy.context.active_object
+    bpy.ops.mesh.primitive_cube_add(size=0.02)
+    prop = bpy.context.active_object
+    if how == "hidden":
+        prop.parent, prop.parent_type, prop.parent_bone, prop.hide_viewport = body.parent, "BONE", "wrist.L", True
+    else:
+        tie = prop.constraints.new("COPY_TRANSFORMS")
+        tie.target, tie.subtarget = body.parent, "wrist.L"
+    bpy.context.view_layer.objects.active = body
+    load(ops.import_bvh, WAVE)
+    ops.export_character(filepath=str(tmp_path / "a.obj"))
+    rows = re.findall("^v (.*)", (tmp_path / "a.obj").read_text().partition("o Cube")[2], re.MULTILINE)[:8]
+    x, z, y = np.array([row.split() for row in rows], float).mean(axis=0)
+    assert np.linalg.norm(np.subtract((x, -y, z), body.parent.pose.bones["wrist.L"].center)) < 0.03
+
+
+def test_a_keyed_ik_target_makes_a_clip(tmp_path):
+    ops.add_rig()
+    body = bpy.context.active_object
+    target = body.parent.pose.bones["wrist.L"].constraints.new("IK").target = bpy.data.objects.new("reach", None)
+    bpy.context.scene.collection.objects.link(target)
+    for frame in (1, 25):
+        target.location = (0.4, -0.2, 1 + frame / 100)
+        target.keyframe_insert("location", frame=frame)
+    ops.export_character(filepath=str(tmp_path / "a.glb"))
+    assert len(gltf_json(tmp_path / "a.glb")["animations"][0]["channels"]) > 2

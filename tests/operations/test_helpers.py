@@ -86,3 +86,11 @@ def test_helpers_that_were_stretched_with_the_skin_are_left_alone():
     before = points(body)
     ops.refit()
     assert distance(points(body), before) == 0
+
+
+def test_skin_alone_may_have_shape_keys():
+    reshape(body := foreign_body(SKIN), (1.1, 1.1, 1.1))
+    before = points(body)
+    ops.add_rig()
+    assert distance(points(body)[:SKIN], before) < 0.001
+    assert distance(points(body), points(foreign_body()) * 1.1) < 1

@@ -1,7 +1,7 @@
 import bpy
 import pytest
 from samples import RELAXED, SHIRT, SMILE, WAVE
-from scenes import clear_pose, distance, gltf_json, load, mean_distance, ops, points, reshape, rigged
+from scenes import clear_pose, distance, gltf_json, load, mean_distance, new_object, ops, points, reshape, rigged
 
 
 def skin(body):
@@ -72,3 +72,11 @@ def test_a_foot_rolls_over_its_heel_and_its_ball():
     for side in "LR":
         heel, ankle, ball = (bones[f"ORG-{name}.{side}"].head_local for name in ("heel.02", "foot", "toe"))
         assert heel.y > ankle.y + 0.02 and ball.y < ankle.y - 0.1 and max(heel.z, ball.z) < ankle.z / 2
+
+
+def test_a_prop_goes_along_with_its_control():
+    _, rig = rigged("rigify")
+    prop = new_object("prop", None)
+    prop.parent, prop.parent_type, prop.parent_bone = rig, "BONE", "head"
+    ops.set_modifier(name="macrodetails/Age", value=0.2)
+    assert (prop.matrix_world.translation - rig.pose.bones["head"].tail).length < 1e-4

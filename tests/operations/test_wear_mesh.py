@@ -1,8 +1,8 @@
 import bpy
 import numpy as np
 import pytest
-from mathutils import Vector
-from samples import EYES, RELAXED, SHIRT
+from mathutils import Matrix, Vector
+from samples import EYES, RELAXED, SHIRT, write
 from scenes import (
     activate,
     distance,
@@ -13,6 +13,7 @@ from scenes import (
     ops,
     points,
     rigged,
+    shown_points,
     snapshot,
     weights,
 )
@@ -157,3 +158,43 @@ def test_a_saved_asset_comes_back_whole(tmp_path, monkeypatch):
     assert [tuple(node.image.size) for node in again.active_material.node_tree.nodes if node.type == "TEX_IMAGE"] == [
         (96, 96)
     ]
+
+
+def test_a_mirrored_glove_goes_with_both_hands():
+    _, rig = rigged()
+    wrist = rig.data.bones["wrist.L"]
+    glove = tube(wrist.head_local, wrist.tail_local, (0.04, 0.04))
+    glove.modifiers.new("Mirror", "MIRROR")
+    ops.wear_mesh()
+    load(ops.import_bvh, RELAXED)
+    assert np.linalg.norm(shown_points(glove)[312:].mean(axis=0) - rig.pose.bones["wrist.R"].center) < 0.02
+
+
+def test_a_rigid_prop_goes_by_the_bone_that_holds_it_and_can_be_worn_anew():
+    _, rig = rigged("game_engine")
+    staff = tube((-0.3, -0.1, 0), (-0.5, -0.25, 1.6), (0.02, 0.02))
+    staff.parent, staff.parent_type, staff.parent_bone = rig, "BONE", "hand_r"
+    staff.matrix_world = Matrix()
+    ops.wear_mesh(rigid=True)
+    assert staff.vertex_groups.keys() == ["hand_r"]
+    ops.wear_mesh()
+    assert share_on(staff, "hand_r").min() == 0
+
+
+def test_what_is_taken_off_follows_no_face():
+    _, rig = rigged()
+    ops.add_arkit_shapes()
+    beard = tube(chin := rig.data.bones["jaw"].tail_local, chin - Vector((0, 0, 0.03)), (0.02, 0.01))
+    ops.wear_mesh()
+    ops.remove_asset()
+    assert len(beard.data.shape_keys.key_blocks) == 1
+
+
+def test_saving_spares_the_artists_source_mesh(tmp_path):
+    rigged()
+    tube((0, 0, 1.15), (0, 0, 0.9), (0.17, 0.19))
+    ops.wear_mesh()
+    source = write(tmp_path / "belt.obj", "mine")
+    for _ in range(2):
+        ops.export_mhclo(filepath=str(tmp_path / "belt.mhclo"))
+    assert source.read_text() == "mine" and len(list(tmp_path.glob("*.obj"))) == 2

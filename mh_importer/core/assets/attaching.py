@@ -9,7 +9,8 @@ from ..common.arrays import Bools, Floats, Ints, flags, join, nearest, starts_of
 from ..model import bundled
 from ..model.fitting import Binding, Gauge, fit, offset_scale
 from ..model.mesh import BODY_VERTICES, SKIN_VERTICES, Topology, edges_of, normals_of, triangles_of
-from ..model.weights import blended
+from ..model.weights import Weights, blended, dense, single_group
+from ..rigs.bone_names import default_bones_in
 from ..rigs.reference import default_parents, stand_in_weights
 
 _TRUNK, _HEAD, _LEFT_ARM, _RIGHT_ARM, _LEFT_LEG, _RIGHT_LEG = range(6)
@@ -19,12 +20,13 @@ _HEAD_GAUGES = ((5399, 11998), (791, 881), (962, 5320))
 _FOOT_GAUGES = ((12839, 12860), (12828, 12888), (11609, 12442))
 _FACING_AWAY = 3  # how much farther a surface counts per unit that its normal disagrees
 _SURE, _SMOOTHING = 0.95, 60
+_PIERCING = 0.5  # decimetres; no larger thing moves with the face
 _CANDIDATES = 3  # the nearest vertices, whose faces are tried
 _BELOW_CROTCH, _ABOVE_SOLES, _UNDER_TIGHTS = 1.5, 1.2, 0.25  # decimetres on the base mesh
 
 
-def attach(points: Floats, topology: Topology, body: Floats, to_helpers: bool) -> tuple[Ints, Floats]:
-    """Three body vertices and their weights for each point. The body may be in any pose."""
+def attach(points: Floats, topology: Topology, body: Floats, shape: Floats, to_helpers: bool) -> Binding:
+    """Without offsets yet. `body` is in the mesh's pose, and `shape` in MakeHuman's."""
     parts, surface = _parts(), np.arange(BODY_VERTICES) < SKIN_VERTICES
     under = nearest(points, body[:SKIN_VERTICES])[:, 0]
     allowed = _allowed_parts(points, topology, body)
@@ -50,19 +52,26 @@ def attach(points: Floats, topology: Topology, body: Floats, to_helpers: bool) -
             shares[better],
             apart[better],
         )
-    return vertices, weights
+    return Binding(vertices, weights, np.zeros(3), _gauges_for(vertices, shape))
 
 
-def attach_rigidly(points: Floats, body: Floats) -> tuple[Ints, Floats]:
-    """All on the skin vertex under the middle of what touches the body."""
-    under = nearest(points, body[:SKIN_VERTICES])[:, 0]
-    gaps = np.linalg.norm(points - body[under], axis=1)
-    touched = under[gaps <= 2 * gaps.min() + 0.1]
-    anchor = touched[nearest(body[touched].mean(axis=0, keepdims=True), body[touched])[0, 0]]
-    return np.full((len(points), 3), anchor, np.int32), np.tile((1.0, 0, 0), (len(points), 1))
+def attach_rigidly(points: Floats, body: Floats, grip: Floats | None) -> tuple[Binding, Weights]:
+    """All on one skin vertex and one bone: those at the grip, or else under the middle of what touches the body."""
+    touched = np.arange(SKIN_VERTICES)
+    if grip is None:
+        under = nearest(points, body[touched])[:, 0]
+        gaps = np.linalg.norm(points - body[under], axis=1)
+        touched = under[gaps <= 2 * gaps.min() + 0.1]
+        grip = body[touched].mean(axis=0)
+    anchor, bones = touched[nearest(grip[None], body[touched])[0]], list(default_parents())
+    bone = bones[dense(stand_in_weights(), bones, anchor).argmax()]
+    if bone in default_bones_in("Face") and np.ptp(points, axis=0).max() > _PIERCING:
+        bone = "head"  # glasses do not frown
+    vertices, weights = np.tile(anchor.astype(np.int32), (len(points), 3)), np.tile((1.0, 0, 0), (len(points), 1))
+    return Binding(vertices, weights, np.zeros(3), ()), single_group(bone, np.arange(len(points)))
 
 
-def gauges_for(vertices: Ints, body: Floats) -> tuple[Gauge, ...]:
+def _gauges_for(vertices: Ints, body: Floats) -> tuple[Gauge, ...]:
     """Shoes grow with the foot, and all else with the head, as MakeHuman's own assets do."""
     heights = bundled.base_mesh().points[:, 1]
     is_shoe = np.median(heights[vertices]) < heights[:SKIN_VERTICES].min() + _ABOVE_SOLES

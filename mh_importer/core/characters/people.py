@@ -79,10 +79,9 @@ def random_person(seed: int, entries: Sequence[Entry], ranges: Ranges) -> Charac
 
 
 def labels_for(person: CharacterFile) -> dict[str, object]:
-    """What a data set needs to know of a person."""
+    """What a data set needs to know of a person's body."""
     values = MACROS | person.modifiers
-    worn = [{key: value for key, value in vars(item).items() if value} for item in person.worn]
-    return {"years": round(years_of(values[AGE]), 1), "modifiers": values, "skin": person.skin, "worn": worn}
+    return {"years": round(years_of(values[AGE]), 1), "modifiers": values}
 
 
 def _ancestry(draw: Callable[[], float], limits: Sequence[Sequence[float]]) -> list[float]:

@@ -33,7 +33,7 @@ def catching_up(moves: Floats) -> Floats | None:
     if np.abs(moves[:SKIN_VERTICES]).max() < _NOTICEABLE or has_moved[SKIN_VERTICES:].mean() > _NEARLY_ALL:
         return None
     left = ~has_moved[SKIN_VERTICES:] & has_moved[_neighbours()[0]].any(axis=1)
-    if np.abs(_from_nearby(moves)[left]).max(initial=0) < _NOTICEABLE:
+    if np.abs(from_nearby(moves)[left]).max(initial=0) < _NOTICEABLE:
         return None
     owed = np.zeros_like(moves)
     owed[SKIN_VERTICES:][left] = (_helper_moves(moves[:SKIN_VERTICES]) - moves[SKIN_VERTICES:])[left]
@@ -47,10 +47,10 @@ def _helper_moves(moves: Floats) -> Floats:
         mix = np.linalg.solve(overlaps + ridge * np.eye(len(names)), examples @ seen)
         ridge += _DISTRUST * np.square(seen - mix @ examples).mean()
     explained = displacement(dict(zip(names, mix, strict=True)), lambda _: None)
-    return explained[SKIN_VERTICES:] + _from_nearby(moves - explained[:SKIN_VERTICES])
+    return explained[SKIN_VERTICES:] + from_nearby(moves - explained[:SKIN_VERTICES])
 
 
-def _from_nearby(moves: Floats) -> Floats:
+def from_nearby(moves: Floats) -> Floats:
     neighbours, weights = _neighbours()
     return np.einsum("hk,hki->hi", weights, moves[neighbours])
 

@@ -1,8 +1,10 @@
 """Meshes as arrays."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
+import bmesh
 import bpy
 import numpy as np
 from bpy.types import Mesh, Object
@@ -114,3 +116,15 @@ def triangle_corners(mesh: Mesh) -> Ints:
     corners = np.empty(len(mesh.loop_triangles) * 3, "i4")
     mesh.loop_triangles.foreach_get("loops", corners)
     return corners
+
+
+@contextmanager
+def as_bmesh(mesh: Mesh) -> Iterator[Any]:
+    """For what arrays cannot do. Without its basis, bmesh would overwrite that key with the mesh's own vertices."""
+    edited = bmesh.new()
+    try:
+        edited.from_mesh(mesh, face_normals=False, vertex_normals=False, use_shape_key=mesh.shape_keys is not None)
+        yield edited
+        edited.to_mesh(mesh)
+    finally:
+        edited.free()

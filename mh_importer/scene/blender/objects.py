@@ -87,10 +87,36 @@ def has_other_owner(armature: ID, obj: Object) -> bool:
 
 def world_of(obj: Object) -> Matrix:
     """Blender does not update the world matrix of an object that is disabled, or whose collection is."""
-    if obj.visible_get() or obj.constraints or obj.parent_type not in ("OBJECT", "ARMATURE"):
+    if obj.visible_get() or obj.constraints or obj.parent_type.startswith("VERTEX"):
         return obj.matrix_world.copy()
-    return (
-        world_of(obj.parent) @ obj.matrix_parent_inverse @ obj.matrix_basis if obj.parent else obj.matrix_basis.copy()
+    if not obj.parent:
+        return obj.matrix_basis.copy()
+    bone = obj.parent.pose.bones.get(obj.parent_bone) if obj.parent_type == "BONE" and obj.parent.pose else None
+    tip = bone.matrix @ Matrix.Translation((0, bone.bone.length, 0)) if bone else Matrix()
+    return world_of(obj.parent) @ tip @ obj.matrix_parent_inverse @ obj.matrix_basis
+
+
+def holding_bone(obj: Object, rig: Object) -> str:
+    """The bone that carries a prop, or its parent, as a child or through a constraint."""
+    for holder in _lineage(obj):
+        ties = [each for each in holder.constraints if each.type in ("CHILD_OF", "COPY_TRANSFORMS") and each.enabled]
+        names = [each.subtarget for each in ties if each.target == rig and each.influence]
+        names += [holder.parent_bone] * (holder.parent == rig and holder.parent_type == "BONE")
+        if found := next((name for name in names if name in rig.data.bones), ""):
+            return found
+    return ""
+
+
+def _lineage(obj: Object | None) -> list[Object]:
+    return [obj, *_lineage(obj.parent)] if obj else []
+
+
+def rendered_objects(layer: Any = None) -> set[Object]:
+    layer = layer or bpy.context.view_layer.layer_collection
+    if layer.exclude or layer.collection.hide_render:
+        return set()
+    return {obj for obj in layer.collection.objects if not obj.hide_render}.union(
+        *map(rendered_objects, layer.children)
     )
 
 

@@ -25,10 +25,13 @@ def new_scaffold(armature: Armature) -> Object:
     return scaffold
 
 
-def take_bones(rig: Object, scaffold: Object, gone: Mapping[str, str], made: Made | None = None) -> None:
+def take_bones(
+    rig: Object, scaffold: Object, gone: Mapping[str, str], made: Made | None = None, is_refit: bool = False
+) -> None:
     """The scaffold's bones, with their constraints and drivers, take the place of the rig's.
 
     `gone` has the heir of each bone that goes, which gets all that hung on it, but for what was `made`.
+    Props stay where they are, or in a refit go along with their bones.
     """
     old, before, made = rig.data, created(rig.copy()), made or {}
     before.user_remap(rig)
@@ -52,7 +55,8 @@ def take_bones(rig: Object, scaffold: Object, gone: Mapping[str, str], made: Mad
             if firsts[heir] == name and heir not in old.bones:
                 _copy_settings(source, bone)
     _copy_drivers([curve for curve in _drivers(before) if not _is_made(curve.data_path, made)], rig, bone_paths(gone))
-    redirect(rig, old, gone)
+    if gone or not is_refit:
+        redirect(rig, old, gone)
     _take_generated(scaffold, rig, old)
 
 

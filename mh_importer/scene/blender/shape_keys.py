@@ -133,3 +133,9 @@ def leader_keys(obj: Object) -> dict[str, ShapeKey]:
             leader = target.id.path_resolve(target.data_path.removesuffix(".value"))
             found[getattr(follower_of(obj, leader), "name", "")] = leader
     return found
+
+
+def remove_followers(obj: Object) -> None:
+    for key in (keys_of(obj)[name] for name in list(filter(None, leader_keys(obj)))):
+        key.driver_remove("value")
+        obj.shape_key_remove(key)

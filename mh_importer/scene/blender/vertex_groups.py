@@ -5,13 +5,13 @@ from collections.abc import Collection, Iterable, Sequence
 from operator import setitem
 from typing import Any
 
-import bmesh
 import bpy
 import numpy as np
 from bpy.types import Mesh, Object
 
 from ...core.common.arrays import Floats, Ints
 from ...core.model.weights import Weights, only
+from .meshes import as_bmesh
 from .transaction import created, on_commit, on_rollback
 
 
@@ -73,19 +73,12 @@ def _read(mesh: Mesh, names: Sequence[str], vertices: Ints | None) -> Weights:
 def _write(obj: Object, weights: Weights) -> None:
     index = {name: i for i, name in enumerate(obj.vertex_groups.keys())}
     groups = np.array([index.get(name, -1) for name in weights.names], int)[weights.group]
-    mesh = bmesh.new()
-    try:
-        # Without its basis, bmesh would overwrite that key with the mesh's own vertices.
-        has_keys = obj.data.shape_keys is not None
-        mesh.from_mesh(obj.data, face_normals=False, vertex_normals=False, use_shape_key=has_keys)
+    with as_bmesh(obj.data) as mesh:
         layer = mesh.verts.layers.deform.verify()
         per_vertex = [vertex[layer] for vertex in mesh.verts]
         # The loop runs in C, and straight over the arrays' memory.
         owners = map(per_vertex.__getitem__, _numbers(weights.vertex))
         deque(map(setitem, owners, _numbers(groups), _numbers(weights.weight)), maxlen=0)
-        mesh.to_mesh(obj.data)
-    finally:
-        mesh.free()
     obj.data.update()
 
 

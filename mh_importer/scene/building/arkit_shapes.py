@@ -18,7 +18,7 @@ from ..parts.bodies import arkit_keys, body_record, figure_of, to_space_of
 from ..parts.characters import Character, is_skinned
 from ..parts.sharing import own_body
 from ..storage import stored
-from ..storage.bindings import PREFIX, is_bound, read_binding, read_turns
+from ..storage.bindings import PREFIX, asset_of, is_bound, read_binding, read_turns
 
 _MADE_FOR = f"{PREFIX}arkit"  # the body's shape that the keys were made for
 
@@ -63,7 +63,8 @@ def _add_offsets(character: Character, figure: Figure, meshes: Sequence[Object],
     body, keys = character.body, keys_of(character.body)
     for obj in progress(meshes):
         binding = None if obj == body else read_binding(obj)
-        if binding and not np.isin(binding.vertices, face_vertices()).any():
+        is_on_skull = binding and (own := asset_of(obj).own_weights) and list(own.names) == ["head"]
+        if is_on_skull or (binding and not np.isin(binding.vertices, face_vertices()).any()):
             continue
         to_mesh, turns = to_space_of(obj, body, figure.frame), read_turns(obj.data)
         to_mesh = to_mesh if turns is None else to_mesh @ turns

@@ -84,8 +84,11 @@ def fittable(character: Character) -> Character:
 
 
 def wearer_for(obj: Object) -> Character:
-    """The character that a mesh belongs to, or one that is selected with it, or else the nearest."""
-    selected = (character_of(each) for each in (obj, *bpy.context.view_layer.objects.selected))
+    """The character that is selected with a mesh, or that it belongs to, or else the nearest."""
+    selected = (
+        character_of(each)
+        for each in sorted({obj, *bpy.context.view_layer.objects.selected}, key=lambda each: (each == obj, each.name))
+    )
     if found := next((each for each in selected if each and each.body), None):
         return found
     if not (everyone := all_characters()):

@@ -138,7 +138,7 @@ def regenerate(character: Character, figure: Figure) -> None:
     scaffold = generate(metarig)
     users = [name for name in rig.data.bones.keys() if name not in made]
     _graft(rig, scaffold, users, {}, followed(present, earlier, now, (), own_rolls=False))
-    take_bones(rig, scaffold, {name: "root" for name in made if name not in scaffold.data.bones}, made)
+    take_bones(rig, scaffold, {name: "root" for name in made if name not in scaffold.data.bones}, made, is_refit=True)
 
 
 def _new_metarig(rig: Object, data: Armature) -> Object:

@@ -14,6 +14,7 @@ from ...core.model.weights import Weights
 from ...core.rigs.figures import Figure
 from ...core.rigs.rig_weights import asset_weights
 from ..blender.objects import active_object, is_linked, own_data, require_editable, select_only, set_parent, world_of
+from ..blender.shape_keys import remove_followers
 from ..blender.transaction import assign, on_commit, set_custom
 from ..blender.vertex_groups import read_groups
 from ..parts.armatures import rig_bones_of
@@ -93,4 +94,5 @@ def _set_aside(obj: Object) -> None:
             assign(modifier, object=None)
         if modifier.type == "ARMATURE" or (modifier.type == "MASK" and modifier.vertex_group == COVERED):
             on_commit(partial(obj.modifiers.remove, modifier))
-    note(f"{obj.name} is no longer worn. It stays in the scene, since it is your own.")
+    on_commit(lambda: remove_followers(obj))
+    note(f"{obj.name} is no longer worn. It is your own, so it stays in the scene, as it is at rest.")

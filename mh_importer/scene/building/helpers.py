@@ -5,17 +5,18 @@ from dataclasses import replace
 import numpy as np
 from bpy.types import Object
 
-from ...core.common.arrays import Floats, gap
+from ...core.common.arrays import gap
 from ...core.common.errors import MakeHumanError
 from ...core.common.report import note
 from ...core.model import bundled
-from ...core.model.helpers import catching_up, with_helpers
+from ...core.model.helpers import catching_up, from_nearby, with_helpers
 from ...core.model.mesh import BODY_VERTICES, SKIN_VERTICES
 from ...core.model.space import Frame, rough_frame
 from ...core.model.weights import normalized, summed
 from ...core.rigs.reference import stand_in_weights
 from ...core.rigs.rig_weights import from_reference
 from ..blender.meshes import (
+    as_bmesh,
     basis_points,
     map_vertices,
     move_vertices,
@@ -66,12 +67,18 @@ def add_helpers(character: Character) -> None:
         raise MakeHumanError(f"{body.name} has lost its helpers. Set its rest pose to MakeHuman's to get them back.")
     frame, old = _frame_of_skin(body), body.data
     mesh = created(old.copy())
-    mesh.vertices.add(BODY_VERTICES - SKIN_VERTICES)
+    with as_bmesh(mesh) as edited:  # unlike `vertices.add`, this lengthens the shape keys too
+        for _ in range(BODY_VERTICES - SKIN_VERTICES):
+            edited.verts.new()
     assign(body, data=mesh)
     if not old.users:
         take_name(mesh, old)
         on_commit(lambda: delete_unused([old]))
-    map_vertices(body, lambda placed: _completed(placed[:SKIN_VERTICES], frame))
+    skin = basis_points(body)[:SKIN_VERTICES]
+    helpers = frame.place(with_helpers(frame.recover(skin))[SKIN_VERTICES:])
+    map_vertices(
+        body, lambda placed: np.concatenate([own := placed[:SKIN_VERTICES], helpers + from_nearby(own - skin)])
+    )
     remove_attribute(mesh, LAST_SHAPE)
     stored.write(mesh, replace(body_record(body), rest_pose=MAKEHUMAN, pivots=None))
     remember_frame(body, frame)
@@ -82,10 +89,6 @@ def add_helpers(character: Character) -> None:
         write_weights(body, summed(read_groups(body, weights.names), on_helpers))
     hide_helpers(body, are_new=True)
     note(f"Worked out the helpers of {body.name}, which rigs and clothes hang on. They are hidden in its mesh.")
-
-
-def _completed(placed: Floats, frame: Frame) -> Floats:
-    return np.concatenate([placed, frame.place(with_helpers(frame.recover(placed))[SKIN_VERTICES:])])
 
 
 def _frame_of_skin(body: Object) -> Frame:

@@ -10,45 +10,46 @@ from bpy.types import ID, Mesh, Object
 
 from ...core.assets.attaching import fitting_exactly
 from ...core.assets.texels import to_srgb
-from ...core.common.arrays import transformed
 from ...core.common.errors import MakeHumanError
+from ...core.common.files import find_file
 from ...core.common.names import file_name
 from ...core.common.report import optional, warn
 from ...core.formats.mhclo import AssetFile, format_mhclo
 from ...core.formats.mhmat import MaterialFile, format_mhmat
 from ...core.formats.mhw import format_weights
 from ...core.formats.obj import format_obj
+from ...core.formats.text import read_bytes
 from ...core.model.mesh import Topology
 from ..blender.meshes import read_attribute, topology_of, triangle_corners
 from ..blender.objects import local_copy, show
-from ..blender.shape_keys import leader_keys, mixed_points
 from ..blender.transaction import assign, created, transaction
 from ..blender.vertex_groups import read_groups
 from ..parts.armatures import under_first_names
-from ..parts.bodies import expression_keys, figure_of, to_space_of
+from ..parts.bodies import figure_of, to_space_of
 from ..parts.characters import Character
 from ..parts.painting import painted_vertices
 from ..parts.rigify import is_rigify
+from ..parts.worn import shape_of
 from ..storage.bindings import asset_of, layer_of, read_binding, read_own_weights, read_turns
+from ..storage.records import AssetRecord
 from .engine_materials import picture_at, principled_of, simplify_materials
 from .portraits import render_portrait
 
+_OURS = "# The mesh of a MakeHuman asset, written by mh_importer\n"
 _THUMBNAIL = (128, 128)
 _MAPS = {"Base Color": "diffuse", "Normal": "normalmap", "Roughness": "roughnessmap", "Metallic": "metallicmap"}
 
 
-def write_asset(obj: Object, character: Character, path: Path, credits: dict[str, str]) -> None:
-    """As it is shaped now, with the user's edits. The other files get the name of `path`, without blanks."""
+def write_asset(obj: Object, character: Character, path: Path, folder: Path, credits: dict[str, str]) -> None:
+    """As it is shaped now, with the user's edits. `path` is a draft of what goes into `folder`."""
     own, figure = asset_of(obj), figure_of(character.body)
-    beside = path.with_name(f"{file_name(path.stem).replace(' ', '_')}.obj")
-    faces = [name for name, leader in leader_keys(obj).items() if leader.name in expression_keys(character.body)]
-    to_makehuman = np.linalg.inv(to_space_of(obj, character.body, figure.frame))
-    binding, placed = read_binding(obj), transformed(to_makehuman, mixed_points(obj, faces))
-    points = figure.unturned_with(binding, read_turns(obj.data), placed)
+    beside = path.with_name(f"{_free_stem(folder, file_name(path.stem).replace(' ', '_'))}.obj")
+    binding, is_mirrored = read_binding(obj), np.linalg.det(to_space_of(obj, character.body, figure.frame)) < 0
+    points = figure.unturned_with(binding, read_turns(obj.data), shape_of(obj, character.body, figure))
     _warn_of_losses(obj, character)
     with transaction(keep=False):
         copy = created(bpy.data.objects.new("asset", local_copy(obj.data)))
-        beside.write_text(format_obj(points, _faces_for_makehuman(copy.data, np.linalg.det(to_makehuman) < 0)), "utf-8")
+        beside.write_text(_OURS + format_obj(points, _faces_for_makehuman(copy.data, is_mirrored)), "utf-8")
         simplify_materials({obj: copy}, path.parent / f"{beside.stem}_textures", path.suffix.lower())
         if material := next(filter(None, copy.data.materials), None):
             beside.with_suffix(".mhmat").write_text(format_mhmat(_described(material, path.parent, credits)), "utf-8")
@@ -56,8 +57,7 @@ def write_asset(obj: Object, character: Character, path: Path, credits: dict[str
         beside.with_suffix(".mhw").write_text(format_weights(path.stem, weights, credits), "utf-8")
     stated = AssetFile(
         name=path.stem,
-        # A variant must not pass for the asset that it was made from.
-        uuid=str(uuid.uuid5(uuid.NAMESPACE_OID, own.uuid + path.stem)) if own.source else own.uuid,
+        uuid=saved_uuid(own, path),
         binding=fitting_exactly(binding, figure.points, points),
         deleted=layer_of(own).deleted,
         z_depth=own.z_depth,
@@ -71,6 +71,18 @@ def write_asset(obj: Object, character: Character, path: Path, credits: dict[str
         show(obj)
         assign(obj, hide_render=False)
         render_portrait(character, path.with_suffix(".thumb"), _THUMBNAIL, alone=obj)
+
+
+def saved_uuid(asset: AssetRecord, path: Path) -> str:
+    """The same each time, and another for each variant."""
+    return str(uuid.uuid5(uuid.NAMESPACE_OID, asset.uuid + path.stem))
+
+
+def _free_stem(folder: Path, stem: str) -> str:
+    """For the files beside the .mhclo. The artist's own source mesh is likely to have its name."""
+    found = [path for suffix in (".obj", ".mhmat", ".mhw") if (path := find_file(folder, stem + suffix))]
+    is_free = not found or read_bytes(found[0], len(_OURS) - 1) == _OURS.encode()[:-1]
+    return stem if is_free else _free_stem(folder, f"{stem}_asset")
 
 
 def _warn_of_losses(obj: Object, character: Character) -> None:

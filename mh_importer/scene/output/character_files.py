@@ -10,8 +10,8 @@ from ...core.common.errors import listing
 from ...core.common.file_kinds import bare_name
 from ...core.common.report import warn
 from ...core.formats.mhm import CharacterFile, WornItem
-from ...core.library.catalogue import find_asset, labels_of
-from ...core.library.search import Library, library_path
+from ...core.library.catalogue import labels_of
+from ...core.library.search import WORN_FOLDERS, Library, library_path
 from ...core.model.mesh import SKIN_VERTICES
 from ...core.model.shape import ANCESTRIES, ancestry_of, body_shape
 from ...core.model.sliders import sliders_for
@@ -21,13 +21,14 @@ from ..building.shaping import target_finder, values_of
 from ..parts.bodies import figure_of, turning_of
 from ..parts.characters import Character
 from ..parts.rigify import is_rigify
-from ..parts.worn import is_edited
+from ..parts.worn import fit_of, shape_of
 from ..posing.face import arkit_weights, expression_of
 from ..posing.poses import is_at_rest
 from ..storage import stored
 from ..storage.bindings import asset_of, is_bound, pieces_of
 from ..storage.records import AssetRecord, MaterialRecord
 from ..storage.skeletons import skeleton_of
+from .asset_files import saved_uuid
 
 _SAME_SHAPE = 2e-3  # decimetres
 _NOT_MAKEHUMANS = ("mixamo", "rigify")
@@ -41,9 +42,13 @@ def describe_character(character: Character, library: Library) -> CharacterFile:
     modifiers |= dict(zip(ANCESTRIES, ancestry_of(values), strict=True))
     if unknown := [slider.name for slider in used if not slider.is_makehumans]:
         warn(f"MakeHuman itself has no sliders for these, and skips them: {listing(unknown)}.")
-    rest = figure_of(body).points - body_shape(modifiers, target_finder(lambda: library)).points
+    figure = figure_of(body)
+    rest = figure.points - body_shape(modifiers, target_finder(lambda: library)).points
     if (most := np.linalg.norm(rest - np.median(rest, axis=0), axis=1)[:SKIN_VERTICES].max()) > _SAME_SHAPE:
         lost.append(f"sculpting and shape keys, by up to {most * 100:.1f} mm")
+    for obj in (each for each in character.worn if asset_of(each).source):
+        if np.abs(shape_of(obj, body, figure) - fit_of(obj, body, figure)).max() > 5 * _SAME_SHAPE:
+            lost.append(f"your edits to {obj.name}")
     pieces = [(obj, asset) for obj in character.worn for asset, _ in pieces_of(obj, body)]
     worn = tuple(filter(None, (_worn_item(obj, asset, library, lost) for obj, asset in pieces)))
     stated = CharacterFile(
@@ -75,16 +80,16 @@ def _lost_state(character: Character) -> Iterator[str]:
 
 
 def _worn_item(obj: Object, asset: AssetRecord, library: Library, lost: list[str]) -> WornItem | None:
-    file = library.relocated(asset.source) if asset.source else find_asset(library, asset.kind, "", asset.uuid)
-    if not (file or asset.source):
+    kind = "proxy" if asset.kind == PROXY else asset.kind
+    if not asset.source:
+        files = (path for folder in WORN_FOLDERS for paths in library.files(folder, [".mhclo"]) for path in paths)
+        if saved := next((path for path in files if labels_of(path).uuid == saved_uuid(asset, path)), None):
+            return WornItem(kind, saved.stem, saved_uuid(asset, saved), "")
         lost.append(f"{obj.name}, until Export Asset has saved it in a library folder")
         return None
-    is_alone = asset.mark == asset_of(obj).mark
-    if is_alone and is_edited(obj):
-        lost.append(f"your edits to {obj.name}")
-    material = _material(obj, lost) if is_alone and asset.source and asset.kind != PROXY else ""
+    file, has_material = library.relocated(asset.source), asset.mark == asset_of(obj).mark and asset.kind != PROXY
     name = labels_of(file).name if file else bare_name(asset.source.replace("\\", "/").rpartition("/")[2])
-    return WornItem("proxy" if asset.kind == PROXY else asset.kind, name, asset.uuid, material)
+    return WornItem(kind, name, asset.uuid, _material(obj, lost) if has_material else "")
 
 
 def _would_hide(asset: AssetRecord, library: Library) -> bool:

@@ -16,18 +16,27 @@ from bpy.types import ID, Mesh, Object
 from mathutils import Matrix
 
 from ...core.common.arrays import Bools, Floats, flags, starts_of
-from ...core.common.errors import MakeHumanError
+from ...core.common.errors import MakeHumanError, listing
 from ...core.common.names import HELPERS, blender_name
 from ...core.common.records import record
-from ...core.common.report import note
+from ...core.common.report import note, warn
 from ...core.model.clips import Clip, local_transforms, rigid_part, transform_of
 from ...core.model.mesh import SKIN_VERTICES
 from ...core.model.weights import Weights, dense, normalized, only, single_group, strongest
 from ..blender import compat
 from ..blender.actions import Timing, Track, add_tracks, bone_path
 from ..blender.bone_references import copy_custom_properties
+from ..blender.meshes import as_bmesh
 from ..blender.modes import editing_bones, on_stage
-from ..blender.objects import between, deform_by, local_copy, new_object, units_per_metre
+from ..blender.objects import (
+    between,
+    deform_by,
+    holding_bone,
+    local_copy,
+    new_object,
+    rendered_objects,
+    units_per_metre,
+)
 from ..blender.shape_keys import keys_of, offsets_of, reshape_key
 from ..blender.transaction import created, take_name, transaction
 from ..blender.vertex_groups import read_groups, write_weights
@@ -53,7 +62,7 @@ class EngineCopy:
 def engine_copy(character: Character, per_metre: float, max_weights: int, animated: bool) -> Iterator[EngineCopy]:
     """For the block, the context's scene holds just the copy, which bears the originals' names."""
     rig, carrier = character.rig, character.rig or character.body
-    sources = [obj for obj in (character.body, *character.attached) if obj and not obj.hide_render]
+    sources = _sources(character)
     parents = {} if not rig else deform_parents(rig) if is_rigify(rig) else rig_bones_of(rig).parents
     now, *actions = samples_of(carrier, list(parents), sources, animated)
     to_units = np.diag([per_metre / units_per_metre()] * 3 + [1])
@@ -84,6 +93,19 @@ def engine_copy(character: Character, per_metre: float, max_weights: int, animat
         copy = EngineCopy(top, meshes, pose, clips)
         _show(copy)
         yield copy
+
+
+def _sources(character: Character) -> list[Object]:
+    """A character whose whole collection is switched off is exported all the same."""
+    rig, rendered = character.rig, rendered_objects()
+    held = [obj for obj in bpy.context.scene.objects if rig and obj.constraints and holding_bone(obj, rig)]
+    meshes = dict.fromkeys(
+        filter(None, [character.body, *character.attached, *(obj for obj in held if obj.type == "MESH")])
+    )
+    others = rendered.intersection([*(rig or character.body).children_recursive, *held])
+    if lost := sorted(obj.name for obj in others if obj.type in ("CURVE", "CURVES", "SURFACE", "META", "FONT")):
+        warn(f"Only meshes are exported. Convert these to have them too: {listing(lost)}.")
+    return [obj for obj in meshes if obj in rendered] or [obj for obj in meshes if not obj.hide_render]
 
 
 def play_clips(copy: EngineCopy, clips: Sequence[Clip]) -> list[int]:
@@ -192,10 +214,7 @@ def _skinning(
     """The weights, and the mesh's place at rest. A prop on a bone is weighted to that, or to the nearest."""
     if rig and (is_skinned(obj) or obj.parent_type == "ARMATURE"):
         return only(groups, [name for name in moves if rig.data.bones[name].use_deform]), place
-    holder = obj
-    while holder.parent and holder.parent != rig:
-        holder = holder.parent
-    if not (moves and holder.parent_type == "BONE" and (bone := rig.data.bones.get(holder.parent_bone))):
+    if not (moves and (bone := rig.data.bones.get(holding_bone(obj, rig)))):
         return only(groups, ()), place
     bones = rig.data.bones
     gaps = {
@@ -232,13 +251,7 @@ def _plain_mesh(obj: Object, groups: Weights, weights: Weights, hidden: Bools, m
 
 
 def _delete_vertices(mesh: Mesh, hidden: Bools) -> None:
-    if not hidden.any():
-        return
-    edited = bmesh.new()
-    try:
-        edited.from_mesh(mesh, use_shape_key=mesh.shape_keys is not None)
-        bmesh.ops.delete(edited, geom=list(compress(edited.verts, hidden)), context="VERTS")
-        bmesh.ops.delete(edited, geom=[edge for edge in edited.edges if edge.is_wire], context="EDGES")
-        edited.to_mesh(mesh)
-    finally:
-        edited.free()
+    if hidden.any():
+        with as_bmesh(mesh) as edited:
+            bmesh.ops.delete(edited, geom=list(compress(edited.verts, hidden)), context="VERTS")
+            bmesh.ops.delete(edited, geom=[edge for edge in edited.edges if edge.is_wire], context="EDGES")

@@ -53,9 +53,14 @@ def simplify_materials(meshes: Mapping[Object, Object], folder: Path, suffix: st
 
 
 def principled_of(material: ID) -> Any:
-    output = material.node_tree and material.node_tree.get_output_node("ALL")
+    output = _output_of(material)
     shader = output and _source(output.inputs["Surface"])
     return shader if shader and shader.type == "BSDF_PRINCIPLED" else None
+
+
+def _output_of(material: ID) -> Any:
+    tree = material.node_tree
+    return tree and (tree.get_output_node("EEVEE") or tree.get_output_node("CYCLES"))
 
 
 def picture_at(socket: NodeSocket) -> Image | None:
@@ -67,8 +72,9 @@ def picture_at(socket: NodeSocket) -> Image | None:
 def _simplify(material: ID, obj: Object, textures: _Textures) -> Floats | None:
     """Returns the alpha, if a picture gives it."""
     tree = material.node_tree
-    output, alpha = tree and tree.get_output_node("ALL"), None
+    output, alpha = _output_of(material), None
     if shader := principled_of(material):
+        output.target, output.is_active_output = "ALL", True
         inputs = {socket.identifier: socket for socket in shader.inputs if socket.is_linked}
         if "Alpha" in inputs and (alpha := _values(inputs["Alpha"])) is not None:
             alpha = _bake_alpha(material, inputs.pop("Alpha"), alpha.mean(axis=-1, keepdims=True), textures)
@@ -77,9 +83,12 @@ def _simplify(material: ID, obj: Object, textures: _Textures) -> Floats | None:
             warn(f"Only Blender can show the nodes of {material.name} for {listing(lost)}. Bake them to a picture.")
     elif output:
         warn(f"{material.name} does not end in a Principled BSDF, so it will look different outside Blender.")
-    for node in tree.nodes if tree and textures.suffix != ".glb" else ():  # that exporter reads any image
-        if node.type == "TEX_IMAGE" and node.image and any(each.is_linked for each in node.outputs):
-            node.image = _as_file(node.image, textures)
+    for node in tree.nodes if tree else ():
+        if node.type == "TEX_IMAGE" and (image := node.image) and any(each.is_linked for each in node.outputs):
+            if image.source == "TILED":
+                warn(f"Only the first tile of {image.name} is exported.")
+            if textures.suffix != ".glb" or image.source == "TILED" or not (image.packed_file or file_of(image)):
+                node.image = _as_file(image, textures)
     return alpha
 
 
@@ -113,6 +122,12 @@ def _bake_alpha(material: ID, socket: NodeSocket, alpha: Floats, textures: _Text
 
 def _bake_relief(material: ID, obj: Object, shader: Node, socket: NodeSocket, textures: _Textures) -> None:
     node = _source(socket)
+    if node and node.type == "BUMP" and node.inputs["Normal"].is_linked:
+        warn(f"{material.name} has bumps on top of a normal map, and only that map is exported.")
+        material.node_tree.links.new(node.inputs["Normal"].links[0].from_socket, socket)
+        node = _source(socket)
+    if node and node.type == "NORMAL_MAP" and not picture_at(socket):
+        warn(f"Only Blender can show the nodes of {material.name} for Normal. Bake them to a picture.")
     if node and node.type in ("BUMP", "DISPLACEMENT"):
         material.node_tree.links.remove(socket.links[0])
         depth = prod(each.default_value for each in node.inputs if each.identifier in ("Strength", "Distance", "Scale"))

@@ -47,7 +47,8 @@ def _run(operator: Any, path: Path, **options: object) -> None:
     except AttributeError:
         raise FileError(path, f"this Blender has no exporter for {path.suffix}, or it is switched off.") from None
     except RuntimeError as error:
-        raise FileError(path, f"Blender could not write it: {str(error).strip().splitlines()[-1]}") from None
+        cause = str(error).partition("\nLocation:")[0].strip().splitlines()[-1]
+        raise FileError(path, f"Blender could not write it: {cause}") from None
 
 
 def _gltf(_copy: EngineCopy, path: Path) -> None:

@@ -52,7 +52,9 @@ def samples_of(carrier: Object, bones: Sequence[str], meshes: Sequence[Object], 
 
 def _actions_of(blocks: Sequence[ID]) -> dict[str, Players]:
     """What plays now is one clip. Of the others, a face goes with the motion that it was converted from."""
-    playing = {block: compat.action_in_use(block.animation_data) for block in blocks}
+    bones = blocks[0].pose.bones if blocks[0].pose else ()
+    targets = [getattr(each, "target", None) for bone in bones for each in bone.constraints]  # as of IK
+    playing = {block: compat.action_in_use(block.animation_data) for block in (*blocks, *filter(None, targets))}
     playing = {block: (action, slot) for block, (action, slot) in playing.items() if action}
     clips = {_clip_name(next(iter(playing.values()))[0]): playing} if playing else {}
     for block in blocks:

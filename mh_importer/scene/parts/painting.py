@@ -22,7 +22,8 @@ def write_signed_weights(
     on_bones = only(weights, [name for name in weights.names if not name.startswith(MASK_PREFIX)])
     if painted and len(painted.vertex):
         weights = summed(weights.where(~flags(painted.vertex, count)[weights.vertex]), painted)
-    write_weights(obj, weights, drop)
+    # A Mirror modifier needs the groups of the other side, though they are empty.
+    write_weights(obj, weights, drop, keep_empty=any(modifier.type == "MIRROR" for modifier in obj.modifiers))
     write_attribute(obj.data, _SIGNATURE, "FLOAT", signature(on_bones, count))
 
 
@@ -31,8 +32,3 @@ def painted_vertices(obj: Object, on_bones: Weights) -> Bools | None:
     if _SIGNATURE not in obj.data.attributes:
         return None
     return np.abs(signature(on_bones, len(obj.data.vertices)) - read_attribute(obj.data, _SIGNATURE)) > 1e-4
-
-
-def mark_as_painted(obj: Object) -> None:
-    """All its weights are the user's."""
-    write_attribute(obj.data, _SIGNATURE, "FLOAT", np.zeros(len(obj.data.vertices)))

@@ -7,7 +7,7 @@ from bpy.types import Mesh, Object
 from mathutils import Matrix
 
 from ...core.assets.loading import Asset
-from ...core.assets.rebinding import refit_shifts, with_applied_transform
+from ...core.assets.rebinding import refit_shifts
 from ...core.common.arrays import Floats, gap, identities, shifted, transformed
 from ...core.model.fitting import fit, interpolated
 from ...core.model.space import Frame
@@ -23,6 +23,7 @@ from ..blender.meshes import (
     write_attribute,
 )
 from ..blender.objects import between, collections_of, deform_by, new_object, own_data, set_parent, world_of
+from ..blender.shape_keys import leader_keys, mixed_points
 from ..storage import stored
 from ..storage.bindings import (
     LAST_FIT,
@@ -35,7 +36,7 @@ from ..storage.bindings import (
     write_turns,
 )
 from ..storage.migrations import LOCAL_FIT, last_fit_of_version_1
-from .bodies import to_space_of
+from .bodies import expression_keys, to_space_of
 from .characters import Character
 from .painting import write_signed_weights
 
@@ -138,10 +139,7 @@ def effective_turns(obj: Object, figure: Figure | None) -> Floats:
     return shifted(turns, interpolated(read_binding(obj), figure.sway)) if figure and is_bound(obj) else turns
 
 
-def is_edited(obj: Object) -> bool:
-    """Whether its vertices differ from its last fit by more than a transform of the whole."""
-    if LAST_FIT not in obj.data.attributes:
-        return False
-    present = basis_points(obj)
-    unedited = with_applied_transform(read_attribute(obj.data, LAST_FIT), present)
-    return bool(np.abs(unedited - present).max() > 1e-4 * np.abs(present).max())
+def shape_of(obj: Object, body: Object, figure: Figure) -> Floats:
+    """A mesh as it is without the face's shapes, in MakeHuman's space and the body's rest pose."""
+    faces = [name for name, leader in leader_keys(obj).items() if leader.name in expression_keys(body)]
+    return transformed(np.linalg.pinv(to_space_of(obj, body, figure.frame)), mixed_points(obj, faces))

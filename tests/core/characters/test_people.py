@@ -10,7 +10,9 @@ from mh_importer.core.library.catalogue import list_library
 
 def people(**ranges):
     entries = list_library(BUNDLED)
-    return [labels_for(random_person(seed, entries, ranges)) for seed in range(1, 101)]
+    found = [random_person(seed, entries, ranges) for seed in range(1, 101)]
+    worn = [[dict(sorted(vars(item).items())) for item in each.worn] for each in found]
+    return [labels_for(each) | {"skin": each.skin, "worn": its} for each, its in zip(found, worn, strict=True)]
 
 
 def test_everyone_is_dressed_and_has_a_skin_that_suits():
@@ -34,4 +36,4 @@ def test_ranges_hold():
 def test_seeds_give_the_same_people_on_every_machine_and_in_every_release():
     found = people()
     assert len({person["skin"] for person in found}) > 15
-    assert hashlib.sha1(json.dumps(found).encode()).hexdigest()[:12] == "6b5c5dec64f0"
+    assert hashlib.sha1(json.dumps(found).encode()).hexdigest()[:12] == "f3d54c45e528"
