@@ -149,6 +149,7 @@ def test_a_saved_asset_comes_back_whole(tmp_path, monkeypatch):
     faces, before, path = face_count(body), snapshot(), tmp_path / "clothes/my belt/my belt.mhclo"
     ops.export_mhclo(filepath=str(path), license="CC-BY", author="A. Maker")
     assert snapshot() == before and path.with_suffix(".thumb").read_bytes()[:4] == b"\x89PNG"
+    assert "\n\ndelete_verts\n" in path.read_text()  # as MPFB needs it
     monkeypatch.setenv("MH_IMPORTER_PATH", str(tmp_path))
     ops.export_mhm(filepath=str(tmp_path / "person.mhm"))
     made = {obj.name: obj for obj in load(ops.import_mhm, tmp_path / "person.mhm")}

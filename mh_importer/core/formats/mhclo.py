@@ -173,5 +173,6 @@ def format_mhclo(asset: AssetFile) -> str:
     ]
     if len(asset.deleted):
         runs = np.split(asset.deleted, np.flatnonzero(np.diff(asset.deleted) > 1) + 1)
-        lines += ["delete_verts", *(f"{run[0]} - {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)]
+        lines += ["", "delete_verts"]  # MPFB misses it without the empty line
+        lines += [f"{run[0]} - {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
     return "\n".join(lines) + "\n"
