@@ -3,7 +3,6 @@
 It runs in a Python of its own, since Blender's module brings another build of USD.
 """
 
-import gc
 import json
 import os
 import sys
@@ -11,16 +10,19 @@ from pathlib import Path
 
 import numpy as np
 
+SPARES = []  # ufbx's binding loses a reference each time that it hands out an element, and crashes at the last
+
 
 def read_fbx(path, times):
     import ufbx
 
-    kept = []  # the binding crashes when its objects are collected
-    gc.disable()
+    def in_world(node):
+        found, matrix = np.array(list(node.mesh.skinned_position.values)), np.array(node.geometry_to_world)
+        return found @ matrix[:3] + matrix[3] if node.mesh.skinned_is_local else found
 
     def points(scene):
-        kept.extend([scene, *scene.elements])
-        found = np.array([point for mesh in scene.meshes for point in mesh.skinned_position.values])
+        SPARES.extend([scene, *scene.elements] * 100)
+        found = np.concatenate([in_world(node) for node in scene.nodes if node.mesh])
         return (found[:, (0, 2, 1)] * (1, -1, 1) * scene.settings.unit_meters).tolist()
 
     scene = ufbx.load_file(str(path), evaluate_skinning=True)

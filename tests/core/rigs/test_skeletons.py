@@ -11,7 +11,6 @@ from mh_importer.core.model import bundled
 from mh_importer.core.rigs.bone_names import RigBones, match_names
 from mh_importer.core.rigs.reference import default_parents, weight_sources
 from mh_importer.core.rigs.rest_pose import fit_skeleton
-from mh_importer.core.rigs.rig_families import BUNDLED_RIGS
 from mh_importer.core.rigs.rig_weights import named_rig, rig_bones
 
 BODY = bundled.base_mesh().points
