@@ -13,7 +13,7 @@ from pathlib import Path
 from environment import ROOT, require
 
 Figures = dict[str, float]
-TASKS = ("character", "asset", "rig", "refit", "refit after reshaping", "set_modifier")
+TASKS = ("character", "asset", "rig", "refit", "refit after reshaping", "set_modifier", "drag step")
 SIZES = {
     "asset_of": (10_000, 100_000),
     "library_of": (200, 2_000),
@@ -61,11 +61,9 @@ def compare(options: argparse.Namespace) -> None:
                 variables = {key: f"{value}/whole" if value == empty else value for key, value in variables.items()}
                 rounds.setdefault(side, []).append(parts | run_once(options, [f"{case}_whole"], **variables))
     result = {side: medians(runs[1:]) for side, runs in rounds.items()}
-    warm, peer = result["warm"], result.get("MPFB")
-    rows = [
-        [task, *(figures.get(task, "") for figures in result.values()), peer[task] / warm[task] if peer else ""]
-        for task in TASKS
-    ]
+    warm = result["warm"]
+    ratios = {task: time / warm[task] for task, time in result.get("MPFB", {}).items()}
+    rows = [[task, *(figures.get(task, "") for figures in (*result.values(), ratios))] for task in TASKS]
     print_table(["ms", *result, "times faster"], rows)
     print_table(["other", "figure"], [item for item in warm.items() if item[0] not in TASKS])
 

@@ -25,13 +25,12 @@ CHARACTER, ASSET = sys.argv[1:3]
 ops = bpy.ops.mh_importer
 
 
-def timed(action: Callable[[], object], update: bool = True) -> float:
+def timed(action: Callable[[], object]) -> float:
     """Milliseconds, with the scene update that the action causes."""
     bpy.context.view_layer.update()
     start = time.perf_counter()
     action()
-    if update:
-        bpy.context.view_layer.update()
+    bpy.context.view_layer.update()
     return (time.perf_counter() - start) * 1000
 
 
@@ -65,16 +64,12 @@ def ours_whole() -> Figures:
     figures |= {"one character, MB": megabytes() - before} | refits(ops.refit)
     figures["set_modifier"] = timed(lambda: ops.set_modifier(name="macrodetails/Age", value=0.8))
     sliders, ages = body().mh_face, count(0.6, 0.005)
+    drag, library = operations.shaping.drag_modifiers, operations.libraries.user_library
     steps = {
-        "face slider": lambda: setattr(sliders, "JawDrop", sliders.JawDrop + 0.02),
-        "body slider": lambda: operations.shaping.drag_modifiers(
-            {"macrodetails/Age": next(ages)}, operations.libraries.user_library, is_first=False
-        ),
+        "face slider, ms": lambda: setattr(sliders, "JawDrop", sliders.JawDrop + 0.02),
+        "drag step": lambda: drag({"macrodetails/Age": next(ages)}, library, is_first=False),
     }
-    for name, step in steps.items():
-        for suffix, update in (("", False), (" with Blender's update", True)):
-            figures[f"{name}{suffix}, ms"] = statistics.median(timed(step, update) for _ in range(21))
-    return figures
+    return figures | {name: statistics.median(timed(step) for _ in range(21)) for name, step in steps.items()}
 
 
 def mpfb_service() -> Any:

@@ -66,16 +66,23 @@ def whole(path: Path, timed: Timer) -> dict[str, float]:
     wider = np.diag([1.1, 1, 1, 1])
     body = (figure.frame.place(figure.points), bundled.base_mesh().topology, rig.weights, saved.skin)
     meshes, made = [body, *(arrays_of(asset, figure, rig) for asset in saved.assets)], []
+    shifts = [points * (0.1, 0, 0) for points, *_ in meshes]
 
     def write_all() -> None:
         made.append(new_armature("rig", rig, figure, [bpy.context.scene.collection]))
         made.extend(write_mesh(arrays, made[0]) for arrays in meshes)
         hide_helpers(made[1])
 
-    def move_all() -> None:
-        move_bones(made[0], bones_of(made[0]).under(wider))
-        for obj, arrays in zip(made[2:], meshes[1:], strict=True):
-            move_vertices(obj, arrays[0] * (0.1, 0, 0))
+    def move(first_mesh: int, with_bones: bool) -> None:
+        if with_bones:
+            move_bones(made[0], bones_of(made[0]).under(wider))
+        for obj, shift in zip(made[1 + first_mesh :], shifts[first_mesh:], strict=True):
+            move_vertices(obj, shift)
 
     with transaction():
-        return {"character": timed(write_all), "refit after reshaping": timed(move_all)}
+        return {
+            "character": timed(write_all),
+            "refit after reshaping": timed(lambda: move(1, with_bones=True)),
+            "set_modifier": timed(lambda: move(0, with_bones=True)),
+            "drag step": timed(lambda: move(0, with_bones=False)),
+        }
