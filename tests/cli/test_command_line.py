@@ -14,6 +14,7 @@ from samples import ROBIN, ROOT, SHIRT, SIMPLE_RIG, SMILE, quad_asset, write
 from scenes import ops, reshape
 
 from mh_importer import cli
+from mh_importer.cli import stopping
 
 # Its workers are the Python module, or an installed extension, which tests/program covers.
 needs_module = pytest.mark.skipif(bool(bpy.app.binary_path), reason="needs Blender as a module")
@@ -173,3 +174,14 @@ def test_a_stopped_batch_reports_and_leaves_no_litter(tmp_path, number):
     report = json.loads((out / "report.json").read_text())
     assert batch.returncode == 128 + number and report["ok"] and report["unfinished"] and not report["failed"]
     assert not list(out.glob(".*")) and not list(scratch.iterdir())
+
+
+def test_a_closed_pipe_is_an_error_and_not_the_end():
+    """Blender's program leaves SIGPIPE deadly, and a batch writes to workers that may have crashed."""
+    reader, writer = os.pipe()
+    os.close(reader)
+    before = signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+    with stopping.stoppable(), pytest.raises(BrokenPipeError):
+        os.write(writer, b"job")
+    os.close(writer)
+    assert signal.signal(signal.SIGPIPE, before or signal.SIG_DFL) == signal.SIG_DFL

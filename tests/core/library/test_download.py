@@ -1,6 +1,7 @@
 """Against a server of the tests' own on localhost, with files and hashes of their own."""
 
 import hashlib
+import signal
 import threading
 import time
 from contextlib import suppress
@@ -21,6 +22,8 @@ LAST = list(CONTENTS)[-1]
 def mirror(monkeypatch, tmp_path):
     """What it serves, which a test may change."""
     served = dict(CONTENTS)
+    if hasattr(signal, "SIGPIPE"):  # in Blender's program, a client that hangs up would end the tests
+        signal.signal(signal.SIGPIPE, signal.SIG_IGN)
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
