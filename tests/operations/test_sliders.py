@@ -156,3 +156,14 @@ def test_what_a_saved_character_cannot_hold_is_named(tmp_path, said):
     parts["shirt"].data.vertices[0].co.x += 0.05
     ops.export_mhm(filepath=str(tmp_path / "saved.mhm"))
     assert all(word in said["WARNING"][-1] for word in ("pose", "expression", "sculpting", "edits to shirt"))
+
+
+def test_the_sliders_are_read_and_reset_in_edit_mode():
+    body = new_body()
+    before, height = points(body), shaping.sliders_of(overview.shown_character()).height
+    ops.set_modifier(name=AGE, value=0.2)
+    bpy.ops.object.mode_set(mode="EDIT")
+    assert shaping.sliders_of(overview.shown_character()).height < height - 0.2
+    ops.reset_modifiers()
+    bpy.ops.object.mode_set(mode="OBJECT")
+    assert distance(points(body), before) < 0.01

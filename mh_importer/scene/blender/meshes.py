@@ -67,8 +67,13 @@ def write_attribute(mesh: Mesh, name: str, kind: str, values: NDArray[Any]) -> N
 
 def basis_points(obj: Object) -> Floats:
     """The vertices before shape keys and modifiers."""
-    keys = obj.data.shape_keys
-    return key_points(keys.reference_key) if keys else read_attribute(obj.data, "position")
+    if keys := obj.data.shape_keys:
+        return key_points(keys.reference_key)
+    if not obj.data.is_editmode:
+        return read_attribute(obj.data, "position")
+    points = np.empty(len(obj.data.vertices) * 3, "f4")  # Edit Mode has no such attribute, and panels are drawn in it
+    obj.data.vertices.foreach_get("co", points)
+    return points.reshape(-1, 3)
 
 
 def key_points(key: bpy.types.ShapeKey) -> Floats:
