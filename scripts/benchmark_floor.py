@@ -57,7 +57,7 @@ def parts(asset_path: Path, timed: Timer) -> dict[str, float]:
         write_weights(body, rig.weights)
 
     with transaction():
-        return {"rig": timed(write_rig), "asset": timed(lambda: write_mesh(arrays, bpy.data.objects["rig"]))}
+        return {"rig": timed(write_rig), "asset": timed(lambda: write_mesh(arrays, body.find_armature()))}
 
 
 def whole(path: Path, timed: Timer) -> dict[str, float]:
