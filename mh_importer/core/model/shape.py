@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from math import prod
 
 import numpy as np
@@ -73,10 +73,9 @@ def displacement(weights: Mapping[str, float], find_target: FindTarget) -> Float
     axes = np.zeros((3, BODY_VERTICES), np.float32)
     for name, weight in weights.items():
         if name in bundled.target_index():
-            rows = bundled.target_rows(name)
-            _displace(axes, rows[0], rows[1:], weight * bundled.TARGET_STEP)
+            axes += _on_all_vertices(name) * np.float32(weight * bundled.TARGET_STEP)
         elif target := find_target(name):
-            _displace(axes, target.vertices, target.offsets.T, weight)
+            axes[:, target.vertices] += target.offsets.T * np.float32(weight)
         else:
             raise MakeHumanError(f"The target {excerpt(name)} is in no library folder.")
     return axes.T.copy()
@@ -124,11 +123,16 @@ def macro_factors(values: Values) -> dict[str, float]:
     return factors | dict(zip(_ETHNICITIES, ancestry_of(values), strict=True))
 
 
-def _displace(axes: Floats, vertices: Ints, offsets: Floats | Ints, weight: float) -> None:
-    # Most macro targets move every vertex, and then need no scattering.
-    chosen = slice(None) if len(vertices) == axes.shape[1] else vertices.astype(np.intp)
-    for axis, along in zip(axes, offsets, strict=True):
-        axis[chosen] += along * np.float32(weight)
+@lru_cache(maxsize=64)
+def _on_all_vertices(name: str) -> Ints:
+    """A bundled target, by axis. Scattering is slow, and a drag needs the same few dozen at every step."""
+    rows = bundled.target_rows(name)
+    if rows.shape[1] == BODY_VERTICES:
+        return rows[1:]
+    axes, vertices = np.zeros((3, BODY_VERTICES), rows.dtype), rows[0].astype(np.intp)
+    for axis, along in zip(axes, rows[1:], strict=True):
+        axis[vertices] = along
+    return axes
 
 
 @cache
