@@ -114,10 +114,10 @@ def _counterparts(rig: RigBones, own: Table) -> dict[str, str]:
     """The armature's bone for each default bone: by the skeleton's references, else by the tables."""
     found: dict[str, str] = {}
     # Narrow meanings first, so that `toe2-1.L` is preferred to a bone for all toes.
-    by_table = sorted(own.items(), key=lambda item: len(item[1]))
+    by_table, deforming = sorted(own.items(), key=lambda item: len(item[1])), set(rig.deforming)
     for bone, defaults in (*rig.sources.items(), *by_table):
-        if bone in rig.deforming:
-            found = dict.fromkeys(defaults, bone) | found
+        for default in defaults if bone in deforming else ():
+            found.setdefault(default, bone)
     return found
 
 
