@@ -12,6 +12,7 @@ from samples import EARS, EYES, HAIR, NECK_WEIGHTS, RELAXED, ROBIN, ROOT, SHIRT,
 from scenes import load, ops, reshape, rigged, snapshot
 
 from mh_importer.scene.blender import transaction
+from mh_importer.scene.storage import stored
 
 FAILURES = int(os.environ.get("MH_TEST_FAILURES", 6))  # per operation
 WATCHED = tuple(str(ROOT / "mh_importer" / folder) for folder in ("operations", "scene"))
@@ -53,6 +54,7 @@ def run(operation, fail_at=None):
             if calls == fail_at:
                 raise ZeroDivisionError(code.co_name)
 
+    stored._known.clear()  # or the number would depend on what earlier tests left there
     sys.setprofile(on_call)
     try:
         operation()
