@@ -64,7 +64,7 @@ def ours_whole() -> Figures:
     figures |= {"one character, MB": megabytes() - before} | refits(ops.refit)
     figures["set_modifier"] = timed(lambda: ops.set_modifier(name="macrodetails/Age", value=0.8))
     sliders, ages = body().mh_face, count(0.6, 0.005)
-    drag, library = operations.shaping.drag_modifiers, operations.libraries.user_library
+    drag, library = operations.sliders.drag_modifiers, operations.libraries.user_library
     steps = {
         "face slider, ms": lambda: setattr(sliders, "JawDrop", sliders.JawDrop + 0.02),
         "drag step": lambda: drag({"macrodetails/Age": next(ages)}, library, is_first=False),

@@ -16,24 +16,29 @@ from mh_importer.core.model import bundled
 from mh_importer.core.model.fitting import fit
 from mh_importer.core.model.mesh import Topology
 from mh_importer.core.model.weights import Weights
-from mh_importer.core.rigs.figures import Figure, standing
+from mh_importer.core.rigs.rest_shapes import RestShape, new_rest_shape
 from mh_importer.core.rigs.rig_weights import Rig, asset_weights, named_rig, rig_bones
 from mh_importer.scene.blender.meshes import add_faces, move_vertices, new_points
 from mh_importer.scene.blender.objects import deform_by, new_object
 from mh_importer.scene.blender.transaction import transaction
 from mh_importer.scene.blender.vertex_groups import write_weights
-from mh_importer.scene.parts.armatures import bones_of, move_bones, new_armature
-from mh_importer.scene.parts.bodies import figure_of
-from mh_importer.scene.parts.masks import hide_helpers
-from mh_importer.scene.parts.materials import new_material
+from mh_importer.scene.character.armatures import bone_layout_of, move_bones, new_armature
+from mh_importer.scene.character.bodies import rest_shape_of
+from mh_importer.scene.character.masks import hide_helpers
+from mh_importer.scene.looks.materials import new_material
 
 Timer = Callable[[Callable[[], object]], float]
 MeshArrays = tuple[Floats, Topology, Weights, Material | None]
 
 
-def arrays_of(asset: Asset, figure: Figure, rig: Rig) -> MeshArrays:
+def arrays_of(asset: Asset, rest_shape: RestShape, rig: Rig) -> MeshArrays:
     weights = asset_weights(asset.stated.binding, asset.weights, rig.weights, rig_bones(rig.skeleton))
-    return figure.frame.place(fit(asset.stated.binding, figure.points)), asset.topology, weights, asset.material
+    return (
+        rest_shape.space.from_makehuman(fit(asset.stated.binding, rest_shape.points)),
+        asset.topology,
+        weights,
+        asset.material,
+    )
 
 
 def write_mesh(arrays: MeshArrays, armature: Object) -> Object:
@@ -48,12 +53,12 @@ def write_mesh(arrays: MeshArrays, armature: Object) -> Object:
 
 def parts(asset_path: Path, timed: Timer) -> dict[str, float]:
     library, body = operations.libraries.user_library(), operations.bodies.add_body()
-    rig, asset, figure = named_rig("default", library), load_asset(asset_path, library), figure_of(body)
+    rig, asset, rest_shape = named_rig("default", library), load_asset(asset_path, library), rest_shape_of(body)
     assert asset
-    arrays = arrays_of(asset, figure, rig)
+    arrays = arrays_of(asset, rest_shape, rig)
 
     def write_rig() -> None:
-        deform_by(body, new_armature("rig", rig, figure, body.users_collection))
+        deform_by(body, new_armature("rig", rig, rest_shape, body.users_collection))
         write_weights(body, rig.weights)
 
     with transaction():
@@ -62,20 +67,20 @@ def parts(asset_path: Path, timed: Timer) -> dict[str, float]:
 
 def whole(path: Path, timed: Timer) -> dict[str, float]:
     saved = load_character(path, operations.libraries.user_library().around(path))
-    figure, rig = standing(saved.shape.points, 0.1, True), saved.rig
+    rest_shape, rig = new_rest_shape(saved.shape.points, 0.1, True), saved.rig
     wider = np.diag([1.1, 1, 1, 1])
-    body = (figure.frame.place(figure.points), bundled.base_mesh().topology, rig.weights, saved.skin)
-    meshes, made = [body, *(arrays_of(asset, figure, rig) for asset in saved.assets)], []
+    body = (rest_shape.space.from_makehuman(rest_shape.points), bundled.base_mesh().topology, rig.weights, saved.skin)
+    meshes, made = [body, *(arrays_of(asset, rest_shape, rig) for asset in saved.assets)], []
     shifts = [points * (0.1, 0, 0) for points, *_ in meshes]
 
     def write_all() -> None:
-        made.append(new_armature("rig", rig, figure, [bpy.context.scene.collection]))
+        made.append(new_armature("rig", rig, rest_shape, [bpy.context.scene.collection]))
         made.extend(write_mesh(arrays, made[0]) for arrays in meshes)
         hide_helpers(made[1])
 
     def move(first_mesh: int, with_bones: bool) -> None:
         if with_bones:
-            move_bones(made[0], bones_of(made[0]).under(wider))
+            move_bones(made[0], bone_layout_of(made[0]).transformed(wider))
         for obj, shift in zip(made[1 + first_mesh :], shifts[first_mesh:], strict=True):
             move_vertices(obj, shift)
 

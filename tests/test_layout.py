@@ -12,7 +12,23 @@ ORDER = [
         f"core/{name}"
         for name in ["common", "model", "formats", "library", "rigs", "poses", "faces", "assets", "characters"]
     ),
-    *(f"scene/{name}" for name in ["blender", "storage", "parts", "posing", "building", "output"]),
+    *(
+        f"scene/{name}"
+        for name in [
+            "blender",
+            "storage",
+            "character",
+            "looks",
+            "animation",
+            "face",
+            "clothes",
+            "rig",
+            "rigify",
+            "migrations",
+            "editing",
+            "export",
+        ]
+    ),
     *("operations", "cli", "ui"),
 ]
 BLENDER = {"bpy", "bpy_extras", "bmesh", "addon_utils", "mathutils"}

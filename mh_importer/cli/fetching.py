@@ -10,7 +10,7 @@ def get_data(in_blender: bool) -> None:
     """Blender's program has a setting for going online. Without it, the flag is the permission."""
     with collecting(lambda share: say(f"Downloading MakeHuman's data: {share:.0%}", to_stderr=True)) as report:
         if in_blender:
-            operations.installing.get_makehuman_data()
+            operations.downloads.get_makehuman_data()
         else:
             from ..core.library.download import download_data  # slow to load
 

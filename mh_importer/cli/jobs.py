@@ -71,7 +71,7 @@ def _make(job: Job, report: Report) -> dict[str, object] | None:
     values = values and values | operations.overview.outfit_labels()
     report.offer(GET_DATA)
     with staged(Path(job.output)) as draft:
-        operations.exporting.write_output(draft, library.around(paths[0]) if paths else library, job.max_weights)
+        operations.exports.write_output(draft, library.around(paths[0]) if paths else library, job.max_weights)
         if job.strict and report.warnings:
             raise MakeHumanError("There were warnings and --strict is on, so nothing was written.")
     return values

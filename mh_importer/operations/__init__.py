@@ -8,32 +8,47 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 __all__ = [
-    "bodies", "dressing", "exporting", "expressions", "files", "installing", "libraries", "overview",
-    "pose_assets", "posing", "refitting", "rigging", "saved_characters", "shaping",
-    "surfaces", "targets", "upkeep", "weighting",
-]  # fmt: skip
+    "bodies",
+    "clothes",
+    "downloads",
+    "exports",
+    "expressions",
+    "files",
+    "libraries",
+    "materials",
+    "overview",
+    "pose_assets",
+    "poses",
+    "refit",
+    "rigs",
+    "saved_characters",
+    "scene_changes",
+    "sliders",
+    "targets",
+    "weights",
+]
 
 if TYPE_CHECKING:
     from . import (
         bodies,
-        dressing,
-        exporting,
+        clothes,
+        downloads,
+        exports,
         expressions,
         files,
-        installing,
         libraries,
+        materials,
         overview,
         pose_assets,
-        posing,
-        refitting,
-        rigging,
+        poses,
+        refit,
+        rigs,
         saved_characters,
-        shaping,
-        surfaces,
+        scene_changes,
+        sliders,
         targets,
-        upkeep,
-        weighting,
-    )  # fmt: skip
+        weights,
+    )
 else:
 
     def __getattr__(name: str) -> ModuleType:

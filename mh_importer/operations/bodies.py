@@ -3,7 +3,7 @@
 from bpy.types import Object
 
 from ..scene.blender.modes import operation
-from ..scene.building.choosing import default_human, scene_scale
+from ..scene.editing.selection import default_human, scene_scale
 
 __all__ = ["add_body", "scene_scale"]
 

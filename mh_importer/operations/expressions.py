@@ -12,22 +12,22 @@ from ..core.faces.arkit import known_shapes
 from ..core.faces.face_units import known_units
 from ..core.formats.mhpose import format_expression, read_expression
 from ..core.library.search import Library
+from ..scene.animation.body_poses import frames_for
 from ..scene.blender.modes import operation
 from ..scene.blender.transaction import transaction
-from ..scene.building.arkit_shapes import add_arkit_keys
-from ..scene.building.choosing import chosen_character, posable, target_character
-from ..scene.building.face_shapes import bake_face
-from ..scene.building.rigging import rigged_character
-from ..scene.parts.characters import Character
-from ..scene.posing.body_poses import frames_for
-from ..scene.posing.face import (
+from ..scene.character.bodies import expression_of
+from ..scene.character.characters import Character
+from ..scene.editing.apply_rig import rigged_character
+from ..scene.editing.selection import chosen_character, ready_to_pose, target_character
+from ..scene.face.arkit_keys import add_arkit_keys
+from ..scene.face.expressions import (
     arkit_weights,
     change_expression,
-    expression_of,
     face_problem,
     show_arkit,
     units_for,
 )
+from ..scene.face.unit_keys import bake_face
 
 
 @operation()
@@ -53,7 +53,7 @@ def _import_arkit_mix(weights: Mapping[str, float], frame: float | None) -> None
     character = chosen_character()
     if not (character and arkit_weights(character)):
         add_arkit_keys(character := target_character())
-    show_arkit(posable(character), weights, frame)
+    show_arkit(ready_to_pose(character), weights, frame)
 
 
 @operation()
@@ -61,7 +61,7 @@ def rework_expression(
     character: Character, rename: Callable[[str], str] | None, library: Library, key: bool = False
 ) -> None:
     """Each weight goes to the unit or the ARKit shape that `rename` gives. With None, all go to zero."""
-    character, frame = posable(character), bpy.context.scene.frame_current if key else None
+    character, frame = ready_to_pose(character), bpy.context.scene.frame_current if key else None
 
     def renamed(weights: Mapping[str, float]) -> dict[str, float]:
         return {rename(name): weight for name, weight in weights.items()} if rename else {}
@@ -76,7 +76,7 @@ def rework_expression(
 def set_face_units(character: Character, changes: Mapping[str, float], library: Library) -> None:
     """For sliders, which must not leave the mode that the user is in."""
     with transaction():
-        change_expression(posable(character), expression_of(character) | dict(changes), library)
+        change_expression(ready_to_pose(character), expression_of(character) | dict(changes), library)
 
 
 def export_mhpose(character: Character, path: Path) -> None:

@@ -11,20 +11,20 @@ from ..core.library.search import Library
 from ..core.model import bundled
 from ..core.rigs.rig_weights import chosen_rig
 from ..scene.blender.modes import operation
-from ..scene.building.arkit_shapes import add_arkit_keys
-from ..scene.building.choosing import chosen_character, target_body, target_character
-from ..scene.building.face_shapes import bake_face
-from ..scene.building.rigging import apply_rig
+from ..scene.editing.apply_rig import apply_rig
+from ..scene.editing.selection import chosen_character, target_body, target_character
+from ..scene.face.arkit_keys import add_arkit_keys
+from ..scene.face.unit_keys import bake_face
 from ..scene.storage.bindings import asset_of
-from .dressing import import_mhclo, remove_asset
+from .clothes import import_mhclo, remove_asset
 from .expressions import import_mhpose
+from .materials import import_lmk, import_mhmat, import_mhuv, material_choices
 from .overview import worn_identities
-from .posing import import_bvh, import_mhp
-from .rigging import import_mhskel, set_rest_pose
+from .poses import import_bvh, import_mhp
+from .rigs import import_mhskel, set_rest_pose
 from .saved_characters import import_mhm
-from .surfaces import import_lmk, import_mhmat, import_mhuv, material_choices
 from .targets import import_target
-from .weighting import import_mhw
+from .weights import import_mhw
 
 
 @operation()

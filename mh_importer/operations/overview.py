@@ -5,17 +5,17 @@ from bpy.types import Object
 from ..core.common.records import record
 from ..core.library.catalogue import identity_of
 from ..core.library.search import library_path
-from ..scene.parts.bodies import face_keys
-from ..scene.parts.characters import Character, all_characters, character_of, is_body, shown_character
-from ..scene.posing.face import arkit_weights, expression_of, face_problem
+from ..scene.character.bodies import expression_of, face_keys
+from ..scene.character.characters import Character, all_characters, character_of, is_body, shown_character
+from ..scene.face.expressions import arkit_weights, face_problem
 from ..scene.storage import stored
 from ..scene.storage.bindings import asset_of
 from ..scene.storage.records import MaterialRecord, RigRecord
 
 __all__ = [
+    "AssetSummary",
     "Character",
     "Overview",
-    "WornItem",
     "arkit_weights",
     "character_of",
     "expression_of",
@@ -29,7 +29,7 @@ __all__ = [
 
 
 @record
-class WornItem:
+class AssetSummary:
     name: str
     kind: str
     author: str
@@ -39,7 +39,7 @@ class WornItem:
 @record
 class Overview:
     skeleton: str
-    worn: list[WornItem]
+    worn: list[AssetSummary]
     has_face_shapes: bool
     has_stand_in_units: bool
 
@@ -52,7 +52,8 @@ def _maker(obj: Object) -> str:
 def overview(character: Character) -> Overview:
     rig, body = character.rig, character.body
     worn = [
-        WornItem(obj.name, asset_of(obj).kind, _maker(obj), str(obj.get("mh_license", ""))) for obj in character.worn
+        AssetSummary(obj.name, asset_of(obj).kind, _maker(obj), str(obj.get("mh_license", "")))
+        for obj in character.worn
     ]
     skeleton = (stored.read(rig.data, RigRecord).name or rig.name) if rig else ""
     stand_ins = character.remembered.units_folder == ""

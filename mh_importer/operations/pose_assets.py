@@ -15,17 +15,17 @@ from ..core.formats.mhp import read_mhp
 from ..core.formats.mhpose import read_expression
 from ..core.library.catalogue import labels_of, thumbnail_of
 from ..core.library.search import Library
-from ..core.poses.actors import motion_for
 from ..core.poses.posing import Motion
+from ..core.poses.rigged_bodies import motion_for
+from ..scene.animation.channels import set_pose
+from ..scene.animation.posable_rigs import PosableRig, posable_rig
+from ..scene.animation.pose_channels import channels_for, mark_as_asset, new_action
 from ..scene.blender.modes import operation
 from ..scene.blender.transaction import assign, transaction
-from ..scene.building.rigging import rigged_character
-from ..scene.output.portraits import render_portrait, set_preview
-from ..scene.parts.characters import Character
-from ..scene.posing.channels import set_pose
-from ..scene.posing.face import has_face_bones, units_for
-from ..scene.posing.poses import channels, mark_as_asset, new_action
-from ..scene.posing.puppets import Puppet, puppet_of
+from ..scene.character.characters import Character
+from ..scene.editing.apply_rig import rigged_character
+from ..scene.export.portraits import render_portrait, set_preview
+from ..scene.face.expressions import has_face_bones, units_for
 
 _PREVIEW_SIZE = (128, 128)
 
@@ -38,26 +38,26 @@ def make_pose_assets(folder: Path, library: Library, render_previews: bool = Tru
         raise MakeHumanError(f"{folder} holds no .mhpose, .bvh or .mhp file.")
     library = library.around(paths[0])
     character = rigged_character(library)
-    on, made = puppet_of(character), 0
+    posable, made = posable_rig(character), 0
     for path in progress(paths):
         with optional("It was skipped."), transaction():
-            _make_asset(character, on, path, library, render_previews)
+            _make_asset(character, posable, path, library, render_previews)
             made += 1
     note(f"Made {counted(made, 'pose asset')}. They are in the Asset Browser under Current File.")
 
 
-def _make_asset(character: Character, on: Puppet, path: Path, library: Library, render_preview: bool) -> None:
+def _make_asset(character: Character, posable: PosableRig, path: Path, library: Library, render_preview: bool) -> None:
     is_face, labels = path.suffix.lower() == ".mhpose", labels_of(path)
-    motion = _expression(character, path, library) if is_face else _body_pose(on, path, library)
-    action = new_action(labels.name, on.rig, channels(on, motion), np.ones(1))
+    motion = _expression(character, path, library) if is_face else _body_pose(posable, path, library)
+    action = new_action(labels.name, posable.rig, channels_for(posable, motion), np.ones(1))
     mark_as_asset(action, ["Expression" if is_face else "Pose", *labels.tags], labels.credits)
     if (thumbnail := thumbnail_of(path)) and set_preview(action, thumbnail):
         return
     if render_preview and character.has_shape:
         with tempfile.TemporaryDirectory() as folder, transaction(keep=False):
-            if on.rig.animation_data:
-                assign(on.rig.animation_data, action_influence=0.0)
-            set_pose(channels(on, motion.on(on.rest.names)))
+            if posable.rig.animation_data:
+                assign(posable.rig.animation_data, action_influence=0.0)
+            set_pose(channels_for(posable, motion.for_bones(posable.rest.names)))
             render_portrait(character, picture := Path(folder) / "preview.png", _PREVIEW_SIZE, close_up=is_face)
             set_preview(action, picture)
 
@@ -69,12 +69,12 @@ def _expression(character: Character, path: Path, library: Library) -> Motion:
     return blend(units, known_units(path, read_expression(path).units, units))
 
 
-def _body_pose(on: Puppet, path: Path, library: Library) -> Motion:
+def _body_pose(posable: PosableRig, path: Path, library: Library) -> Motion:
     """Without the face, so that it combines with any expression."""
     if path.suffix.lower() == ".mhp":
-        return motion_for(on, path, read_mhp(path), library).without(on.bones_in("Face"))
+        return motion_for(posable, path, read_mhp(path), library).without(posable.bones_in("Face"))
     bvh = read_bvh(path)
     if len(bvh.rotations) > 1:
         warn(f"{path.name} is a motion; its first frame became the pose asset.")
     first = replace(bvh, rotations=bvh.rotations[:1], displacements=bvh.displacements[:1], places=bvh.places[:1])
-    return motion_for(on, path, first, library).without(on.bones_in("Face"))
+    return motion_for(posable, path, first, library).without(posable.bones_in("Face"))

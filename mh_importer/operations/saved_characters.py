@@ -18,12 +18,13 @@ from ..core.faces.face_units import face_units, known_units
 from ..core.library.catalogue import list_library
 from ..core.library.search import Library
 from ..core.model.weights import only
-from ..core.rigs.figures import standing
+from ..core.rigs.rest_shapes import new_rest_shape
 from ..core.rigs.rig_weights import Rig, chosen_rig
-from ..scene.blender.modes import on_stage, operation
+from ..scene.animation.body_poses import apply_pose, pose_feet
+from ..scene.blender.modes import operation, temporary_scene
 from ..scene.blender.objects import (
+    active_collection,
     deform_by,
-    home_collection,
     new_collection,
     select_only,
     set_parent,
@@ -31,16 +32,15 @@ from ..scene.blender.objects import (
     units_per_metre,
 )
 from ..scene.blender.transaction import transaction
-from ..scene.building.choosing import scene_scale
-from ..scene.building.control_rigs import add_controls
-from ..scene.building.dressing import wear
-from ..scene.building.face_shapes import bake_face
-from ..scene.parts.armatures import new_armature
-from ..scene.parts.bodies import new_body
-from ..scene.parts.characters import Character, mark_together
-from ..scene.parts.materials import apply_material
-from ..scene.posing.body_poses import apply_pose, pose_feet
-from ..scene.posing.face import change_expression, face_problem
+from ..scene.character.armatures import new_armature
+from ..scene.character.bodies import new_body
+from ..scene.character.characters import Character, mark_together
+from ..scene.clothes.outfits import wear
+from ..scene.editing.selection import scene_scale
+from ..scene.face.expressions import change_expression, face_problem
+from ..scene.face.unit_keys import bake_face
+from ..scene.looks.materials import apply_material
+from ..scene.rigify.convert import add_controls
 from ..scene.storage import stored
 
 _SPACING = 1.4  # metres
@@ -78,10 +78,10 @@ def add_human(
     is_staged = count > 1 and not chosen.is_metarig
     for index, person in enumerate(progress(people)):
         saved = described_character(library.folders[0] / person.name, person, library, chosen)
-        with on_stage() if is_staged else nullcontext():
+        with temporary_scene() if is_staged else nullcontext():
             bodies.append(body := _build(saved, library, True, scene_scale()))
         if is_staged:
-            home_collection().children.link(body.users_collection[0])
+            active_collection().children.link(body.users_collection[0])
         place = Vector((index % per_row, index // per_row, 0)) * _SPACING * units_per_metre()
         body.parent.location = bpy.context.scene.cursor.location + place
     select_only(bodies[::-1])
@@ -89,11 +89,11 @@ def add_human(
 
 
 def _build(saved: SavedCharacter, library: Library, feet_on_ground: bool, scale: float) -> Object:
-    name, figure = saved.stated.name, standing(saved.shape.points, scale, feet_on_ground)
+    name, rest_shape = saved.stated.name, new_rest_shape(saved.shape.points, scale, feet_on_ground)
     collections = [new_collection(name)]
     # The armature comes first, because editing it makes Blender evaluate whatever else is new.
-    rig = new_armature(name, saved.rig, figure, collections)
-    body = new_body(name, saved.shape, figure.frame, collections, saved.rig.weights)
+    rig = new_armature(name, saved.rig, rest_shape, collections)
+    body = new_body(name, saved.shape, rest_shape.space, collections, saved.rig.weights)
     set_parent(body, rig, rig.matrix_world)
     deform_by(body, rig)
     apply_material([body], saved.skin)
@@ -101,7 +101,7 @@ def _build(saved: SavedCharacter, library: Library, feet_on_ground: bool, scale:
 
     mark_together(body, [rig])
     character, on_body = Character(body, rig), only(saved.rig.weights, saved.rig.skeleton.parents)
-    worn = wear(character, saved.assets, figure, saved.stated.hides_faces, on_body)
+    worn = wear(character, saved.assets, rest_shape, saved.stated.hides_faces, on_body)
     for obj in [body, *worn] if saved.stated.subdivide else ():
         subdivide(obj)
     if saved.rig.is_metarig:

@@ -11,10 +11,10 @@ from ..core.common.report import note, progress
 from ..core.formats.target import read_target
 from ..scene.blender.modes import operation
 from ..scene.blender.shape_keys import add_key, set_values
-from ..scene.building.choosing import target_character
-from ..scene.building.targets import follow_targets
-from ..scene.parts.bodies import body_record, figure_of, target_keys
-from ..scene.parts.sharing import own_body
+from ..scene.character.bodies import body_record, rest_shape_of, target_keys
+from ..scene.character.single_user import make_body_single_user
+from ..scene.clothes.target_keys import follow_targets
+from ..scene.editing.selection import target_character
 from ..scene.storage import stored
 
 
@@ -23,14 +23,17 @@ def import_target(paths: Sequence[Path], value: float = 0.0) -> None:
     targets = {path: read_target(path) for path in progress(paths)}
     character = target_character()
     body, worn = character.body, character.worn
-    own_body(character)
+    make_body_single_user(character)
     earlier = target_keys(body, worn)
-    figure = figure_of(body, without=earlier)
-    offsets = [figure.placed(figure.points + targets[path].dense) - figure.placed(figure.points) for path in paths]
+    rest_shape = rest_shape_of(body, without=earlier)
+    offsets = [
+        rest_shape.to_mesh(rest_shape.points + targets[path].dense) - rest_shape.to_mesh(rest_shape.points)
+        for path in paths
+    ]
     names = [
         add_key(body, blender_name(bare_name(path.name)), each).name for path, each in zip(paths, offsets, strict=True)
     ]
     stored.write(body.data, replace(body_record(body), target_keys=[*earlier, *names]))
     set_values(body, dict.fromkeys(names, value))
-    follow_targets(character, figure, worn, names)
+    follow_targets(character, rest_shape, worn, names)
     note(f"Added {counted(len(names), 'shape key')} to {body.name}.")

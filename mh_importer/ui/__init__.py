@@ -5,7 +5,6 @@ import atexit
 import bpy
 
 from . import (
-    actions,
     browser,
     command,
     exporters,
@@ -14,6 +13,7 @@ from . import (
     installers,
     menus,
     mixer,
+    operators,
     panel,
     preferences,
     sliders,
@@ -24,7 +24,7 @@ _MODULES = (
     importers,
     installers,
     exporters,
-    actions,
+    operators,
     menus,
     panel,
     sliders,

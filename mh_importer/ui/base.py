@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from ..operations.overview import Character
 
 
-class Action(Operator):
+class AddonOperator(Operator):
     bl_options: ClassVar[set[str]] = {"REGISTER", "UNDO"}
 
     @classmethod
@@ -90,20 +90,20 @@ def worn_object(context: Context, name: str = "") -> tuple["Character", Object]:
     return character, obj
 
 
-class CharacterAction(Action):
+class CharacterOperator(AddonOperator):
     @classmethod
     def obstacle(cls, context: Context) -> str:
         shown_character()
         return ""
 
 
-class BodyAction(Action):
+class BodyOperator(AddonOperator):
     @classmethod
     def obstacle(cls, context: Context) -> str:
         return "" if shown_character().body else "This armature has no MakeHuman body"
 
 
-class FaceAction(Action):
+class FaceOperator(AddonOperator):
     @classmethod
     def obstacle(cls, context: Context) -> str:
         character = shown_character()

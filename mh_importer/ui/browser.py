@@ -9,11 +9,11 @@ from bpy.types import Context, PropertyGroup, UILayout
 from .. import operations
 from ..core.common.errors import counted
 from ..scene.blender.preferences import own_preferences
-from .base import Action, chosen_path
+from .base import AddonOperator, chosen_path
 from .installers import PACKS_PAGE, InstallPack
+from .library_index import library_index, name_lines, scan_between_redraws
 from .panel import Tab, letters_across, paragraph
 from .preferences import AddFolder
-from .shelf import name_lines, scan_between_redraws, shelf
 
 if TYPE_CHECKING:
     from ..core.library.catalogue import Entry
@@ -52,7 +52,7 @@ class LibraryView(PropertyGroup):
     page: IntProperty(name="Page", description="Which page of the results to show", default=1, min=1)
 
 
-class ScanLibrary(Action):
+class ScanLibrary(AddonOperator):
     """Look through the library folders again"""
 
     bl_idname = "mh_importer.scan_library"
@@ -60,11 +60,11 @@ class ScanLibrary(Action):
     bl_options: ClassVar[set[str]] = set()
 
     def run(self, context: Context) -> None:
-        shelf.scan()
-        self.report({"INFO"}, f"Found {counted(len(shelf.entries or ()), 'asset')}.")
+        library_index.scan()
+        self.report({"INFO"}, f"Found {counted(len(library_index.entries or ()), 'asset')}.")
 
 
-class TurnPage(Action):
+class TurnPage(AddonOperator):
     """Show another page of the library"""
 
     bl_idname = "mh_importer.turn_library_page"
@@ -76,7 +76,7 @@ class TurnPage(Action):
         context.window_manager.mh_library.page = self.page
 
 
-class ApplyAsset(Action):
+class ApplyAsset(AddonOperator):
     """Put this on, or take it off. Hair, body parts, skins and rigs replace those that the character has"""
 
     bl_idname = "mh_importer.apply_asset"
@@ -87,7 +87,7 @@ class ApplyAsset(Action):
 
     @classmethod
     def description(cls, context: Context, properties: Any) -> str:
-        entry = next((entry for entry in shelf.entries or () if str(entry.path) == properties.filepath), None)
+        entry = next((entry for entry in library_index.entries or () if str(entry.path) == properties.filepath), None)
         details = [entry.name, ", ".join(entry.tags), str(entry.path)] if entry else []
         return "\n".join(filter(None, [cls.__doc__, *details]))
 
@@ -104,15 +104,15 @@ class LibraryPanel(Tab):
 
     def draw_contents(self, context: Context, layout: UILayout) -> None:
         view = context.window_manager.mh_library
-        if shelf.entries is None:
-            shelf.scan_soon()
+        if library_index.entries is None:
+            library_index.scan_soon()
             layout.label(text="Looking through the library...", icon="TIME")
             return
         row = layout.row(align=True)
         row.prop(view, "kind", text="")
         row.operator(ScanLibrary.bl_idname, text="", icon="FILE_REFRESH")
         layout.prop(view, "search", text="", icon="VIEWZOOM")
-        pages = shelf.pages(view.kind, view.search)
+        pages = library_index.pages(view.kind, view.search)
         _draw_pager(layout, page := min(view.page, len(pages)), len(pages))
         worn = operations.overview.worn_identities(operations.overview.shown_character())
         columns = max(letters_across(context) // _CELL_LETTERS, 2)
@@ -148,7 +148,7 @@ def _draw_entry(layout: UILayout, entry: "Entry", is_worn: bool, letters: int) -
     choice = button.operator(ApplyAsset.bl_idname, text=" ", depress=is_worn)
     choice.filepath, choice.toggle = str(entry.path), True
     face = layout.column(align=True)
-    face.template_icon(shelf.icon(entry) or _icon_value(_KINDS[entry.kind][1]), scale=_PICTURE_ROWS)
+    face.template_icon(library_index.icon(entry) or _icon_value(_KINDS[entry.kind][1]), scale=_PICTURE_ROWS)
     for line in lines:
         row = face.row()
         row.alignment, row.scale_y = "CENTER", 0.75
@@ -170,5 +170,5 @@ def register() -> None:
 def unregister() -> None:
     if bpy.app.timers.is_registered(scan_between_redraws):
         bpy.app.timers.unregister(scan_between_redraws)
-    shelf.clear()
+    library_index.clear()
     del bpy.types.WindowManager.mh_library

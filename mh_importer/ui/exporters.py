@@ -11,7 +11,15 @@ from bpy_extras.io_utils import ExportHelper
 from .. import operations
 from ..core.common.errors import MakeHumanError
 from ..core.common.file_kinds import ENGINE_FORMATS
-from .base import Action, BodyAction, CharacterAction, FaceAction, chosen_path, shown_character, worn_object
+from .base import (
+    AddonOperator,
+    BodyOperator,
+    CharacterOperator,
+    FaceOperator,
+    chosen_path,
+    shown_character,
+    worn_object,
+)
 
 
 class Exporter(ExportHelper):
@@ -27,7 +35,7 @@ class Exporter(ExportHelper):
         return path if path.suffix else path.with_suffix(self.filename_ext)
 
 
-class ExportMhw(Exporter, Action):
+class ExportMhw(Exporter, AddonOperator):
     """Save the vertex groups of the active mesh as MakeHuman weights"""
 
     bl_idname = "mh_importer.export_mhw"
@@ -41,10 +49,10 @@ class ExportMhw(Exporter, Action):
         return "" if obj and obj.type == "MESH" and obj.vertex_groups else "Click a mesh that has vertex groups first"
 
     def run(self, context: Context) -> None:
-        operations.weighting.export_mhw(context.view_layer.objects.active, self.path)
+        operations.weights.export_mhw(context.view_layer.objects.active, self.path)
 
 
-class ExportMhpose(Exporter, FaceAction):
+class ExportMhpose(Exporter, FaceOperator):
     """Save the mixer's sliders as a MakeHuman expression"""
 
     bl_idname = "mh_importer.export_mhpose"
@@ -56,7 +64,7 @@ class ExportMhpose(Exporter, FaceAction):
         operations.expressions.export_mhpose(shown_character(), self.path)
 
 
-class ExportMhm(Exporter, BodyAction):
+class ExportMhm(Exporter, BodyOperator):
     """Save the character's sliders, assets, materials and skeleton for MakeHuman"""
 
     bl_idname = "mh_importer.export_mhm"
@@ -65,10 +73,10 @@ class ExportMhm(Exporter, BodyAction):
     filter_glob: StringProperty(default="*.mhm", options={"HIDDEN"})
 
     def run(self, context: Context) -> None:
-        operations.exporting.export_mhm(self.path, operations.libraries.user_library())
+        operations.exports.export_mhm(self.path, operations.libraries.user_library())
 
 
-class ExportMhclo(Exporter, Action):
+class ExportMhclo(Exporter, AddonOperator):
     """Save the active asset with its mesh, material and preview, for MakeHuman and MPFB"""
 
     bl_idname = "mh_importer.export_mhclo"
@@ -88,10 +96,10 @@ class ExportMhclo(Exporter, Action):
         return ""
 
     def run(self, context: Context) -> None:
-        operations.exporting.export_mhclo(*worn_object(context), self.path, self.author, self.license)
+        operations.exports.export_mhclo(*worn_object(context), self.path, self.author, self.license)
 
 
-class ExportCharacter(Exporter, CharacterAction):
+class ExportCharacter(Exporter, CharacterOperator):
     """Export the character for an engine: without helpers and covered skin, with textures, weights and shape keys"""
 
     bl_idname = "mh_importer.export_character"
@@ -126,7 +134,7 @@ class ExportCharacter(Exporter, CharacterAction):
         return f".{self.file_format.lower()}"
 
     def run(self, context: Context) -> None:
-        operations.exporting.export_character(self.path, self.max_weights)
+        operations.exports.export_character(self.path, self.max_weights)
 
 
 CLASSES = (ExportMhw, ExportMhpose, ExportMhm, ExportMhclo, ExportCharacter)

@@ -1,13 +1,13 @@
 """Notices that objects came or went, so that the masks stay true, and that an older file was opened."""
 
-import re
-
 import bpy
 from bpy.app.handlers import persistent
 from bpy.types import Depsgraph, Scene
 
 from .. import operations
 from ..core.common.names import COVERED
+from ..scene.migrations.detect import has_old_data
+from ..scene.storage.versions import KEY
 from .undo import forget_last_step
 
 _seen: dict[int, set[int]] = {}  # each scene's objects, by their session ids
@@ -20,10 +20,8 @@ def _after_update(scene: Scene, _depsgraph: Depsgraph | None = None) -> None:
     if before is not None and len(before) == len(scene.objects):
         return
     _seen[scene.session_uid] = {obj.session_uid for obj in scene.objects}
-    if scene == bpy.context.scene and any(
-        "mh_importer" in obj or COVERED in obj.vertex_groups for obj in scene.objects
-    ):
-        operations.upkeep.catch_up([obj for obj in scene.objects if before and obj.session_uid not in before])
+    if scene == bpy.context.scene and any(KEY in obj or COVERED in obj.vertex_groups for obj in scene.objects):
+        operations.scene_changes.catch_up([obj for obj in scene.objects if before and obj.session_uid not in before])
 
 
 def note_objects() -> None:
@@ -43,8 +41,8 @@ def _after_undo(*_: object) -> None:
 def _after_load(*_: object) -> None:
     _seen.clear()
     _seen.update({scene.session_uid: {obj.session_uid for obj in scene.objects} for scene in bpy.data.scenes})
-    if any(re.search(r'"version": 1\b', str(mesh.get("mh_importer"))) for mesh in bpy.data.meshes):
-        operations.upkeep.upgrade_characters()
+    if has_old_data():
+        operations.scene_changes.upgrade_characters()
 
 
 _HANDLERS = {

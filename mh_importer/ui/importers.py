@@ -12,7 +12,7 @@ from bpy_extras.io_utils import ImportHelper
 from .. import operations
 from ..core.common.errors import MakeHumanError
 from ..core.common.file_kinds import ALL_SUFFIXES, SUFFIXES
-from .base import Action, chosen_path
+from .base import AddonOperator, chosen_path
 
 _UNSAVED = {"HIDDEN", "SKIP_SAVE"}
 
@@ -21,7 +21,7 @@ def _glob(suffixes: tuple[str, ...]) -> object:
     return StringProperty(default=";".join(f"*{suffix}" for suffix in suffixes), options={"HIDDEN"})
 
 
-class Placement:
+class SizeOptions:
     feet_on_ground: BoolProperty(
         name="Feet on Ground", description="Stand the soles at height zero, not the hips", default=True
     )
@@ -47,7 +47,7 @@ class Keyed:
     )
 
 
-class Importer(Action, ImportHelper):
+class Importer(AddonOperator, ImportHelper):
     bl_options: ClassVar[set[str]] = {"REGISTER", "UNDO", "PRESET"}
 
     filepath: StringProperty(name="File Path", description="The file to import", subtype="FILE_PATH", options=_UNSAVED)
@@ -73,7 +73,7 @@ class Importer(Action, ImportHelper):
         return {"RUNNING_MODAL"}
 
 
-class ImportMhm(Importer, Placement):
+class ImportMhm(Importer, SizeOptions):
     """Import a character saved by MakeHuman or MPFB, with its rig, clothes, skin and pose"""
 
     bl_idname = "mh_importer.import_mhm"
@@ -94,7 +94,7 @@ class ImportMhskel(Importer):
     filter_glob: _glob(SUFFIXES["skeleton"])
 
     def run(self, context: Context) -> None:
-        operations.rigging.import_mhskel(self.paths, operations.libraries.user_library())
+        operations.rigs.import_mhskel(self.paths, operations.libraries.user_library())
 
 
 class ImportMhw(Importer):
@@ -112,7 +112,7 @@ class ImportMhw(Importer):
 
     def run(self, context: Context) -> None:
         operations.libraries.place_cache()
-        operations.weighting.import_mhw(self.paths, self.mode, self.normalize)
+        operations.weights.import_mhw(self.paths, self.mode, self.normalize)
 
 
 class ImportMhclo(Importer):
@@ -124,7 +124,7 @@ class ImportMhclo(Importer):
     hide_skin: BoolProperty(name="Hide Covered Skin", description="Mask the skin and clothes under it", default=True)
 
     def run(self, context: Context) -> None:
-        operations.dressing.import_mhclo(self.paths, operations.libraries.user_library(), self.hide_skin)
+        operations.clothes.import_mhclo(self.paths, operations.libraries.user_library(), self.hide_skin)
 
 
 class ImportMhpose(Importer, Keyed):
@@ -152,7 +152,7 @@ class ImportBvh(Importer, Keyed):
     in_place: BoolProperty(name="In Place", description="Leave out a motion's travel over the ground")
 
     def run(self, context: Context) -> None:
-        operations.posing.import_bvh(
+        operations.poses.import_bvh(
             self.paths, operations.libraries.user_library(), self.insert_keyframes, self.in_place
         )
 
@@ -165,7 +165,7 @@ class ImportMhp(Importer, Keyed):
     filter_glob: _glob(SUFFIXES["old pose"])
 
     def run(self, context: Context) -> None:
-        operations.posing.import_mhp(self.paths, operations.libraries.user_library(), self.insert_keyframes)
+        operations.poses.import_mhp(self.paths, operations.libraries.user_library(), self.insert_keyframes)
 
 
 class ImportMhmat(Importer):
@@ -176,7 +176,7 @@ class ImportMhmat(Importer):
     filter_glob: _glob(SUFFIXES["material"])
 
     def run(self, context: Context) -> None:
-        operations.surfaces.import_mhmat(self.paths, operations.libraries.user_library())
+        operations.materials.import_mhmat(self.paths, operations.libraries.user_library())
 
 
 class ImportTarget(Importer):
@@ -199,7 +199,7 @@ class ImportMhuv(Importer):
     filter_glob: _glob(SUFFIXES["uv"])
 
     def run(self, context: Context) -> None:
-        operations.surfaces.import_mhuv(self.paths)
+        operations.materials.import_mhuv(self.paths)
 
 
 class ImportLmk(Importer):
@@ -210,7 +210,7 @@ class ImportLmk(Importer):
     filter_glob: _glob(SUFFIXES["landmarks"])
 
     def run(self, context: Context) -> None:
-        operations.surfaces.import_lmk(self.paths)
+        operations.materials.import_lmk(self.paths)
 
 
 class ImportFiles(Importer):

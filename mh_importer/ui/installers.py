@@ -6,9 +6,9 @@ from bpy.props import StringProperty
 from bpy.types import Context
 
 from .. import operations
-from .base import Action
+from .base import AddonOperator
 from .importers import Importer
-from .shelf import shelf
+from .library_index import library_index
 
 PACKS_PAGE = "https://static.makehumancommunity.org/assets/assetpacks.html"
 
@@ -22,11 +22,11 @@ class InstallPack(Importer):
     filter_glob: StringProperty(default="*.zip", options={"HIDDEN"})
 
     def run(self, context: Context) -> None:
-        shelf.clear()
-        operations.installing.install_packs(self.paths)
+        library_index.clear()
+        operations.downloads.install_packs(self.paths)
 
 
-class GetMakeHumanData(Action):
+class GetMakeHumanData(AddonOperator):
     """Download MakeHuman's own face units and weights into your library: three files from its GitHub repository"""
 
     bl_idname = "mh_importer.get_makehuman_data"
@@ -34,7 +34,7 @@ class GetMakeHumanData(Action):
     bl_options: ClassVar[set[str]] = {"UNDO"}
 
     def run(self, context: Context) -> None:
-        operations.installing.get_makehuman_data()
+        operations.downloads.get_makehuman_data()
 
 
 CLASSES = (InstallPack, GetMakeHumanData)

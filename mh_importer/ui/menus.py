@@ -3,9 +3,9 @@
 import bpy
 from bpy.types import Context, Menu
 
-from .actions import AddBody, AddHuman
 from .exporters import ExportCharacter, ExportMhclo, ExportMhm, ExportMhpose, ExportMhw
 from .importers import COMMON, RARE
+from .operators import AddBody, AddHuman
 
 
 class ImportMenu(Menu):

@@ -13,10 +13,10 @@ from .. import operations
 from ..core.common.errors import MakeHumanError
 from ..core.faces.arkit_names import SHAPES, SHAPES_BY_REGION
 from ..core.faces.unit_names import UNITS, UNITS_BY_REGION, opposite, twin
-from .actions import BakeFaceUnits
-from .base import BodyAction, FaceAction, shown_character
+from .base import BodyOperator, FaceOperator, shown_character
 from .exporters import ExportMhpose
 from .installers import GetMakeHumanData
+from .operators import BakeFaceUnits
 from .panel import Tab, paragraph
 
 
@@ -45,7 +45,7 @@ class FaceSliders(PropertyGroup):
     __annotations__ = {unit: _slider(unit) for unit in UNITS}
 
 
-class ResetExpression(FaceAction):
+class ResetExpression(FaceOperator):
     """Set every slider to zero"""
 
     bl_idname = "mh_importer.reset_expression"
@@ -55,7 +55,7 @@ class ResetExpression(FaceAction):
         operations.expressions.rework_expression(shown_character(), None, operations.libraries.user_library())
 
 
-class MirrorExpression(FaceAction):
+class MirrorExpression(FaceOperator):
     """Swap the left and the right of the expression"""
 
     bl_idname = "mh_importer.mirror_expression"
@@ -65,7 +65,7 @@ class MirrorExpression(FaceAction):
         operations.expressions.rework_expression(shown_character(), opposite, operations.libraries.user_library())
 
 
-class KeyExpression(FaceAction):
+class KeyExpression(FaceOperator):
     """Key the face as the sliders have it, on the current frame"""
 
     bl_idname = "mh_importer.key_expression"
@@ -75,7 +75,7 @@ class KeyExpression(FaceAction):
         operations.expressions.rework_expression(shown_character(), str, operations.libraries.user_library(), key=True)
 
 
-class AddArkitShapes(BodyAction):
+class AddArkitShapes(BodyOperator):
     """Add ARKit's 52 shapes and 15 visemes as shape keys, for face tracking and lip sync"""
 
     bl_idname = "mh_importer.add_arkit_shapes"

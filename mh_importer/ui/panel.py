@@ -7,12 +7,12 @@ from bpy.types import Context, Panel, UILayout
 
 from .. import operations
 from ..core.common.errors import MakeHumanError
-from .actions import AddHuman, AddRig, MakePoseAssets, Refit, RemoveAsset, SetRestPose, SwapMaterial, WearMesh
 from .exporters import ExportCharacter, ExportMhclo, ExportMhm, ExportMhw
 from .importers import COMMON, RARE, ImportMhm
+from .operators import AddHuman, AddRig, MakePoseAssets, Refit, RemoveAsset, SetRestPose, SwapMaterial, WearMesh
 
 if TYPE_CHECKING:
-    from ..operations.overview import WornItem
+    from ..operations.overview import AssetSummary
 
 _KIND_ICONS = {"clothes": "MOD_CLOTH", "hair": "STRANDS", "eyes": "HIDE_OFF", "proxymeshes": "MESH_DATA"}
 _LETTER_WIDTH, _MARGINS = 6.2, 56  # pixels
@@ -88,7 +88,7 @@ class WornPanel(Tab):
         row.operator(ExportMhclo.bl_idname, icon="EXPORT")
 
 
-def _draw_worn(context: Context, layout: UILayout, item: "WornItem") -> None:
+def _draw_worn(context: Context, layout: UILayout, item: "AssetSummary") -> None:
     row = layout.row(align=True)
     row.label(text=item.name, icon=_KIND_ICONS.get(item.kind, "MESH_MONKEY"), translate=False)
     row.operator(SwapMaterial.bl_idname, text="", icon="MATERIAL", emboss=False).asset = item.name

@@ -6,8 +6,8 @@ from bpy.props import BoolProperty, CollectionProperty, IntProperty, StringPrope
 from bpy.types import AddonPreferences, Context, Event, PropertyGroup
 
 from ..scene.blender.preferences import ADD_ON, own_preferences
-from .base import Action
-from .shelf import shelf
+from .base import AddonOperator
+from .library_index import library_index
 
 FORMAT_VERSION = 1
 
@@ -15,7 +15,7 @@ FORMAT_VERSION = 1
 def _on_change(_owner: object, context: Context) -> None:
     own_preferences().format_version = FORMAT_VERSION
     context.preferences.is_dirty = True
-    shelf.clear()
+    library_index.clear()
 
 
 class LibraryFolder(PropertyGroup):
@@ -24,7 +24,7 @@ class LibraryFolder(PropertyGroup):
     )
 
 
-class FolderAction(Action):
+class FolderOperator(AddonOperator):
     bl_options: ClassVar[set[str]] = {"INTERNAL"}
 
     @classmethod
@@ -32,7 +32,7 @@ class FolderAction(Action):
         return "" if own_preferences() else "Install the add-on as an extension to have preferences"
 
 
-class AddFolder(FolderAction):
+class AddFolder(FolderOperator):
     """Add a folder that is laid out like MakeHuman's data, with subfolders such as clothes and hair"""
 
     bl_idname = "mh_importer.add_library_folder"
@@ -47,7 +47,7 @@ class AddFolder(FolderAction):
         own_preferences().folders.add().path = self.directory
 
 
-class RemoveFolder(FolderAction):
+class RemoveFolder(FolderOperator):
     """Stop looking in this folder. Its files stay"""
 
     bl_idname = "mh_importer.remove_library_folder"

@@ -8,9 +8,9 @@ from bpy.types import Context, Event, PropertyGroup, UILayout
 
 from .. import operations
 from ..core.common.errors import MakeHumanError
-from .base import Action, BodyAction, shown_character
+from .base import AddonOperator, BodyOperator, shown_character
+from .library_index import library_index
 from .panel import Tab, paragraph
-from .shelf import shelf
 
 if TYPE_CHECKING:
     from ..core.model.sliders import Slider
@@ -24,8 +24,8 @@ _drag: list[Any] = []  # the window, while a drag waits for its end
 def _slide(item: Any, value: float) -> None:
     windows = bpy.context.window_manager
     try:
-        changes = operations.shaping.slider_changes(item.name, value, windows.mh_body.is_symmetric)
-        operations.shaping.drag_modifiers(changes, operations.libraries.user_library, is_first=not _drag)
+        changes = operations.sliders.slider_changes(item.name, value, windows.mh_body.is_symmetric)
+        operations.sliders.drag_modifiers(changes, operations.libraries.user_library, is_first=not _drag)
     except MakeHumanError as error:
         bpy.context.workspace.status_text_set(str(error))
         return
@@ -68,7 +68,7 @@ class BodyView(PropertyGroup):
     is_symmetric: BoolProperty(name="Both Sides", description="One slider moves left and right together", default=True)
 
 
-class SetModifier(BodyAction):
+class SetModifier(BodyOperator):
     """Move one of the body's sliders. Rig, clothes and face shapes follow"""
 
     bl_idname = "mh_importer.set_modifier"
@@ -77,10 +77,10 @@ class SetModifier(BodyAction):
     value: FloatProperty(name="Value", description="As on a line of a .mhm", default=0.5, soft_min=-1, soft_max=1)
 
     def run(self, context: Context) -> None:
-        operations.shaping.set_modifiers({self.properties.name: self.value}, operations.libraries.user_library)
+        operations.sliders.set_modifiers({self.properties.name: self.value}, operations.libraries.user_library)
 
 
-class ResetModifiers(BodyAction):
+class ResetModifiers(BodyOperator):
     """Put these sliders back to their defaults"""
 
     bl_idname = "mh_importer.reset_modifiers"
@@ -88,20 +88,20 @@ class ResetModifiers(BodyAction):
     section: StringProperty(name="Section", description="As in the panel; by default all", options={"SKIP_SAVE"})
 
     def run(self, context: Context) -> None:
-        operations.shaping.reset_modifiers(self.section, operations.libraries.user_library)
+        operations.sliders.reset_modifiers(self.section, operations.libraries.user_library)
 
 
-class EstimateModifiers(BodyAction):
+class EstimateModifiers(BodyOperator):
     """Find the macros from the body's shape, which stays as it is"""
 
     bl_idname = "mh_importer.estimate_modifiers"
     bl_label = "Estimate Sliders"
 
     def run(self, context: Context) -> None:
-        operations.shaping.set_modifiers({}, operations.libraries.user_library)
+        operations.sliders.set_modifiers({}, operations.libraries.user_library)
 
 
-class FinishSliding(Action):
+class FinishSliding(AddonOperator):
     """Wait for the end of a drag, make rig and face shapes follow, and add one undo step for it all"""
 
     bl_idname = "mh_importer.finish_sliding"
@@ -128,7 +128,7 @@ class FinishSliding(Action):
         _drag.clear()
 
     def run(self, context: Context) -> None:
-        operations.shaping.set_modifiers({}, operations.libraries.user_library)
+        operations.sliders.set_modifiers({}, operations.libraries.user_library)
 
 
 class BodyPanel(Tab):
@@ -138,7 +138,7 @@ class BodyPanel(Tab):
     bl_options: ClassVar[set[str]] = {"DEFAULT_CLOSED"}
 
     def draw_contents(self, context: Context, layout: UILayout) -> None:
-        view, shape = context.window_manager.mh_body, operations.shaping.sliders_of(shown_character())
+        view, shape = context.window_manager.mh_body, operations.sliders.sliders_of(shown_character())
         if not shape.values:
             paragraph(context, layout, "This body has no slider values yet.")
             layout.operator(EstimateModifiers.bl_idname)
@@ -146,12 +146,12 @@ class BodyPanel(Tab):
         if shape.is_estimated:
             paragraph(context, layout, "The macros were estimated from the shape.")
         layout.enabled = context.mode in ("OBJECT", "POSE")
-        shelf.scan_soon()
+        library_index.scan_soon()
         row = layout.row(align=True)
         row.prop(view, "search", text="", icon="VIEWZOOM")
         row.prop(view, "is_symmetric", text="", icon="MOD_MIRROR")
         row.operator(ResetModifiers.bl_idname, text="", icon="LOOP_BACK")
-        sections = operations.shaping.slider_rows(shape, shelf.targets, view.search, view.is_symmetric)
+        sections = operations.sliders.slider_rows(shape, library_index.targets, view.search, view.is_symmetric)
         for name in {slider.name for rows in sections.values() for slider, _ in rows} - set(view.sliders.keys()):
             view.sliders.add().name = name  # before any is drawn, since adding moves them all in memory
         for section, rows in sections.items():

@@ -40,7 +40,7 @@ def test_rig_and_face_shapes(tmp_path):
 
 
 def test_a_preview_shows_the_character(tmp_path, monkeypatch):
-    monkeypatch.setattr("mh_importer.operations.exporting._PICTURE_SIZE", (60, 90))
+    monkeypatch.setattr("mh_importer.operations.exports._PICTURE_SIZE", (60, 90))
     assert run(ROBIN, "-o", tmp_path / "#1.png") == 0
     red, green, blue, _ = np.reshape(bpy.data.images.load(str(tmp_path / "#1.png")).pixels, (90, 60, 4))[58, 30]
     assert green > 1.3 * max(red, blue)  # the shirt

@@ -30,8 +30,8 @@ from scenes import (
 )
 
 from mh_importer.core.common.arrays import transformed
-from mh_importer.scene.blender.objects import world_of
-from mh_importer.scene.parts.characters import all_characters, character_of
+from mh_importer.scene.blender.objects import world_matrix
+from mh_importer.scene.character.characters import all_characters, character_of
 
 MINUTES = float(os.environ.get("MH_TEST_MINUTES", 0))
 ANY = st.integers(0, 30)
@@ -94,7 +94,7 @@ def rest_points(obj):
     basis = values(keys[0].points if keys else obj.data.vertices, "co")
     shapes = [key for key in keys[1:] if key.name.startswith("Reshaped")]
     local = basis + sum(key.value * (values(key.points, "co") - basis) for key in shapes)
-    return transformed(np.array(world_of(obj)), local)
+    return transformed(np.array(world_matrix(obj)), local)
 
 
 class Artist(RuleBasedStateMachine):
@@ -209,7 +209,7 @@ class Artist(RuleBasedStateMachine):
         obj = pick(on)
         # Blender drops children to their own transforms, so people clear the parent first.
         for child in obj.children if obj else ():
-            world = world_of(child)
+            world = world_matrix(child)
             child.parent = None
             child.matrix_world = world
         self.blender(bpy.ops.object.delete, obj)

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scenes import distance, ops, points
 
-from mh_importer.scene.parts.characters import all_characters
+from mh_importer.scene.character.characters import all_characters
 
 
 @pytest.mark.parametrize("rig", ["default", "rigify"])

@@ -8,7 +8,7 @@ from scenes import distance, load, mean_distance, new_body, ops, points, rigged
 from mh_importer.core.library.catalogue import identity_of, labels_of
 from mh_importer.core.model import bundled
 from mh_importer.operations.overview import worn_identities
-from mh_importer.scene.parts.characters import character_of
+from mh_importer.scene.character.characters import character_of
 
 STOCK = bundled.FOLDER
 

@@ -13,7 +13,7 @@ from scenes import ops, rigged
 
 import mh_importer
 from mh_importer import cli
-from mh_importer.ui.shelf import name_lines, shelf
+from mh_importer.ui.library_index import library_index, name_lines
 
 SCRIPTING = (ROOT / "docs/scripting.md").read_text("utf-8")
 
@@ -37,9 +37,9 @@ def test_the_browser_filters_by_kind_name_and_tag(monkeypatch):
     monkeypatch.setenv("MH_IMPORTER_PATH", str(LIBRARY))
     ops.scan_library()
     asked = (("CLOTHES", "example"), ("CLOTHES", "SH example"), ("EXPRESSIONS", "happy"))
-    found = [[entry.name for entry in shelf.pages(*each)[0]] for each in asked]
+    found = [[entry.name for entry in library_index.pages(*each)[0]] for each in asked]
     assert found == [["shirt", "socks", "trousers"], ["shirt"], ["Smile"]]
-    assert len({tuple(name_lines(entry.name, 15)) for page in shelf.pages("SKINS", "") for entry in page}) == 25
+    assert len({tuple(name_lines(entry.name, 15)) for page in library_index.pages("SKINS", "") for entry in page}) == 25
 
 
 def test_disabling_leaves_nothing_behind():

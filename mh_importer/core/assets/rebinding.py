@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats, Ints, gap, nearest, transformed
+from ..common.arrays import Bools, Floats, Ints, mean_distance, nearest, transformed
 from ..model.fitting import Binding
 
 _FOLLOWED = 0.15  # the share of the way that may be left
@@ -32,7 +32,7 @@ def refit_shifts(present: Floats, last: Floats, goal: Floats, homes: Sequence[Fl
     It may have come along already: with the body's frame if transforms were applied, or else all the way.
     """
     some = slice(None, None, len(present) // _ENOUGH + 1)
-    gaps = [gap(transformed(home, last[some]), present[some]) for home in homes]
+    gaps = [mean_distance(transformed(home, last[some]), present[some]) for home in homes]
     start = transformed(homes[gaps.index(min(gaps))], last)
-    has_followed = gap(present[some], goal[some]) < _FOLLOWED * gap(start[some], goal[some])
+    has_followed = mean_distance(present[some], goal[some]) < _FOLLOWED * mean_distance(start[some], goal[some])
     return np.zeros_like(goal) if has_followed else goal - start

@@ -30,8 +30,8 @@ from ..model.bundled import Target
 from ..model.fitting import fit
 from ..model.mesh import BODY_VERTICES, Topology
 from ..model.weights import Weights, normalized, only, single_group, summed
-from ..poses.actors import Actor, AnyPose, body_motion, feet_in_shoes, motion_for
 from ..poses.posing import Motion, at_rest, overlaid
+from ..poses.rigged_bodies import AnyPose, RiggedBody, body_motion, feet_in_shoes, motion_for
 from ..rigs.bone_names import RigBones, root_bone
 from ..rigs.reference import reference_skeleton
 from ..rigs.rest_pose import RestPose, fit_skeleton
@@ -83,8 +83,8 @@ def assemble(paths: Sequence[Path], library: Library, rig_name: str = "") -> Ass
         *(_worn(asset, body, weights, bones) for asset in added),
     ]
     parts = _with_surfaces(parts, files, library, saved.shape.skin_mix)
-    actor = Actor(rest, bones, lambda: body, lambda: only(weights, bones.parents))
-    motion, face_offsets = _acted(actor, parts, files, saved, near)
+    rigged = RiggedBody(rest, bones, lambda: body, lambda: only(weights, bones.parents))
+    motion, face_offsets = _acted(rigged, parts, files, saved, near)
     targets = {bare_name(path.name): read_target(path) for path in files["target"]}
     return Assembly(saved, parts, targets, motion, face_offsets, rest)
 
@@ -147,7 +147,7 @@ def _with_uvs(part: Part, path: Path) -> Part:
 
 
 def _acted(
-    actor: Actor, parts: list[Part], files: dict[str, list[Path]], saved: SavedCharacter, library: Library
+    rigged: RiggedBody, parts: list[Part], files: dict[str, list[Path]], saved: SavedCharacter, library: Library
 ) -> tuple[Motion, list[Floats]]:
     """Of several poses the last counts, and likewise of expressions."""
     poses: list[tuple[Path, AnyPose]] = [*filter(None, [saved.pose])]
@@ -157,18 +157,18 @@ def _acted(
 
     mixes = [known_shapes(path, face.units) for path, face in faces if face.is_arkit]
     faces = [(path, face) for path, face in faces if not face.is_arkit]
-    motion = motion_for(actor, *poses[-1], library) if poses else at_rest(actor.rest.names)
-    feet = feet_in_shoes(actor, [part.asset.feet for part in parts if part.asset], library)
-    motion = body_motion(actor, motion, feet, has_expression=bool(faces)).on(actor.rest.names)
+    motion = motion_for(rigged, *poses[-1], library) if poses else at_rest(rigged.rest.names)
+    feet = feet_in_shoes(rigged, [part.asset.feet for part in parts if part.asset], library)
+    motion = body_motion(rigged, motion, feet, has_expression=bool(faces)).for_bones(rigged.rest.names)
     offsets = _arkit_mix(parts, mixes[-1]) if mixes else [np.zeros(3)] * len(parts)
     if not faces:
         return motion, offsets
     path, expression = faces[-1]
     units = face_units(library.around(path))
     weights = known_units(path, expression.units, units)
-    if actor.has_face:
+    if rigged.has_face:
         face = blend(units, weights)
-        return overlaid(motion, face.on([bone for bone in face.bones if bone in motion.bones])), offsets
+        return overlaid(motion, face.for_bones([bone for bone in face.bones if bone in motion.bones])), offsets
     return motion, list(map(np.add, offsets, _as_shape_keys(parts, units, weights, library)))
 
 

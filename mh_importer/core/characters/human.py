@@ -19,11 +19,11 @@ from ..formats.cache import system_folder, use_folder
 from ..library.search import open_library
 from ..model.fitting import fit
 from ..model.mesh import BODY_VERTICES, SKIN_VERTICES, Topology
-from ..model.space import METRES, Frame
+from ..model.space import METRES, BodySpace
 from ..model.weights import dense
 from ..poses.posing import Motion, bone_moves, skin_offsets
-from ..rigs.figures import standing
 from ..rigs.rest_pose import RestPose
+from ..rigs.rest_shapes import new_rest_shape
 from .assembly import Assembly, assemble
 
 AnyPath = str | os.PathLike[str]
@@ -61,19 +61,19 @@ class Human:
     frame_count: int
     frame_time: float  # seconds
     _assembly: Assembly
-    _space: Frame
+    _space: BodySpace
 
     def at(self, frame: int) -> "Human":
         """The same character at another frame of its motion, counted as in a list."""
         if not -self.frame_count <= frame < self.frame_count:
             raise MakeHumanError(f"There is no frame {frame}: the motion has {counted(self.frame_count, 'frame')}.")
         assembly, motion = self._assembly, self._assembly.motion.at(frame)
-        shift = np.zeros(3) if motion.shifts is None else motion.shifts[0]
+        shift = np.zeros(3) if motion.root_offsets is None else motion.root_offsets[0]
         meshes = {}
         for (name, mesh), part, face in zip(self.meshes.items(), assembly.parts, assembly.face_offsets, strict=True):
             points = part.points + face
             points += skin_offsets(assembly.rest, motion, points, part.weights)[0] + shift
-            meshes[name] = replace(mesh, points=self._space.place(points))
+            meshes[name] = replace(mesh, points=self._space.from_makehuman(points))
         return replace(self, meshes=meshes, bones=_bones(assembly.rest, motion, shift, self._space))
 
     def __repr__(self) -> str:
@@ -98,12 +98,12 @@ def load(
     with collecting() as report:
         assembly = assemble([absolute(file) for file in files], open_library(folders), os.fspath(rig))
     report.offer("`mh-import --get-data` brings MakeHuman's own.")
-    space, motion = standing(assembly.parts[0].points, METRES, feet_on_ground).frame, assembly.motion
+    space, motion = new_rest_shape(assembly.parts[0].points, METRES, feet_on_ground).space, assembly.motion
     meshes, timing = _meshes(assembly, space), (len(motion.rotations), motion.frame_time)
     return Human(assembly.saved.stated.name, meshes, {}, tuple(report.warnings), *timing, assembly, space).at(frame)
 
 
-def _meshes(assembly: Assembly, space: Frame) -> dict[str, PosedMesh]:
+def _meshes(assembly: Assembly, space: BodySpace) -> dict[str, PosedMesh]:
     meshes: dict[str, PosedMesh] = {}
     body, bones = assembly.parts[0].points, assembly.rest.names
     for part, covered in zip(assembly.parts, _covered(assembly), strict=True):
@@ -111,7 +111,7 @@ def _meshes(assembly: Assembly, space: Frame) -> dict[str, PosedMesh]:
         groups = [name for name in part.weights.names if name not in bones]
         shaped = {name: body + target.dense for name, target in assembly.targets.items()}
         shaped = {name: fit(asset.stated.binding, points) for name, points in shaped.items()} if asset else shaped
-        points = space.place(part.points)
+        points = space.from_makehuman(part.points)
         meshes[unused_name(asset.stated.name if asset else "body", meshes)] = PosedMesh(
             kind=asset.kind if asset else "body",
             points=points,
@@ -121,7 +121,7 @@ def _meshes(assembly: Assembly, space: Frame) -> dict[str, PosedMesh]:
             hidden=hidden_faces(topology, np.zeros(len(vertices), bool) if covered is None else covered),
             weights=dense(part.weights, bones, vertices).astype(np.float32),
             groups=dict(zip(groups, dense(part.weights, groups, vertices).T, strict=True)),
-            shape_keys={name: space.place(moved) - points for name, moved in shaped.items()},
+            shape_keys={name: space.from_makehuman(moved) - points for name, moved in shaped.items()},
             textures=dict(part.material.maps) if part.material else {},
         )
     return meshes
@@ -145,12 +145,12 @@ def _by_face(topology: Topology, per_corner: NDArray[Any], filler: int) -> NDArr
     return table
 
 
-def _bones(rest: RestPose, motion: Motion, shift: Floats, space: Frame) -> dict[str, PosedBone]:
+def _bones(rest: RestPose, motion: Motion, shift: Floats, space: BodySpace) -> dict[str, PosedBone]:
     def matrices(axes: Floats, heads: Floats) -> Floats:
-        return matrices_of(space.rotation @ axes, space.place(heads))
+        return matrices_of(space.rotation @ axes, space.from_makehuman(heads))
 
     (turns,), (offsets,) = bone_moves(rest, motion)
     posed = replace(rest, heads=rest.heads + offsets + shift, axes=rest.axes + turns @ rest.axes)
-    columns = space.place(posed.heads), space.place(posed.tails), matrices(posed.axes, posed.heads)
+    columns = space.from_makehuman(posed.heads), space.from_makehuman(posed.tails), matrices(posed.axes, posed.heads)
     rows = zip(rest.parent_names.values(), *columns, matrices(rest.axes, rest.heads), strict=True)
     return {name: PosedBone(*row) for name, row in zip(rest.names, rows, strict=True)}

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 
 from ..common.traits import TRAITS, Ranges
-from ..formats.mhm import CharacterFile, WornItem
+from ..formats.mhm import AssetLine, CharacterFile
 from ..library.catalogue import Entry, labels_of
 from ..library.search import library_path
 from ..model.shape import AGE, ANCESTRIES, BREAST, GENDER, HEIGHT, MACROS, MUSCLE, PROPORTIONS, WEIGHT
@@ -26,7 +26,7 @@ def default_person() -> CharacterFile:
     return CharacterFile(
         name="Human",
         modifiers={"macrodetails/Gender": 0.0},
-        worn=tuple(WornItem(kind, name, "", "") for kind, name in worn),
+        worn=tuple(AssetLine(kind, name, "", "") for kind, name in worn),
         skin="skins/young_caucasian_female/young_caucasian_female.mhmat",
     )
 
@@ -70,8 +70,8 @@ def random_person(seed: int, entries: Sequence[Entry], ranges: Ranges) -> Charac
     picks = [hair, pick("EYEBROWS", ""), pick("CLOTHES", _OUTFIT, suits), pick("CLOTHES", _SHOES, suits)]
     colors = _EYE_COLORS if origin == "caucasian" else _EYE_COLORS[:1]
     iris = f"eyes/materials/{colors[int(draw() * len(colors))]}.mhmat"
-    worn = [WornItem(kind, name, "", iris if kind == "eyes" else "") for kind, name in _BASICS.items()]
-    worn += [WornItem(each.kind.lower(), each.path.stem, labels_of(each.path).uuid, "") for each in picks if each]
+    worn = [AssetLine(kind, name, "", iris if kind == "eyes" else "") for kind, name in _BASICS.items()]
+    worn += [AssetLine(each.kind.lower(), each.path.stem, labels_of(each.path).uuid, "") for each in picks if each]
     modifiers = {name: round(value, 4) for name, value in values.items()}
     return CharacterFile(
         f"Human {seed}", modifiers, worn=tuple(worn), skin=library_path(str(skin.path)) if skin else ""

@@ -12,7 +12,7 @@ from ..common.records import record
 from ..common.report import optional, progress, warn
 from ..formats.bvh import Bvh, read_bvh
 from ..formats.detect import read_character
-from ..formats.mhm import CharacterFile, WornItem
+from ..formats.mhm import AssetLine, CharacterFile
 from ..formats.mhpose import Expression, read_expression
 from ..formats.target import read_target
 from ..library.catalogue import find_asset, find_named, labels_of
@@ -112,7 +112,7 @@ def _rig(name: str, search: _Search) -> Rig:
     return found or named_rig("default", search.library)
 
 
-def _asset(item: WornItem, materials: Mapping[str, str], search: _Search) -> Asset | None:
+def _asset(item: AssetLine, materials: Mapping[str, str], search: _Search) -> Asset | None:
     kind = PROXY if item.kind == "proxy" else item.kind
     by_path = "/" in item.name and not item.uuid and search.library.resolve(f"{kind}/{item.name}", search.path)
     found = by_path or find_asset(search.library, kind, item.name, item.uuid)

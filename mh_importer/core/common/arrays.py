@@ -55,13 +55,13 @@ def flags(indices: Ints, count: int) -> Bools:
 
 def transformed(matrix: Floats, points: Floats) -> Floats:
     """Points under a 4x4 matrix, or each under its own."""
-    result = turned(matrix, points)
+    result = transformed_vectors(matrix, points)
     for axis in range(3):  # numpy is several times slower over a last axis of three
         result[..., axis] += matrix[..., axis, 3]
     return result
 
 
-def turned(matrix: Floats, vectors: Floats) -> Floats:
+def transformed_vectors(matrix: Floats, vectors: Floats) -> Floats:
     """Like `transformed`, without the translation."""
     if matrix.ndim == 2:
         return vectors @ np.ascontiguousarray(matrix[:3, :3].T, float)
@@ -92,7 +92,7 @@ def inverted(matrices: Floats) -> Floats:
     return matrices_of(axes, -np.einsum("vij,vj->vi", axes, matrices[:, :3, 3]))
 
 
-def gap(first: Floats, second: Floats) -> float:
+def mean_distance(first: Floats, second: Floats) -> float:
     """The mean distance between two sets of points."""
     apart = first - second
     return float(np.sqrt(np.einsum("...i,...i", apart, apart)).mean()) if first.size else 0.0

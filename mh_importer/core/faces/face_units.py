@@ -16,7 +16,7 @@ from ..formats.json_file import parse_json
 from ..formats.text import read_bytes
 from ..library.search import Library
 from ..model.weights import Weights
-from ..poses.posing import Motion, skin_offsets, still
+from ..poses.posing import Motion, skin_offsets, still_pose
 from ..rigs.rest_pose import RestPose
 from .stand_in_units import stand_in_table
 from .unit_names import REST
@@ -29,7 +29,7 @@ _LEAST_ANGLE = 1e-5  # radians; less is rounding in the file
 class FaceUnits:
     names: tuple[str, ...]
     bones: tuple[str, ...]  # those that any unit moves
-    turns: Floats  # units x bones x rotation vector, in MakeHuman's axes
+    rotation_vectors: Floats  # units x bones x rotation vector, in MakeHuman's axes
     folder: str = ""  # the library folder that they are from; the stand-ins have none
 
 
@@ -58,21 +58,23 @@ def blend(units: FaceUnits, weights: Mapping[str, float]) -> Motion:
     """Scale each unit's angles by its weight, and apply the units one after another."""
     used = {units.names.index(name): weight for name, weight in weights.items() if weight and name in units.names}
     result = rotations.identity(len(units.bones))
-    for turn in rotations.from_vector(units.turns[list(used)] * np.array(list(used.values()))[:, None, None]):
+    for turn in rotations.from_vector(
+        units.rotation_vectors[list(used)] * np.array(list(used.values()))[:, None, None]
+    ):
         result = rotations.multiply(turn, result)
-    return still(units.bones, result)
+    return still_pose(units.bones, result)
 
 
 def each_alone(units: FaceUnits) -> tuple[list[str], Motion]:
     """The units that do something, and a motion with a frame for each."""
     chosen = [i for i, name in enumerate(units.names) if name != REST]
-    return [units.names[i] for i in chosen], Motion(units.bones, rotations.from_vector(units.turns[chosen]))
+    return [units.names[i] for i in chosen], Motion(units.bones, rotations.from_vector(units.rotation_vectors[chosen]))
 
 
 def unit_weights(units: FaceUnits, motion: Motion) -> tuple[dict[str, Floats], float]:
     """Per frame, the weights whose units add up to the face of a motion, and the largest angle left unexplained."""
-    wanted = rotations.to_vector(motion.on(units.bones).rotations).reshape(len(motion.rotations), -1)
-    table = units.turns.reshape(len(units.names), -1)
+    wanted = rotations.to_vector(motion.for_bones(units.bones).rotations).reshape(len(motion.rotations), -1)
+    table = units.rotation_vectors.reshape(len(units.names), -1)
     overlap, pull = table @ table.T, table @ wanted.T
     useful = np.flatnonzero(overlap.diagonal() > _LEAST_ANGLE)
     weights = np.zeros_like(pull)

@@ -46,17 +46,19 @@ def _tracks(tree: dict[str, Any], clip: Clip) -> dict[tuple[int, str], Floats]:
     """By node and property. Blender's exporter turns objects to Y up, and leaves bones their own axes."""
     nodes, joints = tree["nodes"], {joint for skin in tree.get("skins", ()) for joint in skin["joints"]}
     top, to_y_up = tree["scenes"][0]["nodes"][0], rotations.from_matrix(Z_UP.T)
-    turned_up = rotations.rebased(clip.place.turns, Z_UP.T)
-    moves = {top: Transform(clip.place.shifts @ Z_UP, turned_up, clip.place.scales[:, (0, 2, 1)])}
+    turned_up = rotations.rebased(clip.place.quaternions, Z_UP.T)
+    moves = {top: Transform(clip.place.locations @ Z_UP, turned_up, clip.place.scales[:, (0, 2, 1)])}
     for index in joints:
         if move := clip.bones.get(nodes[index]["name"]):
             is_root = index in nodes[top]["children"]
             moves[index] = (
-                Transform(move.shifts @ Z_UP, rotations.multiply(to_y_up, move.turns), move.scales) if is_root else move
+                Transform(move.locations @ Z_UP, rotations.multiply(to_y_up, move.quaternions), move.scales)
+                if is_root
+                else move
             )
     tracks: dict[tuple[int, str], Floats] = {}
     for index, move in sorted(moves.items()):
-        values = move.shifts, move.turns[:, (1, 2, 3, 0)], move.scales
+        values = move.locations, move.quaternions[:, (1, 2, 3, 0)], move.scales
         tracks |= {(index, path): each for path, each in zip(_TYPES, values, strict=True)}
     for index, node in enumerate(nodes):
         if "mesh" in node and (names := tree["meshes"][node["mesh"]].get("extras", {}).get("targetNames")):

@@ -19,7 +19,7 @@ _OTHER_KEYS = {
 
 
 @record
-class WornItem:
+class AssetLine:
     kind: str
     name: str
     uuid: str
@@ -33,7 +33,7 @@ class CharacterFile:
     name: str
     modifiers: dict[str, float] = field(default_factory=dict)
     has_old_names: bool = False
-    worn: tuple[WornItem, ...] = ()
+    worn: tuple[AssetLine, ...] = ()
     skeleton: str = ""
     pose: str = ""
     expression: str = ""
@@ -96,7 +96,7 @@ def _modifier(line: Line) -> tuple[str, float]:
     return f"custom/{name[0]}" if line.key == "custom" else name[0], float(value)
 
 
-def _worn(path: Path, lines: list[Line]) -> tuple[WornItem, ...]:
+def _worn(path: Path, lines: list[Line]) -> tuple[AssetLine, ...]:
     worn = [line for line in lines if line.key in WORN_KINDS and line.value]
     limits.enforce(path, len(worn), limits.WORN_ASSETS, "worn assets")
     materials = [line.value for line in lines if line.key == "material"]
@@ -107,7 +107,7 @@ def _worn(path: Path, lines: list[Line]) -> tuple[WornItem, ...]:
         # Names and paths can both hold blanks, so only the uuid tells where one ends.
         after_uuid = re.compile(rf"\s{re.escape(uuid or name)}\s+(.+)", re.IGNORECASE)
         chosen = [found[1] for text in materials if (found := after_uuid.search(f" {text}"))]
-        items.append(WornItem(line.key, name, uuid, "".join(chosen[-1:])))
+        items.append(AssetLine(line.key, name, uuid, "".join(chosen[-1:])))
     return tuple(items)
 
 

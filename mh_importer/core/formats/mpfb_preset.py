@@ -8,7 +8,7 @@ from ..common.errors import listing, located
 from ..common.file_kinds import bare_name
 from ..common.report import warn
 from .json_file import parse_json
-from .mhm import CharacterFile, WornItem
+from .mhm import AssetLine, CharacterFile
 from .text import read_bytes
 
 _MACROS = {
@@ -42,7 +42,7 @@ def read_preset(path: Path) -> CharacterFile:
         modifiers[name] = target.require("value").number()
     if beyond := [name for name, value in modifiers.items() if not 0 <= value <= 1]:
         warn(located(path, f"values outside 0 to 1 were clamped: {listing(beyond)}."))
-    worn = [WornItem(kind, name, "", "") for kind in (*_PARTS, "clothes") for name in root.get(kind).texts()]
+    worn = [AssetLine(kind, name, "", "") for kind in (*_PARTS, "clothes") for name in root.get(kind).texts()]
     limits.enforce(path, len(worn), limits.WORN_ASSETS, "worn assets")
     others = {key: node.value for key, node in root.members().items() if key.strip().lower() not in _READ}
     if unused := [key for key, value in others.items() if _says_something(value)]:

@@ -14,13 +14,13 @@ _Y_TO_X = np.array([1, 0, 0, -1]) / np.sqrt(2)
 
 @record
 class Transform:
-    shifts: Floats
-    turns: Floats
+    locations: Floats
+    quaternions: Floats
     scales: Floats
 
     @property
     def matrices(self) -> Floats:
-        return matrices_of(rotations.to_matrix(self.turns) * self.scales[:, None], self.shifts)
+        return matrices_of(rotations.to_matrix(self.quaternions) * self.scales[:, None], self.locations)
 
 
 @record
@@ -34,9 +34,11 @@ class Clip:
 
 def transform_of(matrices: Floats) -> Transform:
     """Shear is left out in such a way that Y, along which a bone lies, keeps its direction."""
-    turns = rotations.multiply(rotations.facing(matrices[:, :3, 1], -matrices[:, :3, 0]), _Y_TO_X)
-    scales = np.einsum("fij,fij->fj", rotations.to_matrix(turns), matrices[:, :3, :3])
-    return Transform(matrices[:, :3, 3], rotations.continuous(turns), np.where(np.abs(scales - 1) < 1e-4, 1, scales))
+    quaternions = rotations.multiply(rotations.facing(matrices[:, :3, 1], -matrices[:, :3, 0]), _Y_TO_X)
+    scales = np.einsum("fij,fij->fj", rotations.to_matrix(quaternions), matrices[:, :3, :3])
+    return Transform(
+        matrices[:, :3, 3], rotations.continuous(quaternions), np.where(np.abs(scales - 1) < 1e-4, 1, scales)
+    )
 
 
 def local_transforms(posed: Floats, parents: Mapping[str, str | None]) -> dict[str, Transform]:

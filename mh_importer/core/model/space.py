@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..common.arrays import Floats, gap, transformed
+from ..common.arrays import Floats, mean_distance, transformed
 from ..common.records import record
 from . import bundled
 
@@ -16,7 +16,7 @@ _EXACT = 1e-4
 
 
 @record
-class Frame:
+class BodySpace:
     """A rotation, a uniform scale and a shift that take MakeHuman's space to an object's."""
 
     rotation: Floats
@@ -29,36 +29,38 @@ class Frame:
         matrix[:3, :3], matrix[:3, 3] = self.rotation * self.scale, self.origin
         return matrix
 
-    def place(self, points: Floats) -> Floats:
+    def from_makehuman(self, points: Floats) -> Floats:
         return transformed(self.matrix, points)
 
-    def recover(self, points: Floats) -> Floats:
+    def to_makehuman(self, points: Floats) -> Floats:
         return transformed(np.linalg.inv(self.matrix), points)
 
 
-def upright_frame(scale: float, floor: float = 0.0) -> Frame:
+def upright_space(scale: float, floor: float = 0.0) -> BodySpace:
     """The frame of a new body, which puts MakeHuman's height `floor` at zero."""
-    return Frame(Z_UP, scale, np.array([0, 0, -floor * scale]))
+    return BodySpace(Z_UP, scale, np.array([0, 0, -floor * scale]))
 
 
-def body_frame(basis: Floats, ground_cube: Floats | None) -> Frame:
+def find_body_space(basis: Floats, ground_cube: Floats | None) -> BodySpace:
     """Find a body's frame from its vertices, since users apply transforms and other tools differ.
 
     `ground_cube` is where that helper was in MakeHuman's space, if the body remembers it.
     """
     base = bundled.base_mesh().points
     whole = similarity(base[_SAMPLE], basis[_SAMPLE])
-    if np.abs(whole.recover(basis[_SAMPLE]) - base[_SAMPLE]).max() < _EXACT:
+    if np.abs(whole.to_makehuman(basis[_SAMPLE]) - base[_SAMPLE]).max() < _EXACT:
         return _snapped(base[_SAMPLE], basis[_SAMPLE], _EXACT)
     cube, tolerance = (base[GROUND_CUBE], 0.03) if ground_cube is None else (ground_cube, _EXACT)
-    frame = _snapped(cube, basis[GROUND_CUBE], tolerance)
-    is_as_remembered = ground_cube is not None and gap(frame.recover(basis[GROUND_CUBE]), cube) < 10 * _EXACT
-    is_upright = np.abs(frame.rotation - whole.rotation).max() < 0.3
-    cube_is_intact = (is_as_remembered or is_upright) and 0.4 < frame.scale / whole.scale < 4
-    return frame if cube_is_intact else rough_frame(base[_SAMPLE], basis[_SAMPLE])
+    space = _snapped(cube, basis[GROUND_CUBE], tolerance)
+    is_as_remembered = (
+        ground_cube is not None and mean_distance(space.to_makehuman(basis[GROUND_CUBE]), cube) < 10 * _EXACT
+    )
+    is_upright = np.abs(space.rotation - whole.rotation).max() < 0.3
+    cube_is_intact = (is_as_remembered or is_upright) and 0.4 < space.scale / whole.scale < 4
+    return space if cube_is_intact else rough_space(base[_SAMPLE], basis[_SAMPLE])
 
 
-def rough_frame(points: Floats, placed: Floats) -> Frame:
+def rough_space(points: Floats, placed: Floats) -> BodySpace:
     """The frame between two sets of points that are only alike, preferring plain axes and units."""
     return _snapped(points, placed, 0.3)
 
@@ -70,17 +72,17 @@ def nearest_rotation(matrix: Floats) -> Floats:
     return rotation
 
 
-def similarity(points: Floats, placed: Floats) -> Frame:
+def similarity(points: Floats, placed: Floats) -> BodySpace:
     source, goal = points - points.mean(0), placed - placed.mean(0)
     rotation = nearest_rotation(goal.T @ source)
     scale = max(float(np.linalg.norm(goal) / np.linalg.norm(source)), 1e-9)
-    return Frame(rotation, scale, placed.mean(0) - rotation @ points.mean(0) * scale)
+    return BodySpace(rotation, scale, placed.mean(0) - rotation @ points.mean(0) * scale)
 
 
-def _snapped(points: Floats, placed: Floats, tolerance: float) -> Frame:
+def _snapped(points: Floats, placed: Floats, tolerance: float) -> BodySpace:
     """The similarity, with quarter turns and powers of ten made exact when it is that close to them."""
-    frame = similarity(points, placed)
-    square, decimal = frame.rotation.round(), 10.0 ** round(np.log10(frame.scale))
-    rotation = square if np.abs(square - frame.rotation).max() < tolerance else frame.rotation
-    scale = decimal if abs(frame.scale / decimal - 1) < tolerance else frame.scale
-    return Frame(rotation, scale, placed.mean(0) - rotation @ points.mean(0) * scale)
+    space = similarity(points, placed)
+    square, decimal = space.rotation.round(), 10.0 ** round(np.log10(space.scale))
+    rotation = square if np.abs(square - space.rotation).max() < tolerance else space.rotation
+    scale = decimal if abs(space.scale / decimal - 1) < tolerance else space.scale
+    return BodySpace(rotation, scale, placed.mean(0) - rotation @ points.mean(0) * scale)

@@ -12,7 +12,7 @@ from ..common.arrays import Floats, unit
 from ..common.records import record
 from ..common.report import warn
 from ..formats.bvh import Bvh
-from .posing import accumulated
+from .posing import world_rotations
 
 _SHORTEST_LIMB = 0.2  # of the longest way through the tree
 _LEFT = re.compile(r"(?i:left)|(^|[\W_])[lL]([\W_A-Z]|$)|^l(?!ower|eg|o[A-Z]|o(arm|leg))")
@@ -33,7 +33,7 @@ class Capture:
     places: Floats
     rest: Floats  # the places with all angles zero
 
-    def under(self, axes: Floats) -> "Capture":
+    def transformed(self, axes: Floats) -> "Capture":
         return replace(
             self, turns=rotations.rebased(self.turns, axes), places=self.places @ axes.T, rest=self.rest @ axes.T
         )
@@ -95,7 +95,7 @@ class Anatomy:
 def capture_of(bvh: Bvh) -> Capture:
     tipped = np.flatnonzero(bvh.tips.any(axis=1)).tolist()
     parents, frames = (*bvh.parents, *tipped), len(bvh.rotations)
-    turns = accumulated(np.concatenate([bvh.rotations, rotations.identity(frames, len(tipped))], axis=1), parents)
+    turns = world_rotations(np.concatenate([bvh.rotations, rotations.identity(frames, len(tipped))], axis=1), parents)
     offsets = np.concatenate([bvh.offsets, bvh.tips[tipped]])
     # Some writers put zeros into the position channels of every joint.
     slides = {joint: bvh.places[:, i] for i, joint in enumerate(bvh.sliding) if joint == 0 or bvh.places[:, i].any()}

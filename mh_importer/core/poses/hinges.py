@@ -6,7 +6,7 @@ import numpy as np
 
 from ..common import rotations
 from ..common.arrays import Floats, unit
-from ..rigs.placements import Placement
+from ..rigs.bone_layouts import BoneLayout
 
 _LEAST_BEND = np.radians(3)  # IK cannot tell which way a straight limb bends
 
@@ -33,7 +33,7 @@ def hinged(upper: Floats, lower: Floats, spans: Floats, axis: Floats) -> tuple[F
     return turn, rotations.multiply(turn, bend)
 
 
-def ready_for_ik(bones: Placement, limbs: Iterable[Sequence[str]]) -> Placement:
+def ready_for_ik(bones: BoneLayout, limbs: Iterable[Sequence[str]]) -> BoneLayout:
     """With each knee or elbow in the plane that its X axis bends it in, and bent a little. It moves by millimetres."""
     ends, z_axes = bones.ends.copy(), bones.z_axes.copy()
     for upper, lower in (bones.rows(limb[:2]) for limb in limbs):
@@ -43,4 +43,4 @@ def ready_for_ik(bones: Placement, limbs: Iterable[Sequence[str]]) -> Placement:
         joint = unit(chord) * (joint @ unit(chord)) + outwards * max(joint @ outwards, least)
         ends[1, upper] = ends[0, lower] = top + joint
         z_axes[[upper, lower]] = unit(np.cross(np.cross(outwards, chord), [joint, chord - joint]))
-    return Placement(bones.names, ends, z_axes)
+    return BoneLayout(bones.names, ends, z_axes)

@@ -13,7 +13,7 @@ from ..model.space import METRES
 from ..rigs.bone_names import RigBones, counterparts
 from ..rigs.rest_pose import RestPose
 from ..rigs.rig_families import MPFB_RIGS
-from .posing import Motion, still
+from .posing import Motion, still_pose
 
 
 def mpfb_rig_for(path: Path, pose: MpfbPose) -> str:
@@ -29,14 +29,16 @@ def mpfb_motion(path: Path, pose: MpfbPose, rest: RestPose) -> Motion:
     index = {name: i for i, name in enumerate(rest.names)}
     known = [name for name in pose.rotations if name in index]
     turns = np.array([pose.rotations[name] for name in known]).reshape(-1, 4)
-    motion = still(known, rotations.rebased(turns, rest.axes[[index[name] for name in known]])).on(rest.names)
-    carrying = {rest.names[0], counterparts(RigBones(rest.parent_names, rest.names)).get("root")}
-    if skipped := [*(pose.rotations.keys() - index.keys()), *(pose.locations.keys() - carrying)]:
+    motion = still_pose(known, rotations.rebased(turns, rest.axes[[index[name] for name in known]])).for_bones(
+        rest.names
+    )
+    root_motion = {rest.names[0], counterparts(RigBones(rest.parent_names, rest.names)).get("root")}
+    if skipped := [*(pose.rotations.keys() - index.keys()), *(pose.locations.keys() - root_motion)]:
         warn(located(path, f"left out what MPFB's IK helpers and moved bones do: {listing(sorted(set(skipped)))}."))
     shift = sum(
-        (rest.axes[index[name]] @ each for name, each in pose.locations.items() if name in carrying), np.zeros(3)
+        (rest.axes[index[name]] @ each for name, each in pose.locations.items() if name in root_motion), np.zeros(3)
     )
     scale = 1 / METRES
     if pose.spine_length > 1e-4 and "spine05" in index:
         scale = float(np.linalg.norm(rest.tails[index["spine01"]] - rest.heads[index["spine05"]])) / pose.spine_length
-    return replace(motion, shifts=shift[None] * scale)
+    return replace(motion, root_offsets=shift[None] * scale)

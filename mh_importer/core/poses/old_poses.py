@@ -12,7 +12,7 @@ from ..formats.mhp import OldPose
 from ..model.space import Z_UP
 from ..rigs.bone_names import loose, meanings
 from ..rigs.rest_pose import RestPose
-from .posing import Motion, still
+from .posing import Motion, still_pose
 
 _OLD_NAMES = {
     **{"hips": "root", "spine": "spine04", "spine-1": "spine03", "chest": "spine02", "chest-1": "spine01"},
@@ -40,7 +40,7 @@ def mhp_motion(path: Path, pose: OldPose, rest: RestPose) -> Motion:
         for index in (rest.names.index(bone) for bone in bones if bone in rest.names):
             axes = Z_UP.T if name in pose.in_armature_axes else _old_axes(rest, index)
             result[index] = rotations.multiply(rotations.rebased(turns[name], axes), result[index])
-    return still(rest.names, result)
+    return still_pose(rest.names, result)
 
 
 def _old_axes(rest: RestPose, index: int) -> Floats:

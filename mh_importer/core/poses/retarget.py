@@ -16,7 +16,7 @@ from ..common.report import progress
 from ..model.mesh import SKIN_VERTICES
 from ..model.weights import Weights, dense
 from ..rigs.rest_pose import RestPose
-from .posing import Motion, accumulated, relative
+from .posing import Motion, local_rotations, world_rotations
 
 SAMPLE = np.arange(0, SKIN_VERTICES, 5)
 _SWEEPS = 12
@@ -51,17 +51,17 @@ def retarget(motion: Motion, source: Skinning, target: Skinning, body: Floats, f
     pull, coupling = theirs.arms.T @ ours.arms, ours.arms.T @ ours.arms
 
     turns, shifts, order = [], [], _depth_first(target.rest.parents)
-    given = motion.on(source.rest.names).rotations
+    given = motion.for_bones(source.rest.names).rotations
     for start in progress(range(0, len(given), _FRAMES_AT_ONCE)):
-        world = accumulated(given[start : start + _FRAMES_AT_ONCE], source.rest.parents)
+        world = world_rotations(given[start : start + _FRAMES_AT_ONCE], source.rest.parents)
         goal = _side_by_side(rotations.to_matrix(world))
         natural = _natural(world, overlap, target.rest)
         fitted = _descend(rotations.to_matrix(natural), goal @ pull, coupling, stiffness, order)
-        turns.append(relative(rotations.from_matrix(fitted), target.rest.parents))
+        turns.append(local_rotations(rotations.from_matrix(fitted), target.rest.parents))
         shifts.append(goal @ theirs.mean_arm - _side_by_side(fitted) @ ours.mean_arm)
     moved = np.concatenate(shifts) + theirs.mean_anchor - ours.mean_anchor
-    moved += 0 if motion.shifts is None else motion.shifts
-    local = np.where(in_face, motion.on(target.rest.names).rotations, np.concatenate(turns))
+    moved += 0 if motion.root_offsets is None else motion.root_offsets
+    local = np.where(in_face, motion.for_bones(target.rest.names).rotations, np.concatenate(turns))
     return Motion(target.rest.names, local, moved, motion.frame_time)
 
 

@@ -13,7 +13,7 @@ from ..rigs.bone_names import RigBones, counterparts
 from ..rigs.reference import bundled_skeleton
 from ..rigs.rest_pose import RestPose, fit_skeleton
 from ..rigs.rig_families import LIMBS
-from .posing import Motion, bone_moves, relative, with_parents
+from .posing import Motion, bone_moves, local_rotations, with_parents
 
 _X, _Y, _Z = np.eye(3)
 _FAR = np.radians(28)  # no mix of targets turns an arm so far
@@ -59,10 +59,10 @@ def t_pose(rest: RestPose, bones: RigBones) -> Motion:
     pose = _posed(rest, world)
     # Straighter legs reach lower, so the body rises to keep the feet on the ground.
     sunk = bone_moves(rest, pose)[1][:, own.get("foot.L", 0)]
-    return replace(pose, shifts=-sunk * _Y)
+    return replace(pose, root_offsets=-sunk * _Y)
 
 
-def limb_turns(rest: RestPose, bones: RigBones) -> Motion | None:
+def arms_to_makehuman_pose(rest: RestPose, bones: RigBones) -> Motion | None:
     """The pose that takes the arms back to MakeHuman's rest pose, if they are far from it."""
     own = {default: rest.names.index(name) for default, name in counterparts(bones).items()}
     default = fit_skeleton(bundled_skeleton(), body_shape({}).points)
@@ -82,4 +82,4 @@ def limb_turns(rest: RestPose, bones: RigBones) -> Motion | None:
 
 def _posed(rest: RestPose, world: Mapping[int, Floats]) -> Motion:
     turns = with_parents({bone: turn[None] for bone, turn in world.items()}, rest)
-    return Motion(rest.names, relative(turns, rest.parents))
+    return Motion(rest.names, local_rotations(turns, rest.parents))

@@ -67,7 +67,7 @@ def match_names(names: Collection[str], rig: RigBones) -> dict[str, list[str]]:
     return matched
 
 
-def heirs(old: RigBones, new: RigBones) -> dict[str, str]:
+def successors_of(old: RigBones, new: RigBones) -> dict[str, str]:
     """For each bone of one rig, the bone of another that takes its place. One without a match follows its parent."""
     aliases = {
         name: name if name in new.parents else next(iter(old.sources.get(name, ())), name) for name in old.parents

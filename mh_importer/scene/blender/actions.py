@@ -29,7 +29,7 @@ class Timing:
 
 
 @record
-class Track:
+class CurveValues:
     """The values of one property, per frame."""
 
     path: str
@@ -37,7 +37,7 @@ class Track:
     values: Floats
 
 
-def players_of(block: ID) -> list[Any]:
+def action_users(block: ID) -> list[Any]:
     """The block's animation data and its NLA strips, as far as they have an action."""
     if not (animation := block.animation_data):
         return []
@@ -67,7 +67,7 @@ def editable_animation(block: ID) -> Any:
     return animation
 
 
-def play(player: Any, action: Action | None, slot: Any = None) -> None:
+def assign_action(player: Any, action: Action | None, slot: Any = None) -> None:
     """The action that was playing gets a fake user, or saving would lose it."""
     previous, previous_slot = compat.action_in_use(player)
     on_rollback(lambda: compat.use_action(player, previous, previous_slot))
@@ -76,26 +76,26 @@ def play(player: Any, action: Action | None, slot: Any = None) -> None:
         assign(previous, use_fake_user=True)
 
 
-def play_copy(player: Any) -> tuple[Action, Any]:
+def assign_action_copy(player: Any) -> tuple[Action, Any]:
     """Put a copy in the place of the player's action, so that it can be changed."""
     action, slot = compat.action_in_use(player)
     assert action
     copy = created(action.copy())
-    play(player, copy, compat.same_slot(copy, slot))
+    assign_action(player, copy, compat.same_slot(copy, slot))
     return copy, compat.same_slot(copy, slot)
 
 
-def own_action(block: ID) -> None:
+def make_action_single_user(block: ID) -> None:
     """Before keys are set: a linked action cannot take them, and those of a shared one would reach a copy too."""
     action, slot = compat.action_in_use(block.animation_data)
     if not action or block.animation_data.use_tweak_mode:
         return
     others = (other for other in (*bpy.data.objects, *bpy.data.shape_keys) if other != block)
     if action.library or any(compat.action_in_use(other.animation_data) == (action, slot) for other in others):
-        play_copy(block.animation_data)
+        assign_action_copy(block.animation_data)
 
 
-def add_tracks(action: Action, slot: Any, tracks: Sequence[Track], timing: Timing) -> None:
+def add_curves(action: Action, slot: Any, tracks: Sequence[CurveValues], timing: Timing) -> None:
     """A value that never changes gets one key."""
     parts = [(track, part) for track in tracks for part in range(track.values.shape[1])]
     curves = compat.new_curves(action, slot, [(track.path, part, track.group) for track, part in parts])
@@ -150,7 +150,7 @@ def _setting(curve: FCurve, name: str) -> Ints:
     return values
 
 
-def sampled(curve: FCurve, frames: Floats) -> Floats:
+def sample_curve(curve: FCurve, frames: Floats) -> Floats:
     keys = _keys(curve)
     if not curve.modifiers and (len(keys) == 1 or np.array_equal(keys[:, 0], frames)):
         return np.broadcast_to(keys[:, 1], len(frames))
@@ -163,15 +163,15 @@ def _keys(curve: FCurve) -> Floats:
     return keys.reshape(-1, 2)
 
 
-def bone_in(path: str) -> str:
+def bone_path_in(path: str) -> str:
     """The start of a data path that leads to a pose bone, or nothing."""
     start = re.match(r'pose\.bones\["(\\.|[^"\\])*"\]', path)
     return start[0] if start else ""
 
 
-def with_new_start(path: str, renamed: Mapping[str, str]) -> str:
+def with_renamed_bone(path: str, renamed: Mapping[str, str]) -> str:
     """A data path, after bones have changed their names. `renamed` maps the paths of the bones themselves."""
-    start = bone_in(path)
+    start = bone_path_in(path)
     return renamed.get(start, start) + path[len(start) :]
 
 
@@ -198,13 +198,13 @@ def bone_path(name: str) -> str:
 
 
 def bone_paths(successors: Mapping[str, str]) -> dict[str, str]:
-    return {bone_path(name): bone_path(heir) for name, heir in successors.items()}
+    return {bone_path(name): bone_path(successor) for name, successor in successors.items()}
 
 
 def stash(animation: Any) -> None:
     """Put the action that plays into a muted NLA track, as Blender's Stash does, so that it stays this rig's."""
     action, slot = compat.action_in_use(animation)
-    if action and not any(player.action == action for player in players_of(animation.id_data)[1:]):
+    if action and not any(player.action == action for player in action_users(animation.id_data)[1:]):
         track = animation.nla_tracks.new()
         on_rollback(lambda: animation.nla_tracks.remove(track))
         track.name = action.name

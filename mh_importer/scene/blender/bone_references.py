@@ -8,7 +8,7 @@ import bpy
 from bpy.types import Armature, Object
 from mathutils import Matrix
 
-from .actions import bone_paths, with_new_start
+from .actions import bone_paths, with_renamed_bone
 from .shape_keys import keys_of
 from .transaction import assign, remember
 
@@ -40,7 +40,7 @@ def redirect(rig: Object, old: Armature, successors: Mapping[str, str]) -> None:
             if target.id == rig:
                 change = _set if block == rig else assign
                 change(target, bone_target=successors.get(target.bone_target, target.bone_target))
-                change(target, data_path=with_new_start(target.data_path, bone_paths(successors)))
+                change(target, data_path=with_renamed_bone(target.data_path, bone_paths(successors)))
 
 
 def limited_by_groups(obj: Object, groups: Collection[str]) -> list[tuple[Any, str, str]]:
@@ -58,10 +58,12 @@ def limited_by_groups(obj: Object, groups: Collection[str]) -> list[tuple[Any, s
 
 def _redirect_object(obj: Object, rig: Object, old: Armature, successors: Mapping[str, str]) -> None:
     if obj.parent == rig and obj.parent_type == "BONE" and obj.parent_bone in old.bones:
-        heir = successors.get(obj.parent_bone, obj.parent_bone)
-        inverse = _tip(rig.data.bones[heir]).inverted() @ _tip(old.bones[obj.parent_bone]) @ obj.matrix_parent_inverse
+        successor = successors.get(obj.parent_bone, obj.parent_bone)
+        inverse = (
+            _tip(rig.data.bones[successor]).inverted() @ _tip(old.bones[obj.parent_bone]) @ obj.matrix_parent_inverse
+        )
         remember(obj, "matrix_parent_inverse")
-        assign(obj, parent_bone=heir)
+        assign(obj, parent_bone=successor)
         obj.matrix_parent_inverse = inverse
     on_bones = [constraint for bone in (obj.pose.bones if obj.pose else ()) for constraint in bone.constraints]
     on_bones += [target for holder in on_bones for target in getattr(holder, "targets", ())]
@@ -71,12 +73,12 @@ def _redirect_object(obj: Object, rig: Object, old: Armature, successors: Mappin
         for name, owner in _BONE_FIELDS.items():
             bone = getattr(holder, name, "")
             if bone in old.bones and rig in (getattr(holder, owner, None), getattr(holder, "object", None)):
-                heir = successors.get(bone, bone)
+                successor = successors.get(bone, bone)
                 change = _set if obj == rig and index >= len(holders) else assign
-                change(holder, **{name: heir})
+                change(holder, **{name: successor})
                 if name == "subtarget" and getattr(holder, "type", "") in _INVERSES:
                     field = _INVERSES[holder.type]
-                    moved = rig.data.bones[heir].matrix_local.inverted() @ old.bones[bone].matrix_local
+                    moved = rig.data.bones[successor].matrix_local.inverted() @ old.bones[bone].matrix_local
                     change(holder, **{field: moved @ getattr(holder, field)})
 
 

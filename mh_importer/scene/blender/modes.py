@@ -41,11 +41,11 @@ def object_mode() -> Iterator[None]:
 @contextmanager
 def editing_bones(rig: Object) -> Iterator[bpy.types.ArmatureEditBones]:
     """On a stage, where it is never hidden, and where no mesh is deformed at each change of mode."""
-    with on_stage() as stage, transaction(keep=False):
+    with temporary_scene() as scratch, transaction(keep=False):
         assign(rig, hide_viewport=False)
         assign(rig.data, use_mirror_x=False)
-        stage.collection.objects.link(rig)
-        stage.view_layers[0].objects.active = rig
+        scratch.collection.objects.link(rig)
+        scratch.view_layers[0].objects.active = rig
         _set_mode(rig, "EDIT")
         on_rollback(lambda: _set_mode(rig, "OBJECT"))
         yield rig.data.edit_bones
@@ -57,27 +57,27 @@ def _set_mode(obj: Object, mode: str) -> None:
 
 
 @contextmanager
-def on_stage() -> Iterator[Scene]:
+def temporary_scene() -> Iterator[Scene]:
     """For the block, the context's scene is an empty one with the artist's units and frame rate.
 
     Blender works through the whole scene at each operator and each change of frame, and undoes what is not keyed.
     """
-    scene, stage = bpy.context.scene, bpy.data.scenes.new("Stage")
+    scene, scratch = bpy.context.scene, bpy.data.scenes.new("Stage")
     window = bpy.context.window
     shown = window and (window.scene, window.view_layer)
     try:
-        stage.render.fps, stage.render.fps_base, stage.frame_current = (
+        scratch.render.fps, scratch.render.fps_base, scratch.frame_current = (
             scene.render.fps,
             scene.render.fps_base,
             scene.frame_current,
         )
-        stage.unit_settings.system, stage.unit_settings.scale_length = (
+        scratch.unit_settings.system, scratch.unit_settings.scale_length = (
             scene.unit_settings.system,
             scene.unit_settings.scale_length,
         )
-        with bpy.context.temp_override(scene=stage, view_layer=stage.view_layers[0]):
-            yield stage
+        with bpy.context.temp_override(scene=scratch, view_layer=scratch.view_layers[0]):
+            yield scratch
     finally:
-        if window and window.scene == stage:  # the glTF exporter leaves it on the scene that it wrote
+        if window and window.scene == scratch:  # the glTF exporter leaves it on the scene that it wrote
             window.scene, window.view_layer = shown
-        bpy.data.batch_remove([stage])
+        bpy.data.batch_remove([scratch])

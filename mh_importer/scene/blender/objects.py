@@ -24,11 +24,11 @@ def new_object(name: str, data: ID, collections: Sequence[Collection]) -> Object
 
 def new_collection(name: str) -> Collection:
     collection = created(bpy.data.collections.new(blender_name(name)))
-    home_collection().children.link(collection)
+    active_collection().children.link(collection)
     return collection
 
 
-def home_collection() -> Collection:
+def active_collection() -> Collection:
     """The active collection, unless new objects could not be seen or stored in it."""
     layer = bpy.context.view_layer.active_layer_collection
     return layer.collection if layer.is_visible and _takes_objects(layer.collection) else bpy.context.scene.collection
@@ -73,7 +73,7 @@ def require_editable(*objects: Object | None) -> None:
             )
 
 
-def own_data(obj: Object) -> None:
+def make_single_user(obj: Object) -> None:
     """Part an object from its linked duplicates, which must not change with it."""
     require_editable(obj)
     if obj.data.users - obj.data.use_fake_user > 1 and (obj.type == "MESH" or has_other_owner(obj.data, obj)):
@@ -85,7 +85,7 @@ def has_other_owner(armature: ID, obj: Object) -> bool:
     return any(other.data == armature and other != obj and other.users_collection for other in bpy.data.objects)
 
 
-def world_of(obj: Object) -> Matrix:
+def world_matrix(obj: Object) -> Matrix:
     """Blender does not update the world matrix of an object that is disabled, or whose collection is."""
     if obj.visible_get() or obj.constraints or obj.parent_type.startswith("VERTEX"):
         return obj.matrix_world.copy()
@@ -93,7 +93,7 @@ def world_of(obj: Object) -> Matrix:
         return obj.matrix_basis.copy()
     bone = obj.parent.pose.bones.get(obj.parent_bone) if obj.parent_type == "BONE" and obj.parent.pose else None
     tip = bone.matrix @ Matrix.Translation((0, bone.bone.length, 0)) if bone else Matrix()
-    return world_of(obj.parent) @ tip @ obj.matrix_parent_inverse @ obj.matrix_basis
+    return world_matrix(obj.parent) @ tip @ obj.matrix_parent_inverse @ obj.matrix_basis
 
 
 def holding_bone(obj: Object, rig: Object) -> str:
@@ -120,9 +120,9 @@ def rendered_objects(layer: Any = None) -> set[Object]:
     )
 
 
-def between(source: Object, target: Object) -> Floats:
+def relative_matrix(source: Object, target: Object) -> Floats:
     """The matrix from one object's space to another's."""
-    start, end = world_of(source), world_of(target)
+    start, end = world_matrix(source), world_matrix(target)
     return np.eye(4) if start == end else np.linalg.pinv(np.array(end)) @ np.array(start)
 
 
@@ -131,9 +131,9 @@ def set_parent(obj: Object, parent: Object | None, world: Matrix) -> None:
     remember(obj, "matrix_world", "matrix_parent_inverse")  # setting a parent changes these too
     assign(obj, parent_type="OBJECT", parent_bone="", parent=parent)
     if parent and obj.animation_data:  # its keys must go on meaning the same
-        obj.matrix_parent_inverse = world_of(parent).inverted_safe() @ world @ obj.matrix_basis.inverted_safe()
+        obj.matrix_parent_inverse = world_matrix(parent).inverted_safe() @ world @ obj.matrix_basis.inverted_safe()
     elif parent and not parent.visible_get():
-        parent.matrix_world = world_of(parent)
+        parent.matrix_world = world_matrix(parent)
     obj.matrix_world = world
 
 
@@ -160,7 +160,7 @@ def subdivide(obj: Object) -> None:
     modifier.levels = modifier.render_levels = 1
 
 
-def show(obj: Object) -> None:
+def unhide(obj: Object) -> None:
     """Make an object visible and selectable, however it was hidden."""
     assign(obj, hide_viewport=False, hide_select=False)
     scene_objects = bpy.context.scene.collection.objects

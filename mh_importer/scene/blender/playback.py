@@ -9,8 +9,8 @@ import numpy as np
 from bpy.types import ID, Action, Object
 
 from ...core.common.arrays import Floats
-from .actions import editable_animation, play
-from .objects import show
+from .actions import assign_action, editable_animation
+from .objects import unhide
 from .transaction import assign, on_rollback, transaction
 
 
@@ -19,7 +19,7 @@ def pose_matrices(rig: Object, names: Sequence[str], frames: Floats | None = Non
     scene, rows = bpy.context.scene, [rig.pose.bones.find(name) for name in names]
     found = np.empty((1 if frames is None else len(frames), len(rig.pose.bones) * 16), "f4")
     with transaction(keep=False):
-        show(rig)
+        unhide(rig)
         assign(rig.data, pose_position="POSE")
         if frames is not None:
             keep_pose(rig)
@@ -60,5 +60,5 @@ def playing_alone(block: ID, action: Action, slot: Any) -> Iterator[None]:
             keep_pose(block)
         animation = editable_animation(block)
         assign(animation, use_nla=False, action_blend_type="REPLACE", action_influence=1.0)
-        play(animation, action, slot)
+        assign_action(animation, action, slot)
         yield

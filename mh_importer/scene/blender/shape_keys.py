@@ -8,9 +8,9 @@ import numpy as np
 from bpy.types import Object, ShapeKey
 
 from ...core.common.arrays import Floats
-from .actions import own_action
+from .actions import make_action_single_user
 from .meshes import basis_points, key_points, set_key_points
-from .objects import own_data
+from .objects import make_single_user
 from .transaction import assign, key_on_commit, on_rollback, transaction
 
 _WIDEST_RANGE = 10
@@ -61,7 +61,7 @@ def set_values(obj: Object, values: Mapping[str, float], key_at: float | None = 
     """`key_at` is a frame on which to key them."""
     keys = keys_of(obj)
     if key_at is not None:
-        own_action(obj.data.shape_keys)
+        make_action_single_user(obj.data.shape_keys)
     for name, value in values.items():
         key = keys[name]
         assign(key, slider_min=min(key.slider_min, value), slider_max=max(key.slider_max, value), value=value)
@@ -73,7 +73,7 @@ def set_follower(obj: Object, leader: ShapeKey, offsets: Floats, add: bool = Fal
     """Give an asset a key that the body's key drives, unless it would move nothing. `add` keeps what it holds."""
     moves = np.abs(offsets).max(initial=0) > _ROUNDING * np.abs(basis_points(obj)).max(initial=0)
     if moves or (follower_of(obj, leader) and not add):
-        own_data(obj)
+        make_single_user(obj)
         key = follower_of(obj, leader) or _new_follower(obj, leader)
         reshape_key(key, offsets + offsets_of(key) if add else offsets)
     return follower_of(obj, leader)

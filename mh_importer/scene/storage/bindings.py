@@ -17,12 +17,11 @@ from ..blender.meshes import basis_points, read_attribute, remove_attribute, wri
 from ..blender.objects import is_linked
 from ..blender.transaction import set_custom
 from . import stored
-from .migrations import LOCAL_FIT
 from .records import AssetRecord, OwnWeights, WardrobeRecord
 
 PREFIX = ".mh_"
 LAST_FIT, MARK = f"{PREFIX}fit", f"{PREFIX}asset"  # the fit is in MakeHuman's space
-TURNS = [f"{PREFIX}turn{column}" for column in range(4)]
+REST_MATRIX_COLUMNS = [f"{PREFIX}turn{column}" for column in range(4)]
 _VERTICES, _WEIGHTS, _OFFSETS, _CHECK = (f"{PREFIX}{name}" for name in ("vertices", "weights", "offsets", "check"))
 
 
@@ -35,7 +34,7 @@ def has_body_record(obj: Object) -> bool:
     return '"ground_cube"' in str(obj.data.get(stored.KEY, ""))
 
 
-def store_asset(mesh: Mesh, asset: Asset, hides_skin: bool, home: Floats) -> None:
+def store_asset(mesh: Mesh, asset: Asset, hides_skin: bool, mh_to_rig: Floats) -> None:
     stated = asset.stated
     _write_binding(mesh, stated.binding)
     deleted = np.packbits(flags(stated.deleted, BODY_VERTICES)).tobytes() if hides_skin and len(stated.deleted) else b""
@@ -48,7 +47,7 @@ def store_asset(mesh: Mesh, asset: Asset, hides_skin: bool, home: Floats) -> Non
         deleted=base64.b64encode(deleted).decode(),
         feet=asset.feet,
         own_weights=_write_own_weights(mesh, asset.weights) if asset.weights else None,
-        home=home,
+        mh_to_rig=mh_to_rig,
     )
     stored.write(mesh, asset_record)
     write_attribute(mesh, MARK, "INT", np.full(len(mesh.vertices), asset_record.mark))
@@ -79,7 +78,7 @@ def read_binding(obj: Object) -> Binding:
     binding, nearest = rebound(binding, sound, basis_points(obj))
     if not is_linked(mesh):
         _write_binding(mesh, binding)
-        for name in {LAST_FIT, LOCAL_FIT, *TURNS}.intersection(mesh.attributes.keys()):
+        for name in {LAST_FIT, *REST_MATRIX_COLUMNS}.intersection(mesh.attributes.keys()):
             write_attribute(mesh, name, mesh.attributes[name].data_type, read_attribute(mesh, name)[nearest])
     return binding
 
@@ -100,17 +99,17 @@ def has_additions(obj: Object) -> bool:
     return MARK in obj.data.attributes and not read_attribute(obj.data, MARK).all()
 
 
-def read_turns(mesh: Mesh) -> Floats | None:
+def read_rest_matrices(mesh: Mesh) -> Floats | None:
     """Each vertex's matrix from MakeHuman's rest pose to the mesh's, if they differ. A new vertex's zeros mean none."""
-    if not all(name in mesh.attributes for name in TURNS):
+    if not all(name in mesh.attributes for name in REST_MATRIX_COLUMNS):
         return None
     matrices = identities(len(mesh.vertices))
-    matrices[:, :3] += np.stack([read_attribute(mesh, name) for name in TURNS], axis=-1)
+    matrices[:, :3] += np.stack([read_attribute(mesh, name) for name in REST_MATRIX_COLUMNS], axis=-1)
     return matrices
 
 
-def write_turns(mesh: Mesh, matrices: Floats | None) -> None:
-    for column, name in enumerate(TURNS):
+def write_rest_matrices(mesh: Mesh, matrices: Floats | None) -> None:
+    for column, name in enumerate(REST_MATRIX_COLUMNS):
         if matrices is None:
             remove_attribute(mesh, name)
         else:

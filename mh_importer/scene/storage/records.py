@@ -1,10 +1,10 @@
-"""The kinds of record that data-blocks carry. A change to any of them needs a new version in `migrations`."""
+"""The kinds of record that data-blocks carry. A change to any of them needs a new format version and a migration."""
 
 import zlib
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import field
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from ...core.assets.materials import EVEN_MIX
 from ...core.common.arrays import Floats
@@ -12,10 +12,10 @@ from ...core.common.records import record
 from ...core.formats.mhclo import DEFAULT_DEPTH
 from ...core.model.fitting import Gauge
 from ...core.model.shape import Values
-from ...core.model.skeleton import Bone, Joint, Skeleton
+from ...core.model.skeleton import Skeleton
 from ...core.poses.posing import FootPose
-from ...core.rigs.figures import Pivots
-from ...core.rigs.placements import Placement
+from ...core.rigs.bone_layouts import BoneLayout
+from ...core.rigs.rest_shapes import Pivots
 
 MAKEHUMAN = "MAKEHUMAN"  # the rest pose that all files mean
 
@@ -38,13 +38,13 @@ class ShapeRecord:
     """On a body's mesh: where its sliders stand."""
 
     KEY: ClassVar[str] = "mh_importer_shape"
-    values: Values = field(default_factory=dict)  # none for a body from version 1 or from elsewhere
+    values: Values = field(default_factory=dict)  # none until they are estimated, if the body came without
     is_estimated: bool = False
 
 
 @record
 class CharacterRecord:
-    """On the objects of a character. Copies share it, so `parts.characters` checks it against the scene."""
+    """On the objects of a character. Copies share it, so `character.characters` checks it against the scene."""
 
     owner: str = ""  # a random mark that the body and what it wears have in common
     name: str = ""  # of the object when it was marked, which tells an original from its copies
@@ -70,7 +70,7 @@ class AssetRecord:
     deleted: str = ""  # a bit for each body vertex, in base 64
     feet: FootPose = field(default_factory=dict)
     own_weights: OwnWeights | None = None
-    home: Floats | None = None  # at the last fit: from MakeHuman's space to the rig's, or with no rig the body's
+    mh_to_rig: Floats | None = None  # at the last fit: from MakeHuman's space to the rig's, or with no rig the body's
 
     @cached_property
     def mark(self) -> int:
@@ -102,10 +102,10 @@ class FitRecord:
     """On an armature's data: how things stood when the add-on last looked."""
 
     KEY: ClassVar[str] = "mh_importer_fit"
-    seen: Placement  # all bones, in the armature's space
-    home: Floats  # from MakeHuman's space to the armature's
-    fit: Placement | None = None  # the skeleton on the body, in MakeHuman's space and rest pose
-    moves: Floats | None = None  # of the bones in `seen`, from MakeHuman's rest pose to the present one
+    bones: BoneLayout  # all bones, in the armature's space
+    mh_to_rig: Floats  # from MakeHuman's space to the armature's
+    fit: BoneLayout | None = None  # the skeleton on the body, in MakeHuman's space and rest pose
+    deforms: Floats | None = None  # of the bones in `bones`, from MakeHuman's rest pose to the present one
 
 
 @record
@@ -115,26 +115,9 @@ class MaterialRecord:
     source: str = ""
 
 
-def _skeleton(values: dict[str, Any]) -> Skeleton:
-    bones = tuple(Bone(**bone) for bone in values["bones"])
-    joints = {name: Joint(**joint) for name, joint in values["joints"].items()}
-    return replace(Skeleton(**values), bones=bones, joints=joints)
-
-
-def built(kind: Any, values: dict[str, Any]) -> Any:
-    """A record from its JSON. A join can leave a mesh with the fields of another kind, which are passed over."""
-    own = {name: value for name, value in values.items() if name in kind.__dataclass_fields__ and value is not None}
-    return kind(**{name: _NESTED[name](value) if name in _NESTED else value for name, value in own.items()})
-
-
-# How the fields that hold records come back from JSON.
-_NESTED: dict[str, Callable[[Any], object]] = {
-    "gauges": lambda gauges: tuple(Gauge(**gauge) for gauge in gauges),
-    "own_weights": lambda values: OwnWeights(**values),
-    "skeleton": _skeleton,
-    "reference": _skeleton,
-    "pivots": lambda values: Pivots(**values),
-    "seen": lambda values: Placement(**values),
-    "fit": lambda values: Placement(**values),
-    "assets": lambda assets: tuple(built(AssetRecord, asset) for asset in assets),
+# Fields that have another name in files.
+STORED_NAMES: dict[type, dict[str, str]] = {
+    AssetRecord: {"mh_to_rig": "home"},
+    FitRecord: {"bones": "seen", "mh_to_rig": "home", "deforms": "moves"},
+    Pivots: {"deforms": "moves"},
 }

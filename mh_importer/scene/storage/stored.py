@@ -1,41 +1,46 @@
 """Reading and writing the record of a data-block, as JSON in one custom property."""
 
-import base64
 import json
 from typing import Any, TypeVar
 
-import numpy as np
 from bpy.types import ID
 
 from ...core.common.errors import MakeHumanError
 from ...core.formats.text import CREDIT_KEYS
 from ..blender.transaction import set_custom
-from .migrations import FORMAT_VERSION
-from .records import built
+from .codec import decode, encode
+from .versions import FORMAT_VERSION, KEY
+
+__all__ = ["KEY", "read", "read_credits", "write", "write_credits"]
 
 R = TypeVar("R")
-
-KEY = "mh_importer"
 _MOST_KNOWN = 256
 _known: dict[tuple[str, Any], Any] = {}  # records by their text, since panels and operations read the same few again
 
 
 def read(block: ID, kind: type[R]) -> R:
     """A block without a record has the defaults."""
-    text = block.get(key := getattr(kind, "KEY", KEY), "{}")
+    key = getattr(kind, "KEY", KEY)
+    text = block.get(key, "{}")
     try:
-        found = _known.get((text, kind)) or _remembered(text, kind, _parsed(text, kind))
+        if (text, kind) not in _known:
+            values = json.loads(text)
+            if values.get("version", 0) > FORMAT_VERSION:
+                raise MakeHumanError(f"{block.name} was saved by a newer version of this add-on. Update the add-on.")
+            _remember(text, decode(kind, values))
     except (TypeError, ValueError, AttributeError, KeyError):
         raise MakeHumanError(f"The custom property {key} of {block.name} is damaged. Delete it to go on.") from None
-    if found is None:
-        raise MakeHumanError(f"{block.name} was saved by a newer version of this add-on. Update the add-on.")
-    return found
+    return _known[text, kind]
 
 
-def write(block: ID, stored: object) -> None:
-    text = json.dumps(_plain(stored) | {"version": FORMAT_VERSION}, default=_plain)
-    set_custom(block, getattr(stored, "KEY", KEY), text)
-    _remembered(text, type(stored), stored)
+def write(block: ID, record: object) -> None:
+    text = json.dumps(encode(record) | {"version": FORMAT_VERSION}, default=encode)
+    set_custom(block, getattr(record, "KEY", KEY), text)
+    _remember(text, record)
+
+
+def read_credits(block: ID) -> dict[str, str]:
+    return {key: str(block[f"mh_{key}"]) for key in CREDIT_KEYS if block.get(f"mh_{key}")}
 
 
 def write_credits(block: ID, credits: dict[str, str]) -> None:
@@ -44,29 +49,8 @@ def write_credits(block: ID, credits: dict[str, str]) -> None:
         set_custom(block, f"mh_{key}", value)
 
 
-def _remembered(text: str, kind: Any, found: Any) -> Any:
+def _remember(text: str, record: object) -> None:
     if len(_known) >= _MOST_KNOWN:
-        del _known[next(iter(_known))]
-    _known[text, kind] = found
-    return found
-
-
-def _parsed(text: str, kind: Any) -> Any:
-    values = json.loads(text, object_hook=_with_arrays if '"float64"' in text else None)
-    return None if values.pop("version", 0) > FORMAT_VERSION else built(kind, values)
-
-
-def _plain(value: Any) -> dict[str, Any]:
-    if isinstance(value, np.ndarray):
-        return {"float64": base64.b64encode(value.astype("<f8").tobytes()).decode(), "shape": value.shape}
-    return {name: vars(value)[name] for name in value.__dataclass_fields__ if name != "KEY"}
-
-
-def _with_arrays(values: dict[str, Any]) -> object:
-    if values.keys() != {"float64", "shape"}:
-        return values
-    return np.frombuffer(base64.b64decode(values["float64"]), "<f8").reshape(values["shape"])
-
-
-def read_credits(block: ID) -> dict[str, str]:
-    return {key: str(block[f"mh_{key}"]) for key in CREDIT_KEYS if block.get(f"mh_{key}")}
+        oldest = next(iter(_known))
+        del _known[oldest]
+    _known[text, type(record)] = record

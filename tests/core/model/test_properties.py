@@ -8,7 +8,7 @@ from mh_importer.core.formats.mhclo import read_mhclo
 from mh_importer.core.model import bundled
 from mh_importer.core.model.fitting import fit
 from mh_importer.core.model.shape import body_shape
-from mh_importer.core.model.space import Frame, body_frame
+from mh_importer.core.model.space import BodySpace, find_body_space
 from mh_importer.core.model.weights import THRESHOLD, Weights, normalized, summed
 
 vectors = st.tuples(*[st.floats(-3, 3)] * 3).map(np.array)
@@ -30,5 +30,5 @@ def test_a_fit_follows_a_moved_and_scaled_body(shift, scale):
 @given(turn=vectors, shift=vectors, scale=st.floats(0.05, 10))
 def test_a_bodys_frame_is_found_however_it_was_transformed(turn, shift, scale):
     points = body_shape({"macrodetails/Age": 0.1}).points
-    placed = Frame(rotations.to_matrix(rotations.from_vector(turn)), scale, shift).place(points)
-    assert np.allclose(body_frame(placed, points[-8:]).recover(placed), points, atol=5e-3)
+    placed = BodySpace(rotations.to_matrix(rotations.from_vector(turn)), scale, shift).from_makehuman(points)
+    assert np.allclose(find_body_space(placed, points[-8:]).to_makehuman(placed), points, atol=5e-3)

@@ -10,7 +10,7 @@ from mh_importer.core.faces.unit_names import UNITS, opposite
 from mh_importer.core.formats.bvh import read_bvh
 from mh_importer.core.library.search import Library
 from mh_importer.core.model import bundled
-from mh_importer.core.poses.motions import bvh_motion
+from mh_importer.core.poses.bvh_by_names import bvh_motion
 from mh_importer.core.poses.posing import skin_offsets
 from mh_importer.core.rigs.rest_pose import fit_skeleton
 from mh_importer.core.rigs.rig_weights import named_rig
@@ -33,7 +33,7 @@ def test_a_z_up_file_and_the_roots_displacement(tmp_path):
     path = write(tmp_path / "a.bvh", bvh_text([("root", "9 9 9"), ("upperleg02.L", "0 0 -2")], "0 0 1 0 0 90 0 0 0"))
     motion = bvh_motion(path, read_bvh(path), REST)
     assert np.allclose(rotations.to_matrix(motion.rotations[0, 0]), turn(1, 90))
-    assert np.allclose(motion.shifts, [(0, REST.lengths[REST.names.index("upperleg02.L")] / 2, 0)])
+    assert np.allclose(motion.root_offsets, [(0, REST.lengths[REST.names.index("upperleg02.L")] / 2, 0)])
 
 
 def test_a_cut_off_motion_is_refused(tmp_path):

@@ -1,0 +1,144 @@
+"""Bringing a pose that is meant for the default rig onto whatever rig a character has."""
+
+from collections.abc import Callable, Collection, Iterable
+from pathlib import Path
+
+import numpy as np
+
+from ..common.arrays import Floats
+from ..common.errors import FileError, listing
+from ..common.records import record
+from ..formats.bvh import Bvh
+from ..formats.mhp import OldPose
+from ..formats.mpfb_pose import MpfbPose
+from ..library.search import Library
+from ..model import bundled
+from ..model.weights import Weights
+from ..rigs.bone_names import RigBones, counterparts, default_bones_in, regions
+from ..rigs.reference import bundled_skeleton, reference_skeleton
+from ..rigs.rest_pose import RestPose, fit_skeleton
+from ..rigs.rig_weights import from_reference, load_rig, reference_weights
+from .anatomy import capture_of, find_anatomy, is_four_legged
+from .bvh_by_names import bvh_motion, is_default_rig, is_made_for, shares_names, uses_default_names
+from .capture_transfer import captured_motion
+from .mpfb_poses import mpfb_motion, mpfb_rig_for
+from .old_poses import mhp_motion
+from .posing import FootPose, Motion, overlaid, still_pose, with_still_root
+from .retarget import Skinning, retarget
+from .upright_captures import upright_capture
+
+AnyPose = Bvh | OldPose | MpfbPose
+_SAME_REST, _FAR_FROM_REST = 2, 30  # degrees; bodies differ by less than the second
+
+
+@record
+class RiggedBody:
+    """A rig on a body. Only retargeting needs the skin, which can be slow to get."""
+
+    rest: RestPose
+    bones: RigBones
+    points: Callable[[], Floats]
+    weights: Callable[[], Weights | None]  # at least those of `retarget.SAMPLE`
+
+    def bones_in(self, region: str) -> list[str]:
+        return [bone for bone, its in regions(self.bones.parents, self.bones.sources).items() if its == region]
+
+    @property
+    def root_motion(self) -> list[int]:
+        return root_motion_bones(self.rest, self.bones)
+
+    @property
+    def has_face(self) -> bool:
+        return has_face(self.bones.deforming)
+
+
+def root_motion_bones(rest: RestPose, bones: RigBones) -> list[int]:
+    """The bones that move the whole body: the hips, after a game rig's root if there is one."""
+    hips = rest.names.index(counterparts(bones).get("root", rest.names[0]))
+    above = rest.parents[hips]
+    return [above, hips] if above >= 0 and rest.names[above].lower() == "root" else [hips]
+
+
+def has_face(deforming: Collection[str]) -> bool:
+    return not set(default_bones_in("Face")).isdisjoint(deforming)
+
+
+def motion_for(rigged: RiggedBody, path: Path, pose: AnyPose, library: Library) -> Motion:
+    """The file's motion for every bone of the actor's own rig."""
+    library = library.around(path)
+    if isinstance(pose, MpfbPose):
+        rig = load_rig(bundled.rig(mpfb_rig_for(path, pose)), library)
+        theirs = fit_skeleton(rig.skeleton, rigged.points())
+        motion = carried_over(mpfb_motion(path, pose, theirs), Skinning(theirs, rig.weights), rigged, library)
+    elif isinstance(pose, OldPose):
+        motion = via_reference(rigged, library, lambda reference: mhp_motion(path, pose, reference))
+    else:
+        motion = _from_bvh(rigged, path, pose, library)
+    return with_still_root(motion, rigged.rest, rigged.root_motion)
+
+
+def _from_bvh(rigged: RiggedBody, path: Path, bvh: Bvh, library: Library) -> Motion:
+    """As it stands if it was made for MakeHuman's rig or for this one, and else as motion capture."""
+    is_makehumans, is_own = uses_default_names(bvh), shares_names(bvh, rigged.rest)
+    if is_makehumans:
+        is_exact = is_made_for(bvh, fit_skeleton(bundled_skeleton(), bundled.base_mesh().points), _FAR_FROM_REST)
+    else:
+        is_exact = is_own and is_made_for(bvh, rigged.rest, _SAME_REST)
+    if not is_exact and (anatomy := find_anatomy(capture := capture_of(bvh))):
+        if is_four_legged(capture, anatomy):
+            raise FileError(path, "it is the motion of a four-legged animal, not a human's.")
+        return captured_motion(
+            path, upright_capture(capture, anatomy, bvh.is_z_up), rigged.rest, rigged.bones, bvh.frame_time
+        )
+    if is_makehumans and not is_default_rig(rigged.rest):
+        return via_reference(rigged, library, lambda reference: bvh_motion(path, bvh, reference))
+    if is_makehumans or is_own:
+        return bvh_motion(path, bvh, rigged.rest)
+    raise FileError(path, f"no human with two arms and two legs was found in its joints: {listing(list(bvh.names))}.")
+
+
+def body_motion(rigged: RiggedBody, motion: Motion, feet: Motion | None, has_expression: bool) -> Motion:
+    """The motion with the feet in their shoes, and without the face bones that it must leave alone."""
+    motion, face = overlaid(motion, feet) if feet else motion, set(rigged.bones_in("Face"))
+    if has_expression:
+        return motion.without(face)
+    # Keys on a still face would undo every later expression.
+    return motion.without(face - motion.moved_bones()) if len(motion.rotations) > 1 else motion
+
+
+def feet_in_shoes(rigged: RiggedBody, asked: Iterable[FootPose], library: Library) -> Motion | None:
+    """The pose that the worn assets ask for, if any does."""
+    if not (turns := {bone: turn for pose in asked for bone, turn in pose.items()}):
+        return None
+    pose = still_pose(list(turns), np.array(list(turns.values())))
+    motion = pose if is_default_rig(rigged.rest) else via_reference(rigged, library, lambda _: pose)
+    return still_pose(feet := rigged.bones_in("Feet"), motion.for_bones(feet).rotations)
+
+
+def via_reference(rigged: RiggedBody, library: Library, pose: Callable[[RestPose], Motion]) -> Motion:
+    """Pose the reference rig on this body, and make the actor's own rig follow."""
+    reference = fit_skeleton(reference_skeleton(library), rigged.points())
+    motion = pose(reference)
+    if is_default_rig(rigged.rest):
+        return motion.for_bones(rigged.rest.names)
+    return _onto(rigged, motion, Skinning(reference, reference_weights(library)), library)
+
+
+def skinning_of(rigged: RiggedBody, library: Library) -> Skinning:
+    weights = rigged.weights()
+    if weights is None or not len(weights.weight):
+        weights = from_reference(reference_weights(library), rigged.bones)
+    return Skinning(rigged.rest, weights)
+
+
+def carried_over(motion: Motion, source: Skinning, rigged: RiggedBody, library: Library) -> Motion:
+    """The motion of a body's former rig, on its present one."""
+    if set(source.rest.names) == set(rigged.rest.names) or (
+        is_default_rig(source.rest) and is_default_rig(rigged.rest)
+    ):
+        return motion.for_bones(rigged.rest.names)
+    return _onto(rigged, motion, source, library)
+
+
+def _onto(rigged: RiggedBody, motion: Motion, source: Skinning, library: Library) -> Motion:
+    return retarget(motion, source, skinning_of(rigged, library), rigged.points(), rigged.bones_in("Face"))

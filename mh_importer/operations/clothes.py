@@ -1,0 +1,91 @@
+"""Importing and removing assets."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from bpy.types import Object
+
+from ..core.assets.loading import CLOTHES, load_asset
+from ..core.common.errors import MakeHumanError, counted
+from ..core.common.report import note, progress, warn
+from ..core.library.search import Library
+from ..scene.animation.body_poses import pose_feet
+from ..scene.blender.modes import operation
+from ..scene.blender.shape_keys import leader_keys
+from ..scene.character.bodies import face_keys, rest_shape_of, target_keys
+from ..scene.character.characters import Character
+from ..scene.character.masks import hide_helpers, update_masks
+from ..scene.character.single_user import make_body_single_user
+from ..scene.clothes.bind_mesh import BindOptions, bind_mesh
+from ..scene.clothes.outfits import give_shape_keys, take_off, wear
+from ..scene.clothes.target_keys import follow_targets
+from ..scene.editing.refit import refit_assets
+from ..scene.editing.scene_sync import sync_with_scene
+from ..scene.editing.selection import ready_to_fit, target_character, wearer_for
+from ..scene.face.unit_keys import update_face_shapes
+from ..scene.storage.bindings import asset_of, pieces_of
+
+
+@operation()
+def import_mhclo(
+    paths: Sequence[Path], library: Library, hide_skin: bool = True, replace: bool = False
+) -> list[Object]:
+    """With `replace`, hair or a body part takes the place of the one that is worn."""
+    loaded = [load_asset(path, library) for path in progress(paths)]
+    for path in (path for path, asset in zip(paths, loaded, strict=True) if asset is None):
+        note(f"{path.name} stands for wearing nothing, so nothing was added.")
+    if not (assets := list(filter(None, loaded))):
+        return []
+    character = target_character()
+    body, kinds = character.body, {asset.kind for asset in assets} - {CLOTHES}
+    for obj in character.worn if replace else ():
+        its_kinds = {asset.kind for asset, _ in pieces_of(obj, body)}
+        if its_kinds <= kinds:
+            take_off(character, obj)
+        elif its_kinds & kinds:
+            warn(f"{obj.name} stays on, since other things are joined to it.")
+    make_body_single_user(character)
+    if face_keys(body):
+        update_face_shapes(character, rest_shape_of(body), lambda: library)
+    hide_helpers(body)
+    targets = target_keys(body, character.worn)
+    rest_shape = rest_shape_of(body, without=targets)
+    made = wear(character, assets, rest_shape, hide_skin)
+    follow_targets(character, rest_shape, made, targets)
+    give_shape_keys(character, made, library)
+    if any(asset.feet for asset in assets):
+        pose_feet(character, library)
+    for obj in made:
+        note(f"Fitted {obj.name} to {body.name}: {counted(len(obj.data.polygons), 'face')}.")
+    return made
+
+
+@operation()
+def wear_mesh(obj: Object, library: Library, kind: str, to_helpers: bool, is_rigid: bool, hides_skin: bool) -> None:
+    """One that is worn already is bound anew."""
+    if not len(obj.data.vertices):
+        raise MakeHumanError(f"{obj.name} has no vertices.")
+    if hides_skin and kind != CLOTHES:
+        warn("Only clothes hide skin.")
+    character = ready_to_fit(wearer_for(obj))
+    update_face_shapes(character, rest_shape_of(character.body), lambda: library)
+    is_new = not leader_keys(obj)
+    bind_mesh(obj, character, BindOptions(kind, to_helpers, is_rigid, hides_skin))
+    if target_keys(character.body, character.worn):
+        refit_assets(character, rest_shape_of(character.body))
+    if is_new:
+        give_shape_keys(character, [obj], library)
+    note(f"{character.body.name} now wears {obj.name}.")
+
+
+@operation()
+def remove_asset(character: Character, obj: Object, library: Library) -> None:
+    character = sync_with_scene(character)
+    had_heels = any(asset.feet for asset, _ in pieces_of(obj, character.body))
+    if asset_of(obj).deleted and character.body and not character.has_shape:
+        warn(f"The skin under {obj.name} cannot come back, since the masks of {character.body.name} were applied.")
+    take_off(character, obj)
+    if character.body:
+        update_masks(character.body, character.worn)
+    if had_heels:
+        pose_feet(character, library, or_relax=True)

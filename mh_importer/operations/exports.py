@@ -1,0 +1,72 @@
+"""Writing a character to a file, through Blender's own exporters."""
+
+from pathlib import Path
+
+from bpy.types import Object
+
+from ..core.common.errors import FileError, MakeHumanError
+from ..core.common.file_kinds import ENGINE_FORMATS
+from ..core.common.output import staged, write_text
+from ..core.common.report import note
+from ..core.formats.mhm import format_mhm
+from ..core.library.search import Library
+from ..scene.blender.modes import operation
+from ..scene.blender.objects import is_linked
+from ..scene.blender.transaction import transaction
+from ..scene.character.characters import Character
+from ..scene.editing.selection import existing_character, target_character
+from ..scene.export.asset_files import write_asset
+from ..scene.export.character_files import describe_character
+from ..scene.export.exporters import export_for_engine, save_blend
+from ..scene.export.portraits import render_portrait
+from ..scene.storage import stored
+
+_PICTURE_SIZE = (600, 900)
+
+
+@operation()
+def export_character(path: Path, max_weights: int = 0) -> None:
+    """Ready for an engine: without helpers and covered skin, with textures, weights, shape keys and clips."""
+    if path.suffix.lower()[1:] not in ENGINE_FORMATS:
+        raise FileError(path, f"a character can be exported as {', '.join(ENGINE_FORMATS)}.")
+    character = existing_character()
+    with staged(path) as draft:
+        export_for_engine(character, draft, max_weights)
+    note(f"Exported {character.anchor.name} to {path.name}.")
+
+
+@operation()
+def export_mhm(path: Path, library: Library) -> None:
+    character = existing_character()
+    with transaction(keep=False):
+        # A linked body can be read, though nothing can be fitted to it.
+        is_linked_body = character.has_shape and is_linked(character.body.data)
+        text = format_mhm(describe_character(character if is_linked_body else target_character(), library))
+    write_text(path, text)
+    note(f"Saved {character.body.name} to {path.name}.")
+
+
+@operation()
+def export_mhclo(character: Character, obj: Object, path: Path, author: str, licence: str) -> None:
+    """Credits that are not given are the object's own."""
+    if not character.body:
+        raise MakeHumanError(f"{obj.name} has lost the body that it was fitted to.")
+    credits = stored.read_credits(obj) | {key: text for key, text in (("author", author), ("license", licence)) if text}
+    with staged(path) as draft:
+        write_asset(obj, character, draft, path.parent, credits)
+    note(f"Saved {obj.name} to {path.name}{'' if 'license' in credits else ', with no licence'}.")
+
+
+def write_output(path: Path, library: Library, max_weights: int = 0) -> None:
+    """In any of the command line's formats."""
+    match path.suffix.lower():
+        case ".blend":
+            with staged(path) as draft:
+                save_blend(draft)
+        case ".mhm":
+            export_mhm(path, library)
+        case ".png":
+            with staged(path) as draft, operation():
+                render_portrait(existing_character(), draft, _PICTURE_SIZE)
+        case _:
+            export_character(path, max_weights)

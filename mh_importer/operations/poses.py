@@ -1,0 +1,30 @@
+"""Importing body poses and motions."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..core.formats.detect import read_motion
+from ..core.formats.mhp import read_mhp
+from ..core.library.search import Library
+from ..core.poses.rigged_bodies import AnyPose
+from ..scene.animation.body_poses import apply_pose, frames_for
+from ..scene.blender.modes import operation
+from ..scene.editing.apply_rig import rigged_character
+
+
+@operation()
+def import_bvh(paths: Sequence[Path], library: Library, insert_keyframes: bool = False, in_place: bool = False) -> None:
+    _import_poses(paths, [read_motion(path) for path in paths], library, insert_keyframes, in_place)
+
+
+@operation()
+def import_mhp(paths: Sequence[Path], library: Library, insert_keyframes: bool = False) -> None:
+    _import_poses(paths, [read_mhp(path) for path in paths], library, insert_keyframes)
+
+
+def _import_poses(
+    paths: Sequence[Path], poses: Sequence[AnyPose], library: Library, keyed: bool, in_place: bool = False
+) -> None:
+    character = rigged_character(library.around(paths[0]))
+    for path, pose, frame in zip(paths, poses, frames_for(paths, keyed), strict=True):
+        apply_pose(character, path, pose, library, frame, in_place)

@@ -1,0 +1,44 @@
+"""What follows by itself from the user's own work in Blender."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import bpy
+from bpy.types import Object
+
+from ..core.common.errors import MakeHumanError
+from ..core.common.names import COVERED
+from ..core.common.report import collecting, optional
+from ..scene.blender.objects import is_linked
+from ..scene.blender.transaction import is_open, transaction
+from ..scene.character.characters import all_characters, mark_copies
+from ..scene.character.masks import update_masks
+from ..scene.editing.scene_sync import sync_with_scene
+from ..scene.migrations.version_1 import is_from_version_1
+
+
+def catch_up(new: Sequence[Object]) -> None:
+    """After objects came or went: tell copies from their originals, and hide just the skin that clothes cover."""
+    if is_open():
+        return
+    with optional("It stays as it is."), transaction():
+        mark_copies(new)
+    for character in all_characters():
+        if COVERED in character.body.vertex_groups and not is_linked(character.body.data):
+            meshes = [character.body, *character.worn]
+            if not any(obj.data.is_editmode for obj in meshes):
+                with optional("Its skin stays as it is."), transaction():
+                    update_masks(meshes[0], meshes[1:])
+
+
+def upgrade_characters() -> None:
+    """As a file is opened, before the user changes anything that the new records should tell of."""
+    bpy.context.view_layer.update()
+    for character in all_characters():
+        mesh = character.body.data
+        if not is_from_version_1(character) or character.shares_rig or is_linked(mesh) or mesh.is_editmode:
+            continue
+        with suppress(MakeHumanError), collecting() as report, transaction():
+            sync_with_scene(character)
+            if report.warnings:  # roll back: it waits for an operator, which can say what had to be estimated
+                raise MakeHumanError(report.warnings[0])

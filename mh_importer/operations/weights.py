@@ -1,0 +1,57 @@
+"""Importing and exporting vertex groups."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from bpy.types import Object
+
+from ..core.common.errors import counted
+from ..core.common.output import write_text
+from ..core.common.report import note
+from ..core.formats import mhw
+from ..core.model.mesh import SKIN_VERTICES
+from ..core.model.weights import Weights, capped, normalized, summed
+from ..core.rigs.bone_names import RigBones, root_bone
+from ..core.rigs.rig_weights import imported_weights
+from ..scene.blender.modes import operation
+from ..scene.blender.vertex_groups import read_groups, write_weights
+from ..scene.character.armatures import rig_bones_of
+from ..scene.character.characters import Character, is_body, rig_of
+from ..scene.character.single_user import make_mesh_single_user
+from ..scene.editing.body_helpers import add_helpers
+from ..scene.editing.selection import target_mesh
+from ..scene.storage import stored
+
+
+@operation()
+def import_mhw(paths: Sequence[Path], mode: str = "ADD", normalize: bool = True) -> None:
+    """Several files count as one that has all their entries."""
+    files = [(path, mhw.read_weights(path)) for path in paths]
+    obj = target_mesh()
+    reach = max(weights.vertex.max(initial=0) for _, weights in files)
+    if is_body(obj) and len(obj.data.vertices) == SKIN_VERTICES <= reach:
+        add_helpers(Character(obj, rig_of(obj)))
+    count, rig = len(obj.data.vertices), rig_of(obj)
+    bones = rig_bones_of(rig) if rig else None
+    new, plain = imported_weights(files, bones, count, obj.name)
+    make_mesh_single_user(obj)
+    write_weights(obj, plain, keep_empty=True)
+    if new.names:  # a file of masks leaves the bone weights alone
+        _write_bone_weights(obj, new, bones, mode, normalize)
+    note(f"Wrote {counted(len(new.names) + len(plain.names), 'vertex group')} to {obj.name}.")
+
+
+def _write_bone_weights(obj: Object, new: Weights, bones: RigBones | None, mode: str, normalize: bool) -> None:
+    """With no armature, the file's own groups count as the bones."""
+    groups = bones.deforming if bones else new.names
+    total = summed(new, read_groups(obj, groups)) if mode == "ADD" else new
+    root = root_bone(bones) if bones else None
+    result = normalized(total, len(obj.data.vertices), root) if normalize else capped(total)
+    write_weights(obj, result, drop=groups, keep_empty=True)
+
+
+@operation()
+def export_mhw(obj: Object, path: Path) -> None:
+    weights = summed(read_groups(obj))
+    write_text(path, mhw.format_weights(obj.name, weights, stored.read_credits(obj)))
+    note(f"Saved {counted(len(weights.names), 'vertex group')} to {path.name}.")

@@ -1,0 +1,121 @@
+"""Making a body, and reading one back into MakeHuman's space."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from bpy.types import Collection, Object
+
+from ...core.common.arrays import Floats
+from ...core.common.errors import MakeHumanError
+from ...core.model import bundled
+from ...core.model.mesh import BODY_VERTICES
+from ...core.model.shape import Shape
+from ...core.model.space import GROUND_CUBE, BodySpace, find_body_space
+from ...core.model.weights import Weights
+from ...core.rigs.rest_shapes import RestDeform, RestShape
+from ..blender.meshes import add_faces, basis_points, new_points, write_attribute
+from ..blender.objects import new_object, relative_matrix
+from ..blender.shape_keys import follower_of, keys_of, mixed_points
+from ..storage import stored
+from ..storage.bindings import PREFIX, read_rest_matrices
+from ..storage.records import BodyRecord, ShapeRecord
+from .characters import Character
+from .masks import hide_helpers
+from .painted_weights import write_signed_weights
+
+LAST_SHAPE = f"{PREFIX}shape"  # in MakeHuman's space, when the helpers last fitted the skin
+
+
+def new_body(
+    name: str, shape: Shape, space: BodySpace, collections: Sequence[Collection], weights: Weights | None = None
+) -> Object:
+    body = new_object(name, new_points(name, space.from_makehuman(shape.points)), collections)
+    if weights:
+        write_signed_weights(body, weights)
+    add_faces(body.data, bundled.base_mesh().topology)
+    stored.write(body.data, BodyRecord(shape.points[GROUND_CUBE].tolist(), shape.skin_mix))
+    stored.write(body.data, ShapeRecord(shape.values))
+    write_attribute(body.data, LAST_SHAPE, "FLOAT_VECTOR", shape.points)
+    hide_helpers(body)
+    return body
+
+
+def body_record(body: Object) -> BodyRecord:
+    return stored.read(body.data, BodyRecord)
+
+
+def body_space_of(body: Object) -> BodySpace:
+    cube = body_record(body).ground_cube
+    return find_body_space(basis_points(body), np.array(cube) if cube else None)
+
+
+def rest_shape_of(body: Object, without: Sequence[str] = ()) -> RestShape:
+    require_whole(body)
+    bare = RestShape(body_space_of(body), np.zeros(0), rest_deform_of(body))
+    return replace(bare, points=bare.from_mesh(mixed_points(body, [*expression_keys(body), *without])))
+
+
+def rest_deform_of(body: Object) -> RestDeform | None:
+    pivots, matrices = body_record(body).pivots, read_rest_matrices(body.data)
+    return RestDeform(matrices, pivots) if pivots and matrices is not None else None
+
+
+def remember_body_space(body: Object, space: BodySpace) -> None:
+    """After the ground cube has moved with the body's shape or rest pose, and not with its frame."""
+    cube = space.to_makehuman(basis_points(body)[GROUND_CUBE])
+    stored.write(body.data, replace(body_record(body), ground_cube=cube.tolist()))
+
+
+def require_whole(body: Object) -> None:
+    count = len(body.data.vertices)
+    if count != BODY_VERTICES:
+        raise MakeHumanError(
+            f"{body.name} has {count:,} vertices and no longer MakeHuman's {BODY_VERTICES:,}, as after applying a "
+            "modifier or joining meshes. It can be posed and exported, but nothing can be fitted to it."
+        )
+
+
+def mh_to_object(obj: Object, body: Object, space: BodySpace) -> Floats:
+    """The matrix from MakeHuman's space to that of one of the body's companions."""
+    return relative_matrix(body, obj) @ space.matrix
+
+
+def face_keys(body: Object) -> list[str]:
+    """The shape keys that are baked face units."""
+    return _present(body, body_record(body).face_keys)
+
+
+def arkit_keys(body: Object) -> list[str]:
+    return _present(body, body_record(body).arkit_keys)
+
+
+def expression_keys(body: Object) -> list[str]:
+    """The shape keys that are no part of the body's shape."""
+    return [*face_keys(body), *arkit_keys(body)]
+
+
+def expression_of(character: Character) -> dict[str, float]:
+    """The weight of each face unit in use, in the order in which they blend."""
+    remembered = dict(character.remembered.expression)
+    if not (character.body and (baked := face_keys(character.body))):
+        return remembered
+    keys = keys_of(character.body)
+    return {name: keys[name].value for name in [*remembered, *baked] if name in keys and keys[name].value}
+
+
+def target_keys(body: Object, worn: Sequence[Object]) -> list[str]:
+    """The shape keys that are imported targets. One that the user renamed is known by the assets that follow it."""
+    listed, faces = _present(body, body_record(body).target_keys), expression_keys(body)
+    known = {*listed, *faces}
+    others = {name: key for name, key in keys_of(body).items() if name not in known}
+    return listed + [name for name, key in others.items() if any(follower_of(obj, key) for obj in worn)]
+
+
+def skin_mix_of(body: Object) -> tuple[float, ...]:
+    return tuple(body_record(body).skin_mix)
+
+
+def _present(body: Object, names: Sequence[str]) -> list[str]:
+    keys = keys_of(body)
+    return [name for name in names if name in keys]

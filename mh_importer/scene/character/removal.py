@@ -1,0 +1,43 @@
+"""Deleting what the add-on made, and nothing else."""
+
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+import bpy
+from bpy.types import ID, Object
+
+from ..blender.objects import exists, set_parent, world_matrix
+from ..blender.transaction import on_commit, on_rollback
+from ..storage import stored
+
+
+def discard(obj: Object) -> None:
+    """Take an object out of the scene now, and delete it with its own data once all has gone well."""
+    for child in obj.children:
+        set_parent(child, obj.parent, world_matrix(child))
+    for collection in obj.users_collection:
+        collection.objects.unlink(obj)
+        on_rollback(partial(collection.objects.link, obj))
+
+    def delete() -> None:
+        data, materials = obj.data, [slot.material for slot in obj.material_slots]
+        bpy.data.objects.remove(obj)
+        delete_unused([data])
+        delete_materials(materials)
+
+    on_commit(delete)
+
+
+def delete_materials(materials: Iterable[Any]) -> None:
+    """Those that were imported and that nothing uses any more, and likewise their images."""
+    ours = [material for material in materials if material and exists(material) and stored.KEY in material]
+    nodes = [node for material in ours if material.node_tree for node in material.node_tree.nodes]
+    images = [node.image for node in nodes if node.type == "TEX_IMAGE" and node.image]
+    delete_unused(ours)
+    delete_unused(image for image in images if stored.KEY in image and not image.is_dirty)
+
+
+def delete_unused(blocks: Iterable[ID]) -> None:
+    if unused := {block for block in blocks if not block.users}:
+        bpy.data.batch_remove(unused)

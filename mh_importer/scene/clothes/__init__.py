@@ -1,0 +1,1 @@
+"""Putting assets on a body: clothes, hair and body parts."""

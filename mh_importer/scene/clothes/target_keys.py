@@ -1,0 +1,50 @@
+"""Shape keys on assets that follow the body's targets."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from bpy.types import Object, ShapeKey
+
+from ...core.common.arrays import Floats, transformed_vectors
+from ...core.common.report import progress
+from ...core.rigs.rest_shapes import RestShape
+from ..blender.meshes import basis_points, read_attribute, write_attribute
+from ..blender.shape_keys import follower_of, keys_of, offsets_of, set_follower
+from ..character.asset_meshes import fit_of
+from ..character.bodies import mh_to_object
+from ..character.characters import Character
+from ..storage.bindings import PREFIX
+
+FOLLOWED = f"{PREFIX}key"  # what the add-on last put into a key, so that the user's changes to it stay
+
+
+def follow_targets(character: Character, rest_shape: RestShape, worn: Sequence[Object], names: Sequence[str]) -> None:
+    """Give assets a driven key for each of these targets that moves them. `rest_shape` is without any target."""
+    if not names:
+        return
+    body, placed = character.body, rest_shape.to_mesh(rest_shape.points)
+    keys = keys_of(body)
+    shaped = {name: replace(rest_shape, points=rest_shape.from_mesh(placed + offsets_of(keys[name]))) for name in names}
+    for obj in progress(worn):
+        plain, to_asset = fit_of(obj, body, rest_shape), mh_to_object(obj, body, rest_shape.space)
+        for name, other in shaped.items():
+            _follow(obj, keys[name], transformed_vectors(to_asset, fit_of(obj, body, other) - plain))
+
+
+def _follow(obj: Object, leader: ShapeKey, offsets: Floats) -> None:
+    key = follower_of(obj, leader)
+    if key and _attribute(key) in obj.data.attributes:
+        change = offsets - read_attribute(obj.data, _attribute(key))
+        if np.abs(change).max() < 1e-6 * np.abs(basis_points(obj)).max():
+            return
+        key = set_follower(obj, leader, change, add=True)
+    else:
+        key = set_follower(obj, leader, offsets)
+    if key:
+        write_attribute(obj.data, _attribute(key), "FLOAT_VECTOR", offsets)
+
+
+def _attribute(key: ShapeKey) -> str:
+    return f"{FOLLOWED}{zlib.crc32(key.name.encode()):08x}"

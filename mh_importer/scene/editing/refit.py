@@ -1,0 +1,41 @@
+"""Making the rig, the assets and the face shapes follow the body's present shape."""
+
+from collections.abc import Callable
+
+from ...core.common.report import optional, progress
+from ...core.library.search import Library
+from ...core.model.space import BodySpace
+from ...core.rigs.rest_shapes import RestShape
+from ..character.asset_meshes import refit_asset_mesh
+from ..character.bodies import rest_shape_of, target_keys
+from ..character.characters import Character
+from ..character.rigify_bones import is_rigify
+from ..clothes.target_keys import follow_targets
+from ..face.arkit_keys import update_arkit_shapes
+from ..face.unit_keys import update_face_shapes
+from ..rig.refit_bones import refit_rig
+from ..rigify.convert import regenerate
+
+
+def refit_rig_and_face(character: Character, rest_shape: RestShape, library: Callable[[], Library]) -> None:
+    """Only face shapes need the library."""
+    if character.rig and is_rigify(character.rig):
+        regenerate(character, rest_shape)
+    elif character.rig:
+        refit_rig(character, rest_shape)
+    update_face_shapes(character, rest_shape, library)
+    update_arkit_shapes(character, rest_shape)
+
+
+def refit_assets(character: Character, rest_shape: RestShape, was: BodySpace | None = None) -> int:
+    """Gives their number. `was` is the body's frame before the add-on lifted it."""
+    body, worn, refitted = character.body, character.worn, []
+    # Assets have keys of their own for the imported targets, so their basis must leave those out.
+    if followed := target_keys(body, worn):
+        rest_shape = rest_shape_of(body, without=followed)
+    for obj in progress(worn):
+        with optional("It stays as it is."):
+            refit_asset_mesh(obj, character, rest_shape, was)
+            refitted.append(obj)
+    follow_targets(character, rest_shape, refitted, followed)
+    return len(refitted)

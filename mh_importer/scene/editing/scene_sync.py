@@ -1,0 +1,36 @@
+"""Catching up with what the user has done to a character since the add-on last looked."""
+
+from ...core.common.report import optional
+from ..blender.objects import is_linked
+from ..character.characters import Character, mark_together, new_mark
+from ..character.masks import remember_wardrobe, update_masks
+from ..character.rigify_bones import is_rigify
+from ..character.single_user import relink_followers, with_own_rig
+from ..migrations import version_1
+from ..rig.bone_edits import sync_fit_record
+
+
+def sync_with_scene(character: Character) -> Character:
+    """Every operation begins here. Afterwards the records are true, and the character shares no rig."""
+    character = with_own_rig(character)
+    has_local_body = character.body and not is_linked(character.body)
+    if has_local_body:
+        version_1.upgrade(character)
+    if character.rig and not (is_linked(character.rig.data) or is_rigify(character.rig)):
+        sync_fit_record(character)
+    if has_local_body:
+        _sync_outfit(character)
+        relink_followers(character)
+    return character
+
+
+def _sync_outfit(character: Character) -> None:
+    body = character.body
+    worn = character.worn
+    companions = [*worn, character.rig] if character.rig else worn
+    is_copy = character.remembered.name not in ("", body.name)
+    mark_together(body, companions, new_mark() if is_copy else "")
+    has_changed = remember_wardrobe(body, worn)
+    if has_changed and not is_linked(body.data):
+        with optional("The skin stays hidden where it was."):
+            update_masks(body, worn)

@@ -1,0 +1,126 @@
+"""The character that an operation acts on, made on the spot if need be."""
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ...core.assets.materials import plain_skin
+from ...core.common.arrays import Floats, mean_distance, transformed
+from ...core.common.errors import MakeHumanError
+from ...core.common.report import note
+from ...core.model.mesh import SKIN_VERTICES
+from ...core.model.shape import body_shape
+from ...core.model.space import METRES
+from ...core.rigs.rest_shapes import new_rest_shape
+from ..blender.meshes import basis_points
+from ..blender.objects import (
+    active_collection,
+    active_object,
+    allow_posing,
+    require_editable,
+    select_only,
+    units_per_metre,
+    world_matrix,
+)
+from ..character.bodies import new_body, require_whole
+from ..character.characters import Character, active_character, all_characters, character_of, is_body, mark_together
+from ..looks.materials import new_material, set_material
+from .body_helpers import add_helpers, follow_skin
+from .scene_sync import sync_with_scene
+
+
+def default_human(feet_on_ground: bool = True, scale: float | None = None) -> Object:
+    shape, skin = body_shape({}), plain_skin()
+    rest_shape = new_rest_shape(shape.points, scale or scene_scale(), feet_on_ground)
+    body = new_body("Human", shape, rest_shape.space, [active_collection()])
+    set_material(body, new_material(skin), skin)
+    mark_together(body, [])
+    select_only([body])
+    note("Added MakeHuman's default human.")
+    return body
+
+
+def scene_scale() -> float:
+    """Blender's units in one of MakeHuman's."""
+    return METRES * units_per_metre()
+
+
+def chosen_character() -> Character | None:
+    """The active character or the scene's only one; None if the scene has none."""
+    if found := active_character():
+        return found
+    if active := active_object():
+        _refuse_instance(active)
+    everyone = all_characters()
+    if len(everyone) > 1:
+        raise MakeHumanError(f"The scene has {len(everyone)} characters. Click the one that is meant, and try again.")
+    return everyone[0] if everyone else None
+
+
+def existing_character() -> Character:
+    if found := chosen_character():
+        return found
+    raise MakeHumanError("The scene has no MakeHuman character.")
+
+
+def target_character(may_be_new: bool = True) -> Character:
+    """One with a body that things can be fitted to."""
+    character = chosen_character() if may_be_new else existing_character()
+    character = character or Character(default_human(), None)
+    if not character.body:
+        raise MakeHumanError(
+            f"{character.rig.name} has no MakeHuman body. It can be posed, but nothing can be fitted to it."
+        )
+    return ready_to_fit(character)
+
+
+def ready_to_fit(character: Character) -> Character:
+    if len(character.body.data.vertices) == SKIN_VERTICES:
+        add_helpers(character)
+    require_whole(character.body)
+    require_editable(character.body)
+    follow_skin(character := sync_with_scene(character))
+    return character
+
+
+def wearer_for(obj: Object) -> Character:
+    """The character that is selected with a mesh, or that it belongs to, or else the nearest."""
+    selected = (
+        character_of(each)
+        for each in sorted({obj, *bpy.context.view_layer.objects.selected}, key=lambda each: (each == obj, each.name))
+    )
+    if found := next((each for each in selected if each and each.body), None):
+        return found
+    if not (everyone := all_characters()):
+        raise MakeHumanError("The scene has no MakeHuman body.")
+
+    def middle(mesh: Object) -> Floats:
+        return transformed(np.array(world_matrix(mesh)), basis_points(mesh).mean(axis=0))
+
+    return min(everyone, key=lambda each: mean_distance(middle(each.body), middle(obj)))
+
+
+def ready_to_pose(character: Character) -> Character:
+    character = sync_with_scene(character)
+    for obj in filter(None, [character.rig, character.anchor]):
+        allow_posing(obj)
+    return character
+
+
+def target_mesh() -> Object:
+    """The active mesh, or else the body."""
+    active = active_object()
+    return active if active and active.type == "MESH" else target_body()
+
+
+def target_body() -> Object:
+    """Whole or finished."""
+    return found.body if (found := chosen_character()) and found.body else target_character().body
+
+
+def _refuse_instance(obj: Object) -> None:
+    if obj.instance_collection and any(map(is_body, obj.instance_collection.all_objects)):
+        raise MakeHumanError(
+            f"{obj.name} is an instance of a collection. Use Object > Library Override > Make to pose a linked "
+            "character, or work on the original."
+        )

@@ -1,0 +1,66 @@
+"""Moving a body's sliders. The body changes by the difference, so that sculpting and shape keys ride along."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cache
+
+from bpy.types import Object
+
+from ...core.characters.saved import library_target
+from ...core.common.report import warn
+from ...core.library.search import Library
+from ...core.model import bundled
+from ...core.model.estimation import estimated_macros
+from ...core.model.mesh import SKIN_VERTICES
+from ...core.model.shape import ANCESTRIES, FindTarget, Values, ancestry_of
+from ...core.model.sliders import change_between, changed
+from ...core.rigs.rest_shapes import RestShape, reshaped
+from ..animation.channels import scale_locations
+from ..blender.actions import action_users
+from ..blender.meshes import move_vertices, read_attribute, write_attribute
+from ..character.bodies import LAST_SHAPE, body_record, remember_body_space, rest_shape_of
+from ..character.characters import Character
+from ..character.single_user import make_body_single_user
+from ..storage import stored
+from ..storage.records import ShapeRecord
+from .refit import refit_assets
+
+
+def values_of(body: Object) -> Values:
+    """Estimated, if the body has none."""
+    if values := stored.read(body.data, ShapeRecord).values:
+        return values
+    values = estimated_macros(rest_shape_of(body).points)
+    stored.write(body.data, ShapeRecord(values, is_estimated=True))
+    warn(f"{body.name} had no slider values. Its macros were estimated from its shape, and its details start at zero.")
+    return values
+
+
+def target_finder(library: Callable[[], Library]) -> FindTarget:
+    return cache(lambda name: library_target(library(), bundled.FOLDER / "sliders", name))
+
+
+def reshape(character: Character, changes: Mapping[str, float], library: Callable[[], Library]) -> RestShape:
+    """The body and all that it wears. The rig and the face shapes are left to follow."""
+    body, find = character.body, target_finder(library)
+    make_body_single_user(character)
+    old, before = values_of(body), rest_shape_of(body)
+    new = changed(old, changes, find)
+    after = reshaped(before, moves := change_between(old, new, find))
+    stored.write(body.data, replace(stored.read(body.data, ShapeRecord), values=new))
+    if not moves.any():
+        return before
+    move_vertices(body, after.to_mesh(after.points) - before.to_mesh(before.points))
+    write_attribute(body.data, LAST_SHAPE, "FLOAT_VECTOR", read_attribute(body.data, LAST_SHAPE) + moves)
+    remember_body_space(body, after.space)
+    if any(old[name] != new[name] for name in ANCESTRIES):
+        stored.write(body.data, replace(body_record(body), skin_mix=ancestry_of(new)))
+    refit_assets(character, after, was=before.space)
+    if character.rig and not action_users(character.rig):
+        scale_locations(character.rig, _leg_length(after) / _leg_length(before))
+    return after
+
+
+def _leg_length(rest_shape: RestShape) -> float:
+    hip = bundled.base_mesh().groups["joint-l-upper-leg"]
+    return float(rest_shape.points[hip, 1].mean() - rest_shape.points[:SKIN_VERTICES, 1].min())

@@ -1,0 +1,1 @@
+"""Expressions, and the shape keys that show them."""

@@ -1,1 +1,0 @@
-"""Poses, motions and expressions on a character."""

@@ -1,0 +1,4 @@
+"""Generating Rigify's controls, and taking them off again.
+
+Lower layers need to read and pose such a rig: see `character/rigify_bones.py` and `animation/rigify_controls.py`.
+"""

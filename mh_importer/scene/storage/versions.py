@@ -1,0 +1,16 @@
+"""The version of the stored format. This module loads no numpy, since each file that is opened is checked."""
+
+import json
+from contextlib import suppress
+
+from bpy.types import ID
+
+FORMAT_VERSION = 2
+KEY = "mh_importer"  # the custom property that holds a data-block's main record
+
+
+def version_of(block: ID) -> int | None:
+    """None if the data-block has no record that can be read."""
+    with suppress(KeyError, TypeError, ValueError):
+        return int(json.loads(block[KEY])["version"])
+    return None

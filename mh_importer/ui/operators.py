@@ -1,0 +1,247 @@
+"""The operators that need no file of their own."""
+
+from typing import ClassVar
+
+from bpy.props import BoolProperty, EnumProperty, FloatVectorProperty, IntProperty, StringProperty
+from bpy.types import Context, Event, Menu
+
+from .. import operations
+from ..core.common.errors import MakeHumanError
+from ..core.common.traits import TRAITS
+from ..core.rigs.rig_families import BUNDLED_RIGS
+from .base import AddonOperator, BodyOperator, CharacterOperator, chosen_path, worn_object
+from .importers import SizeOptions
+
+
+class AddBody(AddonOperator, SizeOptions):
+    """Add MakeHuman's default human, unrigged"""
+
+    bl_idname = "mh_importer.add_body"
+    bl_label = "Add Bare Body"
+
+    def run(self, context: Context) -> None:
+        operations.bodies.add_body(self.feet_on_ground, self.chosen_scale)
+
+
+def rig_choice() -> object:
+    return EnumProperty(
+        name="Rig",
+        description="The skeleton to use. The default one and Rigify have face bones",
+        items=[(name, label, f"Rig the body with the {label} skeleton") for name, label in BUNDLED_RIGS.items()],
+    )
+
+
+def _range(name: str) -> object:
+    usual, (least, most) = TRAITS[name]
+    scale = "in years" if name == "age" else "from female to male" if name == "gender" else "as on its slider"
+    return FloatVectorProperty(
+        name=name.title(), description=f"The least and the most, {scale}", size=2, default=usual, min=least, max=most
+    )
+
+
+class Crowd:
+    __annotations__ = {name: _range(name) for name in TRAITS}
+
+
+class AddHuman(AddonOperator, Crowd):
+    """Add a rigged and dressed person at the 3D cursor, or a crowd of random ones"""
+
+    bl_idname = "mh_importer.add_human"
+    bl_label = "New Human"
+    seed: IntProperty(
+        name="Seed", description="0 is the default person; any other gives a random one", min=0, options={"SKIP_SAVE"}
+    )
+    count: IntProperty(
+        name="Count",
+        description="How many people, with one seed after the other",
+        default=1,
+        min=1,
+        soft_max=25,
+        options={"SKIP_SAVE"},
+    )
+    rig: rig_choice()
+
+    def draw(self, context: Context) -> None:
+        self.layout.use_property_split = True
+        for name in ("seed", "count", "rig", *(TRAITS if self.seed or self.count > 1 else ())):
+            self.layout.row(align=True).prop(self, name)
+
+    def run(self, context: Context) -> None:
+        # Blender keeps 32 bits, and the command line must give the same people.
+        ranges = {name: tuple(round(end, 5) for end in getattr(self, name)) for name in TRAITS}
+        narrowed = {name: ends for name, ends in ranges.items() if ends != TRAITS[name][0]}
+        operations.saved_characters.add_human(
+            operations.libraries.user_library(), self.rig, self.seed, self.count, narrowed
+        )
+
+
+class AddRig(AddonOperator):
+    """Rig the body with one of the bundled skeletons, in place of any earlier rig"""
+
+    bl_idname = "mh_importer.add_rig"
+    bl_label = "Add Rig"
+    rig: rig_choice()
+
+    def run(self, context: Context) -> None:
+        operations.rigs.add_rig(self.rig, operations.libraries.user_library())
+
+
+class SetRestPose(CharacterOperator):
+    """Change the rest pose of the rig and all its meshes. Poses, animation, shape keys and clothes go on working"""
+
+    bl_idname = "mh_importer.set_rest_pose"
+    bl_label = "Set Rest Pose"
+    pose: EnumProperty(
+        name="Pose",
+        description="The new rest pose",
+        items=[
+            ("T", "T-Pose", "Arms straight out, as retargeting tools and engines ask for"),
+            ("CURRENT", "Current Pose", "The pose that the character has now"),
+            ("MAKEHUMAN", "MakeHuman's Pose", "Back to the pose that the character came in"),
+        ],
+    )
+
+    def run(self, context: Context) -> None:
+        operations.rigs.set_rest_pose(self.pose, operations.libraries.user_library())
+
+
+class Refit(BodyOperator):
+    """Make the rig and everything worn follow the body's present shape, keeping pose, materials and weights"""
+
+    bl_idname = "mh_importer.refit"
+    bl_label = "Refit"
+
+    def run(self, context: Context) -> None:
+        operations.refit.refit(operations.libraries.user_library)
+
+
+class BakeFaceUnits(BodyOperator):
+    """Make a shape key of each face unit, on the body and all that moves with the face. Expressions then drive them"""
+
+    bl_idname = "mh_importer.bake_face_units"
+    bl_label = "Bake Face Shapes"
+
+    def run(self, context: Context) -> None:
+        operations.expressions.bake_face_units(operations.libraries.user_library())
+
+
+class WearMesh(AddonOperator):
+    """Make the active mesh an asset of the character, where it stands. It gets weights, and follows every change"""
+
+    bl_idname = "mh_importer.wear_mesh"
+    bl_label = "Wear Mesh"
+    kind: EnumProperty(
+        name="Kind",
+        description="Only clothes hide skin. New hair or body parts from the library take the place of the old",
+        items=[
+            (name, name.title(), f"Wear it as {name}")
+            for name in ("clothes", "hair", "eyebrows", "eyelashes", "eyes", "teeth", "tongue")
+        ],
+    )
+    use_helpers: BoolProperty(
+        name="Use Helpers",
+        description="Hang it on the body's smooth, hidden tights, skirt or hair where they suit, and not on the skin",
+        default=True,
+    )
+    rigid: BoolProperty(name="Rigid", description="Keep its size and shape, and move it with one bone")
+    hide_skin: BoolProperty(name="Hide Covered Skin", description="Mask the skin under it")
+
+    @classmethod
+    def obstacle(cls, context: Context) -> str:
+        obj = context.view_layer.objects.active
+        return (
+            ""
+            if obj and obj.type == "MESH" and not operations.overview.is_body(obj)
+            else "Click the mesh that is to be worn first"
+        )
+
+    def run(self, context: Context) -> None:
+        obj, library = context.view_layer.objects.active, operations.libraries.user_library()
+        operations.clothes.wear_mesh(obj, library, self.kind, self.use_helpers, self.rigid, self.hide_skin)
+
+
+class AssetOperator(AddonOperator):
+    bl_options: ClassVar[set[str]] = {"UNDO"}
+    asset: StringProperty(
+        name="Asset", description="The name of the worn object; by default the active one", options={"SKIP_SAVE"}
+    )
+
+
+class RemoveAsset(AssetOperator):
+    """Take this off, and show the skin under it again"""
+
+    bl_idname = "mh_importer.remove_asset"
+    bl_label = "Remove"
+
+    def run(self, context: Context) -> None:
+        operations.clothes.remove_asset(*worn_object(context, self.asset), operations.libraries.user_library())
+
+
+class SwapMaterial(AssetOperator):
+    """Choose among the materials that come with this asset"""
+
+    bl_idname = "mh_importer.swap_material"
+    bl_label = "Swap Material"
+    filepath: StringProperty(name="File Path", description="The material", subtype="FILE_PATH", options={"SKIP_SAVE"})
+
+    def invoke(self, context: Context, event: Event) -> set[str]:
+        if self.filepath or self.asset not in context.scene.objects:
+            return self.execute(context)
+        asset, choices = (
+            self.asset,
+            operations.materials.material_choices(
+                context.scene.objects[self.asset], operations.libraries.user_library()
+            ),
+        )
+
+        def draw(menu: Menu, _context: Context) -> None:
+            for path in choices:
+                choice = menu.layout.operator(SwapMaterial.bl_idname, text=path.stem, icon="MATERIAL")
+                choice.asset, choice.filepath = asset, str(path)
+            if not choices:
+                menu.layout.label(text="No material file lies with this asset")
+
+        context.window_manager.popup_menu(draw, title=asset)
+        return {"INTERFACE"}
+
+    def run(self, context: Context) -> None:
+        operations.materials.import_mhmat(
+            [chosen_path(self.filepath)], operations.libraries.user_library(), worn_object(context, self.asset)[1]
+        )
+
+
+class MakePoseAssets(AddonOperator):
+    """Turn a folder of expressions and poses into pose assets for this rig, for the Asset Browser"""
+
+    bl_idname = "mh_importer.make_pose_assets"
+    bl_label = "Make Pose Assets"
+    directory: StringProperty(name="Folder", description="Its subfolders count too", subtype="DIR_PATH")
+    filter_glob: StringProperty(default="*.mhpose;*.bvh;*.mhp", options={"HIDDEN"})
+    render_previews: BoolProperty(
+        name="Render Previews", description="Render the character for files that have no .thumb", default=True
+    )
+
+    def invoke(self, context: Context, event: Event) -> set[str]:
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def run(self, context: Context) -> None:
+        if not self.directory:
+            raise MakeHumanError("No folder was chosen.")
+        operations.pose_assets.make_pose_assets(
+            chosen_path(self.directory), operations.libraries.user_library(), self.render_previews
+        )
+
+
+CLASSES = (
+    AddBody,
+    AddHuman,
+    AddRig,
+    SetRestPose,
+    Refit,
+    BakeFaceUnits,
+    WearMesh,
+    RemoveAsset,
+    SwapMaterial,
+    MakePoseAssets,
+)
