@@ -10,6 +10,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 _VENV = ROOT / ".venv"
 _BPY_PYTHONS = ((3, 11), (3, 13))  # Blender's module exists for no others
+_PACKAGES = {"xdist": "pytest-xdist"}  # where that is not the module's name
 _REQUIREMENTS = {"bpy": "bpy>=4.2", "numpy": 'numpy>=1.24,<2; python_version < "3.12"'}
 
 
@@ -21,7 +22,8 @@ def require(*modules: str) -> None:
     python = _VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     if Path(sys.prefix).resolve() == _VENV.resolve():
         print(f"Installing {', '.join(modules)} into {_VENV.name}", flush=True)
-        requirements = [*modules, *(_REQUIREMENTS[name] for name in modules if name in _REQUIREMENTS)]
+        requirements = [_PACKAGES.get(name, name) for name in modules]
+        requirements += [_REQUIREMENTS[name] for name in modules if name in _REQUIREMENTS]
         if status := subprocess.call([python, "-m", "pip", "install", "--quiet", *requirements]):
             sys.exit(status)
     elif not python.exists():

@@ -1,9 +1,10 @@
-"""`make_released.py CHECKOUT FOLDER`: save scenes with a released add-on, and what that release makes of them.
+"""`make_released.py CHECKOUT FOLDER VERSION`: save scenes with a released add-on, and what that release makes of them.
 
 It uses only the public operators and the release's own examples, so it runs against every release.
 """
 
 import os
+import shutil
 import sys
 from pathlib import Path
 
@@ -43,7 +44,29 @@ def unrigged(examples):
     ops.import_mhclo(filepath=str(examples / "clothes/trousers/trousers.mhclo"))
 
 
-SCENES = (character, game_character, own_skeleton, unrigged)
+def shaped(examples):
+    ops.add_human(seed=3)
+    ops.add_arkit_shapes()
+    ops.bake_face_units()
+    ops.set_modifier(name="macrodetails-universal/Weight", value=0.9)
+    ops.set_rest_pose(pose="T")
+    bpy.ops.mesh.primitive_uv_sphere_add(radius=0.05, location=(0, -0.12, 1.1))
+    ops.wear_mesh()
+
+
+def rigify(examples):
+    character(examples)
+    ops.add_rig(rig="rigify")
+    ops.import_bvh(filepath=str(examples / "poses/wave.bvh"))
+    ops.key_expression()
+
+
+# By the first version of the stored data that could hold them.
+SCENES = {1: (character, game_character, own_skeleton, unrigged), 2: (shaped, rigify)}
+
+
+def scenes_of(version):
+    return [scene for first, scenes in SCENES.items() if first <= version for scene in scenes]
 
 
 def reshape_and_refit():
@@ -60,7 +83,9 @@ def reshape_and_refit():
 def measured():
     """The rest shape of each mesh and armature, the faces that show, and the expression."""
     graph, found = bpy.context.evaluated_depsgraph_get(), {"smile": body().mh_face.LeftCheekUp}
-    for obj in bpy.data.objects:
+    for obj in bpy.context.view_layer.objects:
+        if obj.name.startswith("WGT-"):
+            continue
         if obj.type == "MESH":
             found[obj.name] = np.array([vertex.co for vertex in obj.data.vertices])
             found[f"{obj.name} faces"] = len(obj.evaluated_get(graph).data.polygons)
@@ -70,15 +95,18 @@ def measured():
 
 
 if __name__ == "__main__":
-    checkout, folder = map(Path, sys.argv[1:])
+    checkout, folder = map(Path, sys.argv[1:3])
     sys.path.insert(0, str(checkout))
     import mh_importer
 
     assert Path(mh_importer.__file__).is_relative_to(checkout)
     mh_importer.register()
-    for scene in SCENES:
+    examples = checkout / "examples"
+    if (checkout / "tests/library").exists():
+        shutil.copytree(checkout / "tests/library", examples, dirs_exist_ok=True)
+    for scene in scenes_of(int(sys.argv[3])):
         bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
-        scene(checkout / "examples")
+        scene(examples)
         bpy.ops.wm.save_as_mainfile(filepath=str(folder / f"{scene.__name__}.blend"), copy=True)
         np.savez(folder / f"{scene.__name__}.saved.npz", **measured())
         reshape_and_refit()

@@ -1,4 +1,5 @@
 import ast
+import re
 import sys
 import tomllib
 
@@ -61,3 +62,13 @@ def test_the_two_packages_have_one_version():
         tomllib.loads((ROOT / name).read_text()) for name in ("blender_manifest.toml", "pyproject.toml")
     )
     assert manifest["version"] == project["project"]["version"]
+
+
+def test_the_tests_mirror_the_package():
+    folders = {path.parent.relative_to(ROOT / "tests") for path in (ROOT / "tests").glob("*/**/test_*.py")}
+    assert {folder.as_posix() for folder in folders if not (PACKAGE / folder).is_dir()} == {"program"}
+
+
+def test_the_lowest_layer_knows_nothing_of_rigify():
+    for path in (PACKAGE / "scene/blender").glob("*.py"):
+        assert not re.search("rigify|metarig|rig_id|WGT-", path.read_text("utf-8"), re.IGNORECASE), path

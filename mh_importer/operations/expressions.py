@@ -20,6 +20,7 @@ from ..scene.character.characters import Character
 from ..scene.editing.apply_rig import rigged_character
 from ..scene.editing.selection import chosen_character, ready_to_pose, target_character
 from ..scene.face.arkit_keys import add_arkit_keys
+from ..scene.face.bake import bake_face
 from ..scene.face.expressions import (
     arkit_weights,
     change_expression,
@@ -27,7 +28,6 @@ from ..scene.face.expressions import (
     show_arkit,
     units_for,
 )
-from ..scene.face.unit_keys import bake_face
 
 
 @operation()

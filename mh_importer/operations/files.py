@@ -14,7 +14,7 @@ from ..scene.blender.modes import operation
 from ..scene.editing.apply_rig import apply_rig
 from ..scene.editing.selection import chosen_character, target_body, target_character
 from ..scene.face.arkit_keys import add_arkit_keys
-from ..scene.face.unit_keys import bake_face
+from ..scene.face.bake import bake_face
 from ..scene.storage.bindings import asset_of
 from .clothes import import_mhclo, remove_asset
 from .expressions import import_mhpose

@@ -37,8 +37,8 @@ from ..scene.character.bodies import new_body
 from ..scene.character.characters import Character, mark_together
 from ..scene.clothes.outfits import wear
 from ..scene.editing.selection import scene_scale
+from ..scene.face.bake import bake_face
 from ..scene.face.expressions import change_expression, face_problem
-from ..scene.face.unit_keys import bake_face
 from ..scene.looks.materials import apply_material
 from ..scene.rigify.convert import add_controls
 from ..scene.storage import stored

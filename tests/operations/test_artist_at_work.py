@@ -8,6 +8,7 @@ from pathlib import Path
 
 import bpy
 import numpy as np
+import pytest
 from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
@@ -48,7 +49,7 @@ OPERATIONS = {
     "remove": lambda: ops.remove_asset(),
     "target": lambda: load(ops.import_target, EARS, value=1),
     "export": lambda: ops.export_character(filepath=str(Path(bpy.app.tempdir) / "a.obj")),
-    **{rig: lambda rig=rig: ops.add_rig(rig=rig) for rig in ("default", "game_engine", "mixamo")},
+    **{rig: lambda rig=rig: ops.add_rig(rig=rig) for rig in ("default", "game_engine", "mixamo", "rigify")},
     **{pose: lambda pose=pose: ops.set_rest_pose(pose=pose) for pose in ("T", "CURRENT", "MAKEHUMAN")},
 }
 
@@ -98,11 +99,13 @@ def rest_points(obj):
 
 
 class Artist(RuleBasedStateMachine):
+    second_rig = "default"
+
     def __init__(self):
         super().__init__()
         bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
-        for place in (0, 3):
-            rigged()[1].location.x = place
+        for place, rig in ((0, "default"), (3, self.second_rig)):
+            rigged(rig)[1].location.x = place
             load(ops.import_mhclo, SHIRT, TEETH)
         self.start_history()
 
@@ -261,11 +264,16 @@ class Artist(RuleBasedStateMachine):
         self.undoable += 1
 
 
-def test_an_artist_at_work():
+class Animator(Artist):
+    second_rig = "rigify"
+
+
+@pytest.mark.parametrize(("person", "examples"), [(Artist, 8), (Animator, 3)])
+def test_an_artist_at_work(person, examples):
     quick = settings(
-        max_examples=8, stateful_step_count=12, suppress_health_check=list(HealthCheck), phases=[Phase.generate]
+        max_examples=examples, stateful_step_count=12, suppress_health_check=list(HealthCheck), phases=[Phase.generate]
     )
-    end = time.monotonic() + 60 * MINUTES
-    run_state_machine_as_test(Artist, settings=quick)
+    end = time.monotonic() + 60 * MINUTES / 2
+    run_state_machine_as_test(person, settings=quick)
     while time.monotonic() < end:
-        run_state_machine_as_test(Artist, settings=settings(quick, derandomize=False, stateful_step_count=25))
+        run_state_machine_as_test(person, settings=settings(quick, derandomize=False, stateful_step_count=25))

@@ -9,7 +9,7 @@ import bpy
 import numpy as np
 import pytest
 from samples import EARS, EYES, HAIR, NECK_WEIGHTS, RELAXED, ROBIN, ROOT, SHIRT, SIMPLE_RIG, SKIN, SMILE, TEETH, WAVE
-from scenes import load, ops, reshape, rigged, snapshot
+from scenes import load, ops, reopen, reshape, rigged, snapshot
 
 from mh_importer.scene.blender import transaction
 from mh_importer.scene.storage import stored
@@ -33,7 +33,10 @@ OPERATIONS = {
     "refit": ops.refit,
     "rest pose": ops.set_rest_pose,
     "swap": lambda: ops.add_rig(rig="game_engine"),
+    "slider": lambda: ops.set_modifier(name="macrodetails/Age", value=0.3),
+    "controls": lambda: ops.add_rig(rig="rigify"),
 }
+ON_RIGIFY = ("motions", "slider", "rest pose", "swap")
 
 
 def callers(frame):
@@ -63,26 +66,30 @@ def run(operation, fail_at=None):
     return calls
 
 
-def prepare():
-    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
-    body, rig = rigged()
-    rig.pose.bones["wrist.L"].constraints.new("IK").influence = 0
-    for name in ("jaw", "wrist.R"):
+def prepare(rig_name, path):
+    """A scene that `bpy.ops.wm.revert_mainfile` brings back."""
+    body, rig = rigged(rig_name)
+    hand = "hand_ik" if rig_name == "rigify" else "wrist"
+    rig.pose.bones[f"{hand}.L"].constraints.new("IK").influence = 0
+    for name in ("jaw", f"{hand}.R"):
         rig.pose.bones[name].rotation_quaternion = (0.99, 0.1, 0, 0)
         rig.pose.bones[name].keyframe_insert("rotation_quaternion")
     load(ops.import_mhclo, SHIRT, TEETH, HAIR)
     reshape(body)
+    reopen(path)
 
 
-@pytest.mark.parametrize("name", OPERATIONS)
-def test_a_failure_anywhere_changes_nothing(name):
-    prepare()
+@pytest.mark.parametrize(
+    ("rig", "name"), [("default", name) for name in OPERATIONS] + [("rigify", name) for name in ON_RIGIFY]
+)
+def test_a_failure_anywhere_changes_nothing(rig, name, tmp_path):
+    prepare(rig, tmp_path / "a.blend")
     before = snapshot()
     OPERATIONS[name]()
     assert snapshot() != before
-    prepare()
+    bpy.ops.wm.revert_mainfile()
     calls = run(OPERATIONS[name])  # not of the first run, which also fills caches; they still vary a little
-    prepare()
+    bpy.ops.wm.revert_mainfile()
     before = snapshot()
     for fail_at in np.unique(np.linspace(0.98 * calls, 1, FAILURES, endpoint=False).astype(int)):
         with pytest.raises(RuntimeError, match="nothing was changed: ZeroDivisionError") as failure:

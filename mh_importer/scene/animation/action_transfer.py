@@ -1,11 +1,12 @@
-"""A rig's pose and animation, carried through a change of its bones."""
+"""A rig's pose and actions, read before its bones change and written again afterwards."""
 
 from collections.abc import Collection, Iterable, Mapping
+from itertools import compress
 from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Action, Object
+from bpy.types import Action, FCurve, Object
 
 from ...core.common.errors import listing
 from ...core.common.records import record
@@ -29,89 +30,60 @@ from ..blender.playback import playing_alone
 from ..blender.transaction import set_custom
 from ..character.armatures import current_names
 from ..character.rigify_bones import GENERATED, is_rigify
+from .channels import TRANSFORMS
 from .posable_rigs import PosableRig
 from .pose_channels import channels_for, motion_of
 from .rigify_controls import shown_motion
 
 FORMER = "mh_former"  # marks an action that has a converted copy
-_SAME = 1e-4
-_TRANSFORMS = ("rotation_quaternion", "rotation_euler", "rotation_axis_angle", "location")
+_SAME_PLACE = 1e-4  # decimetres
+_SAME_ROTATION = 1e-8  # one less the dot product of two quaternions
 
 
 @record
 class SampledAction:
-    """What one action does, or with no player the present pose."""
+    """What one action does to the skeleton."""
 
-    player: Any
+    user: Any  # the animation data or the NLA strip that plays it
     timing: Timing
     motion: Motion
-    keyed: frozenset[str]  # the bones that it turns or carries, by their first names
-    paths: frozenset[str]  # of those curves
+    keyed: frozenset[str]  # the original names of the bones that it rotates, or that carry its root motion
+    paths: frozenset[str]  # the data paths of those curves
+
+
+def current_pose(posable: PosableRig) -> Motion:
+    return shown_motion(posable) if is_rigify(posable.rig) else motion_of(posable)
 
 
 def sample_actions(posable: PosableRig) -> list[SampledAction]:
-    """The pose comes first."""
-    if is_rigify(posable.rig):
-        return _takes_of_controls(posable)
-    bones, root_motion = posable.rig.pose.bones, {posable.rest.names[row] for row in posable.root_motion}
-    owners = {
-        bones[name].path_from_id(transform): first
-        for first, name in current_names(posable.rig).items()
-        for transform in _TRANSFORMS
-        if transform != "location" or first in root_motion
-    }
-    sampled_actions = [SampledAction(None, Timing(np.ones(1)), motion_of(posable), frozenset(), frozenset())]
-    if posable.rig.animation_data:
-        editable_animation(posable.rig)
-    for player in action_users(posable.rig):
-        curves = [c for c in compat.curves_of(*compat.action_in_use(player)) if c.data_path in owners and not c.mute]
-        timing, paths = timing_of(curves), frozenset(curve.data_path for curve in curves)
-        keyed = frozenset(owners[path] for path in paths)
-        sampled_actions.append(SampledAction(player, timing, motion_of(posable, curves, timing.frames), keyed, paths))
-    return sampled_actions
-
-
-def _takes_of_controls(posable: PosableRig) -> list[SampledAction]:
-    """Only Blender can tell what controls do to the body, frame by frame."""
-    rig, face = posable.rig, set(posable.bones_in("Face"))
-    sampled_actions = [SampledAction(None, Timing(np.ones(1)), shown_motion(posable), frozenset(), frozenset())]
-    made = {bone_path(bone.name): bone.name for bone in rig.data.bones if GENERATED in bone}
-    for player in action_users(rig):
-        action, slot = compat.action_in_use(player)
-        curves = [curve for curve in compat.curves_of(action, slot) if bone_path_in(curve.data_path) in made]
-        names = {made[bone_path_in(curve.data_path)] for curve in curves}
-        keyed = (names & face) | (set(posable.rest.names) - face if names - face else set())
-        frames = timing_of(curves).frames
-        frames = np.union1d(frames, np.arange(np.ceil(frames[0]), frames[-1]))
-        with playing_alone(rig, action, slot):
-            motion = shown_motion(posable, frames)
-        sampled_actions.append(
-            SampledAction(
-                player, Timing(frames), motion, frozenset(keyed), frozenset(each.data_path for each in curves)
-            )
-        )
-    return sampled_actions
+    """The rig's action, and that of each NLA strip."""
+    rig = posable.rig
+    if is_rigify(rig):
+        return [_sample_controls(posable, user) for user in action_users(rig)]
+    if not rig.animation_data:
+        return []
+    editable_animation(rig)
+    bone_of = _bones_by_path(posable)
+    sampled = []
+    for user in action_users(rig):
+        all_curves = compat.curves_of(*compat.action_in_use(user))
+        curves = [curve for curve in all_curves if curve.data_path in bone_of and not curve.mute]
+        timing = timing_of(curves)
+        paths = frozenset(curve.data_path for curve in curves)
+        keyed = frozenset(bone_of[path] for path in paths)
+        sampled.append(SampledAction(user, timing, motion_of(posable, curves, timing.frames), keyed, paths))
+    return sampled
 
 
 def rekey_action(posable: PosableRig, sampled: SampledAction, motion: Motion) -> None:
-    """Like `rewrite_action`, between controls and plain bones, which have no curve in common."""
-    if sampled.keyed:
-        tracks = [
-            channel.track
-            for channel in channels_for(posable, motion.for_bones([n for n in motion.bones if n in sampled.keyed]))
-        ]
-        action, slot = assign_converted_copy(sampled.player)
-        remove_curves(action, slot, sampled.paths | {track.path for track in tracks})
-        add_curves(action, slot, tracks, sampled.timing)
-
-
-def assign_converted_copy(player: Any) -> tuple[Any, Any]:
-    """Put a copy in the place of the action, which is marked as outdated."""
-    if not is_linked(player.action):
-        set_custom(player.action, FORMER, "converted")
-    action, slot = assign_action_copy(player)
-    action.pop(FORMER, None)
-    return action, slot
+    """Like `rewrite_action`, between Rigify's controls and plain bones, which have no curve in common."""
+    if not sampled.keyed:
+        return
+    keyed = motion.for_bones([name for name in motion.bones if name in sampled.keyed])
+    new_curves = [channel.curve_values for channel in channels_for(posable, keyed)]
+    action, slot = assign_converted_copy(sampled.user)
+    remove_curves(action, slot, sampled.paths | {curve.path for curve in new_curves})
+    add_curves(action, slot, new_curves, sampled.timing)
 
 
 def rewrite_action(
@@ -121,51 +93,105 @@ def rewrite_action(
     renamed: Mapping[str, str],
     untouched: Collection[str] = (),
 ) -> None:
-    """Give the take's player an action for the rig as it is now. The old one stays in the file, unchanged.
+    """Give the action's user a copy that fits the rig as it is now. The old action stays in the file, unchanged.
 
-    `motion` has the bones to key, `renamed` the new start of data paths, and `untouched` bones keep their curves.
+    `motion` has the bones to key. `renamed` maps the data paths of bones, and `untouched` bones keep their curves.
     """
-    bones = posable.rig.pose.bones
-    action, slot = compat.action_in_use(sampled.player)
-    curves = list(compat.curves_of(action, slot))
-    present = motion_of(posable, curves, sampled.timing.frames).for_bones(motion.bones)
-    is_same = np.abs(np.abs((present.rotations * motion.rotations).sum(axis=-1)) - 1).max(axis=0) < _SAME**2
-    names = current_names(posable.rig)
-    kept = {names[first] for first, same in zip(motion.bones, is_same, strict=True) if same and first in sampled.keyed}
-    if (
-        motion.root_offsets is not None
-        and present.root_offsets is not None
-        and np.abs(present.root_offsets - motion.root_offsets).max() > _SAME
-    ):
-        kept -= {names[posable.rest.names[row]] for row in posable.root_motion}
-    kept_paths = {bones[name].path_from_id(each) for name in (*kept, *untouched) for each in _TRANSFORMS}
-    found = [channel.track for channel in channels_for(posable, motion) if channel.track.path not in kept_paths]
-    dropped = (sampled.paths - kept_paths) | {track.path for track in found}
-    if not dropped and all(with_renamed_bone(curve.data_path, renamed) == curve.data_path for curve in curves):
-        return
-    action, slot = assign_converted_copy(sampled.player)
-    own, taken = compat.curves_of(action, slot), {(curve.data_path, curve.array_index) for curve in curves}
-    for curve in list(own):
-        path = with_renamed_bone(curve.data_path, renamed)
-        is_displaced = path != curve.data_path and ((path, curve.array_index) in taken or path.endswith("location"))
-        if curve.data_path in dropped or is_displaced:
-            own.remove(curve)
-        else:
-            taken.add((path, curve.array_index))
-            curve.data_path = path
-    add_curves(action, slot, found, sampled.timing)
+    curves = list(compat.curves_of(*compat.action_in_use(sampled.user)))
+    kept_paths = set()
+    for name in (*_bones_that_still_fit(posable, sampled, motion, curves), *untouched):
+        kept_paths |= {posable.rig.pose.bones[name].path_from_id(transform) for transform in TRANSFORMS}
+    new_curves = [channel.curve_values for channel in channels_for(posable, motion) if channel.path not in kept_paths]
+    dropped = (sampled.paths - kept_paths) | {curve.path for curve in new_curves}
+    needs_renaming = any(with_renamed_bone(curve.data_path, renamed) != curve.data_path for curve in curves)
+    if dropped or needs_renaming:
+        action, slot = assign_converted_copy(sampled.user)
+        _rename_curves(compat.curves_of(action, slot), renamed, dropped)
+        add_curves(action, slot, new_curves, sampled.timing)
+
+
+def assign_converted_copy(user: Any) -> tuple[Any, Any]:
+    """Put a copy in the place of the user's action, which is marked as outdated. Gives the copy and its slot."""
+    if not is_linked(user.action):
+        set_custom(user.action, FORMER, "converted")
+    action, slot = assign_action_copy(user)
+    action.pop(FORMER, None)
+    return action, slot
 
 
 def spare_actions() -> list[tuple[Action, Any]]:
-    """Those that nothing plays, with each of their slots."""
-    played = {player.action for block in (*bpy.data.objects, *bpy.data.shape_keys) for player in action_users(block)}
+    """The actions that nothing plays, with each of their slots."""
+    played = set()
+    for block in (*bpy.data.objects, *bpy.data.shape_keys):
+        played |= {user.action for user in action_users(block)}
     spare = [action for action in bpy.data.actions if action.users and action not in played and FORMER not in action]
     return [(action, slot) for action in spare for slot in getattr(action, "slots", [None])]
 
 
 def warn_of_spare_actions(rig: Object, bones: Iterable[str]) -> None:
-    """Of those that key these bones, since it cannot be known whose they are."""
-    paths = tuple(f"{bone_path(name)}." for name in bones)
-    fitting = [each for each in spare_actions() if any(c.data_path.startswith(paths) for c in compat.curves_of(*each))]
-    if names := list(dict.fromkeys(action.name for action, _ in fitting)):
+    """Name the spare actions that key these bones. They are not converted, since nobody knows whose they are."""
+    prefixes = tuple(f"{bone_path(name)}." for name in bones)
+    names = []
+    for action, slot in spare_actions():
+        keys_them = any(curve.data_path.startswith(prefixes) for curve in compat.curves_of(action, slot))
+        if keys_them and action.name not in names:
+            names.append(action.name)
+    if names:
         warn(f"These actions are not in the NLA of {rig.name}, and still fit its bones as they were: {listing(names)}.")
+
+
+def _bones_by_path(posable: PosableRig) -> dict[str, str]:
+    """For each data path that a `Motion` can express, the original name of its bone."""
+    root_motion = {posable.rest.names[row] for row in posable.root_motion}
+    bone_of = {}
+    for original, name in current_names(posable.rig).items():
+        for transform in TRANSFORMS:
+            if transform != "location" or original in root_motion:
+                bone_of[f"{bone_path(name)}.{transform}"] = original
+    return bone_of
+
+
+def _sample_controls(posable: PosableRig, user: Any) -> SampledAction:
+    """Only Blender can tell what controls do to the body, so the action is played frame by frame."""
+    rig = posable.rig
+    action, slot = compat.action_in_use(user)
+    generated = {bone_path(bone.name): bone.name for bone in rig.data.bones if GENERATED in bone}
+    curves = [curve for curve in compat.curves_of(action, slot) if bone_path_in(curve.data_path) in generated]
+    controls = {generated[bone_path_in(curve.data_path)] for curve in curves}
+    face = set(posable.bones_in("Face"))
+    keyed = controls & face
+    if controls - face:  # any control of the body may move all of it
+        keyed |= set(posable.rest.names) - face
+    key_frames = timing_of(curves).frames
+    frames = np.union1d(key_frames, np.arange(np.ceil(key_frames[0]), key_frames[-1]))
+    with playing_alone(rig, action, slot):
+        motion = shown_motion(posable, frames)
+    return SampledAction(user, Timing(frames), motion, frozenset(keyed), frozenset(curve.data_path for curve in curves))
+
+
+def _bones_that_still_fit(
+    posable: PosableRig, sampled: SampledAction, motion: Motion, curves: Iterable[FCurve]
+) -> list[str]:
+    """The bones whose curves give the motion as they are, and so keep their handles and modifiers."""
+    present = motion_of(posable, curves, sampled.timing.frames).for_bones(motion.bones)
+    alignment = np.abs((present.rotations * motion.rotations).sum(axis=-1))
+    is_same = np.abs(alignment - 1).max(axis=0) < _SAME_ROTATION
+    fitting = set(compress(motion.bones, is_same)) & sampled.keyed
+    assert present.root_offsets is not None
+    if motion.root_offsets is not None and np.abs(motion.root_offsets - present.root_offsets).max() > _SAME_PLACE:
+        fitting -= {posable.rest.names[row] for row in posable.root_motion}
+    names = current_names(posable.rig)
+    return [names[original] for original in fitting]
+
+
+def _rename_curves(curves: Any, renamed: Mapping[str, str], dropped: Collection[str]) -> None:
+    """A curve goes if its new path is taken, or if it is a location, which would mean another on the new bone."""
+    taken = {(curve.data_path, curve.array_index) for curve in curves}
+    for curve in list(curves):
+        path = with_renamed_bone(curve.data_path, renamed)
+        cannot_move = (path, curve.array_index) in taken or path.endswith("location")
+        if curve.data_path in dropped or (path != curve.data_path and cannot_move):
+            curves.remove(curve)
+        else:
+            taken.add((path, curve.array_index))
+            curve.data_path = path

@@ -1,4 +1,4 @@
-"""Writing motions to pose bones and actions, whatever the bones' rolls and rotation modes."""
+"""Between a `Motion` and the channels of pose bones, whatever the bones' rolls and rotation modes."""
 
 from collections.abc import Collection, Iterable
 
@@ -20,64 +20,69 @@ from .channels import Channel, location_axes, quaternions_of, rotation_channel, 
 from .posable_rigs import PosableRig
 from .rigify_controls import control_channels
 
+_AT_REST = 1e-5
+
 
 def channels_for(posable: PosableRig, motion: Motion) -> list[Channel]:
     """The properties that a motion sets, for those of its bones that the armature has."""
-    if is_rigify(posable.rig):
+    rig = posable.rig
+    if is_rigify(rig):
         return control_channels(posable, motion)
-    rest, names, pose_bones = posable.rest, posable.rig.data.bones.keys(), posable.rig.pose.bones
-    index = {name: i for i, name in enumerate(rest.names)}
-    motion = motion.for_bones([name for name in motion.bones if name in index])
-    rows = [index[name] for name in motion.bones]
-    turns = motion.rotations
-    if posable.own_rest_pose.moved_bones():
-        turns = rotations.multiply(rotations.inverse(posable.own_rest_pose.rotations[:, rows]), turns)
-    local = rotations.continuous(rotations.rebased(turns, rest.axes[rows].transpose(0, 2, 1)))
-    found = [rotation_channel(pose_bones[names[row]], local[:, i]) for i, row in enumerate(rows)]
-    for row, shifts in _travel(posable, motion).items():
-        bone = pose_bones[names[row]]
-        found.append(Channel(bone, "location", shifts @ posable.axes[row] * posable.scale @ location_axes(bone).T))
-    return found
+    names = rig.data.bones.keys()
+    row_of = {name: row for row, name in enumerate(posable.rest.names)}
+    motion = motion.for_bones([name for name in motion.bones if name in row_of])
+    rows = [row_of[name] for name in motion.bones]
 
+    quaternions = motion.rotations
+    if posable.own_rest_pose.moved_bones():  # that much of the pose is in the rest pose already
+        quaternions = rotations.multiply(rotations.inverse(posable.own_rest_pose.rotations[:, rows]), quaternions)
+    in_bone_axes = rotations.continuous(rotations.rebased(quaternions, posable.rest.axes[rows].transpose(0, 2, 1)))
+    channels = [rotation_channel(rig.pose.bones[names[row]], in_bone_axes[:, i]) for i, row in enumerate(rows)]
 
-def _travel(posable: PosableRig, motion: Motion) -> dict[int, Floats]:
-    """A root bone that is square takes the way over the ground, as engines expect, and the hips take the height."""
-    rest, root_motion = posable.rest, posable.root_motion
-    if motion.root_offsets is None or set(motion.bones).isdisjoint(rest.names[row] for row in root_motion):
-        return {}
-    shifts = motion.root_offsets - _rest_shift(posable)
-    others = {
-        row: shifts
-        for row, parent in enumerate(rest.parents)
-        if parent < 0 and rest.names[row] in motion.bones and rest.names[row] in posable.bones.deforming
-    }
-    if len(root_motion) == 1:
-        return (others if rest.parents[root_motion[0]] < 0 else {}) | {root_motion[0]: shifts}
-    share = (1, 1, 1) if motion.for_bones([rest.names[root_motion[0]]]).moved_bones() else (1, 0, 1)
-    return {root_motion[0]: shifts * share, root_motion[1]: shifts - shifts * share}
+    for row, offsets in _root_motion(posable, motion).items():
+        bone = rig.pose.bones[names[row]]
+        locations = offsets @ posable.axes[row] * posable.scale @ location_axes(bone).T
+        channels.append(Channel(bone, "location", locations))
+    return channels
 
 
 def motion_of(posable: PosableRig, curves: Iterable[FCurve] = (), frames: Floats | None = None) -> Motion:
     """The reverse of `channels_for`: what these curves do on these frames. What they leave out is as it is now."""
-    rest, pose_bones = posable.rest, [posable.rig.pose.bones[name] for name in posable.rig.data.bones.keys()]
-    frames, by_path = np.ones(1) if frames is None else frames, {(c.data_path, c.array_index): c for c in curves}
+    bones = [posable.rig.pose.bones[name] for name in posable.rig.data.bones.keys()]
+    times = np.ones(1) if frames is None else frames
+    by_path = {(curve.data_path, curve.array_index): curve for curve in curves}
 
     def values(bone: PoseBone, name: str) -> Floats:
-        path, table = bone.path_from_id(name), np.tile(getattr(bone, name), (len(frames), 1)).astype(float)
-        for part in range(table.shape[1]):
-            if (curve := by_path.get((path, part))) and len(curve.keyframe_points):
-                table[:, part] = sample_curve(curve, frames)
+        path = bone.path_from_id(name)
+        table = np.tile(getattr(bone, name), (len(times), 1)).astype(float)
+        for index in range(table.shape[1]):
+            curve = by_path.get((path, index))
+            if curve and len(curve.keyframe_points):
+                table[:, index] = sample_curve(curve, times)
         return table
 
-    local = np.stack([quaternions_of(bone, values(bone, rotation_property(bone))) for bone in pose_bones], axis=1)
-    turns = rotations.multiply(posable.own_rest_pose.rotations, rotations.rebased(local, rest.axes))
+    in_bone_axes = np.stack([quaternions_of(bone, values(bone, rotation_property(bone))) for bone in bones], axis=1)
+    quaternions = rotations.multiply(
+        posable.own_rest_pose.rotations, rotations.rebased(in_bone_axes, posable.rest.axes)
+    )
+
     # All skin hangs on the hips, so moving them or any bone above moves the whole body.
-    shifts, above = np.zeros((len(frames), 3)) + _rest_shift(posable), rotations.identity(len(frames))
+    offsets = np.zeros((len(times), 3)) + _rest_offset(posable)
+    parent_rotation = rotations.identity(len(times))
     for row in posable.root_motion:
-        moved = values(pose_bones[row], "location") @ location_axes(pose_bones[row]) @ posable.axes[row].T
-        shifts += np.einsum("fij,fj->fi", rotations.to_matrix(above), moved) / posable.scale
-        above = rotations.multiply(above, rotations.rebased(local[:, row], posable.axes[row]))
-    return Motion(rest.names, turns, shifts)
+        locations = values(bones[row], "location") @ location_axes(bones[row]) @ posable.axes[row].T
+        offsets += rotations.applied(parent_rotation, locations) / posable.scale
+        parent_rotation = rotations.multiply(
+            parent_rotation, rotations.rebased(in_bone_axes[:, row], posable.axes[row])
+        )
+    return Motion(posable.rest.names, quaternions, offsets)
+
+
+def is_at_rest(rig: Object, ignored: Collection[str]) -> bool:
+    """Whether no bone is posed, but for those whose original names are `ignored`."""
+    bones = [rig.pose.bones[name] for original, name in current_names(rig).items() if original not in ignored]
+    matrices = np.reshape([bone.matrix_basis for bone in bones], (-1, 4, 4))
+    return np.allclose(matrices, np.eye(4), atol=_AT_REST)
 
 
 def warn_of_keys(block: ID, paths: Iterable[str], what: str) -> None:
@@ -85,9 +90,9 @@ def warn_of_keys(block: ID, paths: Iterable[str], what: str) -> None:
         warn(f"{what} has keyframes, so the next change of frame replaces this. Insert keyframes to keep it.")
 
 
-def new_action(name: str, rig: Object, found: list[Channel], frames: Floats) -> Action:
+def new_action(name: str, rig: Object, channels: list[Channel], frames: Floats) -> Action:
     action = created(bpy.data.actions.new(blender_name(name)))
-    add_curves(action, compat.new_slot(action, rig), [channel.track for channel in found], Timing(frames))
+    add_curves(action, compat.new_slot(action, rig), [channel.curve_values for channel in channels], Timing(frames))
     return action
 
 
@@ -99,11 +104,26 @@ def mark_as_asset(action: Action, tags: list[str], credits: dict[str, str]) -> N
         setattr(action.asset_data, key, credits[key])
 
 
-def _rest_shift(posable: PosableRig) -> Floats:
-    return np.zeros(3) if posable.own_rest_pose.root_offsets is None else posable.own_rest_pose.root_offsets[0]
+def _root_motion(posable: PosableRig, motion: Motion) -> dict[int, Floats]:
+    """The offsets of the bones that move the whole body, by their rows."""
+    rest = posable.rest
+    if motion.root_offsets is None or not any(rest.names[row] in motion.bones for row in posable.root_motion):
+        return {}
+    offsets = motion.root_offsets - _rest_offset(posable)
+    if len(posable.root_motion) == 2:
+        root, hips = posable.root_motion
+        # An upright root bone takes the way over the ground, as engines expect, and leaves the height to the hips.
+        is_turned = motion.for_bones([rest.names[root]]).moved_bones()
+        on_root = offsets if is_turned else offsets * (1, 0, 1)
+        return {root: on_root, hips: offsets - on_root}
+    (hips,) = posable.root_motion
+    rows = [hips]
+    if rest.parents[hips] < 0:  # a skeleton may have several roots, which all move
+        moved = set(motion.bones) & set(posable.bones.deforming)
+        rows += [row for row, parent in enumerate(rest.parents) if parent < 0 and rest.names[row] in moved]
+    return dict.fromkeys(rows, offsets)
 
 
-def is_at_rest(rig: Object, free: Collection[str]) -> bool:
-    """Apart from the bones of these first names."""
-    bones = [rig.pose.bones[name] for first, name in current_names(rig).items() if first not in free]
-    return np.allclose(np.reshape([bone.matrix_basis for bone in bones], (-1, 4, 4)), np.eye(4), atol=1e-5)
+def _rest_offset(posable: PosableRig) -> Floats:
+    offsets = posable.own_rest_pose.root_offsets
+    return np.zeros(3) if offsets is None else offsets[0]

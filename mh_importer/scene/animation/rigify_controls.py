@@ -1,7 +1,7 @@
 """Poses on the controls of a Rigify rig, with IK and FK in agreement, and back from what its bones show."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -17,153 +17,195 @@ from ...core.poses.posing import Motion, local_rotations, overlaid, posed_heads,
 from ..blender.playback import pose_matrices
 from ..blender.transaction import assign, on_rollback
 from ..character.armatures import bone_layout_of
-from ..character.rigify_bones import LIMB_BONES, controls_of
+from ..character.rigify_bones import LIMB_BONES, controls_of, with_suffix
 from .channels import Channel, location_axes, rotation_channel
 from .posable_rigs import PosableRig
 
-_ADDING = re.compile(r"hips|chest|(palm|foot_(heel|spin)_ik)\.[LR]|.*_master\.[LR]")  # they add to what is set here
+# These controls add to what the others do, so a pose clears them.
+_ADDING = re.compile(r"hips|chest|(palm|foot_(heel|spin)_ik)\.[LR]|.*_master\.[LR]")
 
 
 @record
-class _Move:
-    """Per frame, from the rig's rest pose, in MakeHuman's space."""
+class _Deform:
+    """How a bone moves from the rig's rest pose: per frame, in MakeHuman's space."""
 
-    turns: Floats
-    shifts: Floats
+    quaternions: Floats
+    offsets: Floats
 
     def of(self, point: Floats) -> Floats:
-        return rotations.applied(self.turns, point) + self.shifts
-
-
-def _move(turns: Floats, start: Floats, end: Floats) -> _Move:
-    return _Move(turns, end - rotations.applied(turns, start))
+        return rotations.applied(self.quaternions, point) + self.offsets
 
 
 def control_channels(posable: PosableRig, motion: Motion) -> list[Channel]:
-    rig, rest, face = posable.rig, posable.rest, set(posable.bones_in("Face"))
-    controls, chosen = controls_of(rig), set(motion.bones) & set(rest.names)
-    if moves_body := bool(chosen - face):
-        if rest.names[0] not in chosen:  # IK needs the whole body
-            motion = overlaid(shown_motion(posable), motion.for_bones(sorted(chosen)))
-        chosen |= set(rest.names) - face
-    bones = bone_layout_of(rig).transformed(np.linalg.inv(posable.mh_to_rig))
-    heads = dict(zip(rig.data.bones.keys(), bones.ends[0], strict=True))
-    plain = _plain_moves(posable, motion.for_bones(rest.names), heads)
-    turned = {controls[name]: plain[name] for name in rest.names if name in chosen and name in controls}
-    placed = _placed_controls(rig, plain, controls, heads) if moves_body else {}
-    turned |= {f"toe_ik.{side}": plain[f"toe.{side}"] for side in "LR" if moves_body and f"toe_ik.{side}" in heads}
-    known = {f"{prefix}{name}": move for name, move in plain.items() for prefix in ("ORG-", "DEF-")}
-    known |= {controls[name]: move for name, move in plain.items() if name in controls} | turned | placed
+    """The controls' channels that give a motion of the plain skeleton."""
+    rig = posable.rig
+    rest = posable.rest
+    face = set(posable.bones_in("Face"))
+    posed = set(motion.bones) & set(rest.names)
+    moves_body = bool(posed - face)
+    if moves_body:
+        if rest.names[0] not in posed:  # IK needs the whole body
+            motion = overlaid(shown_motion(posable), motion.for_bones(sorted(posed)))
+        posed |= set(rest.names) - face
 
-    found, to_makehuman = [], nearest_rotation(np.linalg.inv(posable.mh_to_rig)[:3, :3])
-    for name, move in (turned | placed).items():
-        bone = rig.pose.bones[name]
-        above, axes = _carrier(bone.parent, known), to_makehuman @ np.array(bone.bone.matrix_local)[:3, :3]
-        back = rotations.inverse(above.turns)
-        if "_ik_target" not in name:
-            found.append(
-                rotation_channel(
-                    bone, rotations.continuous(rotations.rebased(rotations.multiply(back, move.turns), axes.T))
-                )
-            )
-        if name in placed:
-            shifts = rotations.applied(back, move.of(heads[name]) - above.of(heads[name])) @ axes * posable.scale
-            found.append(Channel(bone, "location", shifts @ location_axes(bone).T))
-    resting = rotations.identity(len(motion.rotations))
-    found += [rotation_channel(bone, resting) for bone in rig.pose.bones if moves_body and _ADDING.fullmatch(bone.name)]
-    for collection in {channel.bone.bone.collections[0] for channel in found if _is_out_of_reach(channel.bone.bone)}:
-        assign(collection, is_visible=True)
-    return found
+    layout = bone_layout_of(rig).transformed(np.linalg.inv(posable.mh_to_rig))
+    heads = dict(zip(rig.data.bones.keys(), layout.ends[0], strict=True))
+    controls = controls_of(rig)
+    plain = _plain_deforms(posable, motion.for_bones(rest.names), heads)
+    rotated = {controls[name]: plain[name] for name in rest.names if name in posed and name in controls}
+    located = {}
+    if moves_body:
+        located = _torso_control(rig, plain, controls, heads) | _ik_controls(rig, plain, heads)
+        rotated |= {f"toe_ik.{side}": plain[f"toe.{side}"] for side in "LR" if f"toe_ik.{side}" in heads}
+
+    known = {}
+    for name, deform in plain.items():
+        known[f"ORG-{name}"] = known[f"DEF-{name}"] = deform
+        if name in controls:
+            known[controls[name]] = deform
+    known |= rotated | located
+
+    channels = []
+    for name in rotated | located:
+        head = heads[name] if name in located else None
+        channels += _local_channels(posable, rig.pose.bones[name], known, head)
+    if moves_body:
+        cleared = rotations.identity(len(motion.rotations))
+        channels += [rotation_channel(bone, cleared) for bone in rig.pose.bones if _ADDING.fullmatch(bone.name)]
+    _reveal(channel.bone.bone for channel in channels)
+    return channels
 
 
 def shown_motion(posable: PosableRig, frames: Floats | None = None) -> Motion:
-    """What the rig shows now, or on these frames."""
-    rest, bones = posable.rest, [f"ORG-{name}" for name in posable.rest.names]
-    at_rest = np.array([posable.rig.data.bones[name].matrix_local for name in bones])
-    posed = pose_matrices(posable.rig, bones, frames)
-    moves = np.linalg.inv(posable.mh_to_rig) @ posed @ np.linalg.inv(at_rest) @ posable.mh_to_rig
-    world = rotations.from_matrix(nearest_rotation(moves[..., :3, :3]))
+    """What the plain skeleton does now, or on these frames, as Blender evaluates it."""
+    rest = posable.rest
+    names = [f"ORG-{name}" for name in rest.names]
+    rig_to_mh = np.linalg.inv(posable.mh_to_rig)
+    at_rest = np.array([posable.rig.data.bones[name].matrix_local for name in names])
+    posed = pose_matrices(posable.rig, names, frames)
+    deforms = rig_to_mh @ posed @ np.linalg.inv(at_rest) @ posable.mh_to_rig
+    world = rotations.from_matrix(nearest_rotation(deforms[..., :3, :3]))
     world = rotations.multiply(world, world_rotations(posable.own_rest_pose.rotations, rest.parents))
-    shifts = transformed(np.linalg.inv(posable.mh_to_rig), posed[:, 0, :3, 3]) - rest.heads[0]
-    return Motion(rest.names, local_rotations(world, rest.parents), shifts)
+    root_offsets = transformed(rig_to_mh, posed[:, 0, :3, 3]) - rest.heads[0]
+    return Motion(rest.names, local_rotations(world, rest.parents), root_offsets)
 
 
-def _plain_moves(posable: PosableRig, motion: Motion, heads: Mapping[str, Floats]) -> dict[str, _Move]:
+def _deform_between(quaternions: Floats, start: Floats, end: Floats) -> _Deform:
+    """The deform with these rotations that takes `start` to `end`."""
+    return _Deform(quaternions, end - rotations.applied(quaternions, start))
+
+
+def _plain_deforms(posable: PosableRig, motion: Motion, heads: Mapping[str, Floats]) -> dict[str, _Deform]:
+    """The deform of each bone of the plain skeleton. Elbows and knees bend about one axis, as IK will bend them."""
     rest = posable.rest
     world = world_rotations(motion.rotations, rest.parents)
-    for names in LIMB_BONES:
-        if set(names) <= set(rest.names):
-            upper, lower, end = map(rest.names.index, names)
+    for limb in LIMB_BONES:
+        if set(limb) <= set(rest.names):
+            upper, lower, end = map(rest.names.index, limb)
             spans = np.diff(rest.heads[[upper, lower, end]], axis=0)
             world[:, upper], world[:, lower] = hinged(world[:, upper], world[:, lower], spans, rest.axes[lower, :, 0])
-    places = posed_heads(rest, world) + (0 if motion.root_offsets is None else motion.root_offsets[:, None])
-    turns = rotations.multiply(world, rotations.inverse(world_rotations(posable.own_rest_pose.rotations, rest.parents)))
-    return {name: _move(turns[:, i], heads[f"ORG-{name}"], places[:, i]) for i, name in enumerate(rest.names)}
+    posed = posed_heads(rest, world)
+    if motion.root_offsets is not None:
+        posed = posed + motion.root_offsets[:, None]
+    own_rest_pose = world_rotations(posable.own_rest_pose.rotations, rest.parents)
+    quaternions = rotations.multiply(world, rotations.inverse(own_rest_pose))
+    return {
+        name: _deform_between(quaternions[:, row], heads[f"ORG-{name}"], posed[:, row])
+        for row, name in enumerate(rest.names)
+    }
 
 
-def _placed_controls(
-    rig: Object, plain: Mapping[str, _Move], controls: Mapping[str, str], heads: Mapping[str, Floats]
-) -> dict[str, _Move]:
-    """Those that need a location too: the torso, and each limb's IK target and pole."""
-    placed = {}
-    spine = [name for name, control in controls.items() if control.startswith("spine_fk")]
-    # The spine's controls hang on the torso at a pivot, and lead up and down from there.
-    pivot = next(
-        (
-            name
-            for name in spine
-            if not any(each.name.startswith("spine_fk") for each in rig.data.bones[controls[name]].parent_recursive)
-        ),
-        "spine",
-    )
-    if "torso" in heads:
-        point = heads[controls.get(pivot, "torso")]
-        placed["torso"] = _move(plain["spine"].turns, point, plain[pivot].of(point))
+def _torso_control(
+    rig: Object, plain: Mapping[str, _Deform], controls: Mapping[str, str], heads: Mapping[str, Floats]
+) -> dict[str, _Deform]:
+    """It turns with the hips, and lies where the spine's pivot must be."""
+    if "torso" not in heads:
+        return {}
+    pivot = _spine_pivot(rig, controls)
+    point = heads[controls.get(pivot, "torso")]
+    return {"torso": _deform_between(plain["spine"].quaternions, point, plain[pivot].of(point))}
+
+
+def _spine_pivot(rig: Object, controls: Mapping[str, str]) -> str:
+    """The vertebra whose control hangs on the torso. The others lead up and down from there."""
+    for name, control in controls.items():
+        ancestors = rig.data.bones[control].parent_recursive
+        if control.startswith("spine_fk") and not any(bone.name.startswith("spine_fk") for bone in ancestors):
+            return name
+    return "spine"
+
+
+def _ik_controls(rig: Object, plain: Mapping[str, _Deform], heads: Mapping[str, Floats]) -> dict[str, _Deform]:
+    """Each limb's IK target and pole."""
+    deforms = {}
     for upper, lower, end in LIMB_BONES:
-        target, pole, settings = (
-            end.replace(".", "_ik."),
-            upper.replace(".", "_ik_target."),
-            upper.replace(".", "_parent."),
-        )
-        if {target, pole, settings} <= heads.keys():
-            placed[target] = plain[end]
-            top, middle, tip = (heads[f"ORG-{name}"] for name in (upper, lower, end))
-            chord = plain[end].of(tip) - plain[upper].of(top)
-            turn = rotations.multiply(
-                rotations.between(rotations.applied(plain[upper].turns, unit(tip - top)), unit(chord)),
-                plain[upper].turns,
-            )
-            placed[pole] = _move(turn, middle, plain[lower].of(middle))
-            _use_pole(rig.pose.bones[settings])
-    return placed
+        target = with_suffix(end, "_ik")
+        pole = with_suffix(upper, "_ik_target")
+        settings = with_suffix(upper, "_parent")
+        if not {target, pole, settings} <= heads.keys():
+            continue
+        deforms[target] = plain[end]
+        # The pole goes with the elbow, and turns as the line from the shoulder to the wrist does.
+        top, middle, tip = (heads[f"ORG-{name}"] for name in (upper, lower, end))
+        line_if_rigid = rotations.applied(plain[upper].quaternions, unit(tip - top))
+        line = unit(plain[end].of(tip) - plain[upper].of(top))
+        quaternions = rotations.multiply(rotations.between(line_if_rigid, line), plain[upper].quaternions)
+        deforms[pole] = _deform_between(quaternions, middle, plain[lower].of(middle))
+        _use_pole(rig.pose.bones[settings])
+    return deforms
+
+
+def _local_channels(
+    posable: PosableRig, bone: PoseBone, known: Mapping[str, _Deform], head: Floats | None
+) -> list[Channel]:
+    """The channels that give a control its known deform. It gets a location only if its `head` is given."""
+    deform = known[bone.name]
+    parent = _inherited_deform(bone.parent, known)
+    undo_parent = rotations.inverse(parent.quaternions)
+    axes = nearest_rotation(np.linalg.inv(posable.mh_to_rig)[:3, :3]) @ np.array(bone.bone.matrix_local)[:3, :3]
+    channels = []
+    if "_ik_target" not in bone.name:  # a pole's rotation means nothing
+        local = rotations.rebased(rotations.multiply(undo_parent, deform.quaternions), axes.T)
+        channels.append(rotation_channel(bone, rotations.continuous(local)))
+    if head is not None:
+        offsets = rotations.applied(undo_parent, deform.of(head) - parent.of(head)) @ axes * posable.scale
+        channels.append(Channel(bone, "location", offsets @ location_axes(bone).T))
+    return channels
+
+
+def _inherited_deform(bone: PoseBone | None, known: Mapping[str, _Deform]) -> _Deform:
+    """How a bone of the mechanism moves: with its parent, but for parent switches and `follow` settings."""
+    if bone is None or bone.name == "root":
+        return _Deform(rotations.identity(1), np.zeros((1, 3)))
+    if bone.name in known:
+        return known[bone.name]
+    bones = bone.id_data.pose.bones
+    deform = _inherited_deform(bone.parent, known)
+    for constraint in bone.constraints:
+        if not (constraint.enabled and constraint.influence):
+            continue
+        if constraint.type == "ARMATURE":
+            chosen = [bones.get(target.subtarget) for target in constraint.targets if target.weight > 0.5]
+            deform = _inherited_deform(chosen[0] if chosen else None, known)
+        elif constraint.type == "COPY_ROTATION" and constraint.owner_space == "WORLD":
+            goal = _inherited_deform(bones.get(constraint.subtarget), known).quaternions
+            deform = replace(deform, quaternions=rotations.mixed(deform.quaternions, goal, constraint.influence))
+    return deform
 
 
 def _use_pole(settings: PoseBone) -> None:
     """Without it, where the elbow points is up to the IK solver."""
-    if not (old := settings.get("pole_vector", True)):
-        rig, name = settings.id_data, settings.name
+    old = settings.get("pole_vector", True)
+    if not old:
+        rig = settings.id_data
+        name = settings.name
         on_rollback(lambda: rig.pose.bones[name].__setitem__("pole_vector", old))
-        settings["pole_vector"] = type(old)(1)
+        settings["pole_vector"] = type(old)(1)  # an int in older rigs
         rig.update_tag()
 
 
-def _carrier(bone: PoseBone | None, known: Mapping[str, _Move]) -> _Move:
-    """How a bone of the mechanism moves: with its parent, but for parent switches and `follow` settings."""
-    if bone is None or bone.name == "root":
-        return _Move(rotations.identity(1), np.zeros((1, 3)))
-    if bone.name in known:
-        return known[bone.name]
-    bones, move = bone.id_data.pose.bones, _carrier(bone.parent, known)
-    for constraint in (each for each in bone.constraints if each.enabled and each.influence):
-        if constraint.type == "ARMATURE":
-            move = _carrier(
-                next((bones.get(each.subtarget) for each in constraint.targets if each.weight > 0.5), None), known
-            )
-        elif constraint.type == "COPY_ROTATION" and constraint.owner_space == "WORLD":
-            goal = _carrier(bones.get(constraint.subtarget), known).turns
-            move = replace(move, turns=rotations.mixed(move.turns, goal, constraint.influence))
-    return move
-
-
-def _is_out_of_reach(bone: Any) -> bool:
-    return bool(bone.collections) and not any(each.is_visible for each in bone.collections)
+def _reveal(bones: Iterable[Any]) -> None:
+    """Show a collection of each bone, so that the user can reach every control that was posed."""
+    for bone in bones:
+        if bone.collections and not any(collection.is_visible for collection in bone.collections):
+            assign(bone.collections[0], is_visible=True)

@@ -18,7 +18,7 @@ from ..rigify.convert import regenerate
 
 
 def refit_rig_and_face(character: Character, rest_shape: RestShape, library: Callable[[], Library]) -> None:
-    """Only face shapes need the library."""
+    """The library is opened only if there are face shapes."""
     if character.rig and is_rigify(character.rig):
         regenerate(character, rest_shape)
     elif character.rig:
@@ -27,15 +27,18 @@ def refit_rig_and_face(character: Character, rest_shape: RestShape, library: Cal
     update_arkit_shapes(character, rest_shape)
 
 
-def refit_assets(character: Character, rest_shape: RestShape, was: BodySpace | None = None) -> int:
-    """Gives their number. `was` is the body's frame before the add-on lifted it."""
-    body, worn, refitted = character.body, character.worn, []
+def refit_assets(character: Character, rest_shape: RestShape, old_space: BodySpace | None = None) -> int:
+    """Gives the number that were refitted. `old_space` is the body's before a slider moved it to keep the feet down."""
+    body = character.body
+    worn = character.worn
     # Assets have keys of their own for the imported targets, so their basis must leave those out.
-    if followed := target_keys(body, worn):
-        rest_shape = rest_shape_of(body, without=followed)
+    targets = target_keys(body, worn)
+    if targets:
+        rest_shape = rest_shape_of(body, without=targets)
+    refitted = []
     for obj in progress(worn):
         with optional("It stays as it is."):
-            refit_asset_mesh(obj, character, rest_shape, was)
+            refit_asset_mesh(obj, character, rest_shape, old_space)
             refitted.append(obj)
-    follow_targets(character, rest_shape, refitted, followed)
+    follow_targets(character, rest_shape, refitted, targets)
     return len(refitted)

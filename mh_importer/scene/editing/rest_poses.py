@@ -6,6 +6,7 @@ from itertools import compress
 
 import bpy
 import numpy as np
+from bpy.types import PoseBone
 
 from ...core.common.arrays import Floats, inverted
 from ...core.common.errors import listing
@@ -13,7 +14,13 @@ from ...core.common.report import warn
 from ...core.library.search import Library
 from ...core.poses.posing import Motion, deform_matrices, overlaid
 from ...core.poses.t_pose import t_pose
-from ..animation.action_transfer import SampledAction, rewrite_action, sample_actions, warn_of_spare_actions
+from ..animation.action_transfer import (
+    SampledAction,
+    current_pose,
+    rewrite_action,
+    sample_actions,
+    warn_of_spare_actions,
+)
 from ..animation.body_poses import pose_feet
 from ..animation.channels import Channel, rotation_property, set_pose
 from ..animation.posable_rigs import PosableRig, mh_to_rig_of, posable_rig
@@ -31,100 +38,112 @@ from .refit import refit_assets
 
 def change_rest_pose(character: Character, name: str, library: Library) -> None:
     """The character keeps its pose and its animation. One that is at rest stays at rest, and so shows the new pose."""
-    rig, posable = character.rig, posable_rig(character)
+    rig = character.rig
     require_editable(rig)
-    (pose, *animation), face, earlier = sample_actions(posable), posable.bones_in("Face"), bone_layout_of(rig)
-    is_posed = bool(animation) or not is_at_rest(rig, {*face, *posable.bones_in("Feet")})  # heels are no pose either
+    posable = posable_rig(character)
+    old_layout = bone_layout_of(rig)
+    pose = current_pose(posable)
+    actions = sample_actions(posable)
     if name == "CURRENT":
-        _make_pose_the_rest_pose(character, posable)
+        _apply_current_pose(character, posable)
     else:
-        to_makehumans_rest_pose(character)
-        if name == "T":
-            plain = posable_rig(character)
-            apply_as_rest_pose(character, rest_deforms_for(plain, t_pose(plain.rest, plain.bones)), name)
+        face = posable.bones_in("Face")
+        is_posed = actions or not is_at_rest(rig, {*face, *posable.bones_in("Feet")})  # heels are no pose either
+        _set_named_rest_pose(character, name)
         posable = posable_rig(character)
-        set_pose(
-            channels_for(
-                posable, pose.motion if is_posed else overlaid(posable.own_rest_pose, pose.motion.for_bones(face))
-            )
-        )
+        if not is_posed:
+            pose = overlaid(posable.own_rest_pose, pose.for_bones(face))
+        set_pose(channels_for(posable, pose))
         pose_feet(character, library)
-        if bound := [bone.name for bone in rig.pose.bones if bone.constraints]:
-            warn(f"Constraints on {listing(bound)} may keep {rig.name} from showing its new rest pose.")
-    _carry_animation(posable_rig(character), animation)
-    warn_of_spare_actions(rig, compress(rig.data.bones.keys(), bone_layout_of(rig).differs_from(earlier)))
+        if constrained := [bone.name for bone in rig.pose.bones if bone.constraints]:
+            warn(f"Constraints on {listing(constrained)} may keep {rig.name} from showing its new rest pose.")
+    _rewrite_actions(posable_rig(character), actions)
+    has_changed = bone_layout_of(rig).differs_from(old_layout)
+    warn_of_spare_actions(rig, compress(rig.data.bones.keys(), has_changed))
     if character.has_shape:
         refit_assets(character, rest_shape_of(character.body))
 
 
-def _carry_animation(posable: PosableRig, sampled_actions: Sequence[SampledAction]) -> None:
-    """A layer that adds to those below it is the same in any rest pose."""
-    for sampled in sampled_actions:
-        if (getattr(sampled.player, "blend_type", "") or sampled.player.action_blend_type) == "REPLACE":
-            rewrite_action(
-                posable,
-                sampled,
-                sampled.motion.for_bones([bone for bone in sampled.motion.bones if bone in sampled.keyed]),
-                {},
-            )
-    if sampled_actions and any(not track.mute for track in posable.rig.animation_data.nla_tracks):
-        warn(
-            f"On frames where no NLA strip moves them, the animated bones of {posable.rig.name} show the new rest pose."
-        )
-
-
-def _make_pose_the_rest_pose(character: Character, posable: PosableRig) -> None:
-    """Controls, and keyed scales and locations, stay as they are, so that their keys go on meaning the same."""
-    rig, keyed = character.rig, {curve.data_path for curve in playing_curves(character.rig)}
-    bones, root_motion = [rig.pose.bones[name] for name in rig.data.bones.keys()], posable.root_motion
-    controls = [not any(each.use_deform for each in (bone.bone, *bone.bone.children_recursive)) for bone in bones]
-    cleared: list[Channel] = []
-    kept: list[Channel] = []
-    for row, bone in enumerate(bones):
-        for name in () if controls[row] else ("location", rotation_property(bone), "scale"):
-            is_kept = bone.path_from_id(name) in keyed and (
-                name == "scale" or (name == "location" and row not in root_motion)
-            )
-            (kept if is_kept else cleared).append(
-                Channel(bone, name, np.array([bone.bl_rna.properties[name].default_array]))
-            )
-    with transaction(keep=False):
-        unhide(rig)
-        assign(rig.data, pose_position="POSE")
-        bpy.context.view_layer.update()
-        set_pose(kept)
-        bpy.context.view_layer.update()
-        deforms = np.array([*(bone.matrix @ bone.bone.matrix_local.inverted() for bone in bones), np.eye(4)])
-    for row in np.flatnonzero(controls):
-        deforms[row] = deforms[posable.rest.parents[row]]
-    set_pose(cleared)
-    mh_to_rig = mh_to_rig_of(character)
-    apply_as_rest_pose(character, np.linalg.inv(mh_to_rig) @ deforms[:-1] @ mh_to_rig, "CURRENT")
-
-
 def apply_as_rest_pose(character: Character, deforms: Floats, name: str) -> None:
-    """By a move for each bone, in MakeHuman's space."""
-    rig, last, mh_to_rig = character.rig, fit_record(character.rig), mh_to_rig_of(character)
-    assert last
-    total = deforms @ rest_deforms(last, last.bones.names, parents_of(rig))
-    deform_rest_meshes(character, mh_to_rig, deforms, total, name)
-    move_bones(rig, last.bones.transformed(mh_to_rig @ deforms @ np.linalg.inv(mh_to_rig)))
-    stored.write(rig.data, replace(last, bones=bone_layout_of(rig), deforms=total))
+    """Move the bones' rest positions and the meshes by a deform for each bone, in MakeHuman's space."""
+    rig = character.rig
+    fitted = fit_record(rig)
+    assert fitted
+    mh_to_rig = mh_to_rig_of(character)
+    from_makehumans = deforms @ rest_deforms(fitted, fitted.bones.names, parents_of(rig))
+    deform_rest_meshes(character, mh_to_rig, deforms, from_makehumans, name)
+    move_bones(rig, fitted.bones.transformed(mh_to_rig @ deforms @ np.linalg.inv(mh_to_rig)))
+    stored.write(rig.data, replace(fitted, bones=bone_layout_of(rig), deforms=from_makehumans))
 
 
 def to_makehumans_rest_pose(character: Character) -> None:
     rig = character.rig
-    last = fit_record(rig) if rig else None
-    if (last and last.deforms is not None) or (character.has_shape and rest_deform_of(character.body)):
-        mh_to_rig = mh_to_rig_of(character) if rig else body_space_of(character.body).matrix
-        restore_rest_meshes(character, mh_to_rig)
-    if last and last.deforms is not None:
-        move_bones(rig, last.bones.transformed(last.mh_to_rig @ inverted(last.deforms) @ np.linalg.inv(last.mh_to_rig)))
-        stored.write(rig.data, replace(last, bones=bone_layout_of(rig), deforms=None))
+    fitted = fit_record(rig) if rig else None
+    if fitted and fitted.deforms is not None:
+        restore_rest_meshes(character, mh_to_rig_of(character))
+        undo = fitted.mh_to_rig @ inverted(fitted.deforms) @ np.linalg.inv(fitted.mh_to_rig)
+        move_bones(rig, fitted.bones.transformed(undo))
+        stored.write(rig.data, replace(fitted, bones=bone_layout_of(rig), deforms=None))
+    elif character.has_shape and rest_deform_of(character.body):  # the rig that had this rest pose was deleted
+        restore_rest_meshes(character, mh_to_rig_of(character) if rig else body_space_of(character.body).matrix)
 
 
 def rest_deforms_for(posable: PosableRig, pose: Motion) -> Floats:
-    """The moves that make a pose the rest pose. A root bone above the hips stays on the ground."""
+    """The deforms that make a pose the rest pose. A root bone above the hips stays on the ground."""
     deforms = deform_matrices(posable.rest, pose)
     deforms[posable.root_motion[:-1]] = np.eye(4)
     return deforms
+
+
+def _set_named_rest_pose(character: Character, name: str) -> None:
+    to_makehumans_rest_pose(character)
+    if name == "T":
+        posable = posable_rig(character)
+        apply_as_rest_pose(character, rest_deforms_for(posable, t_pose(posable.rest, posable.bones)), name)
+
+
+def _rewrite_actions(posable: PosableRig, actions: Sequence[SampledAction]) -> None:
+    rig = posable.rig
+    for sampled in actions:
+        blend_type = getattr(sampled.user, "blend_type", "") or sampled.user.action_blend_type
+        if blend_type == "REPLACE":  # a layer that adds to those below it is the same in any rest pose
+            keyed = [name for name in sampled.motion.bones if name in sampled.keyed]
+            rewrite_action(posable, sampled, sampled.motion.for_bones(keyed), {})
+    if actions and any(not track.mute for track in rig.animation_data.nla_tracks):
+        warn(f"On frames where no NLA strip moves them, the animated bones of {rig.name} show the new rest pose.")
+
+
+def _apply_current_pose(character: Character, posable: PosableRig) -> None:
+    """Controls, and keyed scales and locations, stay as they are, so that their keys go on meaning the same."""
+    rig = character.rig
+    bones = [rig.pose.bones[name] for name in rig.data.bones.keys()]
+    keyed = {curve.data_path for curve in playing_curves(rig)}
+    controls = [row for row, bone in enumerate(bones) if not _moves_skin(bone)]
+    applied: list[Channel] = []
+    left_out: list[Channel] = []
+    for row, bone in enumerate(bones):
+        if row in controls:
+            continue
+        may_stay = ["scale"] if row in posable.root_motion else ["scale", "location"]
+        for name in ("location", rotation_property(bone), "scale"):
+            cleared = Channel(bone, name, np.array([bone.bl_rna.properties[name].default_array]))
+            stays = name in may_stay and cleared.path in keyed
+            (left_out if stays else applied).append(cleared)
+
+    with transaction(keep=False):
+        unhide(rig)
+        assign(rig.data, pose_position="POSE")
+        bpy.context.view_layer.update()  # or the animation would be evaluated again, over what is left out
+        set_pose(left_out)
+        bpy.context.view_layer.update()
+        deforms = np.array([bone.matrix @ bone.bone.matrix_local.inverted() for bone in bones])
+    for row in controls:
+        parent = posable.rest.parents[row]
+        deforms[row] = deforms[parent] if parent >= 0 else np.eye(4)
+    set_pose(applied)
+    mh_to_rig = mh_to_rig_of(character)
+    apply_as_rest_pose(character, np.linalg.inv(mh_to_rig) @ deforms @ mh_to_rig, "CURRENT")
+
+
+def _moves_skin(bone: PoseBone) -> bool:
+    return bone.bone.use_deform or any(child.use_deform for child in bone.bone.children_recursive)

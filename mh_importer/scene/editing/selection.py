@@ -30,9 +30,10 @@ from .scene_sync import sync_with_scene
 
 
 def default_human(feet_on_ground: bool = True, scale: float | None = None) -> Object:
-    shape, skin = body_shape({}), plain_skin()
+    shape = body_shape({})
     rest_shape = new_rest_shape(shape.points, scale or scene_scale(), feet_on_ground)
     body = new_body("Human", shape, rest_shape.space, [active_collection()])
+    skin = plain_skin()
     set_material(body, new_material(skin), skin)
     mark_together(body, [])
     select_only([body])
@@ -47,8 +48,8 @@ def scene_scale() -> float:
 
 def chosen_character() -> Character | None:
     """The active character or the scene's only one; None if the scene has none."""
-    if found := active_character():
-        return found
+    if character := active_character():
+        return character
     if active := active_object():
         _refuse_instance(active)
     everyone = all_characters()
@@ -58,15 +59,16 @@ def chosen_character() -> Character | None:
 
 
 def existing_character() -> Character:
-    if found := chosen_character():
-        return found
+    if character := chosen_character():
+        return character
     raise MakeHumanError("The scene has no MakeHuman character.")
 
 
 def target_character(may_be_new: bool = True) -> Character:
-    """One with a body that things can be fitted to."""
+    """The chosen character, with a body that things can be fitted to."""
     character = chosen_character() if may_be_new else existing_character()
-    character = character or Character(default_human(), None)
+    if not character:
+        character = Character(default_human(), None)
     if not character.body:
         raise MakeHumanError(
             f"{character.rig.name} has no MakeHuman body. It can be posed, but nothing can be fitted to it."
@@ -79,32 +81,30 @@ def ready_to_fit(character: Character) -> Character:
         add_helpers(character)
     require_whole(character.body)
     require_editable(character.body)
-    follow_skin(character := sync_with_scene(character))
+    character = sync_with_scene(character)
+    follow_skin(character)
+    return character
+
+
+def ready_to_pose(character: Character) -> Character:
+    character = sync_with_scene(character)
+    if character.rig:
+        allow_posing(character.rig)
+    allow_posing(character.anchor)
     return character
 
 
 def wearer_for(obj: Object) -> Character:
     """The character that is selected with a mesh, or that it belongs to, or else the nearest."""
-    selected = (
-        character_of(each)
-        for each in sorted({obj, *bpy.context.view_layer.objects.selected}, key=lambda each: (each == obj, each.name))
-    )
-    if found := next((each for each in selected if each and each.body), None):
-        return found
-    if not (everyone := all_characters()):
+    others = sorted(set(bpy.context.view_layer.objects.selected) - {obj}, key=lambda other: other.name)
+    for candidate in (*others, obj):
+        character = character_of(candidate)
+        if character and character.body:
+            return character
+    everyone = all_characters()
+    if not everyone:
         raise MakeHumanError("The scene has no MakeHuman body.")
-
-    def middle(mesh: Object) -> Floats:
-        return transformed(np.array(world_matrix(mesh)), basis_points(mesh).mean(axis=0))
-
-    return min(everyone, key=lambda each: mean_distance(middle(each.body), middle(obj)))
-
-
-def ready_to_pose(character: Character) -> Character:
-    character = sync_with_scene(character)
-    for obj in filter(None, [character.rig, character.anchor]):
-        allow_posing(obj)
-    return character
+    return min(everyone, key=lambda character: mean_distance(_middle(character.body), _middle(obj)))
 
 
 def target_mesh() -> Object:
@@ -114,8 +114,15 @@ def target_mesh() -> Object:
 
 
 def target_body() -> Object:
-    """Whole or finished."""
-    return found.body if (found := chosen_character()) and found.body else target_character().body
+    """The chosen character's body, even if nothing can be fitted to it any more."""
+    character = chosen_character()
+    if character and character.body:
+        return character.body
+    return target_character().body
+
+
+def _middle(mesh: Object) -> Floats:
+    return transformed(np.array(world_matrix(mesh)), basis_points(mesh).mean(axis=0))
 
 
 def _refuse_instance(obj: Object) -> None:

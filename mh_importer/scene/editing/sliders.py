@@ -27,7 +27,7 @@ from .refit import refit_assets
 
 
 def values_of(body: Object) -> Values:
-    """Estimated, if the body has none."""
+    """The body's slider values, which are estimated if it has none."""
     if values := stored.read(body.data, ShapeRecord).values:
         return values
     values = estimated_macros(rest_shape_of(body).points)
@@ -41,21 +41,25 @@ def target_finder(library: Callable[[], Library]) -> FindTarget:
 
 
 def reshape(character: Character, changes: Mapping[str, float], library: Callable[[], Library]) -> RestShape:
-    """The body and all that it wears. The rig and the face shapes are left to follow."""
-    body, find = character.body, target_finder(library)
+    """Reshape the body and all that it wears. Rig and face shapes are left for `refit_rig_and_face`."""
+    body = character.body
+    find_target = target_finder(library)
     make_body_single_user(character)
-    old, before = values_of(body), rest_shape_of(body)
-    new = changed(old, changes, find)
-    after = reshaped(before, moves := change_between(old, new, find))
-    stored.write(body.data, replace(stored.read(body.data, ShapeRecord), values=new))
-    if not moves.any():
+    old_values = values_of(body)
+    new_values = changed(old_values, changes, find_target)
+    offsets = change_between(old_values, new_values, find_target)
+    before = rest_shape_of(body)
+    stored.write(body.data, replace(stored.read(body.data, ShapeRecord), values=new_values))
+    if not offsets.any():
         return before
+
+    after = reshaped(before, offsets)
     move_vertices(body, after.to_mesh(after.points) - before.to_mesh(before.points))
-    write_attribute(body.data, LAST_SHAPE, "FLOAT_VECTOR", read_attribute(body.data, LAST_SHAPE) + moves)
+    write_attribute(body.data, LAST_SHAPE, "FLOAT_VECTOR", read_attribute(body.data, LAST_SHAPE) + offsets)
     remember_body_space(body, after.space)
-    if any(old[name] != new[name] for name in ANCESTRIES):
-        stored.write(body.data, replace(body_record(body), skin_mix=ancestry_of(new)))
-    refit_assets(character, after, was=before.space)
+    if any(old_values[name] != new_values[name] for name in ANCESTRIES):
+        stored.write(body.data, replace(body_record(body), skin_mix=ancestry_of(new_values)))
+    refit_assets(character, after, before.space)
     if character.rig and not action_users(character.rig):
         scale_locations(character.rig, _leg_length(after) / _leg_length(before))
     return after

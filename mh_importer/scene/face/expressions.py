@@ -1,6 +1,6 @@
 """A character's expression: remembering it, and showing it on bones or on baked shape keys."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from ...core.common.errors import MakeHumanError, listing
@@ -34,7 +34,7 @@ def has_face_bones(character: Character) -> bool:
 
 def face_problem(character: Character) -> str:
     """Why the character cannot show an expression, if it cannot."""
-    if (character.body and face_keys(character.body)) or has_face_bones(character):
+    if _has_unit_keys(character) or has_face_bones(character):
         return ""
     cause = f"{character.rig.name} has no face bones" if character.rig else f"{character.anchor.name} has no rig"
     return f"{cause}. Use the default rig, or bake the face units to shape keys (Bake Face Shapes, or --face-shapes)."
@@ -43,23 +43,21 @@ def face_problem(character: Character) -> str:
 def show_expression(
     character: Character, weights: Mapping[str, float], units: Callable[[], FaceUnits], key_at: float | None = None
 ) -> None:
-    """On a character that has no `face_problem`. Baked shape keys need no units."""
+    """Show it on a character that has no `face_problem`. Only bones need the units."""
     in_use = {name: weight for name, weight in weights.items() if weight}
     stored.write(character.anchor, replace(character.remembered, expression=in_use))
-    what = f"The face of {character.anchor.name}"
-    if character.body and (baked := face_keys(character.body)):
-        make_keys_editable(character)
-        set_values(character.body, {name: weights.get(name, 0.0) for name in baked}, key_at)
-        if key_at is None:
-            keys = keys_of(character.body)
-            warn_of_keys(character.body.data.shape_keys, (keys[name].path_from_id("value") for name in baked), what)
+    if _has_unit_keys(character):
+        _show_on_keys(character, face_keys(character.body), weights, key_at)
         return
-    posable, motion = posable_rig(character), blend(units(), weights)
+    rig = character.rig
+    posable = posable_rig(character)
+    motion = blend(units(), weights)
     if missing := sorted(motion.moved_bones() - set(posable.rest.names)):
-        warn(f"{posable.rig.name} lacks face bones that the expression moves: {listing(missing)}.")
-    set_pose(found := channels_for(posable, motion), key_at)
+        warn(f"{rig.name} lacks face bones that the expression moves: {listing(missing)}.")
+    channels = channels_for(posable, motion)
+    set_pose(channels, key_at)
     if key_at is None:
-        warn_of_keys(posable.rig, (channel.track.path for channel in found), what)
+        warn_of_keys(rig, [channel.path for channel in channels], f"The face of {character.anchor.name}")
 
 
 def change_expression(
@@ -76,15 +74,29 @@ def restore_expression(character: Character, library: Library) -> None:
 
 
 def arkit_weights(character: Character) -> dict[str, float]:
-    keys = keys_of(character.body) if character.body else {}
-    return {name: keys[name].value for name in (arkit_keys(character.body) if keys else ())}
+    if not character.body:
+        return {}
+    keys = keys_of(character.body)
+    return {name: keys[name].value for name in arkit_keys(character.body)}
 
 
 def show_arkit(character: Character, weights: Mapping[str, float], key_at: float | None = None) -> None:
-    """On a character that has the shapes. Those that are not named go to zero."""
-    make_keys_editable(character)
+    """Set the ARKit shapes of a character that has them. Those that are not named go to zero."""
+    _show_on_keys(character, arkit_keys(character.body), weights, key_at)
+
+
+def _has_unit_keys(character: Character) -> bool:
+    return bool(character.body and face_keys(character.body))
+
+
+def _show_on_keys(
+    character: Character, names: Sequence[str], weights: Mapping[str, float], key_at: float | None
+) -> None:
     body = character.body
-    set_values(body, {name: weights.get(name, 0.0) for name in arkit_keys(body)}, key_at)
+    make_keys_editable(character)
+    set_values(body, {name: weights.get(name, 0.0) for name in names}, key_at)
     if key_at is None:
-        paths = (keys_of(body)[name].path_from_id("value") for name in arkit_keys(body))
-        warn_of_keys(body.data.shape_keys, paths, f"The face of {body.name}")
+        keys = keys_of(body)
+        warn_of_keys(
+            body.data.shape_keys, [keys[name].path_from_id("value") for name in names], f"The face of {body.name}"
+        )

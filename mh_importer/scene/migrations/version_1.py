@@ -5,6 +5,7 @@ another tool, so the code that needs those is ready to go without.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from bpy.types import Object
@@ -91,7 +92,7 @@ def _shape_when_baked(character: Character) -> Floats:
 
     def misfit(points: Floats) -> float:
         with collecting():  # whether stand-ins serve is for a later operation to tell
-            baked = unit_offsets_on_body(character, rest_shape, points, library)
+            baked = unit_offsets_on_body(body, replace(rest_shape, points=points), library)
         return sum(mean_distance(offsets, offsets_of(keys[name])) for name, offsets in baked.items() if name in keys)
 
     return min(rest_shape.points, basis, key=misfit)

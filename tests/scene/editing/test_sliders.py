@@ -167,3 +167,14 @@ def test_the_sliders_are_read_and_reset_in_edit_mode():
     ops.reset_modifiers()
     bpy.ops.object.mode_set(mode="OBJECT")
     assert distance(points(body), before) < 0.01
+
+
+def test_a_skin_that_goes_by_ancestry_follows_the_sliders(tmp_path):
+    skin = write(tmp_path / "auto.mhmat", "name auto\nautoBlendSkin True\n")
+    body, brightness = new_body(), {}
+    for ancestry in ("African", "Caucasian"):
+        for name in ("African", "Asian", "Caucasian"):
+            ops.set_modifier(name=f"macrodetails/{name}", value=name == ancestry)
+        load(ops.import_mhmat, skin)
+        brightness[ancestry] = sum(body.active_material.node_tree.nodes["Principled BSDF"].inputs[0].default_value[:3])
+    assert brightness["African"] < 0.6 * brightness["Caucasian"]

@@ -4,36 +4,51 @@ import os
 import shutil
 import subprocess
 import sys
+from functools import cache
 
 import bpy
 import make_released
 import numpy as np
 import pytest
-from make_released import SCENES, body, measured, reshape_and_refit
+from make_released import body, measured, reshape_and_refit
 from samples import OLD_POSE, ROOT, SOCKS, SURPRISE, write
 from scenes import activate, bone_totals, distance, face_count, load, ops, points
 
-RELEASES = {1: "76081ca"}  # by the version of their stored data
+RELEASES = {1: "76081ca", 2: "bc487a0"}  # by the version of their stored data
 
 
-@pytest.fixture(scope="session", params=RELEASES.values())
-def released(request, tmp_path_factory):
-    if bpy.app.binary_path:
-        pytest.skip("needs Blender as a module")
-    checkout, folder = (tmp_path_factory.mktemp(name) for name in ("release", "blends"))
-    archive = ["git", "archive", "-o", folder / "release.zip", request.param]
-    if not shutil.which("git") or subprocess.run(archive, cwd=ROOT, capture_output=True).returncode:
-        (pytest.fail if "CI" in os.environ else pytest.skip)("needs the project's git history")
-    shutil.unpack_archive(folder / "release.zip", checkout)
-    for script in (["scripts/build_data.py"], [make_released.__file__, checkout, folder]):
-        subprocess.run([sys.executable, *script], cwd=checkout, check=True, timeout=900)
-    shutil.rmtree(checkout)
-    return folder
+@pytest.fixture(scope="session")
+def saved_by(tmp_path_factory):
+    """Gives the folder of a release's scenes."""
+
+    @cache
+    def folder_of(version):
+        if bpy.app.binary_path:
+            pytest.skip("needs Blender as a module")
+        checkout, folder = (tmp_path_factory.mktemp(name) for name in ("release", "blends"))
+        archive = ["git", "archive", "-o", folder / "release.zip", RELEASES[version]]
+        if not shutil.which("git") or subprocess.run(archive, cwd=ROOT, capture_output=True).returncode:
+            (pytest.fail if "CI" in os.environ else pytest.skip)("needs the project's git history")
+        shutil.unpack_archive(folder / "release.zip", checkout)
+        for script in (["scripts/build_data.py"], [make_released.__file__, checkout, folder, str(version)]):
+            subprocess.run([sys.executable, *script], cwd=checkout, check=True, timeout=900)
+        shutil.rmtree(checkout)
+        return folder
+
+    return folder_of
 
 
-@pytest.fixture(params=[scene.__name__ for scene in SCENES])
-def opened(request, released):
-    bpy.ops.wm.open_mainfile(filepath=str(path := released / f"{request.param}.blend"))
+def saved_scenes():
+    for version in RELEASES:
+        for scene in make_released.scenes_of(version):
+            together = pytest.mark.xdist_group(f"version{version}")
+            yield pytest.param((version, scene.__name__), id=f"{version}-{scene.__name__}", marks=together)
+
+
+@pytest.fixture(params=list(saved_scenes()))
+def opened(request, saved_by):
+    version, name = request.param
+    bpy.ops.wm.open_mainfile(filepath=str(path := saved_by(version) / f"{name}.blend"))
     return path
 
 
@@ -53,7 +68,9 @@ def test_it_opens_whole_and_refits_as_it_did(opened):
 
 def test_it_can_be_worked_on(opened, tmp_path):
     skin = activate(body())
-    worn = [obj for obj in bpy.data.objects if obj.type == "MESH" and obj != skin]
+    worn = (
+        [obj for obj in skin.parent.children if obj.type == "MESH" and obj != skin] if skin.parent else [*skin.children]
+    )
     worn += load(ops.import_mhclo, SOCKS)
     ops.add_rig(rig="default")
     assert all(np.allclose(bone_totals(obj, skin.parent), 1, atol=1e-3) for obj in worn)
@@ -65,3 +82,12 @@ def test_it_can_be_worked_on(opened, tmp_path):
     for obj in worn:
         ops.remove_asset(asset=obj.name)
     assert face_count(skin) == 13378
+
+
+@pytest.mark.xdist_group("version1")
+def test_version_1_is_upgraded_as_it_opens(saved_by):
+    """Or an edit that comes before the first operator could not be told from a change of the body."""
+    bpy.ops.wm.open_mainfile(filepath=str(saved_by(1) / "game_character.blend"))
+    assert "mh_importer_fit" in body().parent.data and ".mh_face" in body().data.attributes
+    attributes = bpy.data.objects["shirt"].data.attributes.keys()
+    assert {".mh_fit", ".mh_asset"} <= set(attributes) and ".mh_fitted" not in attributes

@@ -80,3 +80,13 @@ def test_a_prop_goes_along_with_its_control():
     prop.parent, prop.parent_type, prop.parent_bone = rig, "BONE", "head"
     ops.set_modifier(name="macrodetails/Age", value=0.2)
     assert (prop.matrix_world.translation - rig.pose.bones["head"].tail).length < 1e-4
+
+
+def test_a_pose_is_carried_on_and_off_the_controls():
+    body, _ = rigged()
+    rest = skin(body)
+    load(ops.import_bvh, RELAXED)
+    posed = skin(body)
+    for name in ("rigify", "default"):
+        ops.add_rig(rig=name)
+        assert mean_distance(skin(body), posed) < 5 < mean_distance(skin(body), rest)
