@@ -21,6 +21,9 @@ from ..model.space import similarity
 from .rest_pose import RestPose
 
 _SAME = 1e-5  # of the rig's size; less is rounding in what Blender stores
+_SAME_ROLL = 2e-3  # between two Z axes, so about radians
+_SAME_LENGTH = 2e-3  # of the median bone's length
+_SAME_ROTATION = 5e-3  # between the cells of two rotation matrices, so about radians
 
 
 @record
@@ -35,12 +38,13 @@ class BoneLayout:
 
     @property
     def matrices(self) -> Floats:
+        """Per bone, its axes and its head, as in `EditBone.matrix`."""
         y = unit(self.ends[1] - self.ends[0])
         x = unit(np.cross(y, self.z_axes))
         return matrices_of(np.stack([x, y, np.cross(x, y)], axis=-1), self.ends[0])
 
     def transformed(self, matrix: Floats) -> "BoneLayout":
-        """One matrix, or one for each bone."""
+        """The bones under one 4x4 matrix, or each under its own."""
         return BoneLayout(self.names, transformed(matrix, self.ends), unit(transformed_vectors(matrix, self.z_axes)))
 
     def rows(self, names: Iterable[str]) -> list[int]:
@@ -53,10 +57,14 @@ class BoneLayout:
 
     def moved_from(self, other: "BoneLayout") -> Bools:
         """Per bone, whether an end lies elsewhere."""
-        return np.abs(self.ends - other.ends).max(axis=(0, 2)) > _SAME * np.abs(self.ends).max(initial=0)
+        distances = np.abs(self.ends - other.ends).max(axis=(0, 2))
+        rig_size = np.abs(self.ends).max(initial=0)
+        return distances > _SAME * rig_size
 
     def differs_from(self, other: "BoneLayout") -> Bools:
-        return self.moved_from(other) | (np.abs(self.z_axes - other.z_axes).max(axis=1) > 2e-3)
+        """Per bone, whether it was moved or rolled."""
+        rolled = np.abs(self.z_axes - other.z_axes).max(axis=1) > _SAME_ROLL
+        return self.moved_from(other) | rolled
 
 
 def layout_of(rest: RestPose) -> BoneLayout:
@@ -64,33 +72,59 @@ def layout_of(rest: RestPose) -> BoneLayout:
 
 
 def follow_skeleton(
-    bones: BoneLayout, last: BoneLayout, now: BoneLayout, fitted: Collection[str], own_rolls: bool
+    bones: BoneLayout, before: BoneLayout, after: BoneLayout, fitted: Collection[str], own_rolls: bool
 ) -> BoneLayout:
-    """Move the bones as a skeleton moved from `last` to `now`: those in `fitted` like their namesakes, and the others
-    like the joints near them. Unless the rolls are the skeleton's own, they change as little as they can."""
-    shifts, names = now.ends - last.ends, [name for name in bones.names if name in fitted]
-    ours, theirs = bones.rows(names), last.rows(names)
-    ends, others = bones.ends.copy(), ~flags(np.array(ours, int), len(bones.names))
-    ends[:, ours] += shifts[:, theirs]
-    ends[:, others] += like_the_nearest(ends[:, others], last.ends.reshape(-1, 3), shifts.reshape(-1, 3))
-    turns = rotations.to_matrix(rotations.between(bones.matrices[:, :3, 1], unit(ends[1] - ends[0])))
+    """The bones, moved as a skeleton moved from `before` to `after`.
+
+    Those in `fitted` move like their namesakes, and the others like the joints near them. Only the difference is
+    added, so the user's edits stay. Unless the rolls are the skeleton's own, they change as little as they can.
+    """
+    names = [name for name in bones.names if name in fitted]
+    rows = bones.rows(names)
+    skeleton_rows = before.rows(names)
+    others = ~flags(np.array(rows, int), len(bones.names))
+
+    offsets = after.ends - before.ends
+    ends = bones.ends.copy()
+    ends[:, rows] += offsets[:, skeleton_rows]
+    ends[:, others] += like_the_nearest(ends[:, others], before.ends.reshape(-1, 3), offsets.reshape(-1, 3))
+
+    # The shortest swing from a bone's old direction to its new one carries its Z axis along without twist.
+    old_directions = bones.matrices[:, :3, 1]
+    new_directions = unit(ends[1] - ends[0])
+    changes = rotations.to_matrix(rotations.between(old_directions, new_directions))
     if own_rolls:
-        turns[ours] = (now.matrices[:, :3, :3] @ last.matrices[:, :3, :3].transpose(0, 2, 1))[theirs]
-    return BoneLayout(bones.names, ends, np.einsum("bij,bj->bi", turns, bones.z_axes))
+        # The rotation from the skeleton's old axes to its new ones has the change of roll in it too.
+        skeleton_changes = after.matrices[:, :3, :3] @ before.matrices[:, :3, :3].transpose(0, 2, 1)
+        changes[rows] = skeleton_changes[skeleton_rows]
+    return BoneLayout(bones.names, ends, np.einsum("bij,bj->bi", changes, bones.z_axes))
 
 
 def pose_between(before: BoneLayout, after: BoneLayout, parents: Sequence[int]) -> Floats | None:
-    """The move of each bone, if a pose can lead from one placement to the other and bends some joint."""
+    """The deform of each bone, if a pose can lead from one layout to the other and bends some joint."""
     moved = after.moved_from(before)
-    if not moved.any() or np.abs(after.lengths - before.lengths).max() > 2e-3 * np.median(before.lengths):
+    if not moved.any():
         return None
+    # A pose keeps the bones' lengths, which edits by hand hardly do.
+    stretch = np.abs(after.lengths - before.lengths).max()
+    if stretch > _SAME_LENGTH * np.median(before.lengths):
+        return None
+
     deforms = after.matrices @ inverted(before.matrices)
     # A bone that stayed and has no child that moved was only rolled.
-    deforms[~(moved | flags(np.array(parents)[moved], len(moved) + 1)[:-1])] = np.eye(4)
-    return deforms if np.ptp(deforms[:, :3, :3], axis=0).max() > 5e-3 else None
+    parents_of_moved = np.array(parents)[moved]
+    has_moved_child = flags(parents_of_moved[parents_of_moved >= 0], len(moved))
+    deforms[~(moved | has_moved_child)] = np.eye(4)
+
+    # If all bones have the same rotation, the rig moved as one piece.
+    if np.ptp(deforms[:, :3, :3], axis=0).max() > _SAME_ROTATION:
+        return deforms
+    return None
 
 
 def stretched(points: Floats, joints: Floats, goals: Floats) -> Floats:
-    """Points that lie around joints, once those are at their goals."""
+    """Where points that lie around joints go when those move to their goals."""
+    # One rotation, scale and shift does most of it. What that leaves at each joint is spread to the points nearby.
     space = similarity(joints, goals)
-    return space.from_makehuman(points) + like_the_nearest(points, joints, goals - space.from_makehuman(joints))
+    remainders = goals - space.from_makehuman(joints)
+    return space.from_makehuman(points) + like_the_nearest(points, joints, remainders)

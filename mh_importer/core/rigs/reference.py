@@ -1,6 +1,6 @@
 """The reference rig, from which other skeletons borrow rolls, weights and poses."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cache
 from pathlib import Path
 
@@ -18,16 +18,20 @@ STAND_IN_WEIGHTS = bundled.FOLDER / "rigs/weights.default.pack"
 
 def reference_path(library: Library) -> Path:
     """The default rig of the first library folder that has it with its weights, or else the bundled one."""
-    found = library.file_set("rigs", "default.mhskel", "default_weights.mhw")
-    return found[0] if found else BUNDLED_DEFAULT
+    if paths := library.file_set("rigs", "default.mhskel", "default_weights.mhw"):
+        return paths[0]
+    return BUNDLED_DEFAULT
 
 
 def weights_path(skeleton_path: Path, name: str, library: Library) -> Path | None:
-    """The bundled default rig takes MakeHuman's weights from any library folder, and else the stand-in."""
+    """The weights file that a skeleton names.
+
+    The bundled default rig takes MakeHuman's weights from any library folder, and else the stand-in.
+    """
     if skeleton_path != BUNDLED_DEFAULT:
         return library.resolve(name, skeleton_path)
-    if found := library.file_set("rigs", name):
-        return found[0]
+    if paths := library.file_set("rigs", name):
+        return paths[0]
     stand_in("weights")
     return STAND_IN_WEIGHTS
 
@@ -56,25 +60,37 @@ def default_parents() -> dict[str, str | None]:
 
 def weight_sources(skeleton: Skeleton, reference: Mapping[str, str | None]) -> dict[str, list[str]]:
     """The reference bones whose weights each bone takes; `reference` gives their parents, breadth first."""
-    sources = {
-        bone.name: list(dict.fromkeys(bone.references if bone.weight_references is None else bone.weight_references))
-        for bone in skeleton.bones
-    }
-    heirs: dict[str, list[str]] = {}
+    sources: dict[str, list[str]] = {}
+    # For each reference bone that is claimed, the bones that also take what is unclaimed below it.
+    # A bone that lists its weight references takes exactly those.
+    successors: dict[str, list[str]] = {}
     for bone in skeleton.bones:
+        stated = bone.references if bone.weight_references is None else bone.weight_references
+        sources[bone.name] = list(dict.fromkeys(stated))
         for source in sources[bone.name]:
-            heirs.setdefault(source, []).extend([bone.name] if bone.weight_references is None else [])
+            successors.setdefault(source, [])
+            if bone.weight_references is None:
+                successors[source].append(bone.name)
 
-    # A chain that no bone claims, such as the face of a game rig, goes to whoever has the bone above it.
+    for source, unclaimed in _unclaimed_below(successors, reference).items():
+        for successor in successors[source]:
+            sources[successor].extend(unclaimed)
+    for name, bone_sources in sources.items():
+        if not bone_sources:
+            bone_sources.append(name)
+    return sources
+
+
+def _unclaimed_below(claimed: Collection[str], reference: Mapping[str, str | None]) -> dict[str, list[str]]:
+    """The chains that no bone claims, such as the face of a game rig, by the claimed reference bone above them."""
     children = children_of(reference)
     free: set[str] = set()
+    chains = {}
     for name in reversed(list(reference)):
         has_free_child = not free.isdisjoint(children[name])
-        if name not in heirs and (has_free_child or not children[name]):
+        if name not in claimed and (has_free_child or not children[name]):
             free.add(name)
         elif has_free_child:
-            unclaimed = [bone for bone in descendants(children, name) if bone in free]
-            free.difference_update(unclaimed)
-            for heir in heirs[name]:
-                sources[heir].extend(unclaimed)
-    return {name: found or [name] for name, found in sources.items()}
+            chains[name] = [bone for bone in descendants(children, name) if bone in free]
+            free.difference_update(chains[name])
+    return chains

@@ -13,7 +13,10 @@ from ..model.skeleton import FIRST, LAST, Joint, Skeleton, parent_indices
 from ..model.space import Z_UP
 
 _UP = np.array([0.0, 1.0, 0.0])
+_LEFT = np.array([1.0, 0.0, 0.0])
 SHORTEST_BONE = 1e-3  # a tenth of a millimetre; Blender deletes bones that have no length
+_NO_LENGTH = 1e-7  # decimetres; a shorter bone has no direction
+_PARALLEL = 1e-6  # the sine of the angle below which two directions span no plane
 
 
 @record
@@ -32,24 +35,30 @@ class RestPose:
 
     @property
     def parent_names(self) -> dict[str, str | None]:
-        return {name: self.names[p] if p >= 0 else None for name, p in zip(self.names, self.parents, strict=True)}
+        names: dict[str, str | None] = {}
+        for name, parent in zip(self.names, self.parents, strict=True):
+            names[name] = self.names[parent] if parent >= 0 else None
+        return names
 
 
 def fit_skeleton(skeleton: Skeleton, body: Floats, reference: Skeleton | None = None) -> RestPose:
-    """`reference` lends its rolls to the bones that have neither a plane nor a roll."""
+    """The skeleton's bones on a body. `reference` lends its rolls to those with neither a plane nor a roll."""
     bones = skeleton.bones
     joints = _joint_positions(list(skeleton.joints.values()), body)
     joint_index = {name: i for i, name in enumerate(skeleton.joints)}
     heads = joints[[joint_index[bone.head] for bone in bones]]
-    spans = joints[[joint_index[bone.tail] for bone in bones]] - heads
+    tails = joints[[joint_index[bone.tail] for bone in bones]]
+    spans = tails - heads
     lengths = np.linalg.norm(spans, axis=1)
-    along = np.where(lengths[:, None] > 1e-7, unit(spans), _UP)
+    along = np.where(lengths[:, None] > _NO_LENGTH, unit(spans), _UP)
 
+    # A bone's roll is given by a normal, which its X axis comes as near to as it can.
     normals = _plane_normals(skeleton, joints, joint_index)
     if reference and skeleton.borrows_planes:
         normals += _borrowed_normals(skeleton, fit_skeleton(reference, body))
     if rolled := [i for i, bone in enumerate(bones) if bone.roll is not None]:
-        normals[rolled] = _rolled_x_axes(along[rolled], np.array([bones[i].roll for i in rolled]))
+        rolls = np.array([bones[i].roll for i in rolled])
+        normals[rolled] = _rolled_x_axes(along[rolled], rolls)
 
     return RestPose(tuple(skeleton.parents), parent_indices(skeleton.parents), heads, _axes(along, normals), lengths)
 
@@ -64,56 +73,73 @@ def warn_of_short_bones(source: str, rest: RestPose) -> None:
 
 
 def _joint_positions(joints: Sequence[Joint], body: Floats) -> Floats:
+    """Where each joint lies: at the mean of its vertices, plus its offset."""
+    vertices: list[int] = []
+    for joint in joints:
+        vertices.extend(joint.vertices)
     counts = np.array([len(joint.vertices) for joint in joints])
-    points = body[[vertex for joint in joints for vertex in joint.vertices]]
-    positions = np.add.reduceat(points, starts_of(counts)) / counts[:, None]
+    positions = np.add.reduceat(body[vertices], starts_of(counts)) / counts[:, None]
     for i, joint in enumerate(joints):
-        if joint.per_axis:
+        if joint.per_axis:  # x from its first vertex, y from the second and z from the third
             positions[i] = body[joint.vertices, range(3)]
     return positions + np.array([joint.offset for joint in joints])
 
 
 def _plane_normals(skeleton: Skeleton, joints: Floats, joint_index: dict[str, int]) -> Floats:
-    rows = [
-        (i, *(joint_index[joint] for joint in plane))
-        for i, bone in enumerate(skeleton.bones)
-        for plane in bone.planes or ()
-    ]
+    """Per bone, the sum of the normals of its planes, each of which goes through three joints."""
+    rows = []
+    for i, bone in enumerate(skeleton.bones):
+        if not bone.planes:
+            continue
+        for plane in bone.planes:
+            corners = [joint_index[joint] for joint in plane]
+            rows.append([i, *corners])
     owner, first, second, third = np.array(rows, int).reshape(-1, 4).T
     crossed = np.cross(unit(joints[third] - joints[second]), unit(joints[second] - joints[first]))
-    crossed[np.linalg.norm(crossed, axis=1) < 1e-6] = 0
+    crossed[np.linalg.norm(crossed, axis=1) < _PARALLEL] = 0
     normals = np.zeros((len(skeleton.bones), 3))
     np.add.at(normals, owner, unit(crossed))
     return normals
 
 
 def _borrowed_normals(skeleton: Skeleton, reference: RestPose) -> Floats:
+    """Per bone without planes, the sum of the X axes of the reference bones that it refers to."""
     index = {name: i for i, name in enumerate(reference.names)}
-    chosen = {FIRST: slice(1), LAST: slice(-1, None)}.get(skeleton.plane_strategy, slice(None))
-    links = [
-        (i, lender)
-        for i, bone in enumerate(skeleton.bones)
-        if bone.planes is None
-        for lender in [index[name] for name in bone.references or [bone.name] if name in index][chosen]
-    ]
-    borrower, lender = np.array(links, int).reshape(-1, 2).T
+    borrowers = []
+    lenders = []
+    for i, bone in enumerate(skeleton.bones):
+        if bone.planes is not None:
+            continue
+        names = bone.references or [bone.name]
+        candidates = [index[name] for name in names if name in index]
+        if skeleton.plane_strategy == FIRST:
+            candidates = candidates[:1]
+        elif skeleton.plane_strategy == LAST:
+            candidates = candidates[-1:]
+        for lender in candidates:
+            borrowers.append(i)
+            lenders.append(lender)
     normals = np.zeros((len(skeleton.bones), 3))
-    np.add.at(normals, borrower, reference.axes[lender, :, 0])
+    np.add.at(normals, np.array(borrowers, int), reference.axes[lenders, :, 0])
     return normals
 
 
 def _rolled_x_axes(along: Floats, rolls: Floats) -> Floats:
-    """Blender's roll: swing its Y axis onto the bone by the shortest arc, then turn about the bone."""
+    """The X axes of bones that have these directions, and these rolls as Blender means them."""
+    # In its own space, Blender swings the Y axis onto the bone by the shortest arc, and then rolls about the bone.
     direction = along @ Z_UP.T
-    turned = rotations.multiply(rotations.from_vector(direction * rolls[:, None]), rotations.between(_UP, direction))
-    return rotations.to_matrix(turned)[:, :, 0] @ Z_UP
+    swing = rotations.between(_UP, direction)
+    roll = rotations.from_vector(direction * rolls[:, None])
+    axes = rotations.to_matrix(rotations.multiply(roll, swing))
+    return axes[:, :, 0] @ Z_UP
 
 
 def _axes(along: Floats, normals: Floats) -> Floats:
+    """Per bone, its axes as columns: Y along it, and X as near to its normal as it goes."""
     z = np.cross(unit(normals), along)
     # No normal means MakeHuman's up; a bone that points up as well needs a second choice.
-    for fallback in (_UP, np.array([1.0, 0.0, 0.0])):
-        undefined = np.linalg.norm(z, axis=1) < 1e-6
+    for fallback in (_UP, _LEFT):
+        undefined = np.linalg.norm(z, axis=1) < _PARALLEL
         z[undefined] = np.cross(fallback, along[undefined])
     z = unit(z)
     return np.stack([np.cross(along, z), along, z], axis=-1)

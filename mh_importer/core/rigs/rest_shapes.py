@@ -16,13 +16,14 @@ from ..model.weights import Weights, blended, skin_matrices
 from .reference import bundled_skeleton, default_parents, stand_in_weights
 from .rest_pose import bone_heads
 
-_ROUNDS = 6  # of undoing a turn; each leaves a small share of the error
-_EXACT, _AT_ORIGIN = 1e-5, 1e-2
+_ROUNDS = 6  # of undoing a rest pose; each leaves a small share of the error
+_EXACT = 1e-5  # decimetres; an error that needs no further round
+_AT_ORIGIN = 1e-2  # decimetres between the heights of MakeHuman's origin and the body's
 
 
 @record
 class Pivots:
-    """The default rig's bones at the time when a body was turned into another rest pose."""
+    """The default rig's bones at the time when a body was put into another rest pose."""
 
     deforms: Floats  # 4x4 per bone
     heads: Floats  # in MakeHuman's rest pose
@@ -30,35 +31,53 @@ class Pivots:
 
 @record
 class RestDeform:
-    """From MakeHuman's rest pose to the body's own.
+    """The way from MakeHuman's rest pose to the body's own.
 
-    Each vertex has a fixed matrix. Once the body's shape moves the joints, the limbs must turn about the new ones,
-    and the `sway` makes up for that.
+    Each vertex has a fixed matrix, which rotates it about the joints as they lay when the rest pose was set. Once
+    the body's shape moves the joints, the limbs must rotate about the new ones. That differs only by a shift per
+    bone, which is blended to an offset per vertex: the `sway`.
     """
 
     matrices: Floats
     pivots: Pivots
 
     def sway(self, points: Floats) -> Floats:
-        shifts = bone_heads(bundled_skeleton(), points) - self.pivots.heads
-        return _spread(pivot_shifts(self.pivots.deforms, parent_indices(default_parents()), shifts))
+        head_shifts = bone_heads(bundled_skeleton(), points) - self.pivots.heads
+        per_bone = pivot_shifts(self.pivots.deforms, parent_indices(default_parents()), head_shifts)
+        return _per_vertex(per_bone)
 
-    def turn(self, points: Floats) -> Floats:
+    def apply(self, points: Floats) -> Floats:
+        """A shape in the body's rest pose, given it in MakeHuman's."""
         return transformed(self.matrices, points) + self.sway(points)
 
-    def unturn(self, goal: Floats) -> Floats:
-        back, moves = inverted(self.matrices), self.pivots.deforms[:, :3, :3]
-        points, origins = transformed(back, goal), bone_heads(bundled_skeleton(), np.zeros_like(goal))
+    def undo(self, goal: Floats) -> Floats:
+        """The shape in MakeHuman's rest pose for which `apply` gives the goal."""
+        # The sway depends on the shape that is sought. So start without it, and correct by the error that is left.
+        inverses = inverted(self.matrices)
+        points = transformed(inverses, goal)
+        # Joints have fixed offsets from their vertices, which are no part of an error.
+        joint_offsets = bone_heads(bundled_skeleton(), np.zeros_like(goal))
         for _ in range(_ROUNDS):
-            if np.abs(error := goal - self.turn(points)).max() < _EXACT:
+            error = goal - self.apply(points)
+            if np.abs(error).max() < _EXACT:
                 break
-            # The joints' own errors tell how the pivots have moved.
-            at_joints, sways = bone_heads(bundled_skeleton(), error) - origins, np.zeros((len(moves) + 1, 3))
-            for bone, parent in enumerate(parent_indices(default_parents())):
-                above = moves[parent] if parent >= 0 else np.eye(3)
-                sways[bone] = sways[parent] + (above - moves[bone]) @ above.T @ (at_joints[bone] - sways[parent])
-            points = points + transformed_vectors(back, error - _spread(sways[:-1]))
+            # The correction moves the joints too, and the sway from that will mend a part of the error by itself.
+            head_errors = bone_heads(bundled_skeleton(), error) - joint_offsets
+            coming_sway = self._sway_from_mending(head_errors)
+            points = points + transformed_vectors(inverses, error - coming_sway)
         return points
+
+    def _sway_from_mending(self, head_errors: Floats) -> Floats:
+        """The sway that is added when the heads shift so as to mend these errors in the body's rest pose."""
+        # This is `pivot_shifts`, with each head's shift worked out on the way down from the root.
+        bone_rotations = self.pivots.deforms[:, :3, :3]
+        shifts = np.zeros((len(bone_rotations) + 1, 3))  # the last stays zero, for a root's parent of -1
+        for bone, parent in enumerate(parent_indices(default_parents())):
+            parent_rotation = bone_rotations[parent] if parent >= 0 else np.eye(3)
+            # The parent's shift mends a part. The rest, rotated back, is how far the head must shift.
+            remainder = head_errors[bone] - shifts[parent]
+            shifts[bone] = shifts[parent] + (parent_rotation - bone_rotations[bone]) @ parent_rotation.T @ remainder
+        return _per_vertex(shifts[:-1])
 
 
 @record
@@ -71,32 +90,43 @@ class RestShape:
 
     def to_mesh(self, points: Floats) -> Floats:
         """A shape as the body's mesh would hold it."""
-        return self.space.from_makehuman(self.rest_deform.turn(points) if self.rest_deform else points)
+        if self.rest_deform:
+            points = self.rest_deform.apply(points)
+        return self.space.from_makehuman(points)
 
-    def from_mesh(self, placed: Floats) -> Floats:
-        points = self.space.to_makehuman(placed)
-        return self.rest_deform.unturn(points) if self.rest_deform else points
+    def from_mesh(self, mesh_points: Floats) -> Floats:
+        """A shape that the body's mesh holds, in MakeHuman's space and rest pose."""
+        points = self.space.to_makehuman(mesh_points)
+        if self.rest_deform:
+            return self.rest_deform.undo(points)
+        return points
 
     @cached_property
     def sway(self) -> Floats:
-        return self.rest_deform.sway(self.points) if self.rest_deform else np.zeros_like(self.points)
+        if self.rest_deform:
+            return self.rest_deform.sway(self.points)
+        return np.zeros_like(self.points)
 
-    def matrices_for(self, binding: Binding, own: Weights | None) -> Floats | None:
-        """What turns a new asset into the body's rest pose. `own` are its weights on the reference rig."""
+    def matrices_for(self, binding: Binding, weights: Weights | None) -> Floats | None:
+        """The rest matrices of a new asset: by its weights on the reference rig, or else from the body under it."""
         if not self.rest_deform:
             return None
-        if own:
-            return skin_matrices(own, list(default_parents()), self.rest_deform.pivots.deforms, len(binding.vertices))
+        if weights:
+            deforms = self.rest_deform.pivots.deforms
+            return skin_matrices(weights, list(default_parents()), deforms, len(binding.vertices))
         return interpolated(binding, self.rest_deform.matrices)
 
     def turned_with(self, binding: Binding, matrices: Floats | None, points: Floats) -> Floats:
         """An asset's points in the body's rest pose, still in MakeHuman's space."""
-        return points if matrices is None else transformed(matrices, points) + interpolated(binding, self.sway)
+        if matrices is None:
+            return points
+        return transformed(matrices, points) + interpolated(binding, self.sway)
 
     def unturned_with(self, binding: Binding, matrices: Floats | None, points: Floats) -> Floats:
-        return (
-            points if matrices is None else transformed(inverted(matrices), points - interpolated(binding, self.sway))
-        )
+        """An asset's points back in MakeHuman's rest pose: the reverse of `turned_with`."""
+        if matrices is None:
+            return points
+        return transformed(inverted(matrices), points - interpolated(binding, self.sway))
 
 
 def new_rest_shape(points: Floats, scale: float, feet_on_ground: bool) -> RestShape:
@@ -104,24 +134,34 @@ def new_rest_shape(points: Floats, scale: float, feet_on_ground: bool) -> RestSh
     return RestShape(upright_space(scale, floor), points)
 
 
-def pivot_shifts(moves: Floats, parents: Sequence[int], head_shifts: Floats) -> Floats:
-    """What each bone's move must add so that the bones stay joined when their heads shift."""
-    axes = np.concatenate([moves[:, :3, :3], [np.eye(3)]])
-    shifts = np.zeros((len(axes), 3))
-    shifts[:-1] = np.einsum("bij,bj->bi", axes[list(parents)] - axes[:-1], head_shifts)
+def pivot_shifts(deforms: Floats, parents: Sequence[int], head_shifts: Floats) -> Floats:
+    """What each bone's deform must add so that the bones stay joined when their heads shift."""
+    # Both arrays get a last entry that does nothing, for a root's parent of -1.
+    bone_rotations = np.concatenate([deforms[:, :3, :3], [np.eye(3)]])
+    shifts = np.zeros((len(bone_rotations), 3))
+    # A bone and its parent rotate a head's shift differently, which opens a gap between them.
+    differences = bone_rotations[list(parents)] - bone_rotations[:-1]
+    shifts[:-1] = np.einsum("bij,bj->bi", differences, head_shifts)
+    # Each bone closes its gap, and follows its parent in closing those above.
     for bone, parent in enumerate(parents):
         shifts[bone] += shifts[parent]
     return shifts[:-1]
 
 
-def _spread(per_bone: Floats) -> Floats:
+def _per_vertex(per_bone: Floats) -> Floats:
+    """Vectors of the default rig's bones, blended for each vertex of the body."""
     return blended(stand_in_weights(), list(default_parents()), per_bone, BODY_VERTICES)
 
 
-def reshaped(rest_shape: RestShape, moves: Floats) -> RestShape:
-    """The feet keep their place, unless the body was put with MakeHuman's origin, its hips, at its own."""
-    space, points = rest_shape.space, rest_shape.points + moves
-    if abs(space.to_makehuman(np.zeros(3))[1]) > _AT_ORIGIN:
+def reshaped(rest_shape: RestShape, offsets: Floats) -> RestShape:
+    """The shape with these offsets added.
+
+    The feet keep their height, unless the body has its origin at the hips, where MakeHuman has it.
+    """
+    points = rest_shape.points + offsets
+    space = rest_shape.space
+    origin_height = space.to_makehuman(np.zeros(3))[1]
+    if abs(origin_height) > _AT_ORIGIN:
         sunk = rest_shape.points[:SKIN_VERTICES, 1].min() - points[:SKIN_VERTICES, 1].min()
         space = replace(space, origin=space.from_makehuman(np.array([0, sunk, 0])))
     return RestShape(space, points, rest_shape.rest_deform)

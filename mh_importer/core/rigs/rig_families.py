@@ -19,19 +19,24 @@ MPFB_RIGS = ("default", "game_engine", "cmu_mb", "mixamo")
 RECOGNISED_RIGS = (*MPFB_RIGS, "default_no_toes")  # the last has no weights, and serves only to refit MPFB's
 
 LIMBS = ("upperarm01", "lowerarm01", "wrist", "upperleg01", "lowerleg01", "foot")  # the default bones at their joints
-_UPPER_ARM, _FOREARM = ("upperarm01.L", "upperarm02.L"), ("lowerarm01.L", "lowerarm02.L")
-_THIGH, _SHIN = ("upperleg01.L", "upperleg02.L"), ("lowerleg01.L", "lowerleg02.L")
-_SHOULDER, _NECK = ("clavicle.L", "shoulder01.L"), ("neck01", "neck02", "neck03")
+_UPPER_ARM = ("upperarm01.L", "upperarm02.L")
+_FOREARM = ("lowerarm01.L", "lowerarm02.L")
+_THIGH = ("upperleg01.L", "upperleg02.L")
+_SHIN = ("lowerleg01.L", "lowerleg02.L")
+_SHOULDER = ("clavicle.L", "shoulder01.L")
+_NECK = ("neck01", "neck02", "neck03")
 _TOES = tuple(f"toe{toe}-1.L" for toe in range(1, 6))
 _PALM = tuple(f"metacarpal{bone}.L" for bone in range(1, 5))
 
 
 def _fingers(pattern: str, words: str) -> Table:
-    return {
-        pattern.format(word=word, joint=joint): (f"finger{finger}-{joint}.L",)
-        for finger, word in enumerate(words.split(), start=1)
-        for joint in (1, 2, 3)
-    }
+    """The entries for the joints of five fingers, given the family's words for them from the thumb on."""
+    table: Table = {}
+    for finger, word in enumerate(words.split(), start=1):
+        for joint in (1, 2, 3):
+            name = pattern.format(word=word, joint=joint)
+            table[name] = (f"finger{finger}-{joint}.L",)
+    return table
 
 
 _GAME_ENGINE: Table = {

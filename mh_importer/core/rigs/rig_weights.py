@@ -1,6 +1,7 @@
 """The weights that a skeleton gives the body, and those that a file adds to a mesh."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from pathlib import Path
 
 from ..common.errors import FileError, MakeHumanError, listing, located
@@ -35,14 +36,16 @@ class Rig:
 
 
 def load_rig(path: Path, library: Library) -> Rig:
-    skeleton, library = read_rig(path), library.around(path)
+    skeleton = read_rig(path)
+    library = library.around(path)
     reference = reference_skeleton(library) if skeleton.borrows_planes else None
     return Rig(path, skeleton, reference, body_weights(path, skeleton, library))
 
 
 def named_rig(name: str, library: Library) -> Rig:
     """One of the bundled rigs. A library folder's default rig comes before the bundled one."""
-    return load_rig(reference_path(library) if name == "default" else bundled.rig(name), library)
+    path = reference_path(library) if name == "default" else bundled.rig(name)
+    return load_rig(path, library)
 
 
 def rig_bones(skeleton: Skeleton) -> RigBones:
@@ -54,17 +57,24 @@ def body_weights(path: Path, skeleton: Skeleton, library: Library) -> Weights:
     """The skeleton's own weights, or else the reference rig's passed on to its bones."""
     rig = rig_bones(skeleton)
     if skeleton.weights_file:
-        if found := weights_path(path, skeleton.weights_file, library):
-            weights = read_weights(found)
-            check_vertices(found, weights, BODY_VERTICES, "the body")
-            on_bones, others = split_by_rig(found, weights, rig)
-            on_bones = normalized(on_bones, BODY_VERTICES, root_bone(rig))
-            return summed(on_bones, others) if others.names else on_bones
+        if weights_file := weights_path(path, skeleton.weights_file, library):
+            return _read_body_weights(weights_file, rig)
         warn(f"{library.not_found(skeleton.weights_file, path)} The reference rig's weights are used instead.")
     weights = from_reference(reference_weights(library), rig)
     if not len(weights.weight):
         warn(located(path, "it has no weights and refers to no default bone, so the root bone moves the whole body."))
     return normalized(weights, BODY_VERTICES, root_bone(rig))
+
+
+def _read_body_weights(path: Path, rig: RigBones) -> Weights:
+    """A file's weights for the body: normalized on the bones, and with its other groups."""
+    weights = read_weights(path)
+    check_vertices(path, weights, BODY_VERTICES, "the body")
+    on_bones, others = split_by_rig(path, weights, rig)
+    on_bones = normalized(on_bones, BODY_VERTICES, root_bone(rig))
+    if others.names:
+        return summed(on_bones, others)
+    return on_bones
 
 
 def reference_weights(library: Library) -> Weights:
@@ -77,36 +87,42 @@ def reference_weights(library: Library) -> Weights:
 
 def from_reference(weights: Weights, rig: RigBones) -> Weights:
     """Pass weights that are on the reference rig's bones on to another rig's."""
-    names = [name for name in weights.used_names() if not name.startswith(MASK_PREFIX)]
+    names = _without_masks(weights.used_names())
     if not rig.sources:
         return transferred(weights, match_names(names, rig))
     sources = {bone: list(rig.sources[bone]) for bone in rig.deforming if bone in rig.sources}
-    claimed = {name for found in sources.values() for name in found} | default_parents().keys()
-    for bone, found in match_names([name for name in names if name not in claimed], rig).items():
-        sources.setdefault(bone, []).extend(found)
+    # The skeleton's references decide on all default bones. Any other group goes by its name.
+    decided = set(default_parents()).union(*sources.values())
+    undecided = [name for name in names if name not in decided]
+    for bone, matched in match_names(undecided, rig).items():
+        sources.setdefault(bone, []).extend(matched)
     return transferred(weights, sources)
 
 
-def asset_weights(binding: Binding, own: Weights | None, on_body: Weights, rig: RigBones) -> Weights:
-    """An asset's own weights passed on to the rig's bones, or else those of the body under it."""
-    weights = inherit(binding, on_body) if own is None else from_reference(own, rig)
+def _without_masks(names: Iterable[str]) -> list[str]:
+    return [name for name in names if not name.startswith(MASK_PREFIX)]
+
+
+def asset_weights(binding: Binding, stated: Weights | None, on_body: Weights, rig: RigBones) -> Weights:
+    """The weights that an asset states, passed on to the rig's bones, or else those of the body under it."""
+    weights = inherit(binding, on_body) if stated is None else from_reference(stated, rig)
     return normalized(weights, len(binding.vertices), root_bone(rig))
 
 
 def split_by_rig(path: Path, weights: Weights, rig: RigBones | None) -> tuple[Weights, Weights]:
     """A file's weights on the rig's bones, and its other groups: masks and names that match nothing."""
-    names = [name for name in weights.names if not name.startswith(MASK_PREFIX)]
+    names = _without_masks(weights.names)
     matched = match_names(names, rig) if rig else {name: [name] for name in names}
-    placed = {name for found in matched.values() for name in found}
-    used = weights.used_names()
-    strays = [name for name in used if name not in placed and not name.startswith(MASK_PREFIX)]
+    placed = set(chain.from_iterable(matched.values()))
+    strays = [name for name in _without_masks(weights.used_names()) if name not in placed]
     if strays and not matched:
         raise FileError(path, f"no group matches a bone of the armature: {listing(strays)}.", "key weights")
     if strays:
         warn(located(path, f"these match no bone and are kept as plain vertex groups: {listing(strays, 40)}."))
     needs_no_mapping = list(matched.items()) == [(name, [name]) for name in weights.names]
     on_bones = weights if needs_no_mapping else transferred(weights, matched)
-    return on_bones, capped(only(weights, set(weights.names) - placed))
+    others = only(weights, set(weights.names) - placed)
+    return on_bones, capped(others)
 
 
 def chosen_rig(name: str, library: Library) -> Rig:
@@ -114,27 +130,32 @@ def chosen_rig(name: str, library: Library) -> Rig:
     if name in BUNDLED_RIGS:
         return named_rig(name, library)
     path = Path(name).absolute()
-    if found := path if path.is_file() else find_named(library, "rigs", f"{name.removesuffix('.mhskel')}.mhskel", path):
-        return load_rig(found, library)
+    if path.is_file():
+        return load_rig(path, library)
+    file_name = name.removesuffix(".mhskel") + ".mhskel"
+    if in_library := find_named(library, "rigs", file_name, path):
+        return load_rig(in_library, library)
     raise MakeHumanError(f"The rig {name} is no file, not in {library}, and none of {', '.join(BUNDLED_RIGS)}.")
 
 
 def imported_weights(
     files: Sequence[tuple[Path, Weights]], rig: RigBones | None, vertex_count: int, mesh_name: str
 ) -> tuple[Weights, Weights]:
-    """Several files as one that has all their entries: on the bones, and in other groups."""
+    """The sum of several files' weights on the bones, and the sum of their other groups."""
     for path, weights in files:
         check_vertices(path, weights, vertex_count, mesh_name)
-    on_bones, others = zip(*(split_by_rig(path, weights, rig) for path, weights in files), strict=True)
+    splits = [split_by_rig(path, weights, rig) for path, weights in files]
+    on_bones, others = zip(*splits, strict=True)
     return summed(*on_bones), capped(summed(*others))
 
 
-def weights_on_reference(binding: Binding, own: Weights | None, reference: Weights) -> Weights:
+def weights_on_reference(binding: Binding, stated: Weights | None, reference: Weights) -> Weights:
     """The weights that an asset would have on the reference rig."""
-    return asset_weights(binding, own, reference, default_rig_bones())
+    return asset_weights(binding, stated, reference, default_rig_bones())
 
 
 def last_rig(paths: Sequence[Path], library: Library) -> Rig:
+    """The rig of the last file. The others are read too, so that their faults are reported."""
     rigs = [load_rig(path, library) for path in paths]
     if len(rigs) > 1:
         warn(f"A body has one skeleton, so of {len(rigs)} files the last counts: {paths[-1].name}.")
