@@ -1,6 +1,6 @@
 """The joints of a pose file, put on the bones of a rig that shares their names."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,10 +19,17 @@ from .posing import Motion
 
 _LONG_BONES = ("upperarm", "lowerarm", "upperleg", "lowerleg")
 _THIGH = "upperleg02.L"
+_MOST = 0.8  # the share of names that must match
+_HIPS = 1  # in a game rig's file, the joint after the root
+
+# These three are shares of the height of the file's skeleton.
+_ON_FLOOR = 0.1  # how far from the floor a standing zero pose may end
+_DEEPEST_DIP = 0.15  # how far a motion may reach below the floor
+_AIRBORNE = 0.3  # how far above its zero pose's feet a motion must stay to count as lifted
 
 
 def mostly_among(names: Collection[str], others: Collection[str]) -> bool:
-    return len(set(names) & set(others)) >= 0.8 * len(names)
+    return len(set(names) & set(others)) >= _MOST * len(names)
 
 
 def uses_default_names(bvh: Bvh) -> bool:
@@ -32,9 +39,12 @@ def uses_default_names(bvh: Bvh) -> bool:
 
 
 def is_default_rig(rest: RestPose) -> bool:
-    """True also without some of its last bones, such as the toes, or with a few more."""
-    ours, default = rest.parent_names, default_parents()
-    return mostly_among(ours, default) and all(default.get(name, parent) == parent for name, parent in ours.items())
+    """Whether this is the default rig, even without some of its last bones, such as the toes, or with a few more."""
+    parents = rest.parent_names
+    default = default_parents()
+    if not mostly_among(parents, default):
+        return False
+    return all(parents[name] == default[name] for name in parents if name in default)
 
 
 def shares_names(bvh: Bvh, rest: RestPose) -> bool:
@@ -43,54 +53,76 @@ def shares_names(bvh: Bvh, rest: RestPose) -> bool:
 
 def is_made_for(bvh: Bvh, rest: RestPose, degrees: float) -> bool:
     """Whether the file's zero pose is this rest pose, as far as their limbs tell."""
-    theirs, known = {name: i for i, name in enumerate(bvh.names)}, meanings(rest.names)
-    limbs = [
-        bone
-        for bone, name in enumerate(rest.names)
-        if name in theirs and "".join(known.get(name, ())).startswith(_LONG_BONES)
-    ]
-    spans = unit(bvh.spans[[theirs[rest.names[bone]] for bone in limbs]])
-    return bool(((spans * rest.axes[limbs, :, 1]).sum(axis=1)[spans.any(axis=1)] > np.cos(np.radians(degrees))).all())
+    joint_of = {name: i for i, name in enumerate(bvh.names)}
+    default_bones = meanings(rest.names)
+    bones = []
+    joints = []
+    for bone, name in enumerate(rest.names):
+        defaults = default_bones.get(name)
+        if name in joint_of and defaults and defaults[0].startswith(_LONG_BONES):
+            bones.append(bone)
+            joints.append(joint_of[name])
+
+    directions = unit(bvh.spans[joints])
+    cosines = (directions * rest.axes[bones, :, 1]).sum(axis=1)
+    has_length = directions.any(axis=1)
+    return bool((cosines[has_length] > np.cos(np.radians(degrees))).all())
 
 
 def bvh_motion(path: Path, bvh: Bvh, rest: RestPose) -> Motion:
     """The file's motion as it stands, on a rig that has its names and its zero pose."""
-    joint_of = {name: bvh.names.index(name) for name in rest.names if name in bvh.names}
     motion = Motion(bvh.names, bvh.rotations)
-    if unused := sorted(name for name in motion.moved_bones() - set(rest.names) if not uses_default_names(bvh)):
+    unused = sorted(motion.moved_bones() - set(rest.names))
+    if unused and not uses_default_names(bvh):
         warn(located(path, f"these joints move, and the rig has nothing for them: {listing(unused, 40)}."))
-    shifts = _displacements(bvh) * _scale(bvh, rest, joint_of)
-    return Motion(rest.names, motion.for_bones(rest.names).rotations, shifts, bvh.frame_time)
+    root_offsets = _displacements(bvh) * _scale(bvh, rest)
+    return Motion(rest.names, motion.for_bones(rest.names).rotations, root_offsets, bvh.frame_time)
 
 
 def _displacements(bvh: Bvh) -> Floats:
-    """In MakeHuman's own files the root's position is one. In what Blender exports it is a place."""
+    """How far the body is from its place at rest, per frame.
+
+    In MakeHuman's files the root's position channels hold just that. In what Blender exports they hold the root's
+    place, so its place at rest must be taken off. The height above the floor tells the two apart.
+    """
     if 0 not in bvh.sliding:
         return bvh.displacements
-    capture = capture_of(replace(bvh, sliding=(0,), places=bvh.places[:, :1]))
-    heights, lowest = capture.rest[:, 1], capture.places[..., 1].min()
-    size = np.ptp(heights)
-    # A game rig's hips travel below its root.
-    below = [
-        bvh.places[:, i] - bvh.offsets[1]
-        for i, joint in enumerate(bvh.sliding)
-        if joint == 1 and not uses_default_names(bvh)
-    ]
-    travel = sum(
-        (rotations.applied(bvh.rotations[:, 0], each) for each in below if (each + bvh.offsets[1]).any()),
-        bvh.displacements,
-    )
-    if abs(heights.min()) < 0.1 * size and lowest > -0.15 * size:  # its zero pose stands on the floor
+    root_only = replace(bvh, sliding=(0,), places=bvh.places[:, :1])
+    capture = capture_of(root_only)
+    rest_heights = capture.rest[:, 1]
+    size = np.ptp(rest_heights)
+    lowest_at_rest = rest_heights.min()
+    lowest_in_motion = capture.places[..., 1].min()
+    travel = _travel(bvh)
+
+    stands_on_floor = abs(lowest_at_rest) < _ON_FLOOR * size
+    if stands_on_floor and lowest_in_motion > -_DEEPEST_DIP * size:
         return travel - bvh.offsets[0]
-    if len(travel) > 1 and lowest - heights.min() > 0.3 * size:  # a motion that never comes down
-        return travel - (0, lowest - heights.min(), 0)
+    clearance = lowest_in_motion - lowest_at_rest
+    if len(travel) > 1 and clearance > _AIRBORNE * size:  # a motion that never comes down
+        return travel - (0, clearance, 0)
     return travel
 
 
-def _scale(bvh: Bvh, rest: RestPose, joint_of: Mapping[str, int]) -> float:
+def _travel(bvh: Bvh) -> Floats:
+    """The root's position per frame, plus the way that a game rig's hips travel below it."""
+    if _HIPS not in bvh.sliding or uses_default_names(bvh):
+        return bvh.displacements
+    at_rest = bvh.offsets[_HIPS]
+    hips_travel = bvh.places[:, bvh.sliding.index(_HIPS)] - at_rest
+    if (hips_travel == -at_rest).all():  # some writers put zeros into the position channels of every joint
+        return bvh.displacements
+    return bvh.displacements + rotations.applied(bvh.rotations[:, 0], hips_travel)
+
+
+def _scale(bvh: Bvh, rest: RestPose) -> float:
     """The rig's size over the file's: by the thigh, or else by all the bones that they share."""
-    thigh = [bone for bone, joint in joint_of.items() if joint == joint_of.get(_THIGH)]
-    for bones in (thigh, list(joint_of)):
-        if in_file := np.linalg.norm(bvh.spans[list({joint_of[bone] for bone in bones})], axis=1).sum():
-            return float(rest.lengths[[rest.names.index(bone) for bone in bones]].sum() / max(in_file, 1e-6))
+    shared = [name for name in rest.names if name in bvh.names]
+    thigh = [name for name in shared if name == _THIGH]
+    for names in (thigh, shared):
+        joints = [bvh.names.index(name) for name in names]
+        length_in_file = np.linalg.norm(bvh.spans[joints], axis=1).sum()
+        if length_in_file:
+            bones = [rest.names.index(name) for name in names]
+            return float(rest.lengths[bones].sum() / max(length_in_file, 1e-6))
     return 1.0

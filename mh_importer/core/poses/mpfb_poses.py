@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..common import rotations
+from ..common.arrays import Floats
 from ..common.errors import FileError, excerpt, listing, located
 from ..common.report import warn
 from ..formats.mpfb_pose import MpfbPose
@@ -15,30 +16,44 @@ from ..rigs.rest_pose import RestPose
 from ..rigs.rig_families import MPFB_RIGS
 from .posing import Motion, still_pose
 
+_SHORTEST_SPINE = 1e-4  # metres; less means that the file states none
+
 
 def mpfb_rig_for(path: Path, pose: MpfbPose) -> str:
     """The bundled rig that has the pose's bones with MPFB's rolls."""
-    if found := next((name for name in MPFB_RIGS if pose.rig.startswith(name)), None):
-        return found
-    raise FileError(
-        path, f"it is for MPFB's rig {excerpt(pose.rig)}, whose bones are not known here.", "key skeleton_type"
-    )
+    for name in MPFB_RIGS:
+        if pose.rig.startswith(name):
+            return name
+    problem = f"it is for MPFB's rig {excerpt(pose.rig)}, whose bones are not known here."
+    raise FileError(path, problem, "key skeleton_type")
 
 
 def mpfb_motion(path: Path, pose: MpfbPose, rest: RestPose) -> Motion:
+    """The pose in MakeHuman's axes. `rest` is the rig that it was made for."""
     index = {name: i for i, name in enumerate(rest.names)}
-    known = [name for name in pose.rotations if name in index]
-    turns = np.array([pose.rotations[name] for name in known]).reshape(-1, 4)
-    motion = still_pose(known, rotations.rebased(turns, rest.axes[[index[name] for name in known]])).for_bones(
-        rest.names
-    )
-    root_motion = {rest.names[0], counterparts(RigBones(rest.parent_names, rest.names)).get("root")}
-    if skipped := [*(pose.rotations.keys() - index.keys()), *(pose.locations.keys() - root_motion)]:
-        warn(located(path, f"left out what MPFB's IK helpers and moved bones do: {listing(sorted(set(skipped)))}."))
-    shift = sum(
-        (rest.axes[index[name]] @ each for name, each in pose.locations.items() if name in root_motion), np.zeros(3)
-    )
-    scale = 1 / METRES
-    if pose.spine_length > 1e-4 and "spine05" in index:
-        scale = float(np.linalg.norm(rest.tails[index["spine01"]] - rest.heads[index["spine05"]])) / pose.spine_length
-    return replace(motion, root_offsets=shift[None] * scale)
+    names = [name for name in pose.rotations if name in index]
+    in_bone_axes = np.array([pose.rotations[name] for name in names]).reshape(-1, 4)
+    bone_axes = rest.axes[[index[name] for name in names]]
+    motion = still_pose(names, rotations.rebased(in_bone_axes, bone_axes)).for_bones(rest.names)
+
+    hips = counterparts(RigBones(rest.parent_names, rest.names)).get("root")
+    root_motion = {rest.names[0], hips}
+    unknown_bones = pose.rotations.keys() - index.keys()
+    moved_bones = pose.locations.keys() - root_motion
+    if skipped := sorted(unknown_bones | moved_bones):
+        warn(located(path, f"left out what MPFB's IK helpers and moved bones do: {listing(skipped)}."))
+
+    root_offset: Floats = np.zeros(3)
+    for name, location in pose.locations.items():
+        if name in root_motion:
+            root_offset += rest.axes[index[name]] @ location
+    return replace(motion, root_offsets=root_offset[None] * _location_scale(pose, rest))
+
+
+def _location_scale(pose: MpfbPose, rest: RestPose) -> float:
+    """The factor from the pose's metres to MakeHuman's units, and to this body's size if the spines tell it."""
+    if pose.spine_length > _SHORTEST_SPINE and "spine05" in rest.names:
+        top = rest.tails[rest.names.index("spine01")]
+        bottom = rest.heads[rest.names.index("spine05")]
+        return float(np.linalg.norm(top - bottom)) / pose.spine_length
+    return 1 / METRES

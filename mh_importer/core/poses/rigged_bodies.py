@@ -28,7 +28,8 @@ from .retarget import Skinning, retarget
 from .upright_captures import upright_capture
 
 AnyPose = Bvh | OldPose | MpfbPose
-_SAME_REST, _FAR_FROM_REST = 2, 30  # degrees; bodies differ by less than the second
+_SAME_REST = 2  # degrees between a file's limbs and those of the very rig that it was made on
+_FAR_FROM_REST = 30  # degrees; the limbs of MakeHuman's bodies differ by less
 
 
 @record
@@ -41,7 +42,8 @@ class RiggedBody:
     weights: Callable[[], Weights | None]  # at least those of `retarget.SAMPLE`
 
     def bones_in(self, region: str) -> list[str]:
-        return [bone for bone, its in regions(self.bones.parents, self.bones.sources).items() if its == region]
+        region_of = regions(self.bones.parents, self.bones.sources)
+        return [bone for bone in region_of if region_of[bone] == region]
 
     @property
     def root_motion(self) -> list[int]:
@@ -55,8 +57,10 @@ class RiggedBody:
 def root_motion_bones(rest: RestPose, bones: RigBones) -> list[int]:
     """The bones that move the whole body: the hips, after a game rig's root if there is one."""
     hips = rest.names.index(counterparts(bones).get("root", rest.names[0]))
-    above = rest.parents[hips]
-    return [above, hips] if above >= 0 and rest.names[above].lower() == "root" else [hips]
+    parent = rest.parents[hips]
+    if parent >= 0 and rest.names[parent].lower() == "root":
+        return [parent, hips]
+    return [hips]
 
 
 def has_face(deforming: Collection[str]) -> bool:
@@ -64,12 +68,13 @@ def has_face(deforming: Collection[str]) -> bool:
 
 
 def motion_for(rigged: RiggedBody, path: Path, pose: AnyPose, library: Library) -> Motion:
-    """The file's motion for every bone of the actor's own rig."""
+    """The file's motion for every bone of the body's rig."""
     library = library.around(path)
     if isinstance(pose, MpfbPose):
         rig = load_rig(bundled.rig(mpfb_rig_for(path, pose)), library)
-        theirs = fit_skeleton(rig.skeleton, rigged.points())
-        motion = carried_over(mpfb_motion(path, pose, theirs), Skinning(theirs, rig.weights), rigged, library)
+        mpfb_rest = fit_skeleton(rig.skeleton, rigged.points())
+        on_mpfb_rig = mpfb_motion(path, pose, mpfb_rest)
+        motion = carried_over(on_mpfb_rig, Skinning(mpfb_rest, rig.weights), rigged, library)
     elif isinstance(pose, OldPose):
         motion = via_reference(rigged, library, lambda reference: mhp_motion(path, pose, reference))
     else:
@@ -78,50 +83,69 @@ def motion_for(rigged: RiggedBody, path: Path, pose: AnyPose, library: Library) 
 
 
 def _from_bvh(rigged: RiggedBody, path: Path, bvh: Bvh, library: Library) -> Motion:
-    """As it stands if it was made for MakeHuman's rig or for this one, and else as motion capture."""
-    is_makehumans, is_own = uses_default_names(bvh), shares_names(bvh, rigged.rest)
-    if is_makehumans:
-        is_exact = is_made_for(bvh, fit_skeleton(bundled_skeleton(), bundled.base_mesh().points), _FAR_FROM_REST)
+    """The file's motion: as it stands if it was made for MakeHuman's rig or this one, and else as motion capture."""
+    has_default_names = uses_default_names(bvh)
+    has_rig_names = shares_names(bvh, rigged.rest)
+    if has_default_names:
+        default_rest = fit_skeleton(bundled_skeleton(), bundled.base_mesh().points)
+        is_exact = is_made_for(bvh, default_rest, _FAR_FROM_REST)
     else:
-        is_exact = is_own and is_made_for(bvh, rigged.rest, _SAME_REST)
-    if not is_exact and (anatomy := find_anatomy(capture := capture_of(bvh))):
-        if is_four_legged(capture, anatomy):
-            raise FileError(path, "it is the motion of a four-legged animal, not a human's.")
-        return captured_motion(
-            path, upright_capture(capture, anatomy, bvh.is_z_up), rigged.rest, rigged.bones, bvh.frame_time
-        )
-    if is_makehumans and not is_default_rig(rigged.rest):
+        is_exact = has_rig_names and is_made_for(bvh, rigged.rest, _SAME_REST)
+
+    if not is_exact and (motion := _as_capture(rigged, path, bvh)):
+        return motion
+    if has_default_names and not is_default_rig(rigged.rest):
         return via_reference(rigged, library, lambda reference: bvh_motion(path, bvh, reference))
-    if is_makehumans or is_own:
+    if has_default_names or has_rig_names:
         return bvh_motion(path, bvh, rigged.rest)
     raise FileError(path, f"no human with two arms and two legs was found in its joints: {listing(list(bvh.names))}.")
 
 
+def _as_capture(rigged: RiggedBody, path: Path, bvh: Bvh) -> Motion | None:
+    """The file's motion by the shape of its skeleton, if that has arms and legs."""
+    capture = capture_of(bvh)
+    anatomy = find_anatomy(capture)
+    if not anatomy:
+        return None
+    if is_four_legged(capture, anatomy):
+        raise FileError(path, "it is the motion of a four-legged animal, not a human's.")
+    upright = upright_capture(capture, anatomy, bvh.is_z_up)
+    return captured_motion(path, upright, rigged.rest, rigged.bones, bvh.frame_time)
+
+
 def body_motion(rigged: RiggedBody, motion: Motion, feet: Motion | None, has_expression: bool) -> Motion:
     """The motion with the feet in their shoes, and without the face bones that it must leave alone."""
-    motion, face = overlaid(motion, feet) if feet else motion, set(rigged.bones_in("Face"))
+    if feet:
+        motion = overlaid(motion, feet)
+    face = set(rigged.bones_in("Face"))
     if has_expression:
         return motion.without(face)
-    # Keys on a still face would undo every later expression.
-    return motion.without(face - motion.moved_bones()) if len(motion.rotations) > 1 else motion
+    if len(motion.rotations) > 1:
+        # Keys on a still face would undo every later expression.
+        return motion.without(face - motion.moved_bones())
+    return motion
 
 
-def feet_in_shoes(rigged: RiggedBody, asked: Iterable[FootPose], library: Library) -> Motion | None:
+def feet_in_shoes(rigged: RiggedBody, foot_poses: Iterable[FootPose], library: Library) -> Motion | None:
     """The pose that the worn assets ask for, if any does."""
-    if not (turns := {bone: turn for pose in asked for bone, turn in pose.items()}):
+    quaternions: FootPose = {}
+    for foot_pose in foot_poses:
+        quaternions.update(foot_pose)
+    if not quaternions:
         return None
-    pose = still_pose(list(turns), np.array(list(turns.values())))
+    pose = still_pose(list(quaternions), np.array(list(quaternions.values())))
     motion = pose if is_default_rig(rigged.rest) else via_reference(rigged, library, lambda _: pose)
-    return still_pose(feet := rigged.bones_in("Feet"), motion.for_bones(feet).rotations)
+    feet = rigged.bones_in("Feet")
+    return still_pose(feet, motion.for_bones(feet).rotations)
 
 
 def via_reference(rigged: RiggedBody, library: Library, pose: Callable[[RestPose], Motion]) -> Motion:
-    """Pose the reference rig on this body, and make the actor's own rig follow."""
+    """Pose the reference rig on this body, and make the body's rig follow."""
     reference = fit_skeleton(reference_skeleton(library), rigged.points())
     motion = pose(reference)
     if is_default_rig(rigged.rest):
         return motion.for_bones(rigged.rest.names)
-    return _onto(rigged, motion, Skinning(reference, reference_weights(library)), library)
+    return _retargeted(rigged, motion, Skinning(reference, reference_weights(library)), library)
 
 
 def skinning_of(rigged: RiggedBody, library: Library) -> Skinning:
@@ -133,12 +157,11 @@ def skinning_of(rigged: RiggedBody, library: Library) -> Skinning:
 
 def carried_over(motion: Motion, source: Skinning, rigged: RiggedBody, library: Library) -> Motion:
     """The motion of a body's former rig, on its present one."""
-    if set(source.rest.names) == set(rigged.rest.names) or (
-        is_default_rig(source.rest) and is_default_rig(rigged.rest)
-    ):
+    has_same_bones = set(source.rest.names) == set(rigged.rest.names)
+    if has_same_bones or (is_default_rig(source.rest) and is_default_rig(rigged.rest)):
         return motion.for_bones(rigged.rest.names)
-    return _onto(rigged, motion, source, library)
+    return _retargeted(rigged, motion, source, library)
 
 
-def _onto(rigged: RiggedBody, motion: Motion, source: Skinning, library: Library) -> Motion:
+def _retargeted(rigged: RiggedBody, motion: Motion, source: Skinning, library: Library) -> Motion:
     return retarget(motion, source, skinning_of(rigged, library), rigged.points(), rigged.bones_in("Face"))
