@@ -1,4 +1,4 @@
-"""Turning a character's meshes into another rest pose, and back."""
+"""Deforming a character's meshes into another rest pose, and back."""
 
 from dataclasses import replace
 
@@ -15,7 +15,7 @@ from ..blender.meshes import basis_points, map_vertices, read_attribute, write_a
 from ..blender.objects import make_single_user, relative_matrix, require_editable
 from ..blender.shape_keys import mixed_points
 from ..blender.vertex_groups import read_groups
-from ..character.armatures import bone_layout_of, posable_bones
+from ..character.armatures import bone_layout_of, parents_of, posable_bones, rest_deforms
 from ..character.asset_meshes import effective_rest_matrices
 from ..character.bodies import (
     LAST_SHAPE,
@@ -31,95 +31,145 @@ from ..character.single_user import make_body_single_user
 from ..clothes.target_keys import FOLLOWED
 from ..storage import stored
 from ..storage.bindings import LAST_FIT, is_bound, read_rest_matrices, write_rest_matrices
-from ..storage.records import MAKEHUMAN
+from ..storage.records import MAKEHUMAN, FitRecord
 
 
 def deform_rest_meshes(
-    character: Character, mh_to_rig: Floats, deforms: Floats, total: Floats, name: str, is_done: bool = False
+    character: Character,
+    mh_to_rig: Floats,
+    deforms: Floats,
+    total_deforms: Floats,
+    rest_pose_name: str,
+    records_only: bool = False,
 ) -> None:
-    """Move them as these moves of the bones would, and remember the way back.
+    """Move the meshes as these deforms of the bones would, and remember the way back.
 
-    `total` leads from MakeHuman's rest pose. With `is_done`, Blender has moved them, and only the records change.
+    `deforms` lead from the current rest pose, and `total_deforms` from MakeHuman's. With `records_only`, Blender has
+    moved the meshes already.
     """
-    rig, body = character.rig, character.body if character.has_shape else None
+    rig = character.rig
+    body = character.body if character.has_shape else None
     deforming = [bone.name for bone in rig.data.bones if bone.use_deform]
-    skinning = {
-        obj: skin_matrices(read_groups(obj, deforming), rig.data.bones.keys(), deforms, len(obj.data.vertices))
-        for obj in _turnable(character)
-    }
-    before = after = None
+    skinning = {}
+    for obj in _meshes_to_deform(character):
+        weights = read_groups(obj, deforming)
+        skinning[obj] = skin_matrices(weights, rig.data.bones.keys(), deforms, len(obj.data.vertices))
+
+    before = None
     if body:
-        space, earlier = body_space_of(body), rest_deform_of(body)
-        placed = mixed_points(body, expression_keys(body))
-        placed = (
-            space.from_makehuman(transformed(inverted(skinning[body]), space.to_makehuman(placed)))
-            if is_done
-            else placed
-        )
-        before = RestShape(space, RestShape(space, np.zeros(0), earlier).from_mesh(placed), earlier)
-        matrices = skinning[body] @ shifted(earlier.matrices, before.sway) if earlier else skinning[body]
-        own = successors_of(default_rig_bones(), posable_bones(rig))
-        pivots = Pivots(total[bone_layout_of(rig).rows(own.values())], bone_heads(bundled_skeleton(), before.points))
-        after = replace(before, rest_deform=RestDeform(matrices, pivots))
-        _turn_body(character, before, after, name, is_done)
-    for obj in skinning.keys() - {body}:
-        earlier_turns = effective_rest_matrices(obj, before)
-        rest_matrices = skinning[obj] @ earlier_turns
-        _turn_mesh(obj, character, mh_to_rig, skinning[obj], rest_matrices, is_done)
+        before = _rest_shape_before(body, skinning[body], records_only)
+        after = _rest_shape_after(rig, before, skinning[body], total_deforms)
+        _deform_body(character, before, after, rest_pose_name, records_only)
+    for obj, change in skinning.items():
+        if obj != body:
+            rest_matrices = change @ effective_rest_matrices(obj, before)
+            _deform_mesh(obj, character, mh_to_rig, change, rest_matrices, records_only)
+
+
+def record_applied_pose(character: Character, fitted: FitRecord, deforms: Floats) -> FitRecord:
+    """Write into the meshes' records that the user has applied a pose as the rest pose. Gives the rig's new record."""
+    total_deforms = deforms @ rest_deforms(fitted, fitted.bones.names, parents_of(character.rig))
+    deform_rest_meshes(character, fitted.mh_to_rig, deforms, total_deforms, "CURRENT", records_only=True)
+    return replace(fitted, deforms=total_deforms)
 
 
 def restore_rest_meshes(character: Character, mh_to_rig: Floats) -> None:
-    """Back to MakeHuman's rest pose."""
-    body = character.body if character.has_shape else None
-    before = rest_shape_of(body) if body else None
-    if before:
-        _turn_body(character, before, replace(before, rest_deform=None), MAKEHUMAN)
-    for obj in _turnable(character):
+    """Move the meshes back to MakeHuman's rest pose."""
+    body = None
+    before = None
+    if character.has_shape:
+        body = character.body
+        before = rest_shape_of(body)
+        _deform_body(character, before, replace(before, rest_deform=None), MAKEHUMAN)
+    for obj in _meshes_to_deform(character):
         if obj != body and read_rest_matrices(obj.data) is not None:
-            _turn_mesh(obj, character, mh_to_rig, inverted(effective_rest_matrices(obj, before)), None)
+            change = inverted(effective_rest_matrices(obj, before))
+            _deform_mesh(obj, character, mh_to_rig, change, rest_matrices=None)
 
 
-def _turnable(character: Character) -> list[Object]:
-    meshes = [*filter(None, [character.body]), *filter(is_skinned, character.attached)]
+def _meshes_to_deform(character: Character) -> list[Object]:
+    """The body and the skinned meshes. Raises an error if one of them cannot be edited."""
+    meshes = [obj for obj in character.attached if is_skinned(obj)]
+    if character.body:
+        meshes.insert(0, character.body)
     require_editable(*meshes)
     return meshes
 
 
-def _turn_body(character: Character, before: RestShape, after: RestShape, name: str, is_done: bool = False) -> None:
+def _rest_shape_before(body: Object, change: Floats, is_changed_already: bool) -> RestShape:
+    """The body's shape without the change, which is a matrix per vertex."""
+    space = body_space_of(body)
+    shape = RestShape(space, np.zeros(0), rest_deform_of(body))  # `from_mesh` needs no points
+    mesh_points = mixed_points(body, expression_keys(body))
+    if is_changed_already:
+        unchanged = transformed(inverted(change), space.to_makehuman(mesh_points))
+        mesh_points = space.from_makehuman(unchanged)
+    return replace(shape, points=shape.from_mesh(mesh_points))
+
+
+def _rest_shape_after(rig: Object, before: RestShape, change: Floats, total_deforms: Floats) -> RestShape:
+    """The same shape, with the change added to its way from MakeHuman's rest pose."""
+    rest_matrices = change
+    if before.rest_deform:
+        rest_matrices = change @ shifted(before.rest_deform.matrices, before.sway)
+    # Pivots are kept for the default rig's bones, whichever rig the character has.
+    successors = successors_of(default_rig_bones(), posable_bones(rig))
+    rows = bone_layout_of(rig).rows(successors.values())
+    pivots = Pivots(total_deforms[rows], bone_heads(bundled_skeleton(), before.points))
+    return replace(before, rest_deform=RestDeform(rest_matrices, pivots))
+
+
+def _deform_body(
+    character: Character, before: RestShape, after: RestShape, rest_pose_name: str, records_only: bool = False
+) -> None:
     body = character.body
     make_body_single_user(character)
-    if is_done:  # what the records cannot explain of it is no sculpting
-        write_attribute(
-            body.data, LAST_SHAPE, "FLOAT_VECTOR", after.from_mesh(mixed_points(body, expression_keys(body)))
-        )
+    if records_only:  # what the records cannot explain of Blender's result must not count as sculpting
+        points = after.from_mesh(mixed_points(body, expression_keys(body)))
+        write_attribute(body.data, LAST_SHAPE, "FLOAT_VECTOR", points)
     else:
-        map_vertices(body, lambda placed: after.to_mesh(before.from_mesh(placed)))
-    write_rest_matrices(body.data, after.rest_deform.matrices if after.rest_deform else None)
-    stored.write(
-        body.data,
-        replace(body_record(body), rest_pose=name, pivots=after.rest_deform.pivots if after.rest_deform else None),
-    )
+        map_vertices(body, lambda mesh_points: after.to_mesh(before.from_mesh(mesh_points)))
+
+    rest_matrices = None
+    pivots = None
+    if after.rest_deform:
+        rest_matrices = after.rest_deform.matrices
+        pivots = after.rest_deform.pivots
+    write_rest_matrices(body.data, rest_matrices)
+    stored.write(body.data, replace(body_record(body), rest_pose=rest_pose_name, pivots=pivots))
     remember_body_space(body, before.space)
 
 
-def _turn_mesh(
+def _deform_mesh(
     obj: Object,
     character: Character,
     mh_to_rig: Floats,
     change: Floats,
     rest_matrices: Floats | None,
-    is_done: bool = False,
+    records_only: bool = False,
 ) -> None:
-    to_mesh = relative_matrix(character.rig or character.body, obj) @ mh_to_rig
+    """Deform any mesh but a whole body. `change` is a matrix per vertex, within MakeHuman's space."""
+    mh_to_mesh = relative_matrix(character.rig or character.body, obj) @ mh_to_rig
+    mesh_to_mh = np.linalg.pinv(mh_to_mesh)
     make_single_user(obj)
     if is_bound(obj) and LAST_FIT in obj.data.attributes:
-        last, present = read_attribute(obj.data, LAST_FIT), transformed(np.linalg.pinv(to_mesh), basis_points(obj))
-        # One that the user left out is brought along by the next refit.
-        if not is_done or mean_distance(transformed(change, last), present) <= mean_distance(last, present):
-            write_attribute(obj.data, LAST_FIT, "FLOAT_VECTOR", transformed(change, last))
-    if not is_done:
-        local = np.matmul(to_mesh @ change, np.linalg.pinv(to_mesh), dtype=float)
-        map_vertices(obj, lambda points: transformed(local, points))
-        for name in [name for name in obj.data.attributes.keys() if name.startswith(FOLLOWED)]:
-            write_attribute(obj.data, name, "FLOAT_VECTOR", transformed_vectors(local, read_attribute(obj.data, name)))
+        _deform_last_fit(obj, mesh_to_mh, change, records_only)
+    if not records_only:
+        local_change = np.matmul(mh_to_mesh @ change, mesh_to_mh, dtype=float)
+        map_vertices(obj, lambda points: transformed(local_change, points))
+        for name in obj.data.attributes.keys():
+            if name.startswith(FOLLOWED):
+                offsets = transformed_vectors(local_change, read_attribute(obj.data, name))
+                write_attribute(obj.data, name, "FLOAT_VECTOR", offsets)
     write_rest_matrices(obj.data, rest_matrices)
+
+
+def _deform_last_fit(obj: Object, mesh_to_mh: Floats, change: Floats, records_only: bool) -> None:
+    last_fit = read_attribute(obj.data, LAST_FIT)
+    deformed_fit = transformed(change, last_fit)
+    if records_only:
+        points = transformed(mesh_to_mh, basis_points(obj))
+        has_followed = mean_distance(deformed_fit, points) <= mean_distance(last_fit, points)
+        if not has_followed:  # the user left this mesh out, and the next refit brings it along
+            return
+    write_attribute(obj.data, LAST_FIT, "FLOAT_VECTOR", deformed_fit)

@@ -1,6 +1,6 @@
 """New weights for a new skeleton, around those that the user painted."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from bpy.types import Object
@@ -27,57 +27,98 @@ def reweight(
     original_names: Mapping[str, str] | None,
     successors: Mapping[str, str],
 ) -> None:
-    """If there was a rig, `original_names` has the first name of each bone that deformed, and `successors` its heir."""
-    body, on_body = character.body, only(weights, bones.parents)
+    """Weight the body and its skinned meshes to new bones. `weights` are the body's.
+
+    If there was a rig, `original_names` has the original name of each bone that deformed, and `successors` the new
+    bone that replaces it.
+    """
+    body = character.body
+    body_weights = only(weights, bones.parents)
     make_body_single_user(character)
-    _write(body, bones, weights, original_names, successors)
-    for obj in filter(is_skinned, character.attached):
-        make_single_user(obj)
-        fresh = None
-        if is_bound(obj):
-            own = read_own_weights(obj.data) if len(pieces_of(obj, body)) == 1 else None
-            fresh = asset_weights(read_binding(obj), own, on_body, bones)
-        _write(obj, bones, fresh, original_names, successors)
+    _reweight_mesh(body, bones, weights, original_names, successors)
+    for obj in character.attached:
+        if is_skinned(obj):
+            make_single_user(obj)
+            new_weights = _new_asset_weights(obj, body, body_weights, bones)
+            _reweight_mesh(obj, bones, new_weights, original_names, successors)
 
 
-def _write(
+def _new_asset_weights(obj: Object, body: Object, body_weights: Weights, bones: RigBones) -> Weights | None:
+    """The weights that an asset gets through its binding, or None for a mesh that is no asset."""
+    if not is_bound(obj):
+        return None
+    is_joined = len(pieces_of(obj, body)) != 1
+    own_weights = None if is_joined else read_own_weights(obj.data)
+    return asset_weights(read_binding(obj), own_weights, body_weights, bones)
+
+
+def _reweight_mesh(
     obj: Object,
     bones: RigBones,
-    fresh: Weights | None,
+    new_weights: Weights | None,
     original_names: Mapping[str, str] | None,
     successors: Mapping[str, str],
 ) -> None:
-    """Painted vertices keep their weights, on the bones that take over. Without `fresh`, all count as painted."""
-    groups, count = obj.vertex_groups.keys(), len(obj.data.vertices)
+    """Write the new weights, except on painted vertices, whose weights go to their bones' successors.
+
+    Without `new_weights`, all vertices count as painted.
+    """
+    group_names = obj.vertex_groups.keys()
     if original_names is None:  # groups may be left from a deleted rig
-        matched = match_names(list(meanings(groups).keys() | (set(groups) & bones.parents.keys())), bones)
-        successors = {name: bone for bone, names in matched.items() for name in names}
+        successors = _successors_by_name(group_names, bones)
         original_names = {name: name for name in successors}
-    old = {name: first for name, first in original_names.items() if name in groups}
-    present = read_groups(obj, old)
-    painted = np.ones(count, bool)
-    if fresh and old:
-        found = painted_vertices(obj, transferred(present, {first: [name] for name, first in old.items()}))
-        painted = _unknown_painting(obj, present, successors) if found is None else found
-    sources: dict[str, list[str]] = {}
-    for name in old:
-        sources.setdefault(successors.get(name, name), []).append(name)
-    kept = transferred(present.where(painted[present.vertex]), sources)
-    limited = limited_by_groups(obj, successors)
-    drop = [*successors, *bones.parents]
-    if fresh:
-        write_signed_weights(obj, fresh, drop, kept)
+    old_groups = {name: original for name, original in original_names.items() if name in group_names}
+    old_weights = read_groups(obj, old_groups)
+
+    if new_weights and old_groups:
+        painted = _find_painted(obj, old_weights, old_groups, successors)
     else:
-        write_weights(obj, kept, drop)
-    for holder, name, group in limited:
-        setattr(holder, name, successors[group])
+        painted = np.ones(len(obj.data.vertices), bool)
+    sources: dict[str, list[str]] = {}
+    for name in old_groups:
+        successor = successors.get(name, name)
+        sources.setdefault(successor, []).append(name)
+    painted_weights = transferred(old_weights.where(painted[old_weights.vertex]), sources)
+
+    group_users = limited_by_groups(obj, successors)
+    groups_to_drop = [*successors, *bones.parents]
+    if new_weights:
+        write_signed_weights(obj, new_weights, groups_to_drop, painted_weights)
+    else:
+        write_weights(obj, painted_weights, groups_to_drop)
+    for user, property_name, group in group_users:
+        setattr(user, property_name, successors[group])
 
 
-def _unknown_painting(obj: Object, present: Weights, successors: Mapping[str, str]) -> Bools:
-    """On a mesh from version 1 or from elsewhere, only weight on the user's own bones is surely the user's."""
+def _successors_by_name(group_names: Sequence[str], bones: RigBones) -> dict[str, str]:
+    """The new bone for each vertex group that is named like a bone."""
+    like_new_bones = set(group_names) & bones.parents.keys()
+    like_any_bones = meanings(group_names).keys() | like_new_bones
+    successors = {}
+    for bone, names in match_names(list(like_any_bones), bones).items():
+        for name in names:
+            successors[name] = bone
+    return successors
+
+
+def _find_painted(
+    obj: Object, old_weights: Weights, original_names: Mapping[str, str], successors: Mapping[str, str]
+) -> Bools:
+    """Per vertex, whether the user has painted it. A body for which that cannot be known gets a backup."""
+    sources = {original: [name] for name, original in original_names.items()}
+    painted = painted_vertices(obj, transferred(old_weights, sources))
+    if painted is not None:
+        return painted
+
+    # On a mesh without a record of its weights, only weight on bones that the user added is surely the user's.
     if is_body(obj):
-        backup = created(obj.data.copy())
-        backup.name, backup.use_fake_user = f"{obj.name} Former Weights", True
-        warn(f"All weights of {obj.name} and its assets were made anew. The mesh {backup.name} has its former ones.")
-    on_own_bones = only(present, set(present.names) - successors.keys())
-    return flags(on_own_bones.vertex, len(obj.data.vertices))
+        _back_up_weights(obj)
+    added_bones = set(old_weights.names) - successors.keys()
+    return flags(only(old_weights, added_bones).vertex, len(obj.data.vertices))
+
+
+def _back_up_weights(body: Object) -> None:
+    backup = created(body.data.copy())
+    backup.name = f"{body.name} Former Weights"
+    backup.use_fake_user = True
+    warn(f"All weights of {body.name} and its assets were made anew. The mesh {backup.name} has its former ones.")
