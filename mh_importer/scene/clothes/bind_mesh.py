@@ -2,6 +2,7 @@
 
 import uuid
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -34,7 +35,11 @@ from ..character.painted_weights import painted_vertices, write_signed_weights
 from .outfits import add_to_wardrobe
 
 _FARTHEST = 5.0  # decimetres between the body and the nearest part of the mesh
-_COVER_REACH, _SUNK, _MARGIN_RINGS = 0.7, 0.05, 2
+_NO_VOLUME = 1e-18  # the determinant of a matrix that scales to nothing
+_AT_REST = 2e-3  # how far the entries of a bone's deform may be from the identity's
+_COVER_REACH = 0.7  # decimetres; a mesh that is farther above the skin does not cover it
+_RAY_DEPTH = 0.05  # decimetres under the skin, so that rays also hit a mesh that has sunk in a little
+_MARGIN_RINGS = 2  # of covered vertices along a hem, which stay visible
 
 
 @record
@@ -45,91 +50,159 @@ class BindOptions:
     hides_skin: bool
 
 
-def bind_mesh(obj: Object, character: Character, how: BindOptions) -> None:
-    """A mesh that the rig deforms already is taken at rest, and keeps painted weights. Any other is taken as posed."""
-    body, rig, rest_shape = character.body, character.rig, rest_shape_of(character.body)
-    bones, to_mesh = rig_bones_of(rig) if rig else None, mh_to_object(obj, body, rest_shape.space)
-    if abs(np.linalg.det(to_mesh)) < 1e-18 or not np.isfinite(basis_points(obj)).all():
+def bind_mesh(obj: Object, character: Character, options: BindOptions) -> None:
+    """Make a mesh an asset of the character.
+
+    One that the rig deforms already is bound at rest, and keeps painted weights. Any other is bound to the posed body.
+    """
+    body = character.body
+    rig = character.rig
+    rest_shape = rest_shape_of(body)
+    bones = rig_bones_of(rig) if rig else None
+    mh_to_mesh = mh_to_object(obj, body, rest_shape.space)
+    if abs(np.linalg.det(mh_to_mesh)) < _NO_VOLUME or not np.isfinite(basis_points(obj)).all():
         raise MakeHumanError(f"{obj.name} or the body is scaled to nothing, or has vertices that are nowhere.")
     make_single_user(obj)
+
     deforming = bones.deforming if bones else ()
-    on_body, present = read_groups(body, deforming), read_groups(obj, deforming)
-    is_deformed = is_skinned(obj) and rig_of(obj) == rig and len(present.vertex)
-    deforms = _pose_moves(character, rest_shape) if rig and not is_deformed else {}
+    body_weights = read_groups(body, deforming)
+    old_weights = read_groups(obj, deforming)
+    is_deformed = is_skinned(obj) and rig_of(obj) == rig and len(old_weights.vertex) > 0
+    deforms = {}
+    if rig and not is_deformed:
+        deforms = _pose_deforms(character, rest_shape)
     if deforms and any(modifier.type == "MIRROR" for modifier in obj.modifiers):
         raise MakeHumanError(f"{obj.name} has a Mirror modifier. Apply that, or clear the pose of {rig.name}.")
-    shown = transformed(
-        _skinning(on_body, deforms, BODY_VERTICES), rest_shape.space.to_makehuman(rest_shape.to_mesh(rest_shape.points))
-    )
-    points, topology = asset_points(obj, body, rest_shape), topology_of(obj.data)
-    if np.linalg.norm(points - shown[nearest(points, shown[:SKIN_VERTICES])[:, 0]], axis=1).min() > _FARTHEST:
+
+    posed_body = _posed_body_points(rest_shape, body_weights, deforms)
+    points = asset_points(obj, body, rest_shape)
+    topology = topology_of(obj.data)
+    if _gap_to_skin(points, posed_body) > _FARTHEST:
         raise MakeHumanError(f"{obj.name} is over half a metre from {body.name}. Put it where it is worn.")
 
-    if how.is_rigid:
-        binding, own = attach_rigidly(points, shown, _grip(obj, character, rest_shape))
+    own_weights = None
+    if options.is_rigid:
+        binding, own_weights = attach_rigidly(points, posed_body, _grip(obj, character, rest_shape))
     else:
-        binding, own = attach(points, topology, shown, rest_shape.points, how.to_helpers), None
-    covered = _covered_skin(points, topology, shown) if how.hides_skin else np.zeros(0, int)
-    if bones:
-        weights, painted = asset_weights(binding, own, on_body, bones), painted_vertices(obj, present)
-        kept = present if painted is None else present.where(painted[present.vertex])
-        write_signed_weights(obj, weights, deforming, kept if is_deformed and not how.is_rigid else None)
-        unposing = to_mesh @ inverted(_skinning(weights, deforms, len(points))) @ np.linalg.inv(to_mesh)
-        map_vertices(obj, lambda placed: transformed(unposing, placed))
+        binding = attach(points, topology, posed_body, rest_shape.points, options.to_helpers)
+    covered = np.zeros(0, int)
+    if options.hides_skin:
+        covered = _covered_skin(points, topology, posed_body)
 
-    points, rest_matrices = asset_points(obj, body, rest_shape), rest_shape.matrices_for(binding, own)
-    binding = fitting_exactly(binding, rest_shape.points, rest_shape.unturned_with(binding, rest_matrices, points))
+    if bones:
+        weights = asset_weights(binding, own_weights, body_weights, bones)
+        painted_weights = None
+        if is_deformed and not options.is_rigid:
+            painted_weights = _painted_weights(obj, old_weights)
+        write_signed_weights(obj, weights, deforming, painted_weights)
+        _unpose(obj, mh_to_mesh, _skinning(weights, deforms, len(points)))
+
     stated = AssetFile(obj.name, str(uuid.uuid4()), binding, covered, DEFAULT_DEPTH, "", "", "")
-    asset = Asset(Path(), how.kind, stated, topology, None, own, {})
-    store_fitted(obj.data, asset, True, mh_to_rig_for(character, rest_shape), points, rest_matrices)
-    attach_to(obj, character, _released(obj, rig))
+    _store_as_asset(obj, character, rest_shape, Asset(Path(), options.kind, stated, topology, None, own_weights, {}))
+    attach_to(obj, character, _release_from_rig(obj, rig))
     add_to_wardrobe(character, [obj])
 
 
-def _grip(obj: Object, character: Character, rest_shape: RestShape) -> Floats | None:
-    """The middle of the bone that the user has hung it on."""
-    if not (name := character.rig and holding_bone(obj, character.rig)):
-        return None
-    return transformed(
-        np.linalg.inv(mh_to_rig_for(character, rest_shape)), np.array(character.rig.pose.bones[name].center)
-    )
-
-
-def _released(obj: Object, rig: Object) -> Matrix:
-    """Where it stands. What held it to the rig must not move it a second time."""
-    world = world_matrix(obj)
-    for constraint in (each for each in obj.constraints if rig and getattr(each, "target", None) == rig):
-        assign(constraint, enabled=False)
-        note(f"Switched off its constraint {constraint.name}.")
-    if loose := [child.name for child in obj.children if not is_skinned(child)]:
-        warn(f"The children of {obj.name} do not follow it until they are worn too: {listing(loose)}.")
-    return world
-
-
-def _pose_moves(character: Character, rest_shape: RestShape) -> dict[str, Floats]:
-    rig, mh_to_rig = character.rig, mh_to_rig_for(character, rest_shape)
+def _pose_deforms(character: Character, rest_shape: RestShape) -> dict[str, Floats]:
+    """Each deforming bone's deform, within MakeHuman's space. Empty if the rig is shown at rest."""
+    rig = character.rig
     if rig.data.pose_position == "REST":
         return {}
-    rest = np.array([bone.matrix_local for bone in rig.data.bones])
-    deforms = np.linalg.inv(mh_to_rig) @ pose_matrices(rig, rig.data.bones.keys())[0] @ inverted(rest) @ mh_to_rig
-    shown = {bone.name: move for bone, move in zip(rig.data.bones, deforms, strict=True) if bone.use_deform}
-    return shown if any(np.abs(move - np.eye(4)).max() > 2e-3 for move in shown.values()) else {}
+    bones = rig.data.bones
+    mh_to_rig = mh_to_rig_for(character, rest_shape)
+    rest = np.array([bone.matrix_local for bone in bones])
+    posed = pose_matrices(rig, bones.keys())[0]
+    all_deforms = np.linalg.inv(mh_to_rig) @ posed @ inverted(rest) @ mh_to_rig
+    deforms = {bone.name: deform for bone, deform in zip(bones, all_deforms, strict=True) if bone.use_deform}
+    if any(np.abs(deform - np.eye(4)).max() > _AT_REST for deform in deforms.values()):
+        return deforms
+    return {}
 
 
-def _skinning(weights: Weights, deforms: Mapping[str, Floats], count: int) -> Floats:
-    return (
-        skin_matrices(weights, list(deforms), np.array(list(deforms.values())), count) if deforms else identities(count)
-    )
+def _skinning(weights: Weights, deforms: Mapping[str, Floats], vertex_count: int) -> Floats:
+    """The matrix by which the bones move each vertex."""
+    if not deforms:
+        return identities(vertex_count)
+    return skin_matrices(weights, list(deforms), np.array(list(deforms.values())), vertex_count)
 
 
-def _covered_skin(points: Floats, topology: Topology, body: Floats) -> Ints:
-    """Skin that has the mesh straight above it, less a margin, so that no hole shows at a hem."""
-    base, tree = bundled.base_mesh().topology, BVHTree.FromPolygons(points.tolist(), triangles_of(topology).tolist())
-    normals = normals_of(body, triangles_of(base))[:SKIN_VERTICES]
-    rays = zip((body[:SKIN_VERTICES] - normals * _SUNK).tolist(), normals.tolist(), strict=True)
+def _posed_body_points(rest_shape: RestShape, body_weights: Weights, deforms: Mapping[str, Floats]) -> Floats:
+    """The body's vertices in its pose, in MakeHuman's space."""
+    at_rest = rest_shape.space.to_makehuman(rest_shape.to_mesh(rest_shape.points))
+    return transformed(_skinning(body_weights, deforms, BODY_VERTICES), at_rest)
+
+
+def _gap_to_skin(points: Floats, body_points: Floats) -> float:
+    """The least distance between any of the points and a vertex of the skin."""
+    nearest_vertices = nearest(points, body_points[:SKIN_VERTICES])[:, 0]
+    return np.linalg.norm(points - body_points[nearest_vertices], axis=1).min()
+
+
+def _grip(obj: Object, character: Character, rest_shape: RestShape) -> Floats | None:
+    """The middle of the bone that the user has hung the mesh on, in MakeHuman's space."""
+    rig = character.rig
+    if not rig:
+        return None
+    bone_name = holding_bone(obj, rig)
+    if not bone_name:
+        return None
+    rig_to_mh = np.linalg.inv(mh_to_rig_for(character, rest_shape))
+    return transformed(rig_to_mh, np.array(rig.pose.bones[bone_name].center))
+
+
+def _covered_skin(points: Floats, topology: Topology, body_points: Floats) -> Ints:
+    """The skin vertices that have the mesh straight above them, less a margin, so that no hole shows at a hem."""
+    body_topology = bundled.base_mesh().topology
+    tree = BVHTree.FromPolygons(points.tolist(), triangles_of(topology).tolist())
+    normals = normals_of(body_points, triangles_of(body_topology))[:SKIN_VERTICES]
+    origins = body_points[:SKIN_VERTICES] - normals * _RAY_DEPTH
+    rays = zip(origins.tolist(), normals.tolist(), strict=True)
     covered = np.zeros(BODY_VERTICES, bool)
-    covered[:SKIN_VERTICES] = [tree.ray_cast(*ray, _COVER_REACH)[0] is not None for ray in rays]
-    starts, ends = edges_of(base)
+    covered[:SKIN_VERTICES] = [tree.ray_cast(origin, normal, _COVER_REACH)[0] is not None for origin, normal in rays]
+
+    starts, ends = edges_of(body_topology)
     for _ in range(_MARGIN_RINGS):
-        covered[ends[~covered[starts]]] = False
+        beside_uncovered = ends[~covered[starts]]
+        covered[beside_uncovered] = False
     return np.flatnonzero(covered)
+
+
+def _painted_weights(obj: Object, weights: Weights) -> Weights:
+    """The weights of the vertices that the user has painted. On a mesh without a record, that is all of them."""
+    painted = painted_vertices(obj, weights)
+    if painted is None:
+        return weights
+    return weights.where(painted[weights.vertex])
+
+
+def _unpose(obj: Object, mh_to_mesh: Floats, skinning: Floats) -> None:
+    """Move the vertices to rest, from where the pose brings them back to where they are."""
+    to_rest = mh_to_mesh @ inverted(skinning) @ np.linalg.inv(mh_to_mesh)
+    map_vertices(obj, lambda points: transformed(to_rest, points))
+
+
+def _store_as_asset(obj: Object, character: Character, rest_shape: RestShape, asset: Asset) -> None:
+    """Store the asset on the mesh, with its binding adjusted so that the fit is exactly where the vertices rest."""
+    binding = asset.stated.binding
+    points = asset_points(obj, character.body, rest_shape)
+    rest_matrices = rest_shape.matrices_for(binding, asset.weights)
+    in_makehuman_pose = rest_shape.unturned_with(binding, rest_matrices, points)
+    exact_binding = fitting_exactly(binding, rest_shape.points, in_makehuman_pose)
+    asset = replace(asset, stated=replace(asset.stated, binding=exact_binding))
+    store_fitted(obj.data, asset, True, mh_to_rig_for(character, rest_shape), points, rest_matrices)
+
+
+def _release_from_rig(obj: Object, rig: Object) -> Matrix:
+    """Switch off the constraints that hold a mesh to the rig, since they would move it a second time.
+
+    Gives the world matrix that it had with them.
+    """
+    world = world_matrix(obj)
+    for constraint in obj.constraints:
+        if rig and getattr(constraint, "target", None) == rig:
+            assign(constraint, enabled=False)
+            note(f"Switched off its constraint {constraint.name}.")
+    loose_children = [child.name for child in obj.children if not is_skinned(child)]
+    if loose_children:
+        warn(f"The children of {obj.name} do not follow it until they are worn too: {listing(loose_children)}.")
+    return world

@@ -11,6 +11,7 @@ from ...core.common.names import COVERED
 from ...core.common.report import note, progress
 from ...core.library.search import Library
 from ...core.model.weights import Weights
+from ...core.rigs.bone_names import RigBones
 from ...core.rigs.rest_shapes import RestShape
 from ...core.rigs.rig_weights import asset_weights
 from ..blender.objects import (
@@ -44,37 +45,46 @@ def wear(
     assets: Sequence[Asset],
     rest_shape: RestShape,
     hide_skin: bool,
-    on_body: Weights | None = None,
+    body_weights: Weights | None = None,
 ) -> list[Object]:
-    """`on_body` spares reading the body's weights back, when they are at hand."""
-    body, rig = character.body, character.rig
-    bones = rig_bones_of(rig) if rig else None
-    if on_body is None:
-        under = [asset.stated.binding.vertices.ravel() for asset in assets if bones and not asset.weights]
-        needed = np.flatnonzero(np.bincount(np.concatenate([np.zeros(0, int), *under])))
-        on_body = read_groups(body, bones.deforming if bones else (), needed)
-    made = []
+    """Make a fitted object of each asset. `body_weights` spares reading them from the body, when they are at hand."""
+    bones = rig_bones_of(character.rig) if character.rig else None
+    if body_weights is None:
+        body_weights = _weights_under(assets, character.body, bones)
+    new_objects = []
     for asset in progress(assets):
-        binding = asset.stated.binding
-        weights = asset_weights(binding, asset.weights, on_body, bones) if bones else None
+        weights = None
+        if bones:
+            weights = asset_weights(asset.stated.binding, asset.weights, body_weights, bones)
         obj = new_asset_mesh(asset, character, rest_shape, weights, hide_skin)
         if asset.kind == PROXY and character.anchor.active_material:
             obj.data.materials.append(character.anchor.active_material)
         elif asset.material:
             apply_material([obj], asset.material)
-        made.append(obj)
-    add_to_wardrobe(character, made)
-    return made
+        new_objects.append(obj)
+    add_to_wardrobe(character, new_objects)
+    return new_objects
+
+
+def _weights_under(assets: Sequence[Asset], body: Object, bones: RigBones | None) -> Weights:
+    """The body's weights, on just the vertices from which these assets get theirs."""
+    no_vertices = np.zeros(0, int)
+    if not bones:
+        return read_groups(body, (), no_vertices)
+    bound_vertices = [asset.stated.binding.vertices.ravel() for asset in assets if not asset.weights]
+    uses_per_vertex = np.bincount(np.concatenate([no_vertices, *bound_vertices]))
+    return read_groups(body, bones.deforming, np.flatnonzero(uses_per_vertex))
 
 
 def add_to_wardrobe(character: Character, new: Sequence[Object]) -> None:
     mark_together(character.body, new)
-    remember_wardrobe(character.body, worn := character.worn)
+    worn = character.worn
+    remember_wardrobe(character.body, worn)
     update_masks(character.body, worn)
 
 
 def give_shape_keys(character: Character, new: Sequence[Object], library: Library) -> None:
-    """Those by which new assets follow the body's face. Its face shapes must be up to date."""
+    """Give new assets the shape keys by which they follow the body's face. Its face shapes must be up to date."""
     if face_keys(character.body):
         give_face_shapes(character, rest_shape_of(character.body), new, units_for(character, library), library)
     give_arkit_shapes(character, new)
@@ -96,7 +106,7 @@ def take_off(character: Character, obj: Object) -> None:
 
 
 def _set_aside(obj: Object) -> None:
-    """A mesh of the user's own stays in the scene."""
+    """Detach a mesh of the user's own from its character, and leave it in the scene."""
     make_single_user(obj)
     forget_asset(obj.data)
     set_custom(obj, stored.KEY, None)
@@ -104,7 +114,8 @@ def _set_aside(obj: Object) -> None:
     for modifier in obj.modifiers:
         if modifier.type == "ARMATURE":
             assign(modifier, object=None)
-        if modifier.type == "ARMATURE" or (modifier.type == "MASK" and modifier.vertex_group == COVERED):
+            on_commit(partial(obj.modifiers.remove, modifier))
+        elif modifier.type == "MASK" and modifier.vertex_group == COVERED:
             on_commit(partial(obj.modifiers.remove, modifier))
     on_commit(lambda: remove_followers(obj))
     note(f"{obj.name} is no longer worn. It is your own, so it stays in the scene, as it is at rest.")

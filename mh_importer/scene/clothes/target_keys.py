@@ -18,33 +18,42 @@ from ..character.characters import Character
 from ..storage.bindings import PREFIX
 
 FOLLOWED = f"{PREFIX}key"  # what the add-on last put into a key, so that the user's changes to it stay
+_SAME_OFFSETS = 1e-6  # of the asset's reach; less is rounding
 
 
 def follow_targets(character: Character, rest_shape: RestShape, worn: Sequence[Object], names: Sequence[str]) -> None:
     """Give assets a driven key for each of these targets that moves them. `rest_shape` is without any target."""
     if not names:
         return
-    body, placed = character.body, rest_shape.to_mesh(rest_shape.points)
+    body = character.body
+    body_points = rest_shape.to_mesh(rest_shape.points)
     keys = keys_of(body)
-    shaped = {name: replace(rest_shape, points=rest_shape.from_mesh(placed + offsets_of(keys[name]))) for name in names}
+    target_shapes = {}
+    for name in names:
+        points = rest_shape.from_mesh(body_points + offsets_of(keys[name]))
+        target_shapes[name] = replace(rest_shape, points=points)
+
     for obj in progress(worn):
-        plain, to_asset = fit_of(obj, body, rest_shape), mh_to_object(obj, body, rest_shape.space)
-        for name, other in shaped.items():
-            _follow(obj, keys[name], transformed_vectors(to_asset, fit_of(obj, body, other) - plain))
+        plain_fit = fit_of(obj, body, rest_shape)
+        mh_to_asset = mh_to_object(obj, body, rest_shape.space)
+        for name, target_shape in target_shapes.items():
+            offsets = fit_of(obj, body, target_shape) - plain_fit
+            _update_follower(obj, keys[name], transformed_vectors(mh_to_asset, offsets))
 
 
-def _follow(obj: Object, leader: ShapeKey, offsets: Floats) -> None:
+def _update_follower(obj: Object, leader: ShapeKey, offsets: Floats) -> None:
+    """Give these offsets to the key that follows `leader`, and keep what the user has added to it."""
     key = follower_of(obj, leader)
-    if key and _attribute(key) in obj.data.attributes:
-        change = offsets - read_attribute(obj.data, _attribute(key))
-        if np.abs(change).max() < 1e-6 * np.abs(basis_points(obj)).max():
+    if key and _attribute_name(key) in obj.data.attributes:
+        change = offsets - read_attribute(obj.data, _attribute_name(key))
+        if np.abs(change).max() < _SAME_OFFSETS * np.abs(basis_points(obj)).max():
             return
         key = set_follower(obj, leader, change, add=True)
     else:
         key = set_follower(obj, leader, offsets)
     if key:
-        write_attribute(obj.data, _attribute(key), "FLOAT_VECTOR", offsets)
+        write_attribute(obj.data, _attribute_name(key), "FLOAT_VECTOR", offsets)
 
 
-def _attribute(key: ShapeKey) -> str:
+def _attribute_name(key: ShapeKey) -> str:
     return f"{FOLLOWED}{zlib.crc32(key.name.encode()):08x}"
