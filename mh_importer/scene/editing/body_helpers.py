@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from bpy.types import Object
 
-from ...core.common.arrays import mean_distance
+from ...core.common.arrays import Floats, mean_distance
 from ...core.common.errors import MakeHumanError
 from ...core.common.report import note
 from ...core.model import bundled
@@ -14,6 +14,7 @@ from ...core.model.mesh import BODY_VERTICES, SKIN_VERTICES
 from ...core.model.space import BodySpace, rough_space
 from ...core.model.weights import normalized, summed
 from ...core.rigs.reference import stand_in_weights
+from ...core.rigs.rest_shapes import RestShape
 from ...core.rigs.rig_weights import from_reference
 from ..blender.meshes import (
     as_bmesh,
@@ -38,69 +39,109 @@ from ..storage.bindings import read_rest_matrices
 from ..storage.records import MAKEHUMAN
 
 _UNLIKE_A_BODY = 2.5  # decimetres on average; vertices in another order are twice as far from their places
+_HELPER_MOVED = 1e-3  # decimetres
+_SIZE_BIAS = 0.15  # in powers of ten; people are from a third to one and a half times the base mesh's size
 
 
 def follow_skin(character: Character) -> None:
-    """Artists sculpt what they see. Imported targets move the helpers as they mean to."""
+    """Move the helpers after skin that was sculpted without them, since artists sculpt what they see.
+
+    Imported targets are left out: they move the helpers as they mean to.
+    """
     body = character.body
     targets = target_keys(body, character.worn)
-    rest_shape, is_known = rest_shape_of(body, without=targets), LAST_SHAPE in body.data.attributes
-    moves = rest_shape.points - (
-        read_attribute(body.data, LAST_SHAPE) if is_known else rest_shape.from_mesh(basis_points(body))
-    )
-    if (owed := catching_up(moves)) is not None:
-        shifts = rest_shape.to_mesh(rest_shape.points + owed) - rest_shape.to_mesh(rest_shape.points)
-        shifts[:SKIN_VERTICES] = 0
-        make_body_single_user(character)
-        move_vertices(body, shifts)
-        remember_body_space(body, rest_shape.space)
+    rest_shape = rest_shape_of(body, without=targets)
+    has_last_shape = LAST_SHAPE in body.data.attributes
+    if has_last_shape:
+        offsets = rest_shape.points - read_attribute(body.data, LAST_SHAPE)
+    else:
+        offsets = rest_shape.points - rest_shape.from_mesh(basis_points(body))
+
+    missing_offsets = catching_up(offsets)
+    if missing_offsets is not None:
+        _move_helpers(character, rest_shape, missing_offsets)
         rest_shape = rest_shape_of(body, without=targets)
-    if owed is not None or not is_known or np.abs(moves[SKIN_VERTICES:]).max() > 1e-3:
+    helpers_have_moved = missing_offsets is not None or np.abs(offsets[SKIN_VERTICES:]).max() > _HELPER_MOVED
+    if helpers_have_moved or not has_last_shape:
         write_attribute(body.data, LAST_SHAPE, "FLOAT_VECTOR", rest_shape.points)
 
 
+def _move_helpers(character: Character, rest_shape: RestShape, offsets: Floats) -> None:
+    """Move the helpers alone, by offsets in MakeHuman's space and rest pose."""
+    mesh_offsets = rest_shape.to_mesh(rest_shape.points + offsets) - rest_shape.to_mesh(rest_shape.points)
+    mesh_offsets[:SKIN_VERTICES] = 0
+    make_body_single_user(character)
+    move_vertices(character.body, mesh_offsets)
+    remember_body_space(character.body, rest_shape.space)
+
+
 def add_helpers(character: Character) -> None:
-    """As hidden vertices without faces, after those of the skin."""
+    """Give helpers to a body that has only skin, as hidden vertices without faces after those of the skin."""
     body = character.body
     require_editable(body)
     if read_rest_matrices(body.data) is not None:
         raise MakeHumanError(f"{body.name} has lost its helpers. Set its rest pose to MakeHuman's to get them back.")
-    space, old = _frame_of_skin(body), body.data
-    mesh = created(old.copy())
-    with as_bmesh(mesh) as edited:  # unlike `vertices.add`, this lengthens the shape keys too
-        for _ in range(BODY_VERTICES - SKIN_VERTICES):
-            edited.verts.new()
-    assign(body, data=mesh)
-    if not old.users:
-        take_name(mesh, old)
-        on_commit(lambda: delete_unused([old]))
-    skin = basis_points(body)[:SKIN_VERTICES]
-    helpers = space.from_makehuman(with_helpers(space.to_makehuman(skin))[SKIN_VERTICES:])
-    map_vertices(
-        body, lambda placed: np.concatenate([own := placed[:SKIN_VERTICES], helpers + from_nearby(own - skin)])
-    )
-    remove_attribute(mesh, LAST_SHAPE)
-    stored.write(mesh, replace(body_record(body), rest_pose=MAKEHUMAN, pivots=None))
+    space = _space_of_skin(body)
+    _add_helper_vertices(body)
+    _place_helpers(body, space)
+
+    remove_attribute(body.data, LAST_SHAPE)
+    stored.write(body.data, replace(body_record(body), rest_pose=MAKEHUMAN, pivots=None))
     remember_body_space(body, space)
     relink_followers(character)
     if character.rig:
-        weights = from_reference(stand_in_weights(), rig_bones_of(character.rig))
-        on_helpers = normalized(weights.where(weights.vertex >= SKIN_VERTICES), BODY_VERTICES, None)
-        write_weights(body, summed(read_groups(body, weights.names), on_helpers))
+        _weight_helpers(body, character.rig)
     hide_helpers(body, are_new=True)
     note(f"Worked out the helpers of {body.name}, which rigs and clothes hang on. They are hidden in its mesh.")
 
 
-def _frame_of_skin(body: Object) -> BodySpace:
-    placed, base = basis_points(body), bundled.base_mesh().points[:SKIN_VERTICES]
-    space = rough_space(base, placed)
-    if mean_distance(space.to_makehuman(placed), base) > _UNLIKE_A_BODY:
+def _add_helper_vertices(body: Object) -> None:
+    """Swap the body's mesh for a copy with more vertices, so that a rollback can swap it back."""
+    old_mesh = body.data
+    mesh = created(old_mesh.copy())
+    with as_bmesh(mesh) as edited:  # unlike `vertices.add`, this lengthens the shape keys too
+        for _ in range(BODY_VERTICES - SKIN_VERTICES):
+            edited.verts.new()
+    assign(body, data=mesh)
+    if not old_mesh.users:
+        take_name(mesh, old_mesh)
+        on_commit(lambda: delete_unused([old_mesh]))
+
+
+def _place_helpers(body: Object, space: BodySpace) -> None:
+    """Work the helpers out from the skin's basis. In each shape key, they move like the skin near them."""
+    basis_skin = basis_points(body)[:SKIN_VERTICES]
+    whole_body = with_helpers(space.to_makehuman(basis_skin))
+    basis_helpers = space.from_makehuman(whole_body[SKIN_VERTICES:])
+
+    def with_placed_helpers(points: Floats) -> Floats:
+        skin = points[:SKIN_VERTICES]
+        helpers = basis_helpers + from_nearby(skin - basis_skin)
+        return np.concatenate([skin, helpers])
+
+    map_vertices(body, with_placed_helpers)
+
+
+def _weight_helpers(body: Object, rig: Object) -> None:
+    weights = from_reference(stand_in_weights(), rig_bones_of(rig))
+    helper_weights = normalized(weights.where(weights.vertex >= SKIN_VERTICES), BODY_VERTICES, None)
+    skin_weights = read_groups(body, weights.names)
+    write_weights(body, summed(skin_weights, helper_weights))
+
+
+def _space_of_skin(body: Object) -> BodySpace:
+    """The space of a body that has no ground cube to tell it, estimated from its skin."""
+    skin = basis_points(body)
+    base_skin = bundled.base_mesh().points[:SKIN_VERTICES]
+    space = rough_space(base_skin, skin)
+    if mean_distance(space.to_makehuman(skin), base_skin) > _UNLIKE_A_BODY:
         raise MakeHumanError(
             f"{body.name} has as many vertices as MakeHuman's skin, but not in their order. Import it with the vertex "
             "order kept, or save it as a .mhm and import that."
         )
-    # People are from a third to one and a half times the base mesh's size, so the unit is the nearest power of ten.
-    scale = 10.0 ** round(np.log10(space.scale) + 0.15)
+    # The rough scale holds both the person's size and the unit, which is the nearest power of ten.
+    scale = 10.0 ** round(np.log10(space.scale) + _SIZE_BIAS)
     if LAST_SHAPE in body.data.attributes:
-        return rough_space(read_attribute(body.data, LAST_SHAPE), placed)
-    return BodySpace(space.rotation, scale, placed.mean(axis=0) - space.rotation @ base.mean(axis=0) * scale)
+        return rough_space(read_attribute(body.data, LAST_SHAPE), skin)
+    origin = skin.mean(axis=0) - space.rotation @ base_skin.mean(axis=0) * scale
+    return BodySpace(space.rotation, scale, origin)
