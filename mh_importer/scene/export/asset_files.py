@@ -6,10 +6,11 @@ from pathlib import Path
 
 import bpy
 import numpy as np
-from bpy.types import ID, Mesh, Object
+from bpy.types import ID, Mesh, Node, Object
 
 from ...core.assets.attaching import fitting_exactly
 from ...core.assets.texels import to_srgb
+from ...core.common.arrays import Floats
 from ...core.common.errors import MakeHumanError
 from ...core.common.files import find_file
 from ...core.common.names import file_name
@@ -32,108 +33,167 @@ from ..character.painted_weights import painted_vertices
 from ..character.rigify_bones import is_rigify
 from ..storage.bindings import asset_of, layer_of, read_binding, read_own_weights, read_rest_matrices
 from ..storage.records import AssetRecord
-from .engine_materials import picture_at, principled_of, simplify_materials
+from .engine_materials import simplify_materials
 from .portraits import render_portrait
+from .shader_nodes import picture_at, principled_of
 
-_OURS = "# The mesh of a MakeHuman asset, written by mh_importer\n"
-_THUMBNAIL = (128, 128)
-_MAPS = {"Base Color": "diffuse", "Normal": "normalmap", "Roughness": "roughnessmap", "Metallic": "metallicmap"}
+_OBJ_HEADER = "# The mesh of a MakeHuman asset, written by mh_importer"
+_THUMBNAIL_SIZE = (128, 128)  # pixels
+_SPECULAR_COLOR = (0.3, 0.3, 0.3)
+# For each input of a Principled BSDF, the key of its texture in a .mhmat.
+_TEXTURE_KEYS = {
+    "Base Color": "diffuseTexture",
+    "Normal": "normalmapTexture",
+    "Roughness": "roughnessmapTexture",
+    "Metallic": "metallicmapTexture",
+    "Alpha": "transparencymapTexture",
+}
 
 
 def write_asset(obj: Object, character: Character, path: Path, folder: Path, credits: dict[str, str]) -> None:
-    """As it is shaped now, with the user's edits. `path` is a draft of what goes into `folder`."""
-    own, rest_shape = asset_of(obj), rest_shape_of(character.body)
-    beside = path.with_name(f"{_free_stem(folder, file_name(path.stem).replace(' ', '_'))}.obj")
-    binding, is_mirrored = read_binding(obj), np.linalg.det(mh_to_object(obj, character.body, rest_shape.space)) < 0
-    points = rest_shape.unturned_with(
-        binding, read_rest_matrices(obj.data), asset_points(obj, character.body, rest_shape)
-    )
+    """Write a worn mesh in its current shape, with the user's edits. `path` is a draft of what goes into `folder`."""
+    body = character.body
+    asset = asset_of(obj)
+    rest_shape = rest_shape_of(body)
+    stem = _free_stem(folder, file_name(path.stem).replace(" ", "_"))
+    obj_path = path.with_name(f"{stem}.obj")
+    material_path = obj_path.with_suffix(".mhmat")
+    weights_path = obj_path.with_suffix(".mhw")
+
+    binding = read_binding(obj)
+    is_mirrored = np.linalg.det(mh_to_object(obj, body, rest_shape.space)) < 0
+    points = rest_shape.unturned_with(binding, read_rest_matrices(obj.data), asset_points(obj, body, rest_shape))
     _warn_of_losses(obj, character)
+
     with transaction(keep=False):
         copy = created(bpy.data.objects.new("asset", local_copy(obj.data)))
-        beside.write_text(_OURS + format_obj(points, _faces_for_makehuman(copy.data, is_mirrored)), "utf-8")
-        simplify_materials({obj: copy}, path.parent / f"{beside.stem}_textures", path.suffix.lower())
-        if material := next(filter(None, copy.data.materials), None):
-            beside.with_suffix(".mhmat").write_text(format_mhmat(_described(material, path.parent, credits)), "utf-8")
-    if weights := read_own_weights(obj.data):
-        beside.with_suffix(".mhw").write_text(format_weights(path.stem, weights, credits), "utf-8")
+        faces = _faces_for_makehuman(copy.data, is_mirrored)
+        obj_path.write_text(f"{_OBJ_HEADER}\n{format_obj(points, faces)}", "utf-8")
+        simplify_materials({obj: copy}, path.parent / f"{stem}_textures", path.suffix.lower())
+        materials = [material for material in copy.data.materials if material]
+        if materials:
+            material_path.write_text(format_mhmat(_material_file(materials[0], path.parent, credits)), "utf-8")
+    weights = read_own_weights(obj.data)
+    if weights:
+        weights_path.write_text(format_weights(path.stem, weights, credits), "utf-8")
+
     stated = AssetFile(
         name=path.stem,
-        uuid=saved_uuid(own, path),
+        uuid=saved_uuid(asset, path),
         binding=fitting_exactly(binding, rest_shape.points, points),
-        deleted=layer_of(own).deleted,
-        z_depth=own.z_depth,
-        obj_file=beside.name,
-        material_file=f"{beside.stem}.mhmat" if material else "",
-        weights_file=f"{beside.stem}.mhw" if weights else "",
+        deleted=layer_of(asset).deleted,
+        z_depth=asset.z_depth,
+        obj_file=obj_path.name,
+        material_file=material_path.name if materials else "",
+        weights_file=weights_path.name if weights else "",
         credits=credits,
     )
     path.write_text(format_mhclo(stated), "utf-8")
-    with optional("The asset has no preview."), transaction(keep=False):
-        unhide(obj)
-        assign(obj, hide_render=False)
-        render_portrait(character, path.with_suffix(".thumb"), _THUMBNAIL, alone=obj)
+    _write_thumbnail(obj, character, path.with_suffix(".thumb"))
 
 
 def saved_uuid(asset: AssetRecord, path: Path) -> str:
-    """The same each time, and another for each variant."""
+    """The UUID of an asset that is saved at this path: the same each time, and another for each file name."""
     return str(uuid.uuid5(uuid.NAMESPACE_OID, asset.uuid + path.stem))
 
 
 def _free_stem(folder: Path, stem: str) -> str:
-    """For the files beside the .mhclo. The artist's own source mesh is likely to have its name."""
-    found = [path for suffix in (".obj", ".mhmat", ".mhw") if (path := find_file(folder, stem + suffix))]
-    is_free = not found or read_bytes(found[0], len(_OURS) - 1) == _OURS.encode()[:-1]
-    return stem if is_free else _free_stem(folder, f"{stem}_asset")
+    """A stem for the files beside the .mhclo that overwrites only earlier exports.
+
+    The artist's own source mesh is likely to have the asset's name.
+    """
+    while _is_used_by_artist(folder, stem):
+        stem = f"{stem}_asset"
+    return stem
+
+
+def _is_used_by_artist(folder: Path, stem: str) -> bool:
+    header = _OBJ_HEADER.encode()
+    for suffix in (".obj", ".mhmat", ".mhw"):
+        if path := find_file(folder, stem + suffix):
+            return read_bytes(path, len(header)) != header
+    return False
 
 
 def _warn_of_losses(obj: Object, character: Character) -> None:
-    lost = [f"the modifier {each.name}" for each in obj.modifiers if each.type not in ("ARMATURE", "MASK")]
-    lost += ["any material but the first"] * (len(obj.material_slots) > 1)
-    lost += ["its pose of the feet"] * bool(asset_of(obj).feet)
+    lost = [f"the modifier {modifier.name}" for modifier in obj.modifiers if modifier.type not in ("ARMATURE", "MASK")]
+    if len(obj.material_slots) > 1:
+        lost.append("any material but the first")
+    if asset_of(obj).feet:
+        lost.append("its pose of the feet")
     if character.rig:
         painted = painted_vertices(obj, under_original_names(read_groups(obj), character.rig))
-        lost += ["painted weights"] * bool(painted is not None and painted.any() and not is_rigify(character.rig))
+        if painted is not None and painted.any() and not is_rigify(character.rig):
+            lost.append("painted weights")
     if lost:
         warn(f"The asset is saved without {', '.join(lost)}.")
 
 
+def _write_thumbnail(obj: Object, character: Character, path: Path) -> None:
+    with optional("The asset has no preview."), transaction(keep=False):
+        unhide(obj)
+        assign(obj, hide_render=False)
+        render_portrait(character, path, _THUMBNAIL_SIZE, alone=obj)
+
+
 def _faces_for_makehuman(mesh: Mesh, is_mirrored: bool) -> Topology:
-    """It takes either quads or triangles."""
+    """The mesh's faces and UVs as all quads or else all triangles, since MakeHuman reads no mix."""
     if is_mirrored:
         mesh.flip_normals()
     topology = topology_of(mesh)
     if not len(topology.corners):
         raise MakeHumanError("An asset needs faces, and this mesh has none.")
-    uv_map = next((layer.name for layer in mesh.uv_layers if layer.active_render), None)
-    uvs = read_attribute(mesh, uv_map) if uv_map else np.zeros((len(topology.corners), 2))
+    uvs = _rendered_uvs(mesh, len(topology.corners))
     if (topology.face_sizes == 4).all():
         return replace(topology, uvs=uvs)
     corners = triangle_corners(mesh)
-    return Topology(topology.vertex_count, np.full(len(corners) // 3, 3), topology.corners[corners], uvs[corners])
+    face_sizes = np.full(len(corners) // 3, 3)
+    return Topology(topology.vertex_count, face_sizes, topology.corners[corners], uvs[corners])
 
 
-def _described(material: ID, folder: Path, credits: dict[str, str]) -> MaterialFile:
-    shader = principled_of(material)
-    color, alpha, roughness, metallic = material.diffuse_color[:3], 1.0, material.roughness, material.metallic
-    pictures = {name: image for name in (*_MAPS, "Alpha") if shader and (image := picture_at(shader.inputs[name]))}
-    if shader:
-        color = (1, 1, 1) if "Base Color" in pictures else shader.inputs["Base Color"].default_value[:3]
-        alpha, roughness, metallic = (shader.inputs[name].default_value for name in ("Alpha", "Roughness", "Metallic"))
-    files = {name: Path(image.filepath).relative_to(folder).as_posix() for name, image in pictures.items()}
-    textures = {f"{_MAPS[name]}Texture": file for name, file in files.items() if name in _MAPS}
-    is_in_color = "Alpha" in files and files["Alpha"] == files.get("Base Color")
-    textures |= {"transparencymapTexture": files["Alpha"]} if "Alpha" in files and not is_in_color else {}
+def _rendered_uvs(mesh: Mesh, corner_count: int) -> Floats:
+    for layer in mesh.uv_layers:
+        if layer.active_render:
+            return read_attribute(mesh, layer.name)
+    return np.zeros((corner_count, 2))
+
+
+def _material_file(material: ID, folder: Path, credits: dict[str, str]) -> MaterialFile:
+    """A simplified material as a .mhmat in `folder` describes it."""
+    if shader := principled_of(material):
+        files = _texture_files(shader, folder)
+        color = shader.inputs["Base Color"].default_value[:3]
+        alpha = shader.inputs["Alpha"].default_value
+        roughness = shader.inputs["Roughness"].default_value
+        metallic = shader.inputs["Metallic"].default_value
+    else:
+        files = {}
+        color = material.diffuse_color[:3]
+        alpha = 1.0
+        roughness = material.roughness
+        metallic = material.metallic
+
+    # The numbers multiply the textures, while Blender ignores the value of a linked input.
+    if "Base Color" in files:
+        color = (1, 1, 1)
+    opacity = 1 if "Alpha" in files else alpha
+    alpha_is_in_color = "Alpha" in files and files["Alpha"] == files.get("Base Color")
+    if alpha_is_in_color:
+        del files["Alpha"]
     return MaterialFile(
         name=material.name,
-        colors={"diffuseColor": tuple(to_srgb(np.array(color))), "specularColor": (0.3, 0.3, 0.3)},
-        numbers={
-            "opacity": 1 if "Alpha" in files else alpha,
-            "shininess": 1 - roughness,
-            "roughness": roughness,
-            "metallic": metallic,
-        },
-        flags={"transparent": is_in_color or alpha < 1, "backfaceCull": material.use_backface_culling},
-        textures=textures,
+        colors={"diffuseColor": tuple(to_srgb(np.array(color))), "specularColor": _SPECULAR_COLOR},
+        numbers={"opacity": opacity, "shininess": 1 - roughness, "roughness": roughness, "metallic": metallic},
+        flags={"transparent": alpha_is_in_color or alpha < 1, "backfaceCull": material.use_backface_culling},
+        textures={_TEXTURE_KEYS[name]: file for name, file in files.items()},
         credits=credits,
     )
+
+
+def _texture_files(shader: Node, folder: Path) -> dict[str, str]:
+    """For each input that has an image, the path of that from `folder`."""
+    files = {}
+    for name in _TEXTURE_KEYS:
+        if image := picture_at(shader.inputs[name]):
+            files[name] = Path(image.filepath).relative_to(folder).as_posix()
+    return files

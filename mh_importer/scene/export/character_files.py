@@ -1,6 +1,8 @@
 """A character as a .mhm can hold it. What it cannot is named."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from pathlib import Path
 
 import numpy as np
 from bpy.types import Object
@@ -31,34 +33,34 @@ from ..storage.skeletons import skeleton_of
 from .asset_files import saved_uuid
 
 _SAME_SHAPE = 2e-3  # decimetres
-_NOT_MAKEHUMANS = ("mixamo", "rigify")
+_SAME_FIT = 5 * _SAME_SHAPE
+_MM_PER_DECIMETRE = 100
+_SKELETONS_NOT_IN_MAKEHUMAN = ("mixamo", "rigify")
 
 
 def describe_character(character: Character, library: Library) -> CharacterFile:
-    body, lost = character.body, list(_lost_state(character))
-    values = values_of(body)
-    used = [slider for slider in sliders_for(values) if slider.value_in(values) or not slider.section]
-    modifiers = {slider.name: slider.value_in(values) for slider in used}
-    modifiers |= dict(zip(ANCESTRIES, ancestry_of(values), strict=True))
-    if unknown := [slider.name for slider in used if not slider.is_makehumans]:
-        warn(f"MakeHuman itself has no sliders for these, and skips them: {listing(unknown)}.")
-    rest_shape = rest_shape_of(body)
-    rest = rest_shape.points - body_shape(modifiers, target_finder(lambda: library)).points
-    if (most := np.linalg.norm(rest - np.median(rest, axis=0), axis=1)[:SKIN_VERTICES].max()) > _SAME_SHAPE:
-        lost.append(f"sculpting and shape keys, by up to {most * 100:.1f} mm")
-    for obj in (each for each in character.worn if asset_of(each).source):
-        if np.abs(asset_points(obj, body, rest_shape) - fit_of(obj, body, rest_shape)).max() > 5 * _SAME_SHAPE:
-            lost.append(f"your edits to {obj.name}")
-    pieces = [(obj, asset) for obj in character.worn for asset, _ in pieces_of(obj, body)]
-    worn = tuple(filter(None, (_worn_item(obj, asset, library, lost) for obj, asset in pieces)))
+    """What a .mhm says of the character. Warns of all that it cannot hold, which the steps add to `lost`."""
+    body = character.body
+    lost = list(_lost_state(character))
+    modifiers = _modifier_values(body)
+    lost += _lost_shapes(character, modifiers, library)
+
+    assets = []
+    asset_lines = []
+    for obj in character.worn:
+        for asset, _ in pieces_of(obj, body):
+            assets.append(asset)
+            if line := _asset_line(obj, asset, library, lost):
+                asset_lines.append(line)
+    skeleton = _skeleton_file(character.rig, lost) if character.rig else ""
+
     stated = CharacterFile(
         name=body.name,
         modifiers=modifiers,
-        worn=worn,
-        skeleton=_skeleton(character.rig, lost) if character.rig else "",
-        skin=_material(body, lost),
-        hides_faces=any(asset.deleted for _, asset in pieces)
-        or not any(_would_hide(asset, library) for _, asset in pieces),
+        worn=tuple(asset_lines),
+        skeleton=skeleton,
+        skin=_material_file(body, lost),
+        hides_faces=_hides_faces(assets, library),
         subdivide=any(modifier.type == "SUBSURF" for modifier in body.modifiers),
         credits=stored.read_credits(body),
     )
@@ -67,7 +69,19 @@ def describe_character(character: Character, library: Library) -> CharacterFile:
     return stated
 
 
+def _modifier_values(body: Object) -> dict[str, float]:
+    values = values_of(body)
+    used = [slider for slider in sliders_for(values) if slider.value_in(values) or not slider.section]
+    modifiers = {slider.name: slider.value_in(values) for slider in used}
+    modifiers.update(zip(ANCESTRIES, ancestry_of(values), strict=True))
+    unknown = [slider.name for slider in used if not slider.is_makehumans]
+    if unknown:
+        warn(f"MakeHuman itself has no sliders for these, and skips them: {listing(unknown)}.")
+    return modifiers
+
+
 def _lost_state(character: Character) -> Iterator[str]:
+    """Name what the character has that a .mhm has no place for."""
     rig = character.rig
     if rig and (action_users(rig) or not is_at_rest(rig, default_bones_in("Face"))):
         yield "the pose and any animation"
@@ -75,47 +89,103 @@ def _lost_state(character: Character) -> Iterator[str]:
         yield "the expression"
     if rest_deform_of(character.body):
         yield "the rest pose"
-    if foreign := [obj.name for obj in character.attached if not is_bound(obj)]:
-        yield f"the meshes {listing(foreign)}"
+    unbound = [obj.name for obj in character.attached if not is_bound(obj)]
+    if unbound:
+        yield f"the meshes {listing(unbound)}"
 
 
-def _worn_item(obj: Object, asset: AssetRecord, library: Library, lost: list[str]) -> AssetLine | None:
+def _lost_shapes(character: Character, modifiers: dict[str, float], library: Library) -> Iterator[str]:
+    """Name where the meshes differ from what the modifiers and the assets' files give."""
+    body = character.body
+    rest_shape = rest_shape_of(body)
+    offsets = rest_shape.points - body_shape(modifiers, target_finder(lambda: library)).points
+    offsets -= np.median(offsets, axis=0)  # a shift of the whole body is no change of shape
+    largest = np.linalg.norm(offsets[:SKIN_VERTICES], axis=1).max()
+    if largest > _SAME_SHAPE:
+        yield f"sculpting and shape keys, by up to {largest * _MM_PER_DECIMETRE:.1f} mm"
+    for obj in character.worn:
+        if asset_of(obj).source:
+            edits = asset_points(obj, body, rest_shape) - fit_of(obj, body, rest_shape)
+            if np.abs(edits).max() > _SAME_FIT:
+                yield f"your edits to {obj.name}"
+
+
+def _asset_line(obj: Object, asset: AssetRecord, library: Library, lost: list[str]) -> AssetLine | None:
+    """The line for one of the assets that a mesh is made of, or None if that has no file."""
     kind = "proxy" if asset.kind == PROXY else asset.kind
     if not asset.source:
-        files = (path for folder in WORN_FOLDERS for paths in library.files(folder, [".mhclo"]) for path in paths)
-        if saved := next((path for path in files if labels_of(path).uuid == saved_uuid(asset, path)), None):
+        if saved := _find_exported(asset, library):
             return AssetLine(kind, saved.stem, saved_uuid(asset, saved), "")
         lost.append(f"{obj.name}, until Export Asset has saved it in a library folder")
         return None
-    file, has_material = library.relocated(asset.source), asset.mark == asset_of(obj).mark and asset.kind != PROXY
-    name = labels_of(file).name if file else bare_name(asset.source.replace("\\", "/").rpartition("/")[2])
-    return AssetLine(kind, name, asset.uuid, _material(obj, lost) if has_material else "")
+
+    if file := library.relocated(asset.source):
+        name = labels_of(file).name
+    else:
+        last_part = asset.source.replace("\\", "/").rpartition("/")[2]  # the path may be from another system
+        name = bare_name(last_part)
+    material = ""
+    is_joined_piece = asset.mark != asset_of(obj).mark
+    if not is_joined_piece and asset.kind != PROXY:
+        material = _material_file(obj, lost)
+    return AssetLine(kind, name, asset.uuid, material)
 
 
-def _would_hide(asset: AssetRecord, library: Library) -> bool:
-    file = asset.source and library.relocated(asset.source)
-    return bool(file and (found := load_asset(file, library)) and len(found.stated.deleted))
+def _find_exported(asset: AssetRecord, library: Library) -> Path | None:
+    """The .mhclo in the library that Export Asset has written for a mesh of the user's own."""
+    for folder in WORN_FOLDERS:
+        for path in chain.from_iterable(library.files(folder, [".mhclo"])):
+            if labels_of(path).uuid == saved_uuid(asset, path):
+                return path
+    return None
 
 
-def _material(obj: Object, lost: list[str]) -> str:
-    if not (material := obj.active_material):
+def _hides_faces(assets: Sequence[AssetRecord], library: Library) -> bool:
+    """False only if no asset hides any skin, though the file of some asks for it."""
+    if any(asset.deleted for asset in assets):
+        return True
+    return not any(_file_hides_skin(asset, library) for asset in assets)
+
+
+def _file_hides_skin(asset: AssetRecord, library: Library) -> bool:
+    if not asset.source:
+        return False
+    file = library.relocated(asset.source)
+    if not file:
+        return False
+    loaded = load_asset(file, library)
+    return loaded is not None and len(loaded.stated.deleted) > 0
+
+
+def _material_file(obj: Object, lost: list[str]) -> str:
+    """The path of the .mhmat that an object's material came from, if any."""
+    material = obj.active_material
+    if not material:
         return ""
     if stored.KEY not in material:
         lost.append(f"the material {material.name}")
     source = stored.read(material, MaterialRecord).source
-    return (library_path(source) or source) if source.lower().endswith(".mhmat") else ""
+    if not source.lower().endswith(".mhmat"):
+        return ""
+    return library_path(source) or source
 
 
-def _skeleton(rig: Object, lost: list[str]) -> str:
-    own = skeleton_of(rig.data)
-    name = "rigify" if is_rigify(rig) else own.skeleton.name.lower() if own.skeleton else ""
-    if name in _NOT_MAKEHUMANS:
+def _skeleton_file(rig: Object, lost: list[str]) -> str:
+    """What the .mhm names as its skeleton, if anything."""
+    rig_record = skeleton_of(rig.data)
+    name = ""
+    if is_rigify(rig):
+        name = "rigify"
+    elif rig_record.skeleton:
+        name = rig_record.skeleton.name.lower()
+
+    if name in _SKELETONS_NOT_IN_MAKEHUMAN:
         warn(f"MakeHuman itself has no {name} skeleton, and opens the character without one.")
         return name
     if not name:
         lost.append(f"the rig {rig.name}")
-    return (
-        own.file
-        if own.file and not own.file.startswith("rig.")
-        else name and f"{'default' if 'default' in name else name}.mhskel"
-    )
+    if rig_record.file and not rig_record.file.startswith("rig."):  # MPFB's rigs, which MakeHuman cannot read
+        return rig_record.file
+    if "default" in name:
+        return "default.mhskel"
+    return f"{name}.mhskel" if name else ""

@@ -10,31 +10,39 @@ from ...core.common.errors import FileError, listing
 from ...core.common.names import file_name, unused_name
 from ...core.common.report import note
 from ...core.formats.glb import finished_glb
+from ...core.model.clips import Clip
 from ..blender import compat
 from ..blender.images import file_of
 from ..character.characters import Character
 from .engine_copies import EngineCopy, engine_copy, play_clips
 from .engine_materials import simplify_materials
 
+_FBX_UNITS_PER_METRE = 100  # FBX counts in centimetres, and any other unit would become a scale on the rig
+_FBX_SIMPLIFY = 0.01  # the exporter's Simplify option; 0 would keep every key
+_WITH_TEXTURE_FOLDER = (".obj", ".usdc")  # the other formats embed their textures
+
 
 def export_for_engine(character: Character, path: Path, max_weights: int) -> None:
     suffix = path.suffix.lower()
-    # FBX counts in centimetres, and any other unit would become a scale on the rig.
+    per_metre = _FBX_UNITS_PER_METRE if suffix == ".fbx" else 1
     with (
-        tempfile.TemporaryDirectory() as scratch,
-        engine_copy(character, 100 if suffix == ".fbx" else 1, max_weights, animated=suffix != ".obj") as copy,
+        tempfile.TemporaryDirectory() as temporary_folder,
+        engine_copy(character, per_metre, max_weights, animated=suffix != ".obj") as copy,
     ):
-        beside = path.with_name(f"{path.stem.replace(' ', '_')}_textures")
-        cut_out = simplify_materials(copy.meshes, beside if suffix in (".obj", ".usdc") else Path(scratch), suffix)
-        # Exporters give the extension in lower case.
-        _EXPORTERS[suffix](copy, written := path.with_suffix(suffix))
+        texture_folder = Path(temporary_folder)
+        if suffix in _WITH_TEXTURE_FOLDER:
+            texture_folder = path.with_name(f"{path.stem.replace(' ', '_')}_textures")
+        cut_out_names = simplify_materials(copy.meshes, texture_folder, suffix)
+
+        written = path.with_suffix(suffix)  # exporters give the extension in lower case
+        _EXPORTERS[suffix](copy, written)
         if suffix == ".glb":
-            written.write_bytes(finished_glb(written.read_bytes(), copy.pose, copy.clips, cut_out))
+            written.write_bytes(finished_glb(written.read_bytes(), copy.pose, copy.clips, cut_out_names))
         written.replace(path)
 
 
 def save_blend(path: Path) -> None:
-    """With the textures packed, so that the file can travel."""
+    """Save a copy of the open file with its textures packed, so that it can travel."""
     for image in bpy.data.images:
         if file_of(image) and not image.packed_file:
             image.pack()
@@ -47,7 +55,8 @@ def _run(operator: Any, path: Path, **options: object) -> None:
     except AttributeError:
         raise FileError(path, f"this Blender has no exporter for {path.suffix}, or it is switched off.") from None
     except RuntimeError as error:
-        cause = str(error).partition("\nLocation:")[0].strip().splitlines()[-1]
+        traceback = str(error).partition("\nLocation:")[0]
+        cause = traceback.strip().splitlines()[-1]
         raise FileError(path, f"Blender could not write it: {cause}") from None
 
 
@@ -65,17 +74,8 @@ def _gltf(_copy: EngineCopy, path: Path) -> None:
 
 
 def _fbx(copy: EngineCopy, path: Path) -> None:
-    """The exporter makes a take of each NLA strip, with all else that moves on those frames."""
     if copy.clips:
-        starts, animation = play_clips(copy, [copy.pose, *copy.clips]), copy.top.animation_data
-        for clip, start in zip(copy.clips, starts[1:], strict=True):
-            strip = animation.nla_tracks.new().strips.new(clip.name, start, animation.action)
-            compat.use_action(strip, *compat.action_in_use(animation))
-            strip.name, strip.action_frame_start, strip.action_frame_end = (
-                clip.name,
-                start,
-                start + len(clip.seconds) - 1,
-            )
+        _add_nla_strips(copy)
     for obj in copy.meshes.values():
         if obj.name in copy.pose.bones:  # engines tell nodes apart by name
             obj.name += "_mesh"
@@ -90,24 +90,52 @@ def _fbx(copy: EngineCopy, path: Path) -> None:
         mesh_smooth_type="FACE",
         bake_anim=bool(copy.clips),
         bake_anim_use_all_actions=False,
-        bake_anim_simplify_factor=0.01,
+        bake_anim_simplify_factor=_FBX_SIMPLIFY,
         path_mode="COPY",
         embed_textures=True,
     )
 
 
+def _add_nla_strips(copy: EngineCopy) -> None:
+    """Give each clip a strip. The FBX exporter makes an animation of each, with all else that moves on its frames."""
+    _pose_start, *clip_starts = play_clips(copy, [copy.pose, *copy.clips])
+    animation = copy.top.animation_data
+    for clip, start in zip(copy.clips, clip_starts, strict=True):
+        track = animation.nla_tracks.new()
+        strip = track.strips.new(clip.name, start, animation.action)
+        compat.use_action(strip, *compat.action_in_use(animation))
+        strip.name = clip.name
+        strip.action_frame_start = start
+        strip.action_frame_end = start + len(clip.seconds) - 1
+
+
 def _usd(copy: EngineCopy, path: Path) -> None:
-    """A stage has one timeline, so each further clip gets a file of its own. A pose is a clip of one frame."""
-    scene, names = bpy.context.scene, [path.stem.lower()]
-    for index, clip in enumerate(copy.clips or [copy.pose]):
-        name = unused_name(f"{path.stem}.{file_name(clip.name)}", names) if index else path.stem
-        names.append(name)
-        play_clips(copy, [clip])
-        scene.frame_start, scene.frame_end = 0, len(clip.seconds) - 1
-        options = {"export_animation": True, "convert_world_material": False, "relative_paths": True}
-        _run(bpy.ops.wm.usd_export, path.with_stem(name), **options, **compat.usd_without_copying_textures())
-    if names[2:]:
-        note(f"A .usdc holds one clip, so the others are beside it: {listing([f'{name}.usdc' for name in names[2:]])}.")
+    """Write each clip to a file of its own, since a USD file has one timeline. A pose is a clip of one frame."""
+    first_clip, *other_clips = copy.clips or [copy.pose]
+    _usd_clip(copy, first_clip, path)
+    other_stems: list[str] = []
+    for clip in other_clips:
+        stem = unused_name(f"{path.stem}.{file_name(clip.name)}", other_stems)
+        other_stems.append(stem)
+        _usd_clip(copy, clip, path.with_stem(stem))
+    if other_stems:
+        file_names = [f"{stem}.usdc" for stem in other_stems]
+        note(f"A .usdc holds one clip, so the others are beside it: {listing(file_names)}.")
+
+
+def _usd_clip(copy: EngineCopy, clip: Clip, path: Path) -> None:
+    play_clips(copy, [clip])
+    scene = bpy.context.scene
+    scene.frame_start = 0
+    scene.frame_end = len(clip.seconds) - 1
+    _run(
+        bpy.ops.wm.usd_export,
+        path,
+        export_animation=True,
+        convert_world_material=False,
+        relative_paths=True,
+        **compat.usd_without_copying_textures(),
+    )
 
 
 def _obj(_copy: EngineCopy, path: Path) -> None:

@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import ID, Action, FCurve, Object
+from bpy.types import ID, Action, FCurve, Object, Scene, ShapeKey
 
 from ...core.common.arrays import Floats, identities, inverted
 from ...core.common.errors import listing
@@ -23,7 +22,10 @@ from ..blender.shape_keys import keys_of, leader_keys
 from ..blender.transaction import transaction
 from ..character.characters import all_characters
 
-Players = dict[ID, tuple[Action, Any]]  # an action and its slot, for the rig or for a mesh's shape keys
+ActionSlot = tuple[Action, Any]  # an action and one of its slots
+ClipActions = dict[ID, ActionSlot]  # what plays together: on the rig, and on each mesh's shape keys
+
+_FRAME_ROUNDING = 1e-2  # a clip that is this little past a whole frame gets no further sample
 
 
 @record
@@ -36,108 +38,204 @@ class Sample:
 
 
 def samples_of(carrier: Object, bones: Sequence[str], meshes: Sequence[Object], animated: bool) -> list[Sample]:
-    """The present pose, and then each action."""
-    scene, samples = bpy.context.scene, []
-    blocks = [carrier, *(obj.data.shape_keys for obj in meshes if obj.data.shape_keys)]
-    found = _actions_of(blocks) if animated else {}
-    for name, players in [("Pose", {}), *found.items()]:
-        frames = _frames(players) if players else np.array([scene.frame_current + scene.frame_subframe])
+    """A sample of the current pose, and then one of each clip. `carrier` is the rig, or with no rig the body."""
+    scene = bpy.context.scene
+    shape_keys = [obj.data.shape_keys for obj in meshes if obj.data.shape_keys]
+    clips = _find_clips(carrier, shape_keys) if animated else {}
+
+    def sample(name: str, actions: ClipActions, frames: Floats) -> Sample:
         seconds = (frames - frames[0]) * scene.render.fps_base / scene.render.fps
-        keys = {obj: _key_values(obj, players, frames) for obj in meshes}
-        samples.append(Sample(name, seconds, *_played(carrier, bones, players, frames), keys))
-    if found and (lost := [name for obj in meshes for name in _unsampled(obj, carrier)]):
-        warn(f"These are driven or keyed on their own, and stay as they are now in every clip: {listing(lost)}.")
+        keys = {obj: _key_values(obj, actions, frames) for obj in meshes}
+        world, deforms = _play(carrier, bones, actions, frames)
+        return Sample(name, seconds, world, deforms, keys)
+
+    samples = [sample("Pose", {}, np.array([scene.frame_current + scene.frame_subframe]))]
+    for name, actions in clips.items():
+        samples.append(sample(name, actions, _frames_of(actions)))
+    if clips:
+        _warn_of_unsampled(meshes, carrier)
     return samples
 
 
-def _actions_of(blocks: Sequence[ID]) -> dict[str, Players]:
-    """What plays now is one clip. Of the others, a face goes with the motion that it was converted from."""
-    bones = blocks[0].pose.bones if blocks[0].pose else ()
-    targets = [getattr(each, "target", None) for bone in bones for each in bone.constraints]  # as of IK
-    playing = {block: compat.action_in_use(block.animation_data) for block in (*blocks, *filter(None, targets))}
-    playing = {block: (action, slot) for block, (action, slot) in playing.items() if action}
-    clips = {_clip_name(next(iter(playing.values()))[0]): playing} if playing else {}
+def _find_clips(carrier: Object, shape_keys: Sequence[ID]) -> dict[str, ClipActions]:
+    """The character's actions, grouped into clips by name.
+
+    All that plays at present is one clip. Of the rest, a face goes with the motion that it was converted from.
+    """
+    blocks = [carrier, *shape_keys]
+    clips = {}
+    playing = _playing_actions([*blocks, *_constraint_targets(carrier)])
+    if playing:
+        first_action, _ = next(iter(playing.values()))
+        clips[_clip_name(first_action)] = playing
     for block in blocks:
-        for action, slot in [*map(compat.action_in_use, action_users(block)), *_spare_actions(block)]:
-            if action and not any(players.get(block) == (action, slot) for players in clips.values()):
-                name = _clip_name(action)
-                name = unused_name(name, [each for each, players in clips.items() if block in players])
-                clips.setdefault(name, {})[block] = action, slot
-    return {name: each for name, each in clips.items() if any(len(compat.curves_of(*one)) for one in each.values())}
+        used = [compat.action_in_use(user) for user in action_users(block)]
+        for action, slot in [*used, *_spare_actions(block)]:
+            if action:
+                _add_to_clips(clips, block, action, slot)
+    return {name: actions for name, actions in clips.items() if _has_curves(actions)}
 
 
-def _spare_actions(block: ID) -> list[tuple[Action, Any]]:
-    """Those that nothing plays and that fit. With several characters in the file, nobody knows whose they are."""
-
-    def fits(curve: FCurve) -> bool:
-        with suppress(ValueError):
-            return (
-                curve.data_path.startswith(("pose.", "key_blocks")) and block.path_resolve(curve.data_path) is not None
-            )
-        return False
-
-    if len(all_characters()) > 1:
+def _constraint_targets(carrier: Object) -> list[Object]:
+    """The objects that the bones' constraints follow, such as IK targets."""
+    if not carrier.pose:
         return []
-    spare = [(action, slot) for action, slot in spare_actions() if not action.asset_data]
-    return [each for each in spare if (curves := compat.curves_of(*each)) and all(map(fits, curves))]
+    targets = []
+    for bone in carrier.pose.bones:
+        for constraint in bone.constraints:
+            if target := getattr(constraint, "target", None):
+                targets.append(target)
+    return targets
+
+
+def _playing_actions(blocks: Sequence[ID]) -> ClipActions:
+    playing = {}
+    for block in blocks:
+        action, slot = compat.action_in_use(block.animation_data)
+        if action:
+            playing[block] = (action, slot)
+    return playing
+
+
+def _add_to_clips(clips: dict[str, ClipActions], block: ID, action: Action, slot: Any) -> None:
+    """Put a data-block's action into the clip of its name, unless it is in a clip already."""
+    if any(actions.get(block) == (action, slot) for actions in clips.values()):
+        return
+    names_in_use = [name for name, actions in clips.items() if block in actions]
+    name = unused_name(_clip_name(action), names_in_use)
+    clips.setdefault(name, {})[block] = (action, slot)
+
+
+def _has_curves(actions: ClipActions) -> bool:
+    return any(len(compat.curves_of(action, slot)) for action, slot in actions.values())
+
+
+def _spare_actions(block: ID) -> list[ActionSlot]:
+    """The actions that nothing plays and that fit the data-block."""
+    if len(all_characters()) > 1:  # nobody knows whose they are
+        return []
+    fitting = []
+    for action, slot in spare_actions():
+        if action.asset_data:
+            continue
+        curves = compat.curves_of(action, slot)
+        if curves and all(_curve_fits(curve, block) for curve in curves):
+            fitting.append((action, slot))
+    return fitting
+
+
+def _curve_fits(curve: FCurve, block: ID) -> bool:
+    """Whether the curve animates a bone or a shape key that the data-block has."""
+    if not curve.data_path.startswith(("pose.", "key_blocks")):
+        return False
+    try:
+        return block.path_resolve(curve.data_path) is not None
+    except ValueError:
+        return False
 
 
 def _clip_name(action: Action) -> str:
-    """A converted copy goes by the name of the action that it stands for."""
-    plain = re.sub(r"\.\d{3}( Face)?$", "", action.name).removesuffix(" Face")
-    original = bpy.data.actions.get(plain)
-    return plain if original and FORMER in original else action.name
+    """The action's name, or for a converted copy that of the action which it stands for."""
+    base_name = re.sub(r"\.\d{3}( Face)?$", "", action.name).removesuffix(" Face")
+    original = bpy.data.actions.get(base_name)
+    if original and FORMER in original:
+        return base_name
+    return action.name
 
 
-def _frames(players: Players) -> Floats:
-    ranges = np.array([action.frame_range for action, _ in players.values()])
-    start, length = ranges.min(), np.ptp(ranges) or 1
-    return start + np.minimum(np.arange(max(np.ceil(length - 1e-2), 1) + 1), length)
+def _frames_of(actions: ClipActions) -> Floats:
+    """At least two frames that span the actions. They are one apart, but the last lies at the very end."""
+    ranges = np.array([action.frame_range for action, _ in actions.values()])
+    length = np.ptp(ranges)
+    if not length:
+        length = 1
+    steps = max(np.ceil(length - _FRAME_ROUNDING), 1)
+    return ranges.min() + np.minimum(np.arange(steps + 1), length)
 
 
-def _played(carrier: Object, bones: Sequence[str], players: Players, frames: Floats) -> tuple[Floats, Floats]:
-    """A copy plays on a stage of its own, and Blender writes nothing of that back."""
-    with temporary_scene() as scratch, transaction(keep=False):
-        copy = local_copy(carrier)
-        copy.hide_viewport = False
-        copy.modifiers.clear()
-        scratch.collection.objects.link(copy)
-        animation = copy.animation_data_create()
-        animation.use_tweak_mode = animation.use_nla = False
-        animation.action_blend_type, animation.action_influence = "REPLACE", 1
-        compat.use_action(animation, *players.get(carrier, (None, None)))
-        if bones and players and carrier.data.pose_position == "REST":
+def _play(carrier: Object, bones: Sequence[str], actions: ClipActions, frames: Floats) -> tuple[Floats, Floats]:
+    """The carrier's world matrix and its bones' deforms on each frame.
+
+    A copy plays in a temporary scene, and Blender writes nothing of that back.
+    """
+    bone_count = len(carrier.pose.bones) if bones else 0
+    world = identities(len(frames))
+    flat_matrices = np.empty((len(frames), bone_count * 16), "f4")
+    with temporary_scene() as scene, transaction(keep=False):
+        copy = _playing_copy(carrier, scene, actions)
+        if bones and actions and carrier.data.pose_position == "REST":
             copy.data = local_copy(carrier.data)
             copy.data.pose_position = "POSE"
-        world, posed = (
-            identities(len(frames)),
-            np.empty((len(frames), 16 * len(carrier.pose.bones if bones else ())), "f4"),
-        )
         for index, frame in enumerate(frames.tolist()):
-            scratch.frame_set(int(frame // 1), subframe=frame % 1)
-            shown = copy.evaluated_get(scratch.view_layers[0].depsgraph)
-            world[index] = shown.matrix_world
+            scene.frame_set(int(frame // 1), subframe=frame % 1)
+            evaluated = copy.evaluated_get(scene.view_layers[0].depsgraph)
+            world[index] = evaluated.matrix_world
             if bones:
-                shown.pose.bones.foreach_get("matrix", posed[index])
-        rows = [shown.pose.bones.find(name) for name in bones]
+                evaluated.pose.bones.foreach_get("matrix", flat_matrices[index])
+        rows = [evaluated.pose.bones.find(name) for name in bones]
+
+    by_columns = flat_matrices.reshape(len(frames), bone_count, 4, 4)  # as Blender stores them
+    posed = by_columns[:, rows].transpose(0, 1, 3, 2)
     rest = np.reshape([carrier.data.bones[name].matrix_local for name in bones], (-1, 4, 4))
-    return world, posed.reshape(len(frames), posed.shape[1] // 16, 4, 4)[:, rows].transpose(0, 1, 3, 2) @ inverted(rest)
+    return world, posed @ inverted(rest)
 
 
-def _key_values(obj: Object, players: Players, frames: Floats) -> dict[str, Floats]:
-    """Exporters know nothing of drivers, so a key that follows the body's gets that one's values."""
-    leaders, values = leader_keys(obj), {}
+def _playing_copy(carrier: Object, scene: Scene, actions: ClipActions) -> Object:
+    """A copy of the carrier in the scene, which plays its action of the clip and nothing else."""
+    copy = local_copy(carrier)
+    copy.hide_viewport = False
+    copy.modifiers.clear()
+    scene.collection.objects.link(copy)
+    animation = copy.animation_data_create()
+    animation.use_tweak_mode = False
+    animation.use_nla = False
+    animation.action_blend_type = "REPLACE"
+    animation.action_influence = 1
+    action, slot = actions.get(carrier, (None, None))
+    compat.use_action(animation, action, slot)
+    return copy
+
+
+def _key_values(obj: Object, actions: ClipActions, frames: Floats) -> dict[str, Floats]:
+    """The values of each shape key on these frames.
+
+    Exporters know nothing of drivers, so a key that follows the body's gets that one's values.
+    """
+    leaders = leader_keys(obj)
+    values = {}
     for name, key in keys_of(obj).items():
-        source = leaders.get(name, key)
-        curves = compat.curves_of(*players[source.id_data]) if source.id_data in players else None
-        curve = curves.find(source.path_from_id("value")) if curves else None
-        found = sample_curve(curve, frames) if curve and not curve.mute else np.full(len(frames), source.value)
-        values[name] = np.zeros(len(frames)) if key.mute else np.clip(found, source.slider_min, source.slider_max)
+        if key.mute:
+            values[name] = np.zeros(len(frames))
+        else:
+            values[name] = _sample_key(leaders.get(name, key), actions, frames)
     return values
 
 
-def _unsampled(obj: Object, carrier: Object) -> list[str]:
-    animation, leaders = obj.data.shape_keys and obj.data.shape_keys.animation_data, leader_keys(obj)
-    driven = {curve.data_path for curve in animation.drivers} if animation else set()
-    keys = [name for name, key in keys_of(obj).items() if key.path_from_id("value") in driven and name not in leaders]
-    return [*keys, *([obj.name] if obj != carrier and action_users(obj) else [])]
+def _sample_key(key: ShapeKey, actions: ClipActions, frames: Floats) -> Floats:
+    values = np.full(len(frames), key.value)
+    if key.id_data in actions:
+        curves = compat.curves_of(*actions[key.id_data])
+        curve = curves.find(key.path_from_id("value")) if curves else None
+        if curve and not curve.mute:
+            values = sample_curve(curve, frames)
+    return np.clip(values, key.slider_min, key.slider_max)
+
+
+def _warn_of_unsampled(meshes: Sequence[Object], carrier: Object) -> None:
+    names = []
+    for obj in meshes:
+        names += _keys_with_other_drivers(obj)
+        if obj != carrier and action_users(obj):
+            names.append(obj.name)
+    if names:
+        warn(f"These are driven or keyed on their own, and stay as they are now in every clip: {listing(names)}.")
+
+
+def _keys_with_other_drivers(obj: Object) -> list[str]:
+    """The names of the shape keys that are driven, but do not just follow another mesh's."""
+    shape_keys = obj.data.shape_keys
+    if not shape_keys or not shape_keys.animation_data:
+        return []
+    driven = {curve.data_path for curve in shape_keys.animation_data.drivers}
+    leaders = leader_keys(obj)
+    return [name for name, key in keys_of(obj).items() if key.path_from_id("value") in driven and name not in leaders]
