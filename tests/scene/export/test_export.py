@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 import pytest
 from samples import EYES, ROBIN, ROOT, SMILE, SURPRISE, WAVE, quad_asset, write
-from scenes import gltf_json, load, meshes, nearest_gap, ops, shown_points, snapshot
+from scenes import activate, gltf_json, load, meshes, nearest_gap, ops, shown_points, snapshot, weights
 
 IMPORTERS = {
     "glb": lambda path: bpy.ops.import_scene.gltf(filepath=path, disable_bone_shape=True),
@@ -15,6 +15,9 @@ IMPORTERS = {
     "usdc": lambda path: bpy.ops.wm.usd_import(filepath=path),
     "obj": lambda path: bpy.ops.wm.obj_import(filepath=path),
 }
+SOFT_ALPHAS = (0, 0.3, 0.6, 1)
+HARD_ALPHAS = (0, 1, 1, 1)
+OPAQUE_ALPHAS = (1, 1, 1, 1)
 
 
 @pytest.fixture
@@ -58,6 +61,57 @@ def test_a_gltf_has_joints_targets_credits_and_motion(tmp_path, robin):
     assert 'mh_importer"' not in json.dumps(gltf)
 
 
+def exported_weights(path, max_weights):
+    """Vertices x bones, as Blender's importer reads them from an export of the scene's body."""
+    ops.export_character(filepath=str(path), max_weights=max_weights)
+    before = set(meshes())
+    active = bpy.context.active_object
+    IMPORTERS[path.suffix[1:]](str(path))
+    (body,) = set(meshes()) - before
+    activate(active)
+    return np.column_stack(list(weights(body).values()))
+
+
+@pytest.mark.parametrize("suffix", ["glb", "fbx"])
+def test_max_weights_keeps_each_vertexs_strongest(tmp_path, suffix):
+    ops.add_rig()
+    unlimited = exported_weights(tmp_path / f"all.{suffix}", max_weights=0)
+    limited = exported_weights(tmp_path / f"two.{suffix}", max_weights=2)
+    assert np.count_nonzero(unlimited, axis=1).max() > 4
+    assert np.count_nonzero(limited, axis=1).max() == 2
+    strongest = np.sort(unlimited, axis=1)[:, -2:]
+    assert np.allclose(np.sort(limited, axis=1)[:, -2:], strongest / strongest.sum(axis=1, keepdims=True), atol=1e-3)
+
+
+def asset_with_alpha(folder, alphas):
+    """An asset whose texture is a row of pixels with these alphas."""
+    path = quad_asset(folder, "material strands.mhmat")
+    write(folder / "strands.mhmat", "diffuseTexture strands.png\ntransparent True")
+    image = bpy.data.images.new("strands", len(alphas), 1, alpha=True)
+    image.pixels = np.column_stack([np.ones((len(alphas), 3)), alphas]).ravel().tolist()
+    image.save(filepath=str(folder / "strands.png"))
+    bpy.data.images.remove(image)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("kind", "alphas", "alpha_mode"),
+    [
+        ("hair", SOFT_ALPHAS, "MASK"),
+        ("hair", OPAQUE_ALPHAS, "OPAQUE"),
+        ("clothes", SOFT_ALPHAS, "BLEND"),
+        ("clothes", HARD_ALPHAS, "MASK"),
+        ("eyebrows", HARD_ALPHAS, "BLEND"),
+    ],
+)
+def test_hair_and_hard_edged_textures_are_cut_out_in_a_gltf(tmp_path, kind, alphas, alpha_mode):
+    load(ops.import_mhclo, asset_with_alpha(tmp_path / kind / "quad", alphas))
+    ops.export_character(filepath=str(tmp_path / "a.glb"))
+    materials = gltf_json(tmp_path / "a.glb")["materials"]
+    (textured,) = (material for material in materials if "baseColorTexture" in material["pbrMetallicRoughness"])
+    assert textured.get("alphaMode", "OPAQUE") == alpha_mode
+
+
 @pytest.mark.skipif("NODE_PATH" not in os.environ or bool(bpy.app.binary_path), reason="needs npm's gltf-validator")
 def test_khronos_validator_accepts_it(tmp_path, robin):
     ops.export_character(filepath=str(tmp_path / "robin.glb"))
@@ -71,7 +125,9 @@ def test_a_keyed_face_moves_the_teeth_too(tmp_path, robin):
     ops.export_character(filepath=str(tmp_path / "robin.glb"))
     gltf = gltf_json(tmp_path / "robin.glb")
     targets = [channel["target"] for clip in gltf["animations"] for channel in clip["channels"]]
-    assert {"Robin", "teeth"} <= {gltf["nodes"][each["node"]]["name"] for each in targets if each["path"] == "weights"}
+    assert {"Robin", "teeth"} <= {
+        gltf["nodes"][target["node"]]["name"] for target in targets if target["path"] == "weights"
+    }
 
 
 def test_an_fbx_holds_its_textures(tmp_path, robin):
