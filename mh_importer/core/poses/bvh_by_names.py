@@ -14,7 +14,7 @@ from ..formats.bvh import Bvh
 from ..rigs.bone_names import meanings
 from ..rigs.reference import default_parents
 from ..rigs.rest_pose import RestPose
-from .anatomy import capture_of
+from .captures import capture_of
 from .posing import Motion
 
 _LONG_BONES = ("upperarm", "lowerarm", "upperleg", "lowerleg")

@@ -18,9 +18,10 @@ from ..rigs.bone_names import RigBones, counterparts, default_bones_in, regions
 from ..rigs.reference import bundled_skeleton, reference_skeleton
 from ..rigs.rest_pose import RestPose, fit_skeleton
 from ..rigs.rig_weights import from_reference, load_rig, reference_weights
-from .anatomy import capture_of, find_anatomy, is_four_legged
+from .anatomy import find_anatomy, is_four_legged
 from .bvh_by_names import bvh_motion, is_default_rig, is_made_for, shares_names, uses_default_names
 from .capture_transfer import captured_motion
+from .captures import capture_of
 from .mpfb_poses import mpfb_motion, mpfb_rig_for
 from .old_poses import mhp_motion
 from .posing import FootPose, Motion, overlaid, still_pose, with_still_root

@@ -1,137 +1,124 @@
-"""What a capture's joints do to a body that stands upright and faces forwards, whatever its own zero pose is."""
+"""Standing a capture upright: which axis is up, and which way its rest pose faces."""
 
 import numpy as np
 
 from ..common import rotations
-from ..common.arrays import Bools, Floats, unit
+from ..common.arrays import Floats, unit
 from ..common.records import record
 from ..model.space import Z_UP
-from .anatomy import Anatomy, Capture, Limb
+from .anatomy import Anatomy
+from .captures import Capture
+from .limb_search import Limb, LimbPair
 
-X, Y, Z = np.eye(3)
-_SNAP = np.cos(np.radians(25))
+# MakeHuman's axes, as a body at rest has them.
+LEFT = np.array([1.0, 0.0, 0.0])
+UP = np.array([0.0, 1.0, 0.0])
+FORWARD = np.array([0.0, 0.0, 1.0])
+
+_SNAP_COSINE = np.cos(np.radians(25))  # a direction this near to an axis is that axis
+
+# A body is on a floor if its lowest joint keeps near height zero.
+_FLOOR_MAX_HEIGHT = 0.15  # in leg lengths, at its lowest
+_FLOOR_MAX_DEVIATION = 0.1  # in leg lengths
+
+# What a rest pose must be like to count as standing.
+_LEGS_DOWN_COSINE = 0.8  # between each leg and the way down the trunk
+_SQUARE_SHOULDERS_COSINE = 0.9  # between the line of the shoulders and that of the hips
+_MIRRORED_ARMS_TOLERANCE = 0.35  # in each part of their directions
+_UPRIGHT_COSINE = 0.7  # between its trunk and Y, for Y to be up
 
 
 @record
 class UprightCapture:
     capture: Capture  # with Y up
     anatomy: Anatomy
-    zero: Floats | None  # turns MakeHuman's axes into those of the zero pose, if that is a standing one
-
-    def line(self, start: int, end: int) -> Floats:
-        return unit(self.capture.places[:, end] - self.capture.places[:, start])
+    rest_orientation: Floats | None  # turns MakeHuman's axes into those of the file's rest pose, if that stands
 
     @property
-    def trunk(self) -> Floats:
-        return _trunk(self.capture.places, self.anatomy)
-
-    def local(self, joint: int, vectors: Floats) -> Floats:
-        return rotations.applied(rotations.inverse(self.capture.turns[:, joint]), vectors)
-
-    def world(self, joint: int, vector: Floats) -> Floats:
-        return rotations.applied(self.capture.turns[:, joint], vector)
-
-    def of_trunk(self, joint: int, pair: tuple[Limb, Limb]) -> Floats:
-        """The turn of a joint of the spine. With no zero pose to go by, its axes are found in the motion."""
-        neutral = self.zero
-        if neutral is None:
-            left, up = self.line(pair[1].upper, pair[0].upper), self.trunk
-            neutral = rotations.facing(*(_snapped(unit(self.local(joint, line).mean(axis=0))) for line in (left, up)))
-        return rotations.multiply(self.capture.turns[:, joint], neutral)
-
-    def like(self, joint: int, carrier: Floats, frames: Bools | slice = slice(None)) -> Floats:
-        """The rotation in a joint's own axes that makes it go with its carrier, on average in these frames."""
-        return rotations.mean(rotations.multiply(rotations.inverse(self.capture.turns[:, joint]), carrier)[frames])
-
-    def of_collar(self, arm: Limb, chest: Floats) -> Floats:
-        """By where the shoulder goes. Collar joints are too unlike for their own turns to tell."""
-        rest, above = self.capture.rest, arm.chain[: arm.chain.index(arm.upper)]
-        far = [
-            joint for joint in above if np.linalg.norm(rest[arm.upper] - rest[joint]) > 0.08 * self.anatomy.leg_length
-        ]
-        if not far:
-            return chest
-        seen = rotations.applied(rotations.inverse(chest), self.line(far[-1], arm.upper))
-        at_zero = (
-            None
-            if self.zero is None
-            else rotations.applied(rotations.inverse(self.zero), rest[arm.upper] - rest[far[-1]])
-        )
-        return rotations.multiply(
-            chest, rotations.between(unit(seen.mean(axis=0) if at_zero is None else at_zero), seen)
-        )
-
-    def of_head(self, joint: int, chest: Floats) -> Floats:
-        neutral = self.zero
-        if neutral is None:
-            neutral = rotations.facing(*map(_snapped, rotations.to_matrix(self.like(joint, chest)).T[:2]))
-        return rotations.multiply(self.capture.turns[:, joint], neutral)
-
-    def hinge(self, limb: Limb, bends_towards: Floats, carrier: Floats) -> Floats:
-        """The axis of an elbow or a knee, from how it bends. One that never does goes by the zero pose."""
-        upper, lower = self.line(limb.upper, limb.middle), self.line(limb.middle, limb.end)
-        along = self.local(limb.upper, upper).mean(axis=0)
-        seen = self.local(limb.upper, np.cross(upper, lower))
-        if self.zero is None:
-            expected = self.local(limb.upper, np.cross(upper, rotations.applied(carrier, bends_towards))).mean(axis=0)
-        else:
-            expected = np.cross(along, rotations.applied(self.zero, bends_towards))
-        bent = seen * np.maximum(np.linalg.norm(seen, axis=1, keepdims=True) - 0.25, 0)
-        return self.world(limb.upper, unit(bent.mean(axis=0) + 1e-3 * unit(expected) + 1e-9 * X))
-
-    def of_foot(self, leg: Limb, hinge: Floats, planted: Bools) -> Floats:
-        """A foot is flat while it stands lowest, which holds where zero poses have pointed or spread feet."""
-        if self.zero is None:
-            up = self.local(leg.end, self.line(leg.end, leg.middle)).mean(axis=0)
-        else:
-            up = rotations.applied(self.zero, Y)
-        if planted.any() and unit(flat := self.local(leg.end, Y)[planted].mean(axis=0)) @ unit(up) > np.cos(
-            np.radians(40)
-        ):
-            up = flat
-        toes = self.local(leg.end, self.line(leg.end, leg.chain[-1])).mean(axis=0)
-        if np.linalg.norm(np.cross(toes, unit(up))) < 0.3:
-            toes = np.cross(self.local(leg.end, hinge).mean(axis=0), up)
-        return rotations.multiply(self.capture.turns[:, leg.end], rotations.aligning(Y, Z, up, toes))
+    def trunk_direction(self) -> Floats:
+        """Per frame, the direction from between the hips to between the shoulders."""
+        return _trunk_direction(self.capture.places, self.anatomy)
 
 
 def upright_capture(capture: Capture, anatomy: Anatomy, is_z_up: bool) -> UprightCapture:
-    """`is_z_up` tells how the reader took the file, from its zero pose alone."""
-    zero, height = _zero_pose(capture, anatomy), _height(capture.places, anatomy).mean(axis=0)
-    other = Z_UP if is_z_up else Z_UP.T
-    if abs(height[2]) > abs(height[1]) and (other @ height)[1] > 0:
-        # It stands along the other axis, or else it lies down. A floor tells which, or else the zero pose.
-        lowest = [
-            places[..., 1].min(axis=1) / anatomy.leg_length for places in (capture.places, capture.places @ other.T)
-        ]
-        here, there = (bool(abs(low.min()) < 0.15 and low.std() < 0.1) for low in lowest)
-        if there if here != there else zero is None or rotations.applied(zero, Y)[1] < 0.7:
-            capture = capture.transformed(other)
-            zero = _zero_pose(capture, anatomy)
-    return UprightCapture(capture, anatomy, zero)
+    """The capture with Y up. `is_z_up` is the reader's guess from the rest pose alone, which the motion may correct."""
+    other_axes = Z_UP if is_z_up else Z_UP.T  # from the reader's guess to the opposite one
+    rest_orientation = _rest_orientation(capture, anatomy)
+    if _is_up_in_other_axes(capture, anatomy, other_axes, rest_orientation):
+        capture = capture.transformed(other_axes)
+        rest_orientation = _rest_orientation(capture, anatomy)
+    return UprightCapture(capture, anatomy, rest_orientation)
 
 
-def _middle(places: Floats, pair: tuple[Limb, Limb], joint: str) -> Floats:
-    return places[..., [getattr(limb, joint) for limb in pair], :].mean(axis=-2)
+def between_upper_joints(places: Floats, pair: LimbPair) -> Floats:
+    """The point between the two hips or shoulders, in one pose or in each frame."""
+    return places[..., [limb.upper for limb in pair], :].mean(axis=-2)
 
 
-def _trunk(places: Floats, anatomy: Anatomy) -> Floats:
-    return unit(_middle(places, anatomy.arms, "upper") - _middle(places, anatomy.legs, "upper"))
+def snapped_orientation(left: Floats, up: Floats) -> Floats:
+    """The rotation that gives a body this left and this up. Skeletons are built along axes, so each snaps to one."""
+    return rotations.facing(_snapped_to_axis(left), _snapped_to_axis(up))
 
 
-def _height(places: Floats, anatomy: Anatomy) -> Floats:
-    return _middle(places, anatomy.arms, "upper") - _middle(places, anatomy.legs, "end")
+def _snapped_to_axis(direction: Floats) -> Floats:
+    is_near = np.abs(direction) > _SNAP_COSINE
+    if not is_near.any():
+        return direction
+    return np.where(is_near, np.sign(direction), 0)
 
 
-def _zero_pose(capture: Capture, anatomy: Anatomy) -> Floats | None:
-    rest, up = capture.rest, _trunk(capture.rest, anatomy)
-    left, shoulders = (unit(rest[pair[0].upper] - rest[pair[1].upper]) for pair in (anatomy.legs, anatomy.arms))
-    limbs = [unit(rest[limb.end] - rest[limb.upper]) for limb in (*anatomy.legs, *anatomy.arms)]
-    is_mirrored = np.allclose(limbs[2] - 2 * (limbs[2] @ left) * left, limbs[3], atol=0.35)
-    stands = max(limbs[0] @ up, limbs[1] @ up) < -0.8 and left @ shoulders > 0.9 and is_mirrored
-    return rotations.facing(_snapped(left), _snapped(up)) if stands else None
+def _is_up_in_other_axes(
+    capture: Capture, anatomy: Anatomy, other_axes: Floats, rest_orientation: Floats | None
+) -> bool:
+    shoulders = between_upper_joints(capture.places, anatomy.arms)
+    ankles = capture.places[:, [leg.end for leg in anatomy.legs]].mean(axis=1)
+    body_axis = (shoulders - ankles).mean(axis=0)
+    lies_along_z = abs(body_axis[2]) > abs(body_axis[1])
+    would_stand = (other_axes @ body_axis)[1] > 0
+    if not (lies_along_z and would_stand):
+        return False
+
+    # Either the guess was wrong, or the body does lie down. A floor tells which, or else the rest pose.
+    is_on_floor = _is_on_floor(capture.places, anatomy)
+    would_be_on_floor = _is_on_floor(capture.places @ other_axes.T, anatomy)
+    if is_on_floor != would_be_on_floor:
+        return would_be_on_floor
+    if rest_orientation is None:
+        return True
+    rest_up = rotations.applied(rest_orientation, UP)
+    return bool(rest_up[1] < _UPRIGHT_COSINE)
 
 
-def _snapped(direction: Floats) -> Floats:
-    """Skeletons are built along their axes."""
-    return np.sign(direction) * (np.abs(direction) > _SNAP) if np.abs(direction).max() > _SNAP else direction
+def _is_on_floor(places: Floats, anatomy: Anatomy) -> bool:
+    lowest = places[..., 1].min(axis=1) / anatomy.leg_length
+    return bool(abs(lowest.min()) < _FLOOR_MAX_HEIGHT and lowest.std() < _FLOOR_MAX_DEVIATION)
+
+
+def _trunk_direction(places: Floats, anatomy: Anatomy) -> Floats:
+    return unit(between_upper_joints(places, anatomy.arms) - between_upper_joints(places, anatomy.legs))
+
+
+def _rest_orientation(capture: Capture, anatomy: Anatomy) -> Floats | None:
+    """How the file's rest pose is turned, if it stands. Some files have all their bones along one axis instead."""
+    rest = capture.rest
+    left_leg, right_leg = anatomy.legs
+    left_arm, right_arm = anatomy.arms
+    up = _trunk_direction(rest, anatomy)
+    left = unit(rest[left_leg.upper] - rest[right_leg.upper])
+
+    legs_hang_down = all(_limb_direction(rest, leg) @ up < -_LEGS_DOWN_COSINE for leg in anatomy.legs)
+
+    shoulder_line = unit(rest[left_arm.upper] - rest[right_arm.upper])
+    shoulders_are_square = left @ shoulder_line > _SQUARE_SHOULDERS_COSINE
+
+    along_left_arm = _limb_direction(rest, left_arm)
+    mirrored = along_left_arm - 2 * (along_left_arm @ left) * left
+    arms_are_mirrored = np.allclose(mirrored, _limb_direction(rest, right_arm), atol=_MIRRORED_ARMS_TOLERANCE)
+
+    if legs_hang_down and shoulders_are_square and arms_are_mirrored:
+        return snapped_orientation(left, up)
+    return None
+
+
+def _limb_direction(places: Floats, limb: Limb) -> Floats:
+    return unit(places[limb.end] - places[limb.upper])

@@ -1,0 +1,85 @@
+"""Finding the fingers of a capture's hand, and which is which."""
+
+import re
+
+import numpy as np
+
+from .captures import Capture
+
+Fingers = dict[int, list[int]]  # each finger's chain of joints, by its number in the default rig
+
+THUMB = 1
+INDEX = 2
+MIDDLE = 3
+RING = 4
+LITTLE = 5
+
+_NAMES = {
+    THUMB: "thumb|finger0",
+    INDEX: "index|finger1",
+    MIDDLE: "mid|finger2",
+    RING: "ring|finger3",
+    LITTLE: "pink|little|small|finger4",
+}
+
+
+def find_fingers(capture: Capture, wrist: int) -> Fingers:
+    """The fingers below a wrist. They go by their names, or else by their places if there are five."""
+    chains = _finger_chains(capture, wrist)
+    fingers = _numbered_by_names(capture, chains)
+    if len(chains) == 5 and len(fingers) != 5:
+        return _numbered_by_places(capture, wrist, chains)
+    unnamed = [chain for chain in chains if chain not in fingers.values()]
+    if len(unnamed) == 1 and MIDDLE not in fingers:
+        fingers[MIDDLE] = unnamed[0]
+    return fingers
+
+
+def from_knuckle(chain: list[int]) -> list[int]:
+    """A finger's three joints and its tip, without the bones of the palm that its chain may start with."""
+    return chain[-4:]
+
+
+def _finger_chains(capture: Capture, wrist: int) -> list[list[int]]:
+    palm = wrist
+    while len(capture.children[palm]) == 1:
+        palm = capture.children[palm][0]
+    if not capture.children[palm]:  # the hand never forks, so all of it is one finger
+        palm = wrist
+
+    chains = []
+    for top in capture.children[palm]:
+        for start in _finger_starts(capture, top):
+            if not capture.is_end_site(start):
+                chains.append(capture.longest_chain(start))
+    return chains
+
+
+def _finger_starts(capture: Capture, top: int) -> list[int]:
+    """Where fingers start in a branch of the palm. A branch that forks carries several."""
+    for joint in capture.longest_chain(top):
+        if len(capture.children[joint]) > 1:
+            return capture.children[joint]
+    return [top]
+
+
+def _numbered_by_names(capture: Capture, chains: list[list[int]]) -> Fingers:
+    fingers = {}
+    for chain in chains:
+        # The first joint may be a bone of the palm, with a name that tells nothing.
+        joint = chain[1] if len(chain) > 1 else chain[0]
+        for number, pattern in _NAMES.items():
+            if re.search(pattern, capture.short_name(joint), re.IGNORECASE):
+                fingers[number] = chain
+    return fingers
+
+
+def _numbered_by_places(capture: Capture, wrist: int, chains: list[list[int]]) -> Fingers:
+    """The thumb starts nearest to the wrist, and the others follow by their distance from its second joint."""
+    places = capture.places[0]
+    knuckles = places[[from_knuckle(chain)[0] for chain in chains]]
+    thumb = np.linalg.norm(knuckles - places[wrist], axis=1).argmin()
+    second_thumb_joint = from_knuckle(chains[thumb])[1]
+    distances = np.linalg.norm(places[second_thumb_joint] - knuckles, axis=1)
+    distances[thumb] = -1  # sorts it first
+    return {number: chains[index] for number, index in enumerate(distances.argsort(), start=THUMB)}
