@@ -1,0 +1,193 @@
+"""Made-up motion capture on the bundled rigs, judged by where the bones end up."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from captures import FINGERS, SIDES, Y_UP, Z_UP, skeleton, standing, walking, write_bvh
+from samples import BUNDLED
+
+from mh_importer.core.common import rotations
+from mh_importer.core.common.arrays import unit
+from mh_importer.core.common.report import collecting
+from mh_importer.core.formats.bvh import read_bvh
+from mh_importer.core.model import bundled
+from mh_importer.core.poses import floor_contact
+from mh_importer.core.poses.posing import posed_heads, world_rotations
+from mh_importer.core.poses.rigged_bodies import RiggedBody, motion_for
+from mh_importer.core.rigs.bone_names import RigBones, counterparts
+from mh_importer.core.rigs.rest_pose import fit_skeleton
+from mh_importer.core.rigs.rig_weights import named_rig
+
+RIGS = ["default", "game_engine"]
+LIMB_BONES = [
+    # The joints at the ends of each, in the file and in the default rig.
+    ("Shoulder", "Elbow", "upperarm01", "lowerarm01"),
+    ("Elbow", "Wrist", "lowerarm01", "wrist"),
+    ("Hip", "Knee", "upperleg01", "lowerleg01"),
+    ("Knee", "Ankle", "lowerleg01", "foot"),
+]
+SHUFFLED_FINGERS = ["Ring", "Thumb", "Pinky", "Index", "Middle"]
+
+
+@cache
+def rigged_body(rig_name):
+    rig = named_rig(rig_name, BUNDLED)
+    points = bundled.base_mesh().points
+    rest = fit_skeleton(rig.skeleton, points)
+    return RiggedBody(rest, RigBones(rest.parent_names, rest.names), lambda: points, lambda: rig.weights)
+
+
+class Posed:
+    """A rig in a file's motion. Its bones go by the default rig's names, and by the file's word for the side."""
+
+    def __init__(self, path, rig_name="default"):
+        body = rigged_body(rig_name)
+        with collecting() as report:
+            motion = motion_for(body, path, read_bvh(path), BUNDLED)
+        assert not report.warnings
+        self.rest = body.rest
+        self.counterparts = counterparts(body.bones)
+        self.world = world_rotations(motion.rotations, self.rest.parents)
+        self.heads = posed_heads(self.rest, self.world) + motion.root_offsets[:, None]
+
+    def bone(self, name, side):
+        return self.rest.names.index(self.counterparts[f"{name}.{side[0]}"])
+
+    def head(self, name, side):
+        return self.heads[:, self.bone(name, side)]
+
+    def direction(self, name, side):
+        bone = self.bone(name, side)
+        return rotations.applied(self.world[:, bone], self.rest.axes[bone, :, 1])
+
+
+def degrees_between(first, second):
+    """The largest angle over the frames."""
+    cosines = (unit(first) * unit(second)).sum(axis=-1)
+    return np.degrees(np.arccos(np.clip(cosines, -1, 1))).max()
+
+
+def assert_limbs_follow(posed, clip):
+    for side in SIDES:
+        for start_joint, end_joint, start_bone, end_bone in LIMB_BONES:
+            in_file = clip.places(side + end_joint) - clip.places(side + start_joint)
+            on_rig = posed.head(end_bone, side) - posed.head(start_bone, side)
+            assert degrees_between(on_rig, in_file) < 4, (side, start_joint)
+
+
+def assert_hands_follow(posed, clip):
+    for side, x in SIDES.items():
+        hand = clip.world_matrices(f"{side}Wrist")
+        along = posed.head("finger3-1", side) - posed.head("wrist", side)
+        towards_thumb = posed.head("finger2-1", side) - posed.head("finger5-1", side)
+        out_of_palm = x * np.cross(along, towards_thumb)
+        assert degrees_between(along, hand @ (x, 0, 0)) < 2
+        assert degrees_between(out_of_palm, hand @ (0, -1, 0)) < 2
+
+
+def waving(joints):
+    """The arms are lowered and bent, and the hands turn over and tilt."""
+    clip = standing(joints)
+    progress = np.linspace(0, 1, len(clip.root_places))
+    for side, x in SIDES.items():
+        clip.rotate(f"{side}Shoulder", z=-40 * x * progress)
+        clip.rotate(f"{side}Elbow", y=-60 * x * progress)
+        clip.rotate(f"{side}Wrist", x=-80 * progress, z=20 * x * progress)
+    return clip
+
+
+def sliding(posed, is_planted):
+    """How far the ankles move over the ground while the file's stand still, all steps added up."""
+    total = 0
+    for side, planted in is_planted.items():
+        steps = np.diff(posed.head("foot", side)[:, [0, 2]], axis=0)
+        total += np.linalg.norm(steps[planted[1:] & planted[:-1]], axis=1).sum()
+    return total
+
+
+@pytest.mark.parametrize("rig_name", RIGS)
+def test_a_planted_foot_is_kept_from_sliding(tmp_path, monkeypatch, rig_name):
+    # Legs of other proportions than the rig's, so that equal angles put the feet elsewhere.
+    clip, is_planted = walking(skeleton(thigh=48, shin=36))
+    path = write_bvh(tmp_path / "walk.bvh", clip)
+    corrected = sliding(Posed(path, rig_name), is_planted)
+
+    monkeypatch.setattr(floor_contact, "reach_with_leg", lambda *_: None)
+    uncorrected = sliding(Posed(path, rig_name), is_planted)
+    assert uncorrected > 0.2  # decimetres
+    assert corrected < uncorrected / 3
+
+
+@pytest.mark.parametrize("rig_name", RIGS)
+def test_a_planted_foot_is_on_the_floor_wherever_the_files_floor_is(tmp_path, rig_name):
+    clip, is_planted = walking(skeleton())
+    clip.root_places[:, 1] += 50
+    posed = Posed(write_bvh(tmp_path / "walk.bvh", clip), rig_name)
+    for side, planted in is_planted.items():
+        lifts = posed.head("foot", side)[:, 1] - posed.rest.heads[posed.bone("foot", side), 1]
+        assert np.abs(lifts[planted]).max() < 0.05
+        assert lifts.max() > 0.7
+
+
+@pytest.mark.parametrize("rig_name", RIGS)
+@pytest.mark.parametrize("named", [True, False])
+def test_each_of_five_fingers_follows_its_own(tmp_path, rig_name, named):
+    clip = waving(skeleton(SHUFFLED_FINGERS))
+    progress = np.linspace(0, 1, len(clip.root_places))
+    for side, x in SIDES.items():
+        for number, finger in enumerate(FINGERS, start=1):
+            for segment in (1, 2, 3):
+                clip.rotate(f"{side}{finger}{segment}", z=-10 * number * x * progress)
+    posed = Posed(write_bvh(tmp_path / "hands.bvh", clip, named=named), rig_name)
+
+    assert_limbs_follow(posed, clip)
+    assert_hands_follow(posed, clip)
+    for side in SIDES:
+        for number, finger in enumerate(FINGERS, start=1):
+            span = clip.joints[f"{side}{finger}2"].offset
+            for segment in (1, 2, 3):
+                in_file = clip.world_matrices(f"{side}{finger}{segment}") @ span
+                assert degrees_between(posed.direction(f"finger{number}-{segment}", side), in_file) < 1
+
+
+@pytest.mark.parametrize("rig_name", RIGS)
+@pytest.mark.parametrize("named", [True, False])
+def test_a_hand_without_fingers_has_its_palm_down_and_keeps_its_shape(tmp_path, rig_name, named):
+    clip = waving(skeleton())
+    posed = Posed(write_bvh(tmp_path / "hands.bvh", clip, named=named), rig_name)
+
+    assert_limbs_follow(posed, clip)
+    assert_hands_follow(posed, clip)
+    for side in SIDES:
+        hand = posed.world[:, posed.bone("wrist", side)]
+        for number in range(1, 6):
+            assert np.allclose(posed.world[:, posed.bone(f"finger{number}-3", side)], hand)
+
+
+@pytest.mark.parametrize("named", [True, False])
+def test_a_z_up_file_in_metres_gives_the_same_motion(tmp_path, named):
+    clip, _ = walking(skeleton(FINGERS))
+    y_up = Posed(write_bvh(tmp_path / "y.bvh", clip, Y_UP, named))
+    z_up = Posed(write_bvh(tmp_path / "z.bvh", clip, Z_UP, named, unit=0.01))
+    assert_limbs_follow(z_up, clip)
+    assert np.allclose(z_up.heads, y_up.heads, atol=1e-3)
+
+
+def test_the_motion_tells_that_z_is_up_where_the_rest_pose_does_not(tmp_path):
+    clip, _ = walking(skeleton())
+    y_up = Posed(write_bvh(tmp_path / "y.bvh", clip))
+
+    # The root alone stands the body up along Z.
+    clip.rotate("Hips", x=90)
+    clip.root_places = clip.root_places @ Z_UP.T
+    path = write_bvh(tmp_path / "z.bvh", clip)
+    assert not read_bvh(path).is_z_up
+    assert np.allclose(Posed(path).heads, y_up.heads, atol=1e-3)
+
+
+def test_a_body_that_lies_on_the_floor_is_not_stood_up(tmp_path):
+    clip = standing(skeleton())
+    clip.rotate("Hips", x=90)
+    clip.root_places[:, 1] = 20
+    assert_limbs_follow(Posed(write_bvh(tmp_path / "lying.bvh", clip)), clip)
