@@ -14,6 +14,8 @@ from ..common.errors import FileError
 from ..common.records import record
 from .text import decode, read_bytes
 
+_INT32_END = 2**31
+
 
 @record
 class Archive:
@@ -27,24 +29,25 @@ class Archive:
         return FileError(self.path, cause, f"key {key}")
 
     def array(self, key: str, kinds: str, shape: tuple[int, ...]) -> NDArray[Any]:
-        """`kinds` are numpy's letters for the accepted types; -1 in `shape` is any length."""
+        """The array of this key. `kinds` are numpy's letters for the accepted types; -1 in `shape` is any length."""
         if key not in self.members:
             raise FileError(self.path, f"the array {key} is missing. Is this the right kind of file?")
         stream = io.BytesIO(self.members[key])
         try:
-            npy: Any = np.lib.format
-            read = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
-            stated, by_columns, dtype = read(stream)
+            stated_shape, by_columns, dtype = _read_header(stream)
         except Exception:  # numpy passes on whatever its tokenizer raises
             raise self.error(key, "the array's header is damaged.") from None
+
         data = stream.read()
-        if data and dtype.kind not in kinds:
+        if not data:
+            dtype = np.dtype("i1")  # an empty array may state any type
+        elif dtype.kind not in kinds:
             raise self.error(key, f"the array holds values of the wrong type ({dtype}).")
         try:
-            values = np.frombuffer(data, dtype if data else "i1").reshape(stated, order="F" if by_columns else "C")
+            values = np.frombuffer(data, dtype).reshape(stated_shape, order="F" if by_columns else "C")
             return values.reshape(shape)
         except (ValueError, TypeError):
-            raise self.error(key, f"the array is cut off or has the wrong shape {stated}.") from None
+            raise self.error(key, f"the array is cut off or has the wrong shape {stated_shape}.") from None
 
     def numbers(self, key: str, shape: tuple[int, ...]) -> Floats:
         values = self.array(key, "fiu", shape)
@@ -54,8 +57,10 @@ class Archive:
 
     def indices(self, key: str, shape: tuple[int, ...], count: float = math.inf) -> Ints:
         values = self.array(key, "iu", shape)
-        if len(wrong := values[(values < 0) | (values >= min(count, 2**31))]):
-            raise self.error(key, f"the index {wrong[0]} is out of range (0 to {min(count, 2**31) - 1}).")
+        end = min(count, _INT32_END)
+        wrong = values[(values < 0) | (values >= end)]
+        if len(wrong):
+            raise self.error(key, f"the index {wrong[0]} is out of range (0 to {end - 1}).")
         return values.astype(np.int32)
 
     def text(self, key: str) -> str:
@@ -65,14 +70,27 @@ class Archive:
         """A list of strings. Its index holds their starts, or in the licence their lengths."""
         if f"{name}_idx" not in self:
             return []
-        characters, index = self._characters(f"{name}_str"), self.indices(f"{name}_idx", (-1,))
+        characters = self._characters(f"{name}_str")
+        index = self.indices(f"{name}_idx", (-1,))
         limits.enforce(self.path, len(index), limits.KEYWORD_LINES, "strings", f"key {name}_idx")
-        starts = np.sort(np.cumsum(index) - index if by_lengths else index).tolist()
+        if by_lengths:
+            index = np.cumsum(index) - index
+        starts = np.sort(index).tolist()
         ends = [*starts[1:], None]
         return [decode(self.path, characters[start:end]) for start, end in zip(starts, ends, strict=False)]
 
     def _characters(self, key: str) -> bytes:
-        return self.array(key, "S", (-1,)).tobytes() if key in self else b""
+        if key not in self:
+            return b""
+        return self.array(key, "S", (-1,)).tobytes()
+
+
+def _read_header(stream: io.BytesIO) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    """An array's shape, whether it is stored by columns, and its type."""
+    npy: Any = np.lib.format
+    if npy.read_magic(stream) == (1, 0):
+        return npy.read_array_header_1_0(stream)
+    return npy.read_array_header_2_0(stream)
 
 
 def read_archive(path: Path) -> Archive:

@@ -17,18 +17,22 @@ T = TypeVar("T")
 
 VARIABLE = "MH_IMPORTER_CACHE"  # a folder, or `off`
 _SMALLEST_FILE = 16 << 10  # smaller files parse as fast as they would load
-_MOST_BYTES = 256 << 20
+_MOST_BYTES = 256 << 20  # of all entries together
 _SUFFIX = ".mhcache"
+# The variable that names the folder for caches, and where that is in the home folder otherwise.
+_CACHE_FOLDERS = {
+    "win32": ("LOCALAPPDATA", "AppData/Local"),
+    "darwin": ("XDG_CACHE_HOME", "Library/Caches"),
+    "linux": ("XDG_CACHE_HOME", ".cache"),
+}
 _folder: Path | None = None
 
 
 def system_folder() -> Path:
     home = Path(os.path.expanduser("~"))
-    variable, fallback = {
-        "win32": ("LOCALAPPDATA", "AppData/Local"),
-        "darwin": ("XDG_CACHE_HOME", "Library/Caches"),
-    }.get(sys.platform, ("XDG_CACHE_HOME", ".cache"))
-    return Path(os.environ.get(variable) or home / fallback) / "mh_importer"
+    variable, fallback = _CACHE_FOLDERS.get(sys.platform, _CACHE_FOLDERS["linux"])
+    cache_folder = os.environ.get(variable) or home / fallback
+    return Path(cache_folder) / "mh_importer"
 
 
 def use_folder(folder: Path | None) -> None:
@@ -39,13 +43,12 @@ def use_folder(folder: Path | None) -> None:
 
 def cached(path: Path, parse: Callable[[Path, bytes], T], classes: Sequence[type]) -> T:
     """`parse` applied to the file. Its result is made of `classes` and may depend on the file's name."""
-    data, folder = read_bytes(path), _chosen_folder()
+    data = read_bytes(path)
+    folder = _chosen_folder()
     if folder is None or len(data) < _SMALLEST_FILE:
         return parse(path, data)
 
-    digest = hashlib.sha1(ascii((_code_stamp(), parse.__name__, path.name)).encode(), usedforsecurity=False)
-    digest.update(data)
-    entry = folder / (digest.hexdigest() + _SUFFIX)
+    entry = folder / _entry_name(path, parse.__name__, data)
     record: T
     try:
         record, warnings = unpack(entry.read_bytes(), classes)
@@ -59,14 +62,24 @@ def cached(path: Path, parse: Callable[[Path, bytes], T], classes: Sequence[type
     return record
 
 
+def _entry_name(path: Path, parser_name: str, data: bytes) -> str:
+    context = ascii((_code_stamp(), parser_name, path.name))
+    digest = hashlib.sha1(context.encode(), usedforsecurity=False)
+    digest.update(data)
+    return digest.hexdigest() + _SUFFIX
+
+
 def _chosen_folder() -> Path | None:
-    if setting := os.environ.get(VARIABLE):
-        return None if setting.lower() == "off" else Path(setting)
-    return _folder
+    setting = os.environ.get(VARIABLE)
+    if not setting:
+        return _folder
+    if setting.lower() == "off":
+        return None
+    return Path(setting)
 
 
 def _store(entry: Path, data: bytes) -> None:
-    """A cache that cannot be written is no fault, and parallel writers each rename a whole file."""
+    """Write an entry if that is possible. Renaming a whole file keeps parallel writers apart."""
     with suppress(OSError):
         entry.parent.mkdir(parents=True, exist_ok=True)
         draft = entry.with_name(f"{entry.stem}-{os.getpid()}{_SUFFIX}")
@@ -77,17 +90,24 @@ def _store(entry: Path, data: bytes) -> None:
 
 
 def _trim(folder: Path) -> None:
-    entries = [(entry.stat(), entry) for entry in folder.glob(f"*{_SUFFIX}")]
+    """Delete the oldest entries until the rest fit the limit."""
+    statuses = {entry: entry.stat() for entry in folder.glob(f"*{_SUFFIX}")}
+    newest_first = sorted(statuses, key=lambda entry: statuses[entry].st_mtime, reverse=True)
     total = 0
-    for status, entry in sorted(entries, key=lambda item: -item[0].st_mtime):
-        total += status.st_size
+    for entry in newest_first:
+        total += statuses[entry].st_size
         if total > _MOST_BYTES:
             entry.unlink(missing_ok=True)
 
 
 @cache
 def _code_stamp() -> list[tuple[str, int, int]]:
-    """Changes whenever a reader or what it uses does, so that an upgrade never sees an older reader's results."""
-    folders = [Path(__file__).parents[1] / name for name in ("common", "model", "formats")]
-    files = [file for folder in folders for file in os.scandir(folder) if file.name.endswith(".py")]
-    return sorted((file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in files)
+    """The names, sizes and times of the readers' code, so that an upgrade never sees an older reader's results."""
+    core = Path(__file__).parents[1]
+    stamp = []
+    for package in ("common", "model", "formats"):
+        for file in os.scandir(core / package):
+            if file.name.endswith(".py"):
+                status = file.stat()
+                stamp.append((file.name, status.st_size, status.st_mtime_ns))
+    return sorted(stamp)

@@ -12,25 +12,26 @@ from .mpfb_pose import MpfbPose, read_mpfb_pose
 from .mpfb_preset import read_preset
 from .text import read_bytes
 
+# The key that tells each kind of JSON file. A skeleton has none of them.
 _JSON_KINDS = {"weights": "weights", "phenotype": "character", "bone_rotations": "motion", "face_units": "expression"}
 
 
 def file_kind(path: Path) -> str:
-    """A key of `SUFFIXES`."""
-    if path.suffix.lower() == ".json":
-        root = parse_json(path, read_bytes(path))
-        return next((kind for key, kind in _JSON_KINDS.items() if root.get(key).present), "skeleton")
-    if kind := next((kind for kind, suffixes in SUFFIXES.items() if path.name.lower().endswith(suffixes)), None):
-        return kind
+    """The file's kind, as a key of `SUFFIXES`."""
+    if _is_json(path):
+        return _json_kind(path)
+    for kind, suffixes in SUFFIXES.items():
+        if path.name.lower().endswith(suffixes):
+            return kind
     raise FileError(path, f"this kind of file cannot be imported. These can: {' '.join(ALL_SUFFIXES)}")
 
 
 def read_character(path: Path) -> CharacterFile:
-    return read_preset(path) if path.suffix.lower() == ".json" else read_mhm(path)
+    return read_preset(path) if _is_json(path) else read_mhm(path)
 
 
 def read_motion(path: Path) -> Bvh | MpfbPose:
-    return read_mpfb_pose(path) if path.suffix.lower() == ".json" else read_bvh(path)
+    return read_mpfb_pose(path) if _is_json(path) else read_bvh(path)
 
 
 def by_kind(paths: Iterable[Path]) -> dict[str, list[Path]]:
@@ -38,3 +39,15 @@ def by_kind(paths: Iterable[Path]) -> dict[str, list[Path]]:
     for path in paths:
         files[file_kind(path)].append(path)
     return files
+
+
+def _is_json(path: Path) -> bool:
+    return path.suffix.lower() == ".json"
+
+
+def _json_kind(path: Path) -> str:
+    root = parse_json(path, read_bytes(path))
+    for key, kind in _JSON_KINDS.items():
+        if root.get(key).present:
+            return kind
+    return "skeleton"

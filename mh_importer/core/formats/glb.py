@@ -16,72 +16,146 @@ from ..common.arrays import Floats
 from ..model.clips import Clip, Transform
 from ..model.space import Z_UP
 
-_CUTOFF = 0.35  # thin strands of hair must survive the averaging of distant texels
-_TYPES = {"translation": "VEC3", "rotation": "VEC4", "scale": "VEC3"}
+Gltf = dict[str, Any]  # the file's JSON
+Tracks = dict[tuple[int, str], Floats]  # values per frame, by node and property
+
+_ALPHA_CUTOFF = 0.35  # thin strands of hair must survive the averaging of distant texels
+_POSE_TOLERANCE = 1e-5  # a track that stays this close to the pose is not animated
+_CONSTANT_TOLERANCE = 1e-6  # a track that varies no more needs only its first and last key
+_ACCESSOR_TYPES = {"translation": "VEC3", "rotation": "VEC4", "scale": "VEC3", "weights": "SCALAR"}
+_FLOAT_COMPONENT = 5126  # glTF's code for 32-bit floats
+_FILE_HEADER_BYTES = 12
+_CHUNK_HEADER_BYTES = 8
 
 
 def finished_glb(data: bytes, pose: Clip, clips: Sequence[Clip], cut_out: Collection[str]) -> bytes:
-    """`pose` is what the file shows as it is. The materials named in `cut_out` are drawn with depth."""
-    size = struct.unpack_from("<I", data, 12)[0]
-    tree, blob = json.loads(data[20 : 20 + size]), bytearray(data[28 + size :])
-    for material in tree.get("materials", ()):
+    """The .glb with these clips added.
+
+    `pose` is what the file shows as it is. The materials named in `cut_out` are drawn with depth.
+    """
+    gltf, buffer = _split_chunks(data)
+    for material in gltf.get("materials", ()):
         if material.get("name") in cut_out:
-            material |= {"alphaMode": "MASK", "alphaCutoff": _CUTOFF}
+            material["alphaMode"] = "MASK"
+            material["alphaCutoff"] = _ALPHA_CUTOFF
     if clips:
-        still, tracks = _tracks(tree, pose), [_tracks(tree, clip) for clip in clips]
-        # What any clip moves, all must set, or it would stay as the last one left it.
-        moved = [key for key in still if any(np.abs(each[key] - still[key]).max() > 1e-5 for each in tracks)]
-        tree["animations"] = [
-            _animation(tree, blob, clip, {key: each[key] for key in moved or list(still)[:1]})
-            for clip, each in zip(clips, tracks, strict=True)
-        ]
-        tree["buffers"][0]["byteLength"] = len(blob)
-    text = json.dumps(tree, separators=(",", ":")).encode()
-    text += b" " * (-len(text) % 4)
-    header = struct.pack("<4sIII4s", b"glTF", 2, 28 + len(text) + len(blob), len(text), b"JSON")
-    return header + text + struct.pack("<I4s", len(blob), b"BIN") + blob
+        _add_animations(gltf, buffer, pose, clips)
+    return _join_chunks(gltf, buffer)
 
 
-def _tracks(tree: dict[str, Any], clip: Clip) -> dict[tuple[int, str], Floats]:
-    """By node and property. Blender's exporter turns objects to Y up, and leaves bones their own axes."""
-    nodes, joints = tree["nodes"], {joint for skin in tree.get("skins", ()) for joint in skin["joints"]}
-    top, to_y_up = tree["scenes"][0]["nodes"][0], rotations.from_matrix(Z_UP.T)
-    turned_up = rotations.rebased(clip.place.quaternions, Z_UP.T)
-    moves = {top: Transform(clip.place.locations @ Z_UP, turned_up, clip.place.scales[:, (0, 2, 1)])}
-    for index in joints:
-        if move := clip.bones.get(nodes[index]["name"]):
-            is_root = index in nodes[top]["children"]
-            moves[index] = (
-                Transform(move.locations @ Z_UP, rotations.multiply(to_y_up, move.quaternions), move.scales)
-                if is_root
-                else move
-            )
-    tracks: dict[tuple[int, str], Floats] = {}
-    for index, move in sorted(moves.items()):
-        values = move.locations, move.quaternions[:, (1, 2, 3, 0)], move.scales
-        tracks |= {(index, path): each for path, each in zip(_TYPES, values, strict=True)}
-    for index, node in enumerate(nodes):
-        if "mesh" in node and (names := tree["meshes"][node["mesh"]].get("extras", {}).get("targetNames")):
-            tracks[index, "weights"] = np.column_stack([clip.keys[node["name"]][name] for name in names])
+def _split_chunks(data: bytes) -> tuple[Gltf, bytearray]:
+    (json_size,) = struct.unpack_from("<I", data, _FILE_HEADER_BYTES)
+    json_start = _FILE_HEADER_BYTES + _CHUNK_HEADER_BYTES
+    json_end = json_start + json_size
+    buffer_start = json_end + _CHUNK_HEADER_BYTES
+    return json.loads(data[json_start:json_end]), bytearray(data[buffer_start:])
+
+
+def _join_chunks(gltf: Gltf, buffer: bytearray) -> bytes:
+    text = json.dumps(gltf, separators=(",", ":")).encode()
+    text += b" " * (-len(text) % 4)  # a chunk's size is a multiple of four
+    file_size = _FILE_HEADER_BYTES + 2 * _CHUNK_HEADER_BYTES + len(text) + len(buffer)
+    file_header = struct.pack("<4sII", b"glTF", 2, file_size)
+    json_header = struct.pack("<I4s", len(text), b"JSON")
+    buffer_header = struct.pack("<I4s", len(buffer), b"BIN")
+    return file_header + json_header + text + buffer_header + buffer
+
+
+def _add_animations(gltf: Gltf, buffer: bytearray, pose: Clip, clips: Sequence[Clip]) -> None:
+    pose_tracks = _tracks(gltf, pose)
+    clip_tracks = [_tracks(gltf, clip) for clip in clips]
+    # What any clip moves, all must set, or it would stay as the last one left it.
+    animated = _animated_properties(pose_tracks, clip_tracks)
+    gltf["animations"] = []
+    for clip, tracks in zip(clips, clip_tracks, strict=True):
+        animated_tracks = {key: tracks[key] for key in animated}
+        gltf["animations"].append(_animation(gltf, buffer, clip, animated_tracks))
+    gltf["buffers"][0]["byteLength"] = len(buffer)
+
+
+def _animated_properties(pose_tracks: Tracks, clip_tracks: list[Tracks]) -> list[tuple[int, str]]:
+    """The nodes and properties in which any clip differs from the pose."""
+    animated = []
+    for key, posed in pose_tracks.items():
+        if any(np.abs(tracks[key] - posed).max() > _POSE_TOLERANCE for tracks in clip_tracks):
+            animated.append(key)
+    if not animated:
+        return list(pose_tracks)[:1]  # glTF allows no animation without a channel
+    return animated
+
+
+def _tracks(gltf: Gltf, clip: Clip) -> Tracks:
+    tracks: Tracks = {}
+    for index, transform in sorted(_node_transforms(gltf, clip).items()):
+        tracks[index, "translation"] = transform.locations
+        tracks[index, "rotation"] = transform.quaternions[:, (1, 2, 3, 0)]  # glTF has w last
+        tracks[index, "scale"] = transform.scales
+
+    for index, node in enumerate(gltf["nodes"]):
+        if "mesh" not in node:
+            continue
+        extras = gltf["meshes"][node["mesh"]].get("extras", {})
+        if shape_key_names := extras.get("targetNames"):
+            shape_keys = clip.keys[node["name"]]
+            tracks[index, "weights"] = np.column_stack([shape_keys[name] for name in shape_key_names])
     return tracks
 
 
-def _animation(tree: dict[str, Any], blob: bytearray, clip: Clip, tracks: dict[tuple[int, str], Floats]) -> object:
-    def accessor(values: Floats, kind: str, **bounds: list[float]) -> int:
-        data = values.astype("<f4").tobytes()
-        tree["bufferViews"].append({"buffer": 0, "byteOffset": len(blob), "byteLength": len(data)})
-        blob.extend(data)
-        count, view = values.size if kind == "SCALAR" else len(values), len(tree["bufferViews"]) - 1
-        tree["accessors"].append({"bufferView": view, "componentType": 5126, "count": count, "type": kind, **bounds})
-        return len(tree["accessors"]) - 1
+def _node_transforms(gltf: Gltf, clip: Clip) -> dict[int, Transform]:
+    """The clip's transforms by node. Blender's exporter turns objects to Y up, and leaves bones their own axes."""
+    nodes = gltf["nodes"]
+    top_node = gltf["scenes"][0]["nodes"][0]
+    joints = set()
+    for skin in gltf.get("skins", ()):
+        joints.update(skin["joints"])
+
+    to_y_up = rotations.from_matrix(Z_UP.T)
+    transforms = {top_node: _object_to_y_up(clip.place)}
+    for index in joints:
+        transform = clip.bones.get(nodes[index]["name"])
+        if transform is None:
+            continue
+        is_root_bone = index in nodes[top_node]["children"]
+        if is_root_bone:
+            quaternions = rotations.multiply(to_y_up, transform.quaternions)
+            transform = Transform(transform.locations @ Z_UP, quaternions, transform.scales)
+        transforms[index] = transform
+    return transforms
+
+
+def _object_to_y_up(transform: Transform) -> Transform:
+    quaternions = rotations.rebased(transform.quaternions, Z_UP.T)
+    return Transform(transform.locations @ Z_UP, quaternions, transform.scales[:, (0, 2, 1)])
+
+
+def _animation(gltf: Gltf, buffer: bytearray, clip: Clip, tracks: Tracks) -> dict[str, Any]:
+    """The clip's entry in `animations`. Its keys are added to the buffer."""
 
     @cache
-    def times(step: int) -> int:
-        return accessor(clip.seconds[::step], "SCALAR", min=[0], max=[float(np.float32(clip.seconds[-1]))])
+    def time_accessor(step: int) -> int:
+        last_time = float(np.float32(clip.seconds[-1]))
+        return _add_accessor(gltf, buffer, clip.seconds[::step], "SCALAR", min=[0], max=[last_time])
 
     samplers = []
-    for (_, path), values in tracks.items():
-        step = 1 if np.ptp(values, axis=0).max() > 1e-6 else len(values) - 1
-        samplers.append({"input": times(step), "output": accessor(values[::step], _TYPES.get(path, "SCALAR"))})
-    channels = [{"sampler": i, "target": {"node": node, "path": path}} for i, (node, path) in enumerate(tracks)]
+    channels = []
+    for index, ((node, path), values) in enumerate(tracks.items()):
+        varies = np.ptp(values, axis=0).max() > _CONSTANT_TOLERANCE
+        step = 1 if varies else len(values) - 1
+        times = time_accessor(step)
+        output = _add_accessor(gltf, buffer, values[::step], _ACCESSOR_TYPES[path])
+        samplers.append({"input": times, "output": output})
+        channels.append({"sampler": index, "target": {"node": node, "path": path}})
     return {"name": clip.name, "samplers": samplers, "channels": channels}
+
+
+def _add_accessor(gltf: Gltf, buffer: bytearray, values: Floats, kind: str, **bounds: list[float]) -> int:
+    """Append the values to the buffer, and give the index of their accessor."""
+    data = values.astype("<f4").tobytes()
+    view = len(gltf["bufferViews"])
+    gltf["bufferViews"].append({"buffer": 0, "byteOffset": len(buffer), "byteLength": len(data)})
+    buffer.extend(data)
+
+    count = values.size if kind == "SCALAR" else len(values)
+    accessor = {"bufferView": view, "componentType": _FLOAT_COMPONENT, "count": count, "type": kind, **bounds}
+    gltf["accessors"].append(accessor)
+    return len(gltf["accessors"]) - 1

@@ -16,6 +16,8 @@ from ..common.report import warn
 from ..model.mesh import BODY_VERTICES, off_body
 from .text import CREDIT_KEYS, decode
 
+_LOOK_BACK = 20  # characters before a syntax error, in which a decimal comma is looked for
+
 
 @record
 class Node:
@@ -35,19 +37,26 @@ class Node:
         return self.value is not None
 
     def get(self, key: str) -> "Node":
+        """The member of this key, in whatever case the file writes it. A missing one is not `present`."""
         members = self._expect(dict, "an object")
-        if key not in members:
-            key = next((other for other in members if other.strip().lower() == key), key)
-        return self._below(key, members.get(key))
+        if key in members:
+            return self._below(key, members[key])
+        for written_key, value in members.items():
+            if written_key.strip().lower() == key:
+                return self._below(written_key, value)
+        return self._below(key, None)
 
     def require(self, key: str) -> "Node":
-        if not (node := self.get(key)).present:
+        node = self.get(key)
+        if not node.present:
             hint = "" if self.key else " Is this the right kind of file?"
             raise self.error(f"the key {key} is missing.{hint}")
         return node
 
     def members(self) -> dict[str, "Node"]:
-        members = self._expect(dict, "an object") if self.present else {}
+        if not self.present:
+            return {}
+        members = self._expect(dict, "an object")
         limits.enforce(self.path, len(members), limits.KEYWORD_LINES, "keys", self.place)
         return {key: self._below(key, value) for key, value in members.items()}
 
@@ -62,27 +71,41 @@ class Node:
     def text(self) -> str:
         return str(self._expect(str, "text"))
 
+    def optional_text(self) -> str | None:
+        """The text, or None if the value is missing or empty."""
+        return self.text() if self.value else None
+
     def texts(self) -> tuple[str, ...]:
         """A list of strings, which files also write as one string or as null."""
         if not self.value:
             return ()
-        return (self.value,) if isinstance(self.value, str) else tuple(node.text() for node in self.elements())
+        if isinstance(self.value, str):
+            return (self.value,)
+        return tuple(node.text() for node in self.elements())
 
     def label(self, default: str = "") -> str:
         """Text that is only shown, so any other value may pass for none."""
-        return plain_text(self.value) if self.value and isinstance(self.value, str) else default
+        if self.value and isinstance(self.value, str):
+            return plain_text(self.value)
+        return default
 
     def labels(self) -> tuple[str, ...]:
         nodes = self.elements() if isinstance(self.value, list) else [self]
-        return tuple(filter(None, (node.label() for node in nodes)))
+        labels = [node.label() for node in nodes]
+        return tuple(label for label in labels if label)
 
     def number(self) -> float:
         if not is_number(self.value):
-            comma = isinstance(self.value, str) and re.fullmatch(r"-?\d*,\d+", self.value)
-            raise self.error(
-                f"{excerpt(repr(self.value))} is not a usable number{' (decimal comma)' if comma else ''}."
-            )
+            has_comma = isinstance(self.value, str) and re.fullmatch(r"-?\d*,\d+", self.value)
+            hint = " (decimal comma)" if has_comma else ""
+            raise self.error(f"{excerpt(repr(self.value))} is not a usable number{hint}.")
         return float(self.value)
+
+    def number_or(self, default: float) -> float:
+        return self.number() if self.present else default
+
+    def numbers(self, count: int) -> list[float]:
+        return [element.number() for element in self.elements(count)]
 
     def vertex(self) -> int:
         if type(self.value) not in (int, float):
@@ -92,11 +115,12 @@ class Node:
         return int(self.value)
 
     def credits(self) -> dict[str, str]:
-        found = {key: self.get(key).label() for key in CREDIT_KEYS}
-        return {key: value for key, value in found.items() if value}
+        labels = {key: self.get(key).label() for key in CREDIT_KEYS}
+        return {key: value for key, value in labels.items() if value}
 
     def _below(self, key: str, value: object) -> "Node":
-        return Node(self.path, value, f"{self.key}/{key}" if self.key else key)
+        full_key = f"{self.key}/{key}" if self.key else key
+        return Node(self.path, value, full_key)
 
     def _expect(self, kind: type, description: str) -> Any:
         if not isinstance(self.value, kind):
@@ -112,32 +136,46 @@ def parse_json(path: Path, data: bytes) -> Node:
     text = decode(path, data)
     if not text.strip():
         raise FileError(path, "the file is empty.")
-    limits.enforce(path, text.count(",") + text.count("[") + text.count("{"), limits.JSON_VALUES, "values")
-    limits.enforce(path, _depth(text), limits.NESTING, "levels of nesting")
+    value_count = text.count(",") + text.count("[") + text.count("{")
+    limits.enforce(path, value_count, limits.JSON_VALUES, "values")
+    limits.enforce(path, _nesting_depth(text), limits.NESTING, "levels of nesting")
 
     def as_object(pairs: list[tuple[str, object]]) -> dict[str, object]:
         members = dict(pairs)
         if len(members) < len(pairs):
-            keys = sorted(key for key, _ in pairs)
-            twice = next(key for key, following in pairwise(keys) if key == following)
-            warn(located(path, f"the key {excerpt(twice)} occurs twice; the last one counts."))
+            repeated = _repeated_keys(pairs)[0]
+            warn(located(path, f"the key {excerpt(repeated)} occurs twice; the last one counts."))
         return members
 
     try:
         return Node(path, json.loads(text, object_pairs_hook=as_object, strict=False))
     except json.JSONDecodeError as error:
-        if re.search(r"\d,\d+$", text[max(0, error.pos - 20) : error.pos + 1]):
-            cause = "a number seems to have a decimal comma; write a decimal point."
-        else:
-            cut = " Is the file cut off?" if not text[error.pos :].strip() else ""
-            cause = f"this is not valid JSON ({error.msg}).{cut}"
-        raise FileError(path, cause, f"line {error.lineno}, column {error.colno}") from None
+        place = f"line {error.lineno}, column {error.colno}"
+        raise FileError(path, _syntax_fault(text, error), place) from None
     except (ValueError, RecursionError):
         raise FileError(path, "it holds a number or a nesting that is too large to read.") from None
 
 
-def _depth(text: str) -> int:
-    others = bytes(set(range(256)) - set(b"[]{}"))
-    brackets = np.frombuffer(text.encode(errors="replace").translate(None, others), np.uint8)
-    steps = np.where((brackets == ord("[")) | (brackets == ord("{")), np.int8(1), np.int8(-1))
+def _repeated_keys(pairs: list[tuple[str, object]]) -> list[str]:
+    keys = sorted(key for key, _ in pairs)
+    return [key for key, following in pairwise(keys) if key == following]
+
+
+def _syntax_fault(text: str, error: json.JSONDecodeError) -> str:
+    up_to_error = text[max(0, error.pos - _LOOK_BACK) : error.pos + 1]
+    if re.search(r"\d,\d+$", up_to_error):
+        return "a number seems to have a decimal comma; write a decimal point."
+    cause = f"this is not valid JSON ({error.msg})."
+    if not text[error.pos :].strip():
+        return f"{cause} Is the file cut off?"
+    return cause
+
+
+def _nesting_depth(text: str) -> int:
+    """How deep the brackets go, counted without parsing, since the parser would recurse that deep."""
+    other_bytes = bytes(set(range(256)) - set(b"[]{}"))
+    only_brackets = text.encode(errors="replace").translate(None, other_bytes)
+    brackets = np.frombuffer(only_brackets, np.uint8)
+    is_opening = (brackets == ord("[")) | (brackets == ord("{"))
+    steps = np.where(is_opening, np.int8(1), np.int8(-1))
     return int(steps.cumsum(dtype=np.int32).max(initial=0))

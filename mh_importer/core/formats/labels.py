@@ -10,7 +10,7 @@ from .archive import read_archive
 from .json_file import parse_json
 from .text import CREDIT_KEYS, decode, read_bytes
 
-_HEADER_BYTES = 4096
+_HEADER_BYTES = 4096  # as a rule, these hold all labels
 _LABEL_LINE = re.compile(r"^[ \t]*(name|uuid|tag|author|license|copyright)[ \t]+(\S.*)", re.IGNORECASE | re.MULTILINE)
 
 
@@ -32,7 +32,14 @@ def read_labels(path: Path) -> Labels:
             return Labels(root.get("name").label(path.stem), "", root.get("tags").labels(), root.credits())
         case ".bvh" | ".mhp" | ".json":
             meta = find_file(path.parent, f"{path.stem}.meta")
-            return labels_from_keywords(meta, read_bytes(meta)) if meta else Labels(path.stem)
+            if not meta:
+                return Labels(path.stem)
+            return labels_from_keywords(meta, read_bytes(meta))
+    return _labels_from_text_file(path)
+
+
+def _labels_from_text_file(path: Path) -> Labels:
+    """Read only the start of the file, if that has the uuid."""
     header = read_bytes(path, _HEADER_BYTES)
     if len(header) == _HEADER_BYTES and b"\0" not in header:
         # Without its last line, which may end in the middle of a character.
@@ -43,10 +50,8 @@ def read_labels(path: Path) -> Labels:
 
 
 def labels_from_keywords(path: Path, data: bytes) -> Labels:
-    found = [(key.lower(), value.strip()) for key, value in _LABEL_LINE.findall(decode(path, data))]
-    last = dict(found)
-    tags, credits = (
-        tuple(tag for key, tag in found if key == "tag"),
-        {key: last[key] for key in CREDIT_KEYS if key in last},
-    )
+    pairs = [(key.lower(), value.strip()) for key, value in _LABEL_LINE.findall(decode(path, data))]
+    last = dict(pairs)
+    tags = tuple(value for key, value in pairs if key == "tag")
+    credits = {key: last[key] for key in CREDIT_KEYS if key in last}
     return Labels(last.get("name", path.stem), last.get("uuid", ""), tags, credits)

@@ -15,10 +15,13 @@ def read_landmarks(path: Path) -> Ints:
     rows = read_rows(path)
     if not rows.texts:
         raise FileError(path, "it lists no vertex.")
-    return np.unique(rows.body_vertices(rows.table(1, "one vertex per line")[:, 0]))
+    table = rows.table(1, "one vertex per line")
+    return np.unique(rows.body_vertices(table[:, 0]))
 
 
 def landmark_name(path: Path, bones: Collection[str]) -> str:
-    """The name of its vertex group, which must not replace a bone's weights."""
+    """The name of the file's vertex group, which must not replace a bone's weights."""
     name = blender_name(path.stem)
-    return blender_name(f"{name} landmarks") if name in bones else name
+    if name in bones:
+        return blender_name(f"{name} landmarks")
+    return name

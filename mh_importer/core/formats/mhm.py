@@ -12,9 +12,23 @@ from ..common.report import warn
 from .text import Line, check_base_mesh, credits_in, keyword_lines, number_fault
 
 WORN_KINDS = ("proxy", "eyes", "eyebrows", "eyelashes", "teeth", "tongue", "hair", "clothes", "genitals")
-_OTHER_KEYS = {
-    *("#", "version", "name", "uuid", "tags", "camera", "skeleton", "pose", "expression", "skinmaterial"),
-    *("material", "clotheshidefaces", "subdivide", "basemesh", "modifier", *WORN_KINDS),
+_KNOWN_KEYS = {
+    "#",
+    "version",
+    "name",
+    "uuid",
+    "tags",
+    "camera",
+    "skeleton",
+    "pose",
+    "expression",
+    "skinmaterial",
+    "material",
+    "clotheshidefaces",
+    "subdivide",
+    "basemesh",
+    "modifier",
+    *WORN_KINDS,
 }
 
 
@@ -28,7 +42,7 @@ class AssetLine:
 
 @record
 class CharacterFile:
-    """The defaults are those of a file without any line."""
+    """What a saved character states. The defaults are those of a file without any line."""
 
     name: str
     modifiers: dict[str, float] = field(default_factory=dict)
@@ -52,77 +66,121 @@ def read_mhm(path: Path) -> CharacterFile:
         check_base_mesh(path, values["basemesh"], f"line {last['basemesh'].number}")
     if not last.keys() & {"version", "modifier", "macro"}:
         raise FileError(path, "it has no `version` or `modifier` line. Is the file empty, or of another kind?")
-    is_old = "macro" in last or bool(re.match(r"v?(0|1\.0)\b", values.get("version", "").lower()))
-    if alpha := [line for line in lines if is_old and _is_alpha_row(line)]:
-        warn(
-            located(
-                path,
-                f"these rows are from an alpha version and were left out: {listing([line.key for line in alpha], 20)}.",
-            )
-        )
-        lines = [line for line in lines if line not in alpha]
-    settings = [line for line in lines if line.key == "modifier" or (is_old and _is_old_modifier(line))]
+
+    version = values.get("version", "").lower()
+    is_old = "macro" in last or bool(re.match(r"v?(0|1\.0)\b", version))
+    if is_old:
+        lines = _without_alpha_rows(path, lines)
+    first_tag = values.get("tags", "").partition(";")[0]
     return CharacterFile(
-        name=values.get("name") or values.get("tags", "").partition(";")[0] or path.stem,
-        modifiers=dict(map(_modifier, settings)),
+        name=values.get("name") or first_tag or path.stem,
+        modifiers=_modifiers(lines, is_old),
         has_old_names=is_old,
         worn=_worn(path, lines),
         skeleton=values.get("skeleton", ""),
         pose=values.get("pose", ""),
         expression=values.get("expression", ""),
         skin=values.get("skinmaterial", ""),
-        hides_faces="clotheshidefaces" not in last or last["clotheshidefaces"].truth(),
-        subdivide="subdivide" in last and last["subdivide"].truth(),
+        hides_faces=_flag(last, "clotheshidefaces", default=True),
+        subdivide=_flag(last, "subdivide", default=False),
         credits=credits_in(lines),
     )
 
 
-def _is_old_modifier(line: Line) -> bool:
-    """Version 1.0 began such a line with the name of a tab, of which plug-ins added their own."""
-    return line.key not in _OTHER_KEYS and len(line.words) == 2 and bool(re.fullmatch(r"[-+.,\deE]+", line.words[1]))
+def _flag(lines: dict[str, Line], key: str, default: bool) -> bool:
+    return lines[key].truth() if key in lines else default
+
+
+def _without_alpha_rows(path: Path, lines: list[Line]) -> list[Line]:
+    alpha_rows = [line for line in lines if _is_alpha_row(line)]
+    if alpha_rows:
+        keys = [line.key for line in alpha_rows]
+        warn(located(path, f"these rows are from an alpha version and were left out: {listing(keys, 20)}."))
+    return [line for line in lines if line not in alpha_rows]
 
 
 def _is_alpha_row(line: Line) -> bool:
-    """One name and one number, on scales that no later version shares."""
-    return line.key not in (_OTHER_KEYS - {"genitals"}) and len(line.words) == 1 and not number_fault(line.words[0])
+    """Whether the line is an alpha version's slider: a name and a number, on a scale that no later version shares."""
+    if line.key in _KNOWN_KEYS and line.key != "genitals":  # which was a slider before it was an asset
+        return False
+    return len(line.words) == 1 and not number_fault(line.words[0])
+
+
+def _modifiers(lines: list[Line], is_old: bool) -> dict[str, float]:
+    modifiers = {}
+    for line in lines:
+        if line.key == "modifier" or (is_old and _is_old_modifier(line)):
+            name, value = _modifier(line)
+            modifiers[name] = value
+    return modifiers
+
+
+def _is_old_modifier(line: Line) -> bool:
+    """Whether the line is a modifier of version 1.0. It begins with the name of a tab, and plug-ins added tabs."""
+    if line.key in _KNOWN_KEYS or len(line.words) != 2:
+        return False
+    return bool(re.fullmatch(r"[-+.,\deE]+", line.words[1]))
 
 
 def _modifier(line: Line) -> tuple[str, float]:
-    *name, value = re.sub(r"\s#.*", "", line.value).rsplit(maxsplit=1) or [""]
-    if not name:
+    without_comment = re.sub(r"\s#.*", "", line.value)
+    words = without_comment.rsplit(maxsplit=1)
+    if len(words) < 2:
         raise line.error("a modifier needs a name and a value. Is the file cut off?")
+    name, value = words
     if fault := number_fault(value):
-        raise line.error(f"{excerpt(name[0])}: {fault}")
-    return f"custom/{name[0]}" if line.key == "custom" else name[0], float(value)
+        raise line.error(f"{excerpt(name)}: {fault}")
+    if line.key == "custom":
+        name = f"custom/{name}"
+    return name, float(value)
 
 
 def _worn(path: Path, lines: list[Line]) -> tuple[AssetLine, ...]:
-    worn = [line for line in lines if line.key in WORN_KINDS and line.value]
-    limits.enforce(path, len(worn), limits.WORN_ASSETS, "worn assets")
-    materials = [line.value for line in lines if line.key == "material"]
-    items = []
-    for line in worn:
-        name, *rest = line.value.rsplit(maxsplit=1)
-        uuid = "".join(rest)
-        # Names and paths can both hold blanks, so only the uuid tells where one ends.
-        after_uuid = re.compile(rf"\s{re.escape(uuid or name)}\s+(.+)", re.IGNORECASE)
-        chosen = [found[1] for text in materials if (found := after_uuid.search(f" {text}"))]
-        items.append(AssetLine(line.key, name, uuid, "".join(chosen[-1:])))
-    return tuple(items)
+    worn_lines = [line for line in lines if line.key in WORN_KINDS and line.value]
+    limits.enforce(path, len(worn_lines), limits.WORN_ASSETS, "worn assets")
+    material_lines = [line for line in lines if line.key == "material"]
+    assets = []
+    for line in worn_lines:
+        words = line.value.rsplit(maxsplit=1)
+        name = words[0]
+        uuid = words[1] if len(words) > 1 else ""
+        material = _material_of(uuid or name, material_lines)
+        assets.append(AssetLine(line.key, name, uuid, material))
+    return tuple(assets)
+
+
+def _material_of(uuid_or_name: str, material_lines: list[Line]) -> str:
+    """The path in the last `material name uuid path` line for this asset, or nothing."""
+    # Names and paths can both hold blanks, so only the uuid tells where one ends.
+    after_uuid = re.compile(rf"\s{re.escape(uuid_or_name)}\s+(.+)", re.IGNORECASE)
+    for line in reversed(material_lines):
+        if match := after_uuid.search(f" {line.value}"):
+            return match[1]
+    return ""
 
 
 def format_mhm(character: CharacterFile) -> str:
-    """MakeHuman splits the lines of assets at blanks, and goes by their uuids."""
-    worn = [(item, "_".join(item.name.split())) for item in character.worn]
-    lines = ["version v1.2.0", *(f"# {key} {value}" for key, value in character.credits.items())]
-    lines += [
-        f"name {character.name}",
-        *(f"modifier {name} {value:.6f}" for name, value in character.modifiers.items()),
-    ]
-    lines += [f"{item.kind} {name} {item.uuid}" for item, name in worn]
-    lines += [
-        f"{key} {value}" for key, value in (("skeleton", character.skeleton), ("skinMaterial", character.skin)) if value
-    ]
-    lines += [f"material {name} {item.uuid} {item.material}" for item, name in worn if item.material]
-    lines += [f"clothesHideFaces {character.hides_faces}", f"subdivide {character.subdivide}"]
+    lines = ["version v1.2.0"]
+    for key, text in character.credits.items():
+        lines.append(f"# {key} {text}")
+    lines.append(f"name {character.name}")
+    for name, value in character.modifiers.items():
+        lines.append(f"modifier {name} {value:.6f}")
+    for asset in character.worn:
+        lines.append(f"{asset.kind} {_name_and_uuid(asset)}")
+    if character.skeleton:
+        lines.append(f"skeleton {character.skeleton}")
+    if character.skin:
+        lines.append(f"skinMaterial {character.skin}")
+    for asset in character.worn:
+        if asset.material:
+            lines.append(f"material {_name_and_uuid(asset)} {asset.material}")
+    lines.append(f"clothesHideFaces {character.hides_faces}")
+    lines.append(f"subdivide {character.subdivide}")
     return "".join(f"{one_line(line).strip()}\n" for line in lines)
+
+
+def _name_and_uuid(asset: AssetLine) -> str:
+    # MakeHuman splits the lines of assets at blanks, and goes by their uuids.
+    name = "_".join(asset.name.split())
+    return f"{name} {asset.uuid}"

@@ -6,16 +6,27 @@ from pathlib import Path
 from ..common.errors import FileError
 from ..common.names import one_line
 from ..common.records import record
-from .text import credits_in, keyword_lines
+from .text import Line, credits_in, keyword_lines
 
 Color = tuple[float, ...]
 
 MAPS = (
-    *("diffuse", "normal", "bump", "displacement", "specular", "transparency", "opacity", "ao"),
-    *("roughness", "metallic", "transmission", "emissioncolor", "emissionstrength"),
-    *("subsurfacecolor", "subsurfacestrength"),
+    "diffuse",
+    "normal",
+    "bump",
+    "displacement",
+    "specular",
+    "transparency",
+    "opacity",
+    "ao",
+    "roughness",
+    "metallic",
+    "transmission",
+    "emissioncolor",
+    "emissionstrength",
+    "subsurfacecolor",
+    "subsurfacestrength",
 )
-_MAP_OF = {f"{name}{ending}": name for name in MAPS for ending in ("", "map")}
 _SWITCHES = {"spec": "specular", "ambientocclusion": "ao"}  # shaderConfig's own names for maps
 _COLORS = ("diffusecolor", "specularcolor", "emissivecolor", "viewportcolor")
 _NUMBERS = (
@@ -58,18 +69,12 @@ class MaterialFile:
 def read_mhmat(path: Path) -> MaterialFile:
     lines = keyword_lines(path)
     stated = {line.key: line for line in lines if line.value}
-    textures, intensities = (
-        {
-            _MAP_OF[stem]: line
-            for key, line in stated.items()
-            if (stem := key.removesuffix(end)) != key and stem in _MAP_OF
-        }
-        for end in ("texture", "intensity")
-    )
-    if not (textures or stated.keys() & {"name", "shader", "uvmap", *_COLORS, *_NUMBERS, *_FLAGS}):
+    textures = _lines_by_map(stated, "texture")
+    intensities = _lines_by_map(stated, "intensity")
+    known_keys = stated.keys() & {"name", "shader", "uvmap", *_COLORS, *_NUMBERS, *_FLAGS}
+    if not textures and not known_keys:
         raise FileError(path, "it has no material keywords. Is the file empty, or of another kind?")
-    configured = {line.words[0].lower(): line for line in lines if line.key == "shaderconfig" and line.words}
-    switched_off = {_SWITCHES.get(name, name) for name, line in configured.items() if not line.truth(skip=1)}
+    switched_off = _switched_off_maps(lines)
     return MaterialFile(
         name=stated["name"].value if "name" in stated else path.stem,
         colors={key: tuple(stated[key].numbers(3)) for key in _COLORS if key in stated},
@@ -82,10 +87,40 @@ def read_mhmat(path: Path) -> MaterialFile:
     )
 
 
+def _lines_by_map(stated: dict[str, Line], ending: str) -> dict[str, Line]:
+    """The lines such as `normalTexture` or `normalmapTexture` that have this ending, by the names in `MAPS`."""
+    lines = {}
+    for key, line in stated.items():
+        if not key.endswith(ending):
+            continue
+        name = key.removesuffix(ending).removesuffix("map")
+        if name in MAPS:
+            lines[name] = line
+    return lines
+
+
+def _switched_off_maps(lines: list[Line]) -> set[str]:
+    last_settings = {}
+    for line in lines:
+        if line.key == "shaderconfig" and line.words:
+            last_settings[line.words[0].lower()] = line
+
+    switched_off = set()
+    for switch, line in last_settings.items():
+        if not line.truth(skip=1):
+            switched_off.add(_SWITCHES.get(switch, switch))
+    return switched_off
+
+
 def format_mhmat(material: MaterialFile) -> str:
-    """The keys are written as they are given, since MakeHuman minds their case."""
-    lines = [f"# {key} {value}" for key, value in material.credits.items()] + [f"name {material.name}"]
-    lines += [f"{key} {' '.join(f'{part:.4f}' for part in color)}" for key, color in material.colors.items()]
-    lines += [f"{key} {value:.4f}" for key, value in material.numbers.items()]
-    lines += [f"{key} {value}" for key, value in (material.flags | material.textures).items()]
+    """The text of a .mhmat. The keys are written as they are given, since MakeHuman minds their case."""
+    lines = [f"# {key} {value}" for key, value in material.credits.items()]
+    lines.append(f"name {material.name}")
+    for key, color in material.colors.items():
+        channels = " ".join(f"{channel:.4f}" for channel in color)
+        lines.append(f"{key} {channels}")
+    for key, number in material.numbers.items():
+        lines.append(f"{key} {number:.4f}")
+    for key, value in (material.flags | material.textures).items():
+        lines.append(f"{key} {value}")
     return "".join(f"{one_line(line)}\n" for line in lines)

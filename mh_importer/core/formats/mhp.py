@@ -13,6 +13,8 @@ from ..common.report import warn
 from ..model.space import nearest_rotation
 from .text import Line, keyword_lines
 
+_LEAST_DETERMINANT = 1e-9  # below it, a matrix is flat or mirrors
+
 
 @record
 class OldPose:
@@ -23,16 +25,21 @@ class OldPose:
 
 
 def read_mhp(path: Path) -> OldPose:
-    pose, unknown = OldPose({}, {}), []
+    pose = OldPose({}, {})
+    unknown = []
     for line in keyword_lines(path):
-        kind = "".join(line.words[:1]).lower()
         if line.key == "#":
             continue
-        if kind in ("matrix", "quat", "gquat"):
-            turns = pose.in_armature_axes if kind == "gquat" else pose.in_bone_axes
-            turns[blender_name(line.key)] = _matrix(line) if kind == "matrix" else _quaternion(line)
-        else:
-            unknown.append(f"line {line.number}")
+        match line.word(0).lower():
+            case "matrix":
+                pose.in_bone_axes[blender_name(line.key)] = _quaternion_from_matrix(line)
+            case "quat":
+                pose.in_bone_axes[blender_name(line.key)] = _quaternion(line)
+            case "gquat":
+                pose.in_armature_axes[blender_name(line.key)] = _quaternion(line)
+            case _:
+                unknown.append(f"line {line.number}")
+
     count = len(pose.in_bone_axes) + len(pose.in_armature_axes)
     limits.enforce(path, count, limits.BONES, "bones")
     if unknown and not count:
@@ -51,8 +58,8 @@ def _quaternion(line: Line) -> Floats:
     return quaternion
 
 
-def _matrix(line: Line) -> Floats:
+def _quaternion_from_matrix(line: Line) -> Floats:
     matrix = np.array(line.numbers(16, skip=1)).reshape(4, 4)[:3, :3]
-    if np.linalg.det(matrix) < 1e-9:
+    if np.linalg.det(matrix) < _LEAST_DETERMINANT:
         raise line.error(f"the matrix of {excerpt(line.key)} is no rotation.")
     return rotations.from_matrix(nearest_rotation(matrix))

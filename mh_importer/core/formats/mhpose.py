@@ -19,13 +19,15 @@ class Expression:
 def read_expression(path: Path) -> Expression:
     root = parse_json(path, read_bytes(path))
     is_arkit = root.get("face_units").present
-    nodes = root.require("face_units" if is_arkit else "unit_poses").members()
-    return Expression(
-        root.get("name").label(path.stem), {name: node.number() for name, node in nodes.items()}, is_arkit
-    )
+    units_key = "face_units" if is_arkit else "unit_poses"
+    nodes = root.require(units_key).members()
+    units = {name: node.number() for name, node in nodes.items()}
+    return Expression(root.get("name").label(path.stem), units, is_arkit)
 
 
 def format_expression(name: str, units: Mapping[str, float]) -> str:
     # MakeHuman wants a description and at least one unit.
-    content = {"name": name, "description": "", "version": 110, "tags": [], "unit_poses": dict(units) or {"Rest": 1.0}}
+    if not units:
+        units = {"Rest": 1.0}
+    content = {"name": name, "description": "", "version": 110, "tags": [], "unit_poses": dict(units)}
     return json.dumps(content, indent=2) + "\n"

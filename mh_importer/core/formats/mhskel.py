@@ -1,73 +1,93 @@
 """MakeHuman's skeletons: .mhskel."""
 
-from contextlib import suppress
+from dataclasses import field
 
 from ..common.errors import excerpt, listing, located
+from ..common.records import record
 from ..common.report import warn
 from ..model import bundled
 from ..model.skeleton import FIRST, LAST, MEAN, Bone, Joint, Plane, Skeleton
 from .json_file import Node
 
 
+@record
+class _Definitions:
+    """The joints and planes that a file lists, and what its bones have asked for so far."""
+
+    joint_nodes: dict[str, Node]
+    plane_nodes: dict[str, Node]
+    used_joints: dict[str, Joint] = field(default_factory=dict)
+    undefined_planes: list[str] = field(default_factory=list)
+
+
 def parse_mhskel(root: Node, bone_nodes: dict[str, Node]) -> Skeleton:
-    listed, planes = root.get("joints").members(), root.get("planes").members()
-    joints: dict[str, Joint] = {}
-    undefined: list[str] = []
+    definitions = _Definitions(root.get("joints").members(), root.get("planes").members())
+    bones = tuple(_bone(name, node, definitions) for name, node in bone_nodes.items())
+    if definitions.undefined_planes:
+        names = listing(definitions.undefined_planes)
+        warn(located(root.path, f"these planes are not defined, so their bones get a plain roll: {names}."))
 
-    def joint(name: str) -> str:
-        """Register a joint that is in use. KeyError means that nothing defines it."""
-        if name not in joints:
-            node = listed.get(name)
-            vertices = tuple(v.vertex() for v in node.elements()) if node and node.value else cube_vertices(name)
-            joints[name] = Joint(vertices)
-        return name
-
-    def end(node: Node) -> str:
-        try:
-            return joint(node.text())
-        except KeyError:
-            raise node.error(f"the joint {excerpt(node.value)} is neither listed nor in the base mesh.") from None
-
-    def planes_of(node: Node) -> tuple[Plane, ...] | None:
-        # Old exporters wrote 0 or [null, null, null] for no plane.
-        names = () if node.value == [None] * 3 else node.texts()
-        found = []
-        for name in names:
-            with suppress(KeyError):
-                found.append(tuple(joint(corner.text()) for corner in planes[name].elements(3)))
-                continue
-            undefined.append(name)
-        return tuple(found) if names else None
-
-    bones = tuple(
-        Bone(
-            name=name,
-            parent=node.get("parent").text() if node.get("parent").value else None,
-            head=end(node.require("head")),
-            tail=end(node.require("tail")),
-            planes=planes_of(node.get("rotation_plane")),
-            references=node.get("reference").texts(),
-            weight_references=node.get("weights_reference").texts() or None,
-        )
-        for name, node in bone_nodes.items()
-    )
-    if undefined:
-        warn(
-            located(root.path, f"these planes are not defined, so their bones get a plain roll: {listing(undefined)}.")
-        )
-    strategy, weights_file = root.get("plane_map_strategy"), root.get("weights_file")
+    strategy = root.get("plane_map_strategy")
     if strategy.present and strategy.value not in (FIRST, LAST, MEAN):
         raise strategy.error(f"{excerpt(strategy.value)} is not 1, 2 or 3.")
     return Skeleton(
         name=root.get("name").label(root.path.stem),
         bones=bones,
-        joints=joints,
+        joints=definitions.used_joints,
         plane_strategy=int(strategy.value or MEAN),
-        weights_file=weights_file.text() if weights_file.value else None,
+        weights_file=root.get("weights_file").optional_text(),
         credits=root.credits(),
     )
 
 
+def _bone(name: str, node: Node, definitions: _Definitions) -> Bone:
+    return Bone(
+        name=name,
+        parent=node.get("parent").optional_text(),
+        head=_bone_end(node.require("head"), definitions),
+        tail=_bone_end(node.require("tail"), definitions),
+        planes=_planes(node.get("rotation_plane"), definitions),
+        references=node.get("reference").texts(),
+        weight_references=node.get("weights_reference").texts() or None,
+    )
+
+
+def _bone_end(node: Node, definitions: _Definitions) -> str:
+    """The name of the joint at a bone's head or tail."""
+    try:
+        return _use_joint(node.text(), definitions)
+    except KeyError:
+        raise node.error(f"the joint {excerpt(node.value)} is neither listed nor in the base mesh.") from None
+
+
+def _planes(node: Node, definitions: _Definitions) -> tuple[Plane, ...] | None:
+    """The defined planes among those that a bone names, or None if it names none."""
+    # Old exporters wrote 0 or [null, null, null] for no plane.
+    if not node.value or node.value == [None, None, None]:
+        return None
+    planes = []
+    for name in node.texts():
+        try:
+            corners = definitions.plane_nodes[name].elements(3)
+            planes.append(tuple(_use_joint(corner.text(), definitions) for corner in corners))
+        except KeyError:
+            definitions.undefined_planes.append(name)
+    return tuple(planes)
+
+
+def _use_joint(name: str, definitions: _Definitions) -> str:
+    """Register a joint as being in use, and give its name back. KeyError means that nothing defines it."""
+    if name not in definitions.used_joints:
+        node = definitions.joint_nodes.get(name)
+        if node and node.value:
+            vertices = tuple(element.vertex() for element in node.elements())
+        else:
+            vertices = cube_vertices(name)
+        definitions.used_joints[name] = Joint(vertices)
+    return name
+
+
 def cube_vertices(name: str) -> tuple[int, ...]:
     """The vertices of one of the base mesh's joint cubes, or KeyError."""
-    return tuple(bundled.base_mesh().groups["joint-" + name.removeprefix("joint-")].tolist())
+    group = "joint-" + name.removeprefix("joint-")
+    return tuple(bundled.base_mesh().groups[group].tolist())

@@ -12,7 +12,7 @@ from .text import read_bytes, split_lines
 
 
 def read_mhuv(path: Path) -> Topology | None:
-    """None stands for an empty file, which means the mesh's own UVs."""
+    """The faces and their UVs, or None for an empty file, which means the mesh's own UVs."""
     data = read_bytes(path)
     rows = obj_rows(path, data)
     if not rows["f"].texts:
@@ -25,7 +25,7 @@ def read_mhuv(path: Path) -> Topology | None:
     return layout
 
 
-def check_layout(path: Path, layout: Topology, own: Topology, mesh_name: str) -> None:
-    if not np.array_equal(layout.face_sizes, own.face_sizes):
-        cause = f"its {len(layout.face_sizes):,} faces are not the {len(own.face_sizes):,} of {mesh_name}."
+def check_layout(path: Path, layout: Topology, mesh: Topology, mesh_name: str) -> None:
+    if not np.array_equal(layout.face_sizes, mesh.face_sizes):
+        cause = f"its {len(layout.face_sizes):,} faces are not the {len(mesh.face_sizes):,} of {mesh_name}."
         raise FileError(path, f"{cause} Was it made for another mesh?")

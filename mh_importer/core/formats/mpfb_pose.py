@@ -16,7 +16,7 @@ _EULER_ORDERS = ("XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX")
 
 @record
 class MpfbPose:
-    """Both are in each bone's own axes, on one of MPFB's rigs."""
+    """A pose whose rotations and locations are in each bone's own axes, on one of MPFB's rigs."""
 
     rig: str
     rotations: dict[str, Floats]
@@ -26,24 +26,36 @@ class MpfbPose:
 
 def read_mpfb_pose(path: Path) -> MpfbPose:
     root = parse_json(path, read_bytes(path))
-    modes, spine = root.get("bone_rotation_modes").members(), root.get("original_spine_length")
-    turns = {name: _rotation(node, modes.get(name)) for name, node in root.require("bone_rotations").members().items()}
-    shifts = {name: _numbers(node, 3) for name, node in root.get("bone_translations").members().items()}
-    return MpfbPose(root.get("skeleton_type").label("default"), turns, shifts, spine.number() if spine.present else 0.0)
+    modes = root.get("bone_rotation_modes").members()
+    quaternions = {}
+    for name, node in root.require("bone_rotations").members().items():
+        quaternions[name] = _quaternion(node, _rotation_mode(node, modes.get(name)))
+    locations = {}
+    for name, node in root.get("bone_translations").members().items():
+        locations[name] = np.array(node.numbers(3))
+    return MpfbPose(
+        rig=root.get("skeleton_type").label("default"),
+        rotations=quaternions,
+        locations=locations,
+        spine_length=root.get("original_spine_length").number_or(0.0),
+    )
 
 
-def _numbers(node: Node, count: int) -> Floats:
-    return np.array([part.number() for part in node.elements(count)])
+def _rotation_mode(rotation: Node, stated_mode: Node | None) -> str:
+    if stated_mode:
+        return stated_mode.text().strip().upper()
+    # Older files name no modes.
+    return "QUATERNION" if len(rotation.elements()) == 4 else "XYZ"
 
 
-def _rotation(node: Node, stated_mode: Node | None) -> Floats:
-    """Older files name no modes."""
-    mode = stated_mode.text().strip().upper() if stated_mode else "QUATERNION" if len(node.elements()) == 4 else "XYZ"
+def _quaternion(node: Node, mode: str) -> Floats:
     if mode in _EULER_ORDERS:
-        return rotations.from_euler(_numbers(node, 3), mode)
+        return rotations.from_euler(np.array(node.numbers(3)), mode)
     if mode not in ("QUATERNION", "AXIS_ANGLE"):
         raise node.error(f"{excerpt(mode)} is no rotation mode.")
-    values = _numbers(node, 4)
+    values = np.array(node.numbers(4))
     if mode == "AXIS_ANGLE":
-        return rotations.from_vector(unit(values[1:]) * values[0])
+        angle = values[0]
+        axis = unit(values[1:])
+        return rotations.from_vector(axis * angle)
     return unit(values) if values.any() else rotations.identity()

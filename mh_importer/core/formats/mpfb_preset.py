@@ -7,7 +7,7 @@ from ..common import limits
 from ..common.errors import listing, located
 from ..common.file_kinds import bare_name
 from ..common.report import warn
-from .json_file import parse_json
+from .json_file import Node, parse_json
 from .mhm import AssetLine, CharacterFile
 from .text import read_bytes
 
@@ -23,43 +23,92 @@ _MACROS = {
 }
 _PARTS = ("proxy", "eyes", "eyebrows", "eyelashes", "teeth", "tongue", "hair")
 # MPFB shortens these words in the names of long shape keys.
-_SHORT = {"$md": "macrodetail", "$fe": "female", "$ma": "male", "$ca": "caucasian", "$as": "asian", "$af": "african"}
-_SHORT |= {"$av": "average", "$wg": "weight", "$hg": "height", "$mu": "muscle", "$pr": "proportions", "$fi": "firmness"}
-_SHORT |= {"$id": "ideal", "$un": "uncommon", "$yn": "young", "$ch": "child"}
-_READ = {"phenotype", "targets", "rig", "clothes", "skin_mhmat", "alternative_materials", "name", *_PARTS}
+_ABBREVIATIONS = {
+    "$md": "macrodetail",
+    "$fe": "female",
+    "$ma": "male",
+    "$ca": "caucasian",
+    "$as": "asian",
+    "$af": "african",
+    "$av": "average",
+    "$wg": "weight",
+    "$hg": "height",
+    "$mu": "muscle",
+    "$pr": "proportions",
+    "$fi": "firmness",
+    "$id": "ideal",
+    "$un": "uncommon",
+    "$yn": "young",
+    "$ch": "child",
+}
+_USED_KEYS = {"phenotype", "targets", "rig", "clothes", "skin_mhmat", "alternative_materials", "name", *_PARTS}
 _PLAIN_SETTINGS = ("NONE", "MAKESKIN", "GAMEENGINE")  # these ask for what the .mhmat says, as is done here anyway
 
 
 def read_preset(path: Path) -> CharacterFile:
     root = parse_json(path, read_bytes(path))
-    phenotype = root.require("phenotype")
-    modifiers = {name: phenotype.get(key).number() for key, name in _MACROS.items() if phenotype.get(key).present}
-    modifiers |= {
-        f"macrodetails/{name.title()}": node.number() for name, node in phenotype.get("race").members().items()
-    }
-    for target in root.get("targets").elements() if root.get("targets").present else ():
-        name = re.sub(r"\$[a-z]{2}", lambda short: _SHORT.get(short[0], short[0]), target.require("target").text())
-        modifiers[name] = target.require("value").number()
-    if beyond := [name for name, value in modifiers.items() if not 0 <= value <= 1]:
-        warn(located(path, f"values outside 0 to 1 were clamped: {listing(beyond)}."))
-    worn = [AssetLine(kind, name, "", "") for kind in (*_PARTS, "clothes") for name in root.get(kind).texts()]
-    limits.enforce(path, len(worn), limits.WORN_ASSETS, "worn assets")
-    others = {key: node.value for key, node in root.members().items() if key.strip().lower() not in _READ}
-    if unused := [key for key, value in others.items() if _says_something(value)]:
-        warn(located(path, f"these are MPFB's own and have no meaning here: {listing(unused, 20)}."))
+    modifiers = _macros(root.require("phenotype")) | _targets(root.get("targets"))
+    out_of_range = [name for name, value in modifiers.items() if not 0 <= value <= 1]
+    if out_of_range:
+        warn(located(path, f"values outside 0 to 1 were clamped: {listing(out_of_range)}."))
+    worn = _worn(root)
+    _warn_of_unused_keys(root)
+    materials = root.get("alternative_materials").members()
     return CharacterFile(
         name=root.get("name").label(bare_name(path.name)),
         modifiers=modifiers,
-        worn=tuple(worn),
+        worn=worn,
         skeleton=root.get("rig").label(),
         skin=root.get("skin_mhmat").label(),
-        materials={uuid.lower(): node.text() for uuid, node in root.get("alternative_materials").members().items()},
+        materials={uuid.lower(): node.text() for uuid, node in materials.items()},
     )
+
+
+def _macros(phenotype: Node) -> dict[str, float]:
+    macros = {}
+    for key, modifier in _MACROS.items():
+        node = phenotype.get(key)
+        if node.present:
+            macros[modifier] = node.number()
+    for race, node in phenotype.get("race").members().items():
+        macros[f"macrodetails/{race.title()}"] = node.number()
+    return macros
+
+
+def _targets(targets: Node) -> dict[str, float]:
+    if not targets.present:
+        return {}
+    values = {}
+    for target in targets.elements():
+        name = _spelled_out(target.require("target").text())
+        values[name] = target.require("value").number()
+    return values
+
+
+def _spelled_out(name: str) -> str:
+    return re.sub(r"\$[a-z]{2}", lambda match: _ABBREVIATIONS.get(match[0], match[0]), name)
+
+
+def _worn(root: Node) -> tuple[AssetLine, ...]:
+    worn = []
+    for kind in (*_PARTS, "clothes"):
+        for name in root.get(kind).texts():
+            worn.append(AssetLine(kind, name, uuid="", material=""))
+    limits.enforce(root.path, len(worn), limits.WORN_ASSETS, "worn assets")
+    return tuple(worn)
+
+
+def _warn_of_unused_keys(root: Node) -> None:
+    unused = []
+    for key, node in root.members().items():
+        if key.strip().lower() not in _USED_KEYS and _says_something(node.value):
+            unused.append(key)
+    if unused:
+        warn(located(root.path, f"these are MPFB's own and have no meaning here: {listing(unused, 20)}."))
 
 
 def _says_something(value: object) -> bool:
-    return (
-        any(map(_says_something, value.values()))
-        if isinstance(value, dict)
-        else bool(value) and value not in _PLAIN_SETTINGS
-    )
+    """Whether a setting, or any within it, is neither empty nor plain."""
+    if isinstance(value, dict):
+        return any(_says_something(member) for member in value.values())
+    return bool(value) and value not in _PLAIN_SETTINGS

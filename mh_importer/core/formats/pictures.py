@@ -3,16 +3,30 @@
 from pathlib import Path
 
 _PNG = b"\x89PNG"
-_STARTS = (_PNG, b"\xff\xd8", b"BM", b"II", b"MM", b"RIFF", b"DDS ", b"v/1\x01", b"#?", b"8BPS", b"\x01\xda")
+_SIGNATURES = (
+    _PNG,
+    b"\xff\xd8",  # JPEG
+    b"BM",  # BMP
+    b"II",  # TIFF, little-endian
+    b"MM",  # TIFF, big-endian
+    b"RIFF",  # WebP
+    b"DDS ",
+    b"v/1\x01",  # OpenEXR
+    b"#?",  # Radiance HDR
+    b"8BPS",  # Photoshop
+    b"\x01\xda",  # Iris
+)
+_HEADER_BYTES = 18  # the size of Targa's header
+_TAIL_BYTES = 1 << 14  # in which a whole PNG has its end mark
 
 
 def is_picture(path: Path) -> bool:
     try:
         with path.open("rb") as file:
-            start = file.read(18)
+            start = file.read(_HEADER_BYTES)
             if not start.startswith(_PNG):
-                return start.startswith(_STARTS) or b"\0" in start  # Targa and others have no signature
-            file.seek(max(path.stat().st_size - (1 << 14), 0))
+                return start.startswith(_SIGNATURES) or b"\0" in start  # Targa and others have no signature
+            file.seek(max(path.stat().st_size - _TAIL_BYTES, 0))
             return b"IEND" in file.read()
     except OSError:
         return False

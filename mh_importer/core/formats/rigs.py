@@ -19,55 +19,69 @@ def read_rig(path: Path) -> Skeleton:
     skeleton = cached(path, _parse_rig, [Skeleton, Bone, Joint])
     if skeleton.is_makehumans:
         return skeleton
-    # MPFB's rigs do not name their weights, which lie beside them.
-    names = (
-        f"weights.{skeleton.name}.pack",
-        f"weights.{skeleton.name}.json",
-        f"{path.stem}.mhw",
-        f"{skeleton.name}.mhw",
-    )
-    return replace(skeleton, weights_file=next((name for name in names if find_file(path.parent, name)), None))
+    return replace(skeleton, weights_file=_weights_beside(path, skeleton.name))
+
+
+def _weights_beside(path: Path, rig_name: str) -> str | None:
+    """The name of the weights file beside one of MPFB's rigs, which do not name theirs."""
+    for name in (f"weights.{rig_name}.pack", f"weights.{rig_name}.json", f"{path.stem}.mhw", f"{rig_name}.mhw"):
+        if find_file(path.parent, name):
+            return name
+    return None
 
 
 def _parse_rig(path: Path, data: bytes) -> Skeleton:
     root = parse_json(path, data)
-    # MPFB's old files have their bones at the top.
-    nodes = root.members() if _has_mpfb_bones(root) else root.require("bones").members()
+    has_bones_at_top = _has_mpfb_bones(root)  # as MPFB's old files do
+    bones_node = root if has_bones_at_top else root.require("bones")
+    nodes = bones_node.members()
     limits.enforce(path, len(nodes), limits.BONES, "bones")
     if not nodes:
         raise FileError(path, "it lists no bone.", "key bones")
-    is_mpfb = _has_mpfb_bones(root) or _has_mpfb_bones(root.get("bones"))
-    skeleton = (parse_mpfb_rig if is_mpfb else parse_mhskel)(root, nodes)
-    return replace(skeleton, bones=_renamed(path, _parents_first(skeleton, nodes)))
+    if has_bones_at_top or _has_mpfb_bones(bones_node):
+        skeleton = parse_mpfb_rig(root, nodes)
+    else:
+        skeleton = parse_mhskel(root, nodes)
+    bones = _parents_first(path, skeleton, nodes)
+    return replace(skeleton, bones=_with_blender_names(path, bones))
 
 
 def _has_mpfb_bones(node: Node) -> bool:
-    heads = (bone.value.get("head") for bone in node.members().values() if isinstance(bone.value, dict))
-    return any(isinstance(head, dict) and "strategy" in head for head in heads)
+    for member in node.members().values():
+        if not isinstance(member.value, dict):
+            continue
+        head = member.value.get("head")
+        if isinstance(head, dict) and "strategy" in head:
+            return True
+    return False
 
 
-def _parents_first(skeleton: Skeleton, nodes: dict[str, Node]) -> list[Bone]:
+def _parents_first(path: Path, skeleton: Skeleton, nodes: dict[str, Node]) -> list[Bone]:
     by_name = {bone.name: bone for bone in skeleton.bones}
     for bone in skeleton.bones:
         if bone.parent is not None and bone.parent not in by_name:
             raise nodes[bone.name].error(f"its parent {excerpt(bone.parent)} is not a bone of this skeleton.")
     order = descendants(children_of(skeleton.parents), None)
-    if rootless := sorted(by_name.keys() - set(order)):
+    rootless = sorted(by_name.keys() - set(order))
+    if rootless:
         raise nodes[rootless[0]].error(f"these bones' parents go round in a circle: {listing(rootless)}.")
     depths: dict[str | None, int] = {None: 0}
     for name in order:
         depths[name] = depths[by_name[name].parent] + 1
-    limits.enforce(nodes[order[-1]].path, depths[order[-1]], limits.NESTING, "levels of bones")
+    limits.enforce(path, depths[order[-1]], limits.NESTING, "levels of bones")
     return [by_name[name] for name in order]
 
 
-def _renamed(path: Path, bones: list[Bone]) -> tuple[Bone, ...]:
-    if changed := [bone.name for bone in bones if blender_name(bone.name) != bone.name]:
-        warn(located(path, f"bone names were shortened to Blender's 63 bytes or cleaned: {listing(changed)}."))
-        bones = [
-            replace(bone, name=blender_name(bone.name), parent=bone.parent and blender_name(bone.parent))
-            for bone in bones
-        ]
-        if len({bone.name for bone in bones}) < len(bones):
-            raise FileError(path, "two bones have the same name once it is shortened.", "key bones")
-    return tuple(bones)
+def _with_blender_names(path: Path, bones: list[Bone]) -> tuple[Bone, ...]:
+    changed = [bone.name for bone in bones if blender_name(bone.name) != bone.name]
+    if not changed:
+        return tuple(bones)
+    warn(located(path, f"bone names were shortened to Blender's 63 bytes or cleaned: {listing(changed)}."))
+
+    renamed = []
+    for bone in bones:
+        parent = blender_name(bone.parent) if bone.parent else None
+        renamed.append(replace(bone, name=blender_name(bone.name), parent=parent))
+    if len({bone.name for bone in renamed}) < len(renamed):
+        raise FileError(path, "two bones have the same name once it is shortened.", "key bones")
+    return tuple(renamed)

@@ -6,6 +6,7 @@ from dataclasses import field
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..common import limits
 from ..common.arrays import Bools, Floats, Ints, starts_of
@@ -36,55 +37,88 @@ class Rows:
     def joined(self) -> str:
         """The rows without comments and unusual blanks, each with its line end."""
         text = "\n".join([*self.texts, ""])
-        text = re.sub(r"#.*", "", text) if "#" in text else text
-        return text if text.isascii() else re.sub(r"[^\S\n]", " ", text).replace("\u2212", "-")
+        if "#" in text:
+            text = re.sub(r"#.*", "", text)
+        if not text.isascii():
+            text = re.sub(r"[^\S\n]", " ", text)
+            text = text.replace("\N{MINUS SIGN}", "-")
+        return text
 
     def numbers(self, text: str | None = None) -> tuple[Floats, Ints]:
         """All numbers and how many each row has. `text` is `joined()` with separators replaced."""
-        text = self.joined() if text is None else text
-        counts = word_starts(text)[1]
-        limits.enforce(self.path, int(counts.sum()), limits.NUMBERS, "numbers")
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("error")  # numpy 1 only warns about what it cannot read
-                values = np.fromstring(text, sep=" ") if counts.any() else np.zeros(0)
-            if len(values) == counts.sum() and (np.abs(values) <= limits.MAGNITUDE).all():
-                return values, counts
-        except (ValueError, DeprecationWarning):
-            pass
+        if text is None:
+            text = self.joined()
+        _, counts = word_starts(text)
+        total = int(counts.sum())
+        limits.enforce(self.path, total, limits.NUMBERS, "numbers")
+        values = _numbers_at_once(text, total)
+        if values is None:
+            raise self._number_error(text)
+        return values, counts
+
+    def _number_error(self, text: str) -> FileError:
+        """The error for the first word that is no number. This is slow, so only a faulty text gets here."""
         for row, line in enumerate(text.split("\n")):
-            if fault := next(filter(None, (number_fault(word[0]) for word in re.finditer(r"\S+", line))), None):
-                raise self.error(row, fault)
-        raise self.error(0, "the numbers from here on hold a control character.")
+            for word in re.finditer(r"\S+", line):
+                if fault := number_fault(word[0]):
+                    return self.error(row, fault)
+        return self.error(0, "the numbers from here on hold a control character.")
 
     def table(self, width: int, what: str, extra: int = 0) -> Floats:
         """The first `width` numbers of each row; up to `extra` more may follow them."""
         values, counts = self.numbers()
         self.refuse((counts < width) | (counts > width + extra), f"expected {what}.")
-        return values[starts_of(counts)[:, None] + np.arange(width)]
+        row_starts = starts_of(counts)
+        return values[row_starts[:, None] + np.arange(width)]
 
     def body_vertices(self, values: Floats, row_of: Ints | None = None) -> Ints:
         """Numbers as vertices of the body. `values[i]` is from row `i`, or from `row_of[i]`."""
         wrong = (values != values.round()) | (values < 0) | (values >= BODY_VERTICES)
         if wrong.any():
             place = tuple(np.argwhere(wrong)[0])
-            raise self.error(place[0] if row_of is None else row_of[place[0]], off_body(f"{values[place]:.12g}"))
+            row = place[0] if row_of is None else row_of[place[0]]
+            raise self.error(row, off_body(f"{values[place]:.12g}"))
         return values.astype(np.int32)
+
+
+def _numbers_at_once(text: str, count: int) -> Floats | None:
+    """The text's `count` words as numbers, or None if any is no usable number."""
+    if not count:
+        return np.zeros(0)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")  # numpy 1 only warns about what it cannot read
+            values = np.fromstring(text, sep=" ")
+    except (ValueError, DeprecationWarning):
+        return None
+    if len(values) == count and (np.abs(values) <= limits.MAGNITUDE).all():
+        return values
+    return None
+
+
+def ascii_codes(text: str) -> NDArray[np.uint8]:
+    """One byte for each character, with `?` for those beyond ASCII."""
+    return np.frombuffer(text.encode("ascii", "replace"), np.uint8)
 
 
 def word_starts(text: str) -> tuple[Ints, Ints]:
     """Where each word begins, and how many words each line has. Every line has its line end."""
-    characters = np.frombuffer(text.encode("ascii", "replace"), np.uint8)
-    begins = characters > 32
-    begins[1:] &= characters[:-1] <= 32
-    starts = np.flatnonzero(begins)
-    return starts, np.diff(np.searchsorted(starts, np.flatnonzero(characters == 10)), prepend=0)
+    characters = ascii_codes(text)
+    # A word begins where a visible character follows a blank or a control character.
+    begins_word = characters > ord(" ")
+    begins_word[1:] &= characters[:-1] <= ord(" ")
+    starts = np.flatnonzero(begins_word)
+    line_ends = np.flatnonzero(characters == ord("\n"))
+    words_before_line_end = np.searchsorted(starts, line_ends)
+    return starts, np.diff(words_before_line_end, prepend=0)
 
 
 def read_rows(path: Path, data: bytes | None = None) -> Rows:
-    """A file that has only numbers and comments."""
+    """The rows of a file that has only numbers and comments."""
+    if data is None:
+        data = read_bytes(path)
     rows = Rows(path)
-    for number, text in enumerate(split_lines(path, read_bytes(path) if data is None else data), start=1):
+    for number, text in enumerate(split_lines(path, data), start=1):
         if text and not text.startswith(("#", "//")):
             rows.add(number, text)
         elif stated := re.fullmatch(r"(?i)[#/\s]+basemesh:?\s+(\S+)", text):
@@ -94,4 +128,6 @@ def read_rows(path: Path, data: bytes | None = None) -> Rows:
 
 
 def format_rows(pattern: str, table: Floats) -> str:
-    return "\n".join([pattern] * len(table)) % tuple(table.ravel().tolist())
+    """One line of `pattern` for each row. Formatting them all at once is much faster than a loop."""
+    template = "\n".join([pattern] * len(table))
+    return template % tuple(table.ravel().tolist())

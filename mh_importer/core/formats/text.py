@@ -12,7 +12,8 @@ from ..common.errors import FileError, excerpt
 from ..common.records import record
 from ..model.mesh import BASE_MESH
 
-_MARKS = (
+# UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -21,7 +22,8 @@ _MARKS = (
 CREDIT_KEYS = ("author", "license", "copyright", "homepage")
 _CREDITS = {key: key for key in CREDIT_KEYS} | {"licence": "license"}
 _RELEASE = re.compile(r"\breleased as (CC0)\b")  # how the official assets state their licence
-_TRUTH = dict.fromkeys(("true", "yes", "enabled", "1"), True) | dict.fromkeys(("false", "no", "disabled", "0"), False)
+_TRUE_WORDS = ("true", "yes", "enabled", "1")
+_FALSE_WORDS = ("false", "no", "disabled", "0")
 
 
 @record
@@ -40,19 +42,27 @@ class Line:
     def words(self) -> list[str]:
         return self.value.partition("#")[0].split()
 
+    def word(self, index: int) -> str:
+        """One of the words, or nothing if the line is too short."""
+        words = self.words
+        return words[index] if index < len(words) else ""
+
     def numbers(self, count: int, skip: int = 0) -> list[float]:
         words = self.words[skip : skip + count]
         if len(words) < count:
             raise self.error(f"{excerpt(self.key)} needs {count} numbers and has {len(words)}.")
-        if fault := next(filter(None, map(number_fault, words)), None):
-            raise self.error(f"{excerpt(self.key)}: {fault}")
+        for word in words:
+            if fault := number_fault(word):
+                raise self.error(f"{excerpt(self.key)}: {fault}")
         return [float(word) for word in words]
 
     def truth(self, skip: int = 0) -> bool:
-        word = "".join(self.words[skip : skip + 1]).lower()
-        if word not in _TRUTH:
-            raise self.error(f"{excerpt(self.key)} must be True or False, not '{excerpt(word)}'.")
-        return _TRUTH[word]
+        word = self.word(skip).lower()
+        if word in _TRUE_WORDS:
+            return True
+        if word in _FALSE_WORDS:
+            return False
+        raise self.error(f"{excerpt(self.key)} must be True or False, not '{excerpt(word)}'.")
 
 
 def read_bytes(path: Path, most: int = -1) -> bytes:
@@ -71,22 +81,41 @@ def read_bytes(path: Path, most: int = -1) -> bytes:
 
 def decode(path: Path, data: bytes) -> str:
     """The text with Unix line ends."""
-    wide = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    if not wide and len(data) > 1 and (data[0] == 0) != (data[1] == 0):
-        wide = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    if wide:
-        text = data.decode(wide, "replace")
-    else:
-        try:
-            text = data.decode()
-        except UnicodeDecodeError:
-            # Byte by byte, since an editor may have added Windows-1252 to a file that was UTF-8.
-            windows = bytes(range(128, 256)).decode("cp1252", "replace")
-            text = data.decode(errors="surrogateescape").translate(dict(enumerate(windows, start=0xDC80)))
+    encoding = _wide_encoding(data)
+    text = data.decode(encoding, "replace") if encoding else _decode_narrow(data)
+    # Without byte order marks, and without the padding and DOS's end-of-file mark that old tools append.
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
     if "\0" in text:
         raise FileError(path, "this is binary data, not text.")
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """Which kind of UTF-16 or UTF-32 the data is in, if any."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    if len(data) < 2:
+        return None
+    # Without a mark, UTF-16 shows by the zero byte of its first character.
+    if data[0] == 0 and data[1] != 0:
+        return "utf-16-be"
+    if data[0] != 0 and data[1] == 0:
+        return "utf-16-le"
+    return None
+
+
+def _decode_narrow(data: bytes) -> str:
+    """Decode as UTF-8, and each byte that is not as Windows-1252, since an editor may have mixed the two."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        # `surrogateescape` turns the stray bytes from 0x80 on into the characters from U+DC80 on.
+        windows_characters = bytes(range(0x80, 0x100)).decode("cp1252", "replace")
+        replacements = dict(enumerate(windows_characters, start=0xDC80))
+        return data.decode(errors="surrogateescape").translate(replacements)
 
 
 def split_lines(path: Path, data: bytes) -> list[str]:
@@ -96,43 +125,69 @@ def split_lines(path: Path, data: bytes) -> list[str]:
 
 
 def keyword_line(path: Path, number: int, text: str) -> Line:
-    """A comment's key is `#`."""
+    """Split a line into its keyword and the rest. A comment's key is `#`."""
     if text.startswith(("#", "//")):
         return Line(path, number, "#", text.lstrip("#/").strip())
-    key, *rest = text.split(maxsplit=1)
-    return Line(path, number, key.lower(), "".join(rest))
+    words = text.split(maxsplit=1)
+    value = words[1] if len(words) > 1 else ""
+    return Line(path, number, words[0].lower(), value)
 
 
 def keyword_lines(path: Path, data: bytes | None = None) -> list[Line]:
-    lines = split_lines(path, read_bytes(path) if data is None else data)
+    if data is None:
+        data = read_bytes(path)
+    lines = split_lines(path, data)
     limits.enforce(path, len(lines) - lines.count(""), limits.KEYWORD_LINES, "keyword lines")
     return [keyword_line(path, number, text) for number, text in enumerate(lines, start=1) if text]
 
 
 def credits_in(lines: Iterable[Line]) -> dict[str, str]:
     """Author, licence and the like as written, whether as keywords or as comments."""
-    found: dict[str, list[str]] = {}
+    credits: dict[str, list[str]] = {}
     for line in lines:
-        text = line.value if line.key == "#" else f"{line.key} {line.value}"
-        word = "".join(text.replace(":", " ").split(maxsplit=1)[:1])
-        value = text[len(word) :].lstrip(": \t")
-        if word.lower() in _CREDITS and value:
-            found.setdefault(_CREDITS[word.lower()], []).append(value)
-        elif line.key == "#" and (release := _RELEASE.search(text)):
-            found.setdefault("license", []).append(release[1])
-    return {key: "; ".join(dict.fromkeys(values)) for key, values in found.items()}
+        if credit := _credit(line):
+            key, value = credit
+            credits.setdefault(key, []).append(value)
+    return {key: "; ".join(dict.fromkeys(values)) for key, values in credits.items()}
+
+
+def _credit(line: Line) -> tuple[str, str] | None:
+    """The key and value of the credit that a line states, if it states one."""
+    is_comment = line.key == "#"
+    text = line.value if is_comment else f"{line.key} {line.value}"
+    words = text.replace(":", " ").split(maxsplit=1)
+    if not words:
+        return None
+    key = _CREDITS.get(words[0].lower())
+    value = text[len(words[0]) :].lstrip(": \t")
+    if key and value:
+        return key, value
+    if is_comment and (release := _RELEASE.search(text)):
+        return "license", release[1]
+    return None
 
 
 def number_fault(word: str) -> str | None:
     """Why the word is no usable number, if it is not."""
-    try:
-        value = float(word) if word.isascii() and "_" not in word else math.nan
-    except ValueError:
-        value = math.nan
+    value = _float_or_nan(word)
     if not math.isfinite(value):
-        comma = " Write a decimal point in place of a decimal comma, and blanks between numbers." if "," in word else ""
-        return f"'{excerpt(word)}' is not a number.{comma}"
-    return f"{excerpt(word)} is beyond the limit of {limits.MAGNITUDE:,.0f}." if abs(value) > limits.MAGNITUDE else None
+        cause = f"'{excerpt(word)}' is not a number."
+        if "," in word:
+            return f"{cause} Write a decimal point in place of a decimal comma, and blanks between numbers."
+        return cause
+    if abs(value) > limits.MAGNITUDE:
+        return f"{excerpt(word)} is beyond the limit of {limits.MAGNITUDE:,.0f}."
+    return None
+
+
+def _float_or_nan(word: str) -> float:
+    # Python alone would accept underscores, and the digits of other scripts.
+    if not word.isascii() or "_" in word:
+        return math.nan
+    try:
+        return float(word)
+    except ValueError:
+        return math.nan
 
 
 def check_base_mesh(path: Path, name: str, place: str) -> None:
