@@ -1,7 +1,7 @@
 """What the library folders hold: finding an asset by uuid or name, and listing all by kind."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -15,7 +15,8 @@ from ..formats.labels import Labels, read_labels
 from .search import WORN_FOLDERS, Library, library_path
 
 ASSET_SUFFIXES = SUFFIXES["asset"]
-_SHELVES = {
+# Each kind's subfolder and suffixes.
+_KINDS = {
     **{folder.upper(): (folder, ASSET_SUFFIXES) for folder in WORN_FOLDERS},
     "RIGS": ("rigs", (".mhskel",)),
     "SKINS": ("skins", (".mhmat",)),
@@ -35,28 +36,47 @@ class Entry:
 
 
 def list_library(library: Library) -> list[Entry]:
-    """Of an asset that several folders have, the first. Names that several assets have give way to the files'."""
-    found = {
-        path: kind
-        for kind, (subfolder, suffixes) in _SHELVES.items()
-        for paths in library.files(subfolder, suffixes)
-        for path in _without_twins(paths)
-        if path.stem.lower() != "clear"
-    }
+    """All assets, sorted by name. Of an asset that several library folders have, only the first is listed."""
+    kinds = _kinds_by_path(library)
     entries: dict[tuple[str, str], Entry] = {}
-    for path in progress(list(found)):
-        labels = labels_of(path)
-        entry = Entry(
-            found[path], path, labels.name, labels.tags, thumbnail_of(path), identity_of(str(path), labels.uuid)
-        )
+    for path in progress(list(kinds)):
+        entry = _read_entry(path, kinds[path])
+        first_copy = entries.setdefault((entry.kind, entry.identity), entry)
         # Authors copy each other's uuids, so within one library folder all are listed.
-        if entries.setdefault((entry.kind, entry.identity), entry).path.parents[2] == path.parents[2]:
+        in_same_library = first_copy.path.parents[2] == path.parents[2]
+        if in_same_library:
             entries.setdefault((entry.kind, str(path)), entry)
-    listed = list(dict.fromkeys(entries.values()))
-    for name_of in (lambda path: path.stem, lambda path: f"{path.parent.name} {path.stem}"):
-        uses = Counter((entry.kind, entry.name) for entry in listed)
-        listed = [replace(each, name=name_of(each.path)) if uses[each.kind, each.name] > 1 else each for each in listed]
+    listed = list(dict.fromkeys(entries.values()))  # a first copy is there under both keys
+
+    listed = _rename_namesakes(listed, lambda path: path.stem)
+    listed = _rename_namesakes(listed, lambda path: f"{path.parent.name} {path.stem}")
     return sorted(listed, key=lambda entry: entry.name.casefold())
+
+
+def _kinds_by_path(library: Library) -> dict[Path, str]:
+    kinds = {}
+    for kind, (subfolder, suffixes) in _KINDS.items():
+        for paths in library.files(subfolder, suffixes):
+            for path in _without_twins(paths):
+                if path.stem.lower() != "clear":  # MakeHuman's file for wearing nothing
+                    kinds[path] = kind
+    return kinds
+
+
+def _read_entry(path: Path, kind: str) -> Entry:
+    labels = labels_of(path)
+    return Entry(kind, path, labels.name, labels.tags, thumbnail_of(path), identity_of(str(path), labels.uuid))
+
+
+def _rename_namesakes(entries: list[Entry], name_for: Callable[[Path], str]) -> list[Entry]:
+    """Name those entries after their files that share a name with another of their kind."""
+    uses = Counter((entry.kind, entry.name) for entry in entries)
+    renamed = []
+    for entry in entries:
+        if uses[entry.kind, entry.name] > 1:
+            entry = replace(entry, name=name_for(entry.path))
+        renamed.append(entry)
+    return renamed
 
 
 def identity_of(source: str, uuid: str = "") -> str:
@@ -69,7 +89,7 @@ def thumbnail_of(path: Path) -> Path | None:
 
 
 def labels_of(path: Path) -> Labels:
-    """A broken file is listed by its file name; importing it tells what is wrong."""
+    """The file's labels, or only its file name if it is broken. Importing it tells what is wrong."""
     try:
         return read_labels(path)
     except MakeHumanError:
@@ -77,48 +97,67 @@ def labels_of(path: Path) -> Labels:
 
 
 def find_asset(library: Library, subfolder: str, name: str, uuid: str) -> Path | None:
-    """By uuid in any folder, else by name among its own kind."""
-    labels, wanted = cache(labels_of), _plain(name)
-
-    def candidates(subfolders: Sequence[str]) -> Iterator[Path]:
-        for each in subfolders:
-            for paths in library.files(each, ASSET_SUFFIXES):
-                # The likeliest first, so that as a rule only one file is opened.
-                yield from sorted(_without_twins(paths), key=lambda path: not wanted.startswith(_plain(path.stem)))
-
+    """Find an asset by its uuid in any subfolder, or else by its name in this one."""
+    cached_labels = cache(labels_of)
     if uuid:
-        everywhere = candidates(list(dict.fromkeys([subfolder, *WORN_FOLDERS])))
-        if found := next((path for path in everywhere if labels(path).uuid.lower() == uuid.lower()), None):
-            return found
+        subfolders = dict.fromkeys([subfolder, *WORN_FOLDERS])
+        for path in _candidates(library, subfolders, name):
+            if cached_labels(path).uuid.lower() == uuid.lower():
+                return path
+
     # Old files have a file name and no uuid, and a name with a blank looks like a name and a uuid.
-    names = {wanted, _plain(name + uuid), _plain(Path(name.replace("\\", "/")).stem)}
-    return next(
-        (path for path in candidates([subfolder]) if names & {_plain(labels(path).name), _plain(path.stem)}), None
-    )
+    stem = Path(name.replace("\\", "/")).stem
+    spellings = {_match_key(name), _match_key(name + uuid), _match_key(stem)}
+    for path in _candidates(library, [subfolder], name):
+        if _match_key(cached_labels(path).name) in spellings or _match_key(path.stem) in spellings:
+            return path
+    return None
+
+
+def _candidates(library: Library, subfolders: Iterable[str], name: str) -> Iterator[Path]:
+    """The asset files of each folder, those named like `name` first, so that as a rule only one is opened."""
+    wanted = _match_key(name)
+
+    def is_unlikely(path: Path) -> bool:
+        return not wanted.startswith(_match_key(path.stem))
+
+    for subfolder in subfolders:
+        for paths in library.files(subfolder, ASSET_SUFFIXES):
+            yield from sorted(_without_twins(paths), key=is_unlikely)
 
 
 def find_named(library: Library, subfolder: str, name: str, named_in: Path) -> Path | None:
-    """A skeleton, pose, expression, skin or target, which files name with or without its folders."""
-    if found := library.resolve(name, named_in) or library.resolve(f"{subfolder}/{name}", named_in):
-        return found
-    bare = name.replace("\\", "/").rpartition("/")[2].lower()
-    return next(
-        (path for paths in library.files(subfolder, [bare]) for path in paths if path.name.lower() == bare), None
-    )
+    """Find a skeleton, pose, expression, skin or target, which files name with or without its folders."""
+    for spelling in (name, f"{subfolder}/{name}"):
+        if path := library.resolve(spelling, named_in):
+            return path
+
+    file_name = name.replace("\\", "/").rpartition("/")[2].lower()
+    for paths in library.files(subfolder, [file_name]):
+        for path in paths:
+            if path.name.lower() == file_name:
+                return path
+    return None
 
 
-def _plain(name: str) -> str:
+def _match_key(name: str) -> str:
+    """The name's letters and digits in lower case, so that `Long_Hair` matches `long hair`."""
     return "".join(filter(str.isalnum, name.casefold()))
 
 
 def _without_twins(paths: list[Path]) -> list[Path]:
     """Leave out each compiled file whose text is there as well."""
     compiled = {path for path in paths if path.suffix.lower() == ".mhpxy"}
-    texts = {(path.parent, path.stem) for path in paths if path not in compiled} if compiled else set()
-    return [path for path in paths if path not in compiled or (path.parent, path.stem) not in texts]
+    if not compiled:
+        return paths
+    texts = {(path.parent, path.stem) for path in paths if path not in compiled}
+    twins = {path for path in compiled if (path.parent, path.stem) in texts}
+    return [path for path in paths if path not in twins]
 
 
 def custom_targets(library: Library) -> list[str]:
-    """As a .mhm names them."""
-    found = (path for paths in library.files("custom", SUFFIXES["target"]) for path in paths)
-    return sorted({f"custom/{bare_name(path.name)}" for path in found})
+    """The names of the library's custom targets, as a .mhm writes them."""
+    names: set[str] = set()
+    for paths in library.files("custom", SUFFIXES["target"]):
+        names.update(f"custom/{bare_name(path.name)}" for path in paths)
+    return sorted(names)

@@ -23,26 +23,27 @@ FILES = {
     "poseunits/face-poseunits.json": "e7224f76e9610049b79e5f9e8ac2985d1e9a367333395c07537919258cb42cc3",
 }
 SECONDS = 90  # for all files together
-_SILENCE = 20  # seconds
-_MOST_BYTES = 16 << 20
+_SILENCE_SECONDS = 20  # without a byte from the server
+_SHORTEST_TIMEOUT = 0.1  # seconds; zero would make the socket non-blocking
+_MOST_BYTES = 16 << 20  # of one file
+_PIECE_BYTES = 1 << 16
 
 
 def download_data(library: Path) -> None:
-    source, deadline = (os.environ.get(MIRROR) or SOURCE).rstrip("/"), time.monotonic() + SECONDS
-    missing = [
-        name for name in FILES if not (os.path.isfile(library / name) and _is_right(name, read_bytes(library / name)))
-    ]
+    source = (os.environ.get(MIRROR) or SOURCE).rstrip("/")
+    deadline = time.monotonic() + SECONDS
+    missing = [name for name in FILES if not _is_installed(library, name)]
     fetched = {}
     for name in progress(missing):
         try:
             fetched[name] = _fetch(f"{source}/{name}", deadline)
-            if not _is_right(name, fetched[name]):
+            if not _matches_checksum(name, fetched[name]):
                 raise ValueError("its checksum is not that of MakeHuman's file")
         except (OSError, ValueError, HTTPException) as error:
-            raise MakeHumanError(
-                f"{name} could not be downloaded ({getattr(error, 'reason', error)}), so nothing was installed. "
-                + by_hand(library)
-            ) from None
+            reason = getattr(error, "reason", error)
+            failure = f"{name} could not be downloaded ({reason}), so nothing was installed."
+            raise MakeHumanError(f"{failure} {by_hand(library)}") from None
+
     with installing(library) as draft:
         for name, data in fetched.items():
             (draft / name).parent.mkdir(parents=True, exist_ok=True)
@@ -54,7 +55,12 @@ def by_hand(library: Path) -> str:
     return f"To do it by hand, save {', '.join(FILES)} from {SOURCE}/ under those names in {library}."
 
 
-def _is_right(name: str, data: bytes) -> bool:
+def _is_installed(library: Path, name: str) -> bool:
+    path = library / name
+    return os.path.isfile(path) and _matches_checksum(name, read_bytes(path))
+
+
+def _matches_checksum(name: str, data: bytes) -> bool:
     return hashlib.sha256(data).hexdigest() == FILES[name]
 
 
@@ -62,8 +68,9 @@ def _fetch(address: str, deadline: float) -> bytes:
     if not address.startswith(("https://", "http://")):
         raise ValueError("the mirror is no web address")
     data = bytearray()
-    with urlopen(address, timeout=min(_SILENCE, max(deadline - time.monotonic(), 0.1))) as response:
-        while piece := response.read1(1 << 16):
+    seconds_left = max(deadline - time.monotonic(), _SHORTEST_TIMEOUT)
+    with urlopen(address, timeout=min(_SILENCE_SECONDS, seconds_left)) as response:
+        while piece := response.read1(_PIECE_BYTES):
             data += piece
             if time.monotonic() > deadline:
                 raise TimeoutError(f"it took more than {SECONDS} seconds")

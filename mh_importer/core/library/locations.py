@@ -8,26 +8,55 @@ from pathlib import Path
 
 from ..common.files import absolute
 
+# The variable that names the folder for a user's data, and where that is in the home folder otherwise.
+_DATA_FOLDERS = {
+    "win32": ("APPDATA", "AppData/Roaming"),
+    "darwin": ("XDG_DATA_HOME", "Library/Application Support"),
+    "linux": ("XDG_DATA_HOME", ".local/share"),
+}
+
 
 def makehuman_folders(platform: str, home: Path, environment: Mapping[str, str]) -> list[Path]:
     """The user's data folders and then the program's, whether they exist or not."""
-    config = Path(environment.get("XDG_CONFIG_HOME") or home / ".config")
+    folders = [*_user_folders(platform, home, environment), *_program_folders(platform, environment)]
+    return [folder / "data" for folder in folders]
+
+
+def _user_folders(platform: str, home: Path, environment: Mapping[str, str]) -> list[Path]:
     if platform == "win32":
-        homes, name = [*_windows_documents(), home / "Documents"], "makehuman"
         config = home / "AppData/Local"
-        roots = [Path(environment[key]) for key in ("ProgramFiles", "LOCALAPPDATA") if key in environment]
-        programs = [root / name for root in roots for name in ("makehuman-community/makehuman", "Makehuman")]
+        usual_parents = [*_windows_documents(), home / "Documents"]
+        name = "makehuman"
     elif platform == "darwin":
-        homes, name = [home], "Documents/MakeHuman"
         config = home / "Library/Application Support/MakeHuman"
-        programs = [Path("/Applications/MakeHuman.app/Contents/Resources")]
+        usual_parents = [home]
+        name = "Documents/MakeHuman"
     else:
-        homes, name = [*_xdg_documents(config, home), home / "Documents", home], "makehuman"
-        programs = [Path("/usr/share/makehuman-community"), Path("/usr/share/makehuman")]
-    chosen = [environment.get("MH_HOME_LOCATION", ""), _text_of(config / "makehuman.conf").strip()]
-    homes = [*map(Path, filter(None, chosen)), *homes]
-    users = [folder / name / version for version in ("v1py3", "v1") for folder in homes]
-    return [folder / "data" for folder in (*users, *programs)]
+        config = Path(environment.get("XDG_CONFIG_HOME") or home / ".config")
+        usual_parents = [*_xdg_documents(config, home), home / "Documents", home]
+        name = "makehuman"
+
+    # MakeHuman has two ways for its user to move the folder.
+    settings = [environment.get("MH_HOME_LOCATION", ""), _text_of(config / "makehuman.conf").strip()]
+    chosen_parents = [Path(setting) for setting in settings if setting]
+    folders = []
+    for version in ("v1py3", "v1"):
+        for parent in chosen_parents + usual_parents:
+            folders.append(parent / name / version)
+    return folders
+
+
+def _program_folders(platform: str, environment: Mapping[str, str]) -> list[Path]:
+    if platform == "win32":
+        folders = []
+        for variable in ("ProgramFiles", "LOCALAPPDATA"):
+            if variable in environment:
+                root = Path(environment[variable])
+                folders += [root / "makehuman-community/makehuman", root / "Makehuman"]
+        return folders
+    if platform == "darwin":
+        return [Path("/Applications/MakeHuman.app/Contents/Resources")]
+    return [Path("/usr/share/makehuman-community"), Path("/usr/share/makehuman")]
 
 
 def _text_of(path: Path) -> str:
@@ -38,19 +67,20 @@ def _text_of(path: Path) -> str:
 
 
 def _xdg_documents(config: Path, home: Path) -> list[Path]:
-    found = re.findall(r'^XDG_DOCUMENTS_DIR="(.+)"', _text_of(config / "user-dirs.dirs"), re.MULTILINE)
-    return [Path(folder.replace("$HOME", str(home))) for folder in found]
+    folders = re.findall(r'^XDG_DOCUMENTS_DIR="(.+)"', _text_of(config / "user-dirs.dirs"), re.MULTILINE)
+    return [Path(folder.replace("$HOME", str(home))) for folder in folders]
 
 
 def _windows_documents() -> list[Path]:
-    """The Documents folder can be moved, and OneDrive does move it."""
+    """The Documents folder as the registry has it, since it can be moved, and OneDrive does move it."""
     if sys.platform == "win32":
         import winreg
 
         shell_folders = r"Software\Microsoft\Windows\CurrentVersion\Explorer\User Shell Folders"
         try:
             with winreg.OpenKey(winreg.HKEY_CURRENT_USER, shell_folders) as key:
-                return [Path(os.path.expandvars(winreg.QueryValueEx(key, "Personal")[0]))]
+                documents, _ = winreg.QueryValueEx(key, "Personal")
+                return [Path(os.path.expandvars(documents))]
         except OSError:
             pass
     return []
@@ -58,8 +88,6 @@ def _windows_documents() -> list[Path]:
 
 def own_folder() -> Path:
     """The library folder that packs and downloads go into, unless the add-on is installed as an extension."""
-    variable, fallback = {
-        "win32": ("APPDATA", "AppData/Roaming"),
-        "darwin": ("XDG_DATA_HOME", "Library/Application Support"),
-    }.get(sys.platform, ("XDG_DATA_HOME", ".local/share"))
-    return Path(os.environ.get(variable) or absolute("~") / fallback) / "mh_importer/library"
+    variable, fallback = _DATA_FOLDERS.get(sys.platform, _DATA_FOLDERS["linux"])
+    data_folder = os.environ.get(variable) or absolute("~") / fallback
+    return Path(data_folder) / "mh_importer/library"

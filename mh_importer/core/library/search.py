@@ -28,6 +28,7 @@ SUBFOLDERS = {
     "uvs",
 }
 _MOST_ENTRIES = 100  # that are looked into for a library
+_MOST_DEPTH = 4  # folders above a file, among which one such as `clothes` is looked for
 _NEARBY = ("", "materials", "material", "textures", "../materials", "../textures", "..")
 
 
@@ -38,50 +39,73 @@ class Library:
     folders: tuple[Path, ...]
 
     def around(self, path: Path) -> "Library":
-        """This library, after the folder that holds the file."""
-        inside = [folder.parent for folder in path.parents[:4] if folder.name.lower() in SUBFOLDERS]
+        """This library, with the library folders that hold the file or lie beside it put first."""
+        nearby = []
+        for folder in path.parents[:_MOST_DEPTH]:
+            if folder.name.lower() in SUBFOLDERS:
+                nearby.append(folder.parent)
+                break
         # MakeHuman saves characters in `models`, beside `data`.
-        beside = [path.parent, path.parent / "data", path.parent.parent / "data"]
-        own = inside[:1] + [folder for folder in beside if SUBFOLDERS & entries_of(folder).keys()]
-        return Library(tuple(dict.fromkeys([*(folder for folder in own if folder != bundled.FOLDER), *self.folders])))
+        for folder in (path.parent, path.parent / "data", path.parent.parent / "data"):
+            if _is_library(folder):
+                nearby.append(folder)
+        nearby = [folder for folder in nearby if folder != bundled.FOLDER]
+        return Library(_without_repeats([*nearby, *self.folders]))
 
     def including(self, folder: str) -> "Library":
         """This library, and as a last resort a folder that a .blend remembers."""
-        return Library((*self.folders, Path(folder))) if is_local(folder) else self
+        if not is_local(folder):
+            return self
+        return Library((*self.folders, Path(folder)))
 
     def relocated(self, source: str) -> Path | None:
         """A file that a .blend names: where it was, or else in a library folder, as on another computer."""
-        is_ours = any(Path(source).is_relative_to(folder) for folder in self.folders)
-        if (is_ours or is_local(source)) and os.path.isfile(source):
+        in_library = any(Path(source).is_relative_to(folder) for folder in self.folders)
+        if (in_library or is_local(source)) and os.path.isfile(source):
             return Path(source)
-        return next(filter(None, (find_file(folder, library_path(source)) for folder in self.folders)), None)
+        relative = library_path(source)
+        for folder in self.folders:
+            if path := find_file(folder, relative):
+                return path
+        return None
 
     def file_set(self, subfolder: str, *names: str) -> list[Path] | None:
         """Files that belong together, from the first folder that has them all."""
         for folder in self.folders:
-            found = [path for name in names if (path := find_file(folder, f"{subfolder}/{name}"))]
-            if len(found) == len(names):
-                return found
+            paths = []
+            for name in names:
+                if path := find_file(folder, f"{subfolder}/{name}"):
+                    paths.append(path)
+            if len(paths) == len(names):
+                return paths
         return None
 
     def resolve(self, name: str, named_in: Path) -> Path | None:
-        """Look beside the naming file, under each library folder, for the bare name nearby, and last as it stands."""
-        name, beside = name.strip('"').replace("\\", "/"), named_in.parent
+        """Find the file that another file names.
+
+        Look beside the naming file, under each library folder, for the bare name nearby, and last as it stands.
+        """
+        name = name.strip('"').replace("\\", "/")
         parts = [part for part in name.split("/") if part not in ("", ".")]
         if not parts:
             return None
-        as_written = [] if re.match(r"/|[A-Za-z]:", name) else ["/".join(parts)]
-        below_data = re.findall(r"(?is)^(?:.*/)?data/(.+)", "/".join(parts))
-        places = [(folder, tail) for folder in (beside, *self.folders) for tail in (*as_written, *below_data)]
-        places += [(beside, f"{folder}/{parts[-1]}") for folder in _NEARBY]
-        if found := next(filter(None, (find_file(*place) for place in places)), None):
-            return found
+
+        relative_paths = _relative_paths(name, parts)
+        for folder in (named_in.parent, *self.folders):
+            for relative in relative_paths:
+                if path := find_file(folder, relative):
+                    return path
+        for subfolder in _NEARBY:
+            if path := find_file(named_in.parent, f"{subfolder}/{parts[-1]}"):
+                return path
         # A path on this machine may be followed. One to another machine would hand it the user's login.
-        return Path(name) if is_local(name) and os.path.isfile(name) else None
+        if is_local(name) and os.path.isfile(name):
+            return Path(name)
+        return None
 
     def require(self, name: str, named_in: Path) -> Path:
-        if found := self.resolve(name, named_in):
-            return found
+        if path := self.resolve(name, named_in):
+            return path
         raise MakeHumanError(self.not_found(name, named_in))
 
     def files(self, subfolder: str, suffixes: Sequence[str]) -> Iterator[list[Path]]:
@@ -94,32 +118,65 @@ class Library:
         return located(named_in, f"{excerpt(name, 200)} was not found beside it or in {self}.")
 
     def __str__(self) -> str:
-        own = [str(folder) for folder in self.folders if folder != bundled.FOLDER]
-        return ", ".join(own) or "a library folder (none is set)"
+        user_folders = [str(folder) for folder in self.folders if folder != bundled.FOLDER]
+        return ", ".join(user_folders) or "a library folder (none is set)"
 
 
 def open_library(first: Iterable[Path] = (), preferred: Iterable[Path] = (), usual: Iterable[Path] = ()) -> Library:
-    """`first` is from the command line, `preferred` from the preferences, `usual` from other add-ons."""
+    """The library of all known folders that exist.
+
+    `first` is from the command line, `preferred` from the preferences, `usual` from other add-ons.
+    """
     from_environment = [Path(folder) for folder in os.environ.get(VARIABLE, "").split(os.pathsep) if folder]
     makehuman = makehuman_folders(sys.platform, Path(os.path.expanduser("~")), os.environ)
-    chosen = [meant for folder in (*first, *from_environment, *preferred) for meant in _meant_by(absolute(folder))]
+    chosen = []
+    for folder in (*first, *from_environment, *preferred):
+        chosen += _libraries_meant_by(absolute(folder))
     folders = [*chosen, own_folder(), *makehuman, *usual, bundled.FOLDER]
-    return Library(tuple(dict.fromkeys(absolute(folder) for folder in folders if os.path.isdir(folder))))
+    existing = [absolute(folder) for folder in folders if os.path.isdir(folder)]
+    return Library(_without_repeats(existing))
 
 
 def library_path(source: str) -> str:
     """A file's path from its library folder on, by which any library may have it."""
     parts = source.replace("\\", "/").split("/")
-    tops = [index for index, part in enumerate(parts[:-1]) if part.lower() in SUBFOLDERS and len(parts) - index <= 5]
-    return "/".join(parts[tops[-1] :]) if tops else ""
+    for index in reversed(range(len(parts) - 1)):
+        depth = len(parts) - 1 - index
+        if depth <= _MOST_DEPTH and parts[index].lower() in SUBFOLDERS:
+            return "/".join(parts[index:])
+    return ""
 
 
-def _meant_by(folder: Path) -> list[Path]:
-    """People also choose the folder above a library, or one of those in it."""
-    inside = entries_of(folder)
-    if SUBFOLDERS & inside.keys():
+def _relative_paths(name: str, parts: list[str]) -> list[str]:
+    """What to look for within a folder: the name unless it is absolute, and what follows its last `data` folder."""
+    cleaned = "/".join(parts)
+    paths = []
+    is_absolute = re.match(r"/|[A-Za-z]:", name)
+    if not is_absolute:
+        paths.append(cleaned)
+    if below_data := re.match(r"(?is)(?:.*/)?data/(.+)", cleaned):
+        paths.append(below_data[1])
+    return paths
+
+
+def _libraries_meant_by(folder: Path) -> list[Path]:
+    """The library folders that a chosen folder stands for. People also choose the one above, or one inside."""
+    entries = entries_of(folder)
+    if SUBFOLDERS & entries.keys():
         return [folder]
     if folder.name.lower() in SUBFOLDERS:
         return [folder.parent]
-    below = [folder / name / more for name in sorted(inside.values())[:_MOST_ENTRIES] for more in ("", "data")]
-    return [*(each for each in below if SUBFOLDERS & entries_of(each).keys()), folder]
+    libraries = []
+    for name in sorted(entries.values())[:_MOST_ENTRIES]:
+        for candidate in (folder / name, folder / name / "data"):
+            if _is_library(candidate):
+                libraries.append(candidate)
+    return [*libraries, folder]
+
+
+def _is_library(folder: Path) -> bool:
+    return bool(SUBFOLDERS & entries_of(folder).keys())
+
+
+def _without_repeats(folders: list[Path]) -> tuple[Path, ...]:
+    return tuple(dict.fromkeys(folders))

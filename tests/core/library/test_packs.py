@@ -1,3 +1,4 @@
+import stat
 import zipfile
 
 import pytest
@@ -19,11 +20,16 @@ def zipped(path, files):
 
 
 def tree(folder):
-    return {path.relative_to(folder).as_posix(): path.is_file() and path.read_text() for path in folder.rglob("*")}
+    """The text of each file below the folder, and None for each subfolder."""
+    contents = {}
+    for path in folder.rglob("*"):
+        name = path.relative_to(folder).as_posix()
+        contents[name] = path.read_text() if path.is_file() else None
+    return contents
 
 
 @pytest.mark.parametrize(
-    ("prefix", "home"),
+    ("prefix", "asset_folder"),
     [
         ("clothes/a/", "clothes/a"),
         ("Pack 1/data/Hair/b/", "hair/b"),
@@ -31,14 +37,15 @@ def tree(folder):
         ("My Shirt\\", "clothes/My Shirt"),
     ],
 )
-def test_any_layout_lands_in_its_place(tmp_path, prefix, home):
-    files = {prefix + name: text for name, text in ASSET.items()} | {"__MACOSX/._a.mhclo": "", "setup.exe": ""}
+def test_any_layout_lands_in_its_place(tmp_path, prefix, asset_folder):
+    files = {prefix + name: text for name, text in ASSET.items()}
+    files |= {"__MACOSX/._a.mhclo": "", "setup.exe": ""}
     with collecting() as report:
         unpack_pack(zipped(tmp_path / "a.zip", files), tmp_path / "library")
-    assert {name: text for name, text in tree(tmp_path / "library").items() if text} == {
-        f"{home}/{name}": text for name, text in ASSET.items()
-    }
-    assert "1 asset" in report.notes[0] and "setup.exe" in report.warnings[0]
+    installed = {name: text for name, text in tree(tmp_path / "library").items() if text is not None}
+    assert installed == {f"{asset_folder}/{name}": text for name, text in ASSET.items()}
+    assert "1 asset" in report.notes[0]
+    assert "setup.exe" in report.warnings[0]
 
 
 def test_a_single_asset_is_sorted_by_its_tags(tmp_path):
@@ -64,4 +71,18 @@ def test_a_bad_pack_changes_nothing(tmp_path, monkeypatch, files, message):
     before = tree(tmp_path / "library")
     with pytest.raises(MakeHumanError, match=message):
         unpack_pack(zipped(tmp_path / "a.zip", files), tmp_path / "library")
-    assert tree(tmp_path / "library") == before and len(list(tmp_path.iterdir())) == 2
+    assert tree(tmp_path / "library") == before
+    assert len(list(tmp_path.iterdir())) == 2
+
+
+@pytest.mark.parametrize("link_name", ["clothes/a/b.png", "clothes/b"])
+def test_a_pack_with_a_symlink_is_refused(tmp_path, link_name):
+    """The pack is otherwise sound and the link stays inside it, so no other check can refuse it."""
+    link = zipfile.ZipInfo(link_name)
+    link.create_system = 3  # Unix
+    link.external_attr = (stat.S_IFLNK | 0o777) << 16
+    files = {f"clothes/a/{name}": text for name, text in ASSET.items()}
+    files[link] = "a"
+    with pytest.raises(MakeHumanError, match=f"entry {link_name}: it is a link"):
+        unpack_pack(zipped(tmp_path / "a.zip", files), tmp_path / "library")
+    assert [path.name for path in tmp_path.iterdir()] == ["a.zip"]
