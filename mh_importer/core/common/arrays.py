@@ -8,17 +8,20 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
-_ROWS_AT_ONCE = 256
+
+_ROWS_AT_ONCE = 256  # keeps a table of distances small
+_LEAST_LENGTH = 1e-12  # a shorter vector has no direction
+_LEAST_VOLUME = 1e-9  # a matrix with a smaller determinant has no inverse
 
 
 def unit(vectors: Floats) -> Floats:
     """Scale vectors to length one; those without a length stay zero."""
     lengths = np.linalg.norm(vectors, axis=-1, keepdims=True)
-    return vectors / np.where(lengths > 1e-12, lengths, np.inf)
+    return vectors / np.where(lengths > _LEAST_LENGTH, lengths, np.inf)
 
 
 def clamp(value: float) -> float:
-    """Into 0..1."""
+    """Limit a value to 0..1."""
     return min(max(value, 0.0), 1.0)
 
 
@@ -34,7 +37,9 @@ def ranges(starts: Ints, counts: Ints) -> Ints:
 
 def sorting(keys: Ints) -> Ints:
     """The stable order of small indices. For 16-bit ones numpy has a radix sort, which is several times faster."""
-    return np.argsort(keys.astype(np.uint16) if keys.max(initial=0) < 1 << 16 else keys, kind="stable")
+    if keys.max(initial=0) < 1 << 16:
+        keys = keys.astype(np.uint16)
+    return np.argsort(keys, kind="stable")
 
 
 def join(keys: Ints, wanted: Ints) -> tuple[Ints, Ints]:
@@ -44,10 +49,13 @@ def join(keys: Ints, wanted: Ints) -> tuple[Ints, Ints]:
     per_key = np.bincount(keys[useful], minlength=count)
     matches = per_key[wanted]
     by_key = useful[sorting(keys[useful])]
-    return np.repeat(np.arange(len(wanted)), matches), by_key[ranges(starts_of(per_key)[wanted], matches)]
+    wanted_indices = np.repeat(np.arange(len(wanted)), matches)
+    key_indices = by_key[ranges(starts_of(per_key)[wanted], matches)]
+    return wanted_indices, key_indices
 
 
 def flags(indices: Ints, count: int) -> Bools:
+    """A mask of this length that is true at these indices."""
     chosen = np.zeros(count, bool)
     chosen[indices] = True
     return chosen
@@ -62,7 +70,7 @@ def transformed(matrix: Floats, points: Floats) -> Floats:
 
 
 def transformed_vectors(matrix: Floats, vectors: Floats) -> Floats:
-    """Like `transformed`, without the translation."""
+    """Vectors under a 4x4 matrix, or each under its own, without the translation."""
     if matrix.ndim == 2:
         return vectors @ np.ascontiguousarray(matrix[:3, :3].T, float)
     return np.einsum("vij,...vj->...vi", matrix[:, :3, :3], vectors)
@@ -73,8 +81,10 @@ def identities(count: int) -> Floats:
 
 
 def matrices_of(axes: Floats, origins: Floats) -> Floats:
+    """4x4 matrices from their 3x3 parts and their translations."""
     matrices = identities(len(origins))
-    matrices[:, :3, :3], matrices[:, :3, 3] = axes, origins
+    matrices[:, :3, :3] = axes
+    matrices[:, :3, 3] = origins
     return matrices
 
 
@@ -83,33 +93,47 @@ def shifted(matrices: Floats, shifts: Floats) -> Floats:
 
 
 def inverted(matrices: Floats) -> Floats:
-    """A matrix that flattens space, as a blend of opposite turns does, is only shifted back."""
+    """The inverse of each 4x4 matrix.
+
+    One that flattens space, as a blend of opposite rotations does, is only shifted back.
+    """
+    # The inverse's columns are the cross products of the other two rows, over the determinant.
     rows = matrices[:, :3, :3]
     columns = np.cross(rows[:, (1, 2, 0)], rows[:, (2, 0, 1)])
     volumes = (rows[:, 0] * columns[:, 0]).sum(axis=1)[:, None, None]
-    is_flat = np.abs(volumes) < 1e-9
-    axes = np.where(is_flat, np.eye(3), columns.transpose(0, 2, 1) / np.where(is_flat, 1, volumes))
+    is_flat = np.abs(volumes) < _LEAST_VOLUME
+    inverses = columns.transpose(0, 2, 1) / np.where(is_flat, 1, volumes)
+    axes = np.where(is_flat, np.eye(3), inverses)
     return matrices_of(axes, -np.einsum("vij,vj->vi", axes, matrices[:, :3, 3]))
 
 
 def mean_distance(first: Floats, second: Floats) -> float:
     """The mean distance between two sets of points."""
     apart = first - second
-    return float(np.sqrt(np.einsum("...i,...i", apart, apart)).mean()) if first.size else 0.0
+    if not first.size:
+        return 0.0
+    return float(np.sqrt(np.einsum("...i,...i", apart, apart)).mean())
 
 
 def nearest(points: Floats, others: Floats, count: int = 1) -> Ints:
-    """For each point, so many of the others that are nearest, in no order."""
-    found, squares = np.empty((len(points), count), int), np.square(others).sum(axis=1)
+    """For each point, the indices of the `count` nearest of the others, in no order."""
+    indices = np.empty((len(points), count), int)
+    squares = np.square(others).sum(axis=1)
     for start in range(0, len(points), _ROWS_AT_ONCE):
         rows = slice(start, start + _ROWS_AT_ONCE)
-        far = squares - 2 * points[rows] @ others.T
-        found[rows] = far.argmin(axis=1)[:, None] if count == 1 else far.argpartition(count - 1)[:, :count]
-    return found
+        # The squared distance, less the point's own square, which does not change the order.
+        distances = squares - 2 * points[rows] @ others.T
+        if count == 1:
+            indices[rows] = distances.argmin(axis=1)[:, None]
+        else:
+            indices[rows] = distances.argpartition(count - 1)[:, :count]
+    return indices
 
 
 def like_the_nearest(points: Floats, anchors: Floats, shifts: Floats) -> Floats:
     """For each point, a mean of the anchors' shifts in which the nearest count most."""
-    squares = np.square(points).sum(axis=-1, keepdims=True) - 2 * points @ anchors.T + np.square(anchors).sum(axis=1)
-    nearness = 1 / (squares**2 + 1e-16)
+    point_squares = np.square(points).sum(axis=-1, keepdims=True)
+    anchor_squares = np.square(anchors).sum(axis=1)
+    squared_distances = point_squares - 2 * points @ anchors.T + anchor_squares
+    nearness = 1 / (squared_distances**2 + 1e-16)
     return nearness @ shifts / nearness.sum(axis=-1, keepdims=True)

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from .names import printable
+
 
 class MakeHumanError(Exception):
     """Something that the user can put right; shown as a message, never as a traceback."""
@@ -15,18 +17,26 @@ class FileError(MakeHumanError):
 
 
 def located(path: Path, cause: str, place: str = "") -> str:
-    return f"{path.name}, {place}: {cause}" if place else f"{path.name}: {cause}"
+    """A message that begins with the file's name and the place in it."""
+    if place:
+        return f"{path.name}, {place}: {cause}"
+    return f"{path.name}: {cause}"
 
 
 def excerpt(value: object, length: int = 60) -> str:
     """A value from a file, short and printable enough for a message."""
-    text = "".join(c if c.isprintable() else "?" for c in str(value)[: length + 1])
-    return text if len(text) <= length else text[:length] + "..."
+    text = printable(str(value)[: length + 1], "?")
+    if len(text) > length:
+        return text[:length] + "..."
+    return text
 
 
 def listing(names: list[str], most: int = 8) -> str:
+    """The first few names, and how many more there are."""
     shown = ", ".join(excerpt(name) for name in names[:most])
-    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
+    if len(names) > most:
+        return f"{shown} and {len(names) - most} more"
+    return shown
 
 
 def counted(count: int, noun: str) -> str:

@@ -22,11 +22,12 @@ OUTPUT_FORMATS = ("blend", *ENGINE_FORMATS, "png", "mhm")
 
 
 def is_character(name: str) -> bool:
-    """By its name alone: a .mhm, or a preset as MPFB names them."""
+    """Whether a file's name is that of a .mhm, or of a preset as MPFB names them."""
     name = name.lower()
     return name.endswith(".mhm") or (name.startswith("human.") and name.endswith(".json"))
 
 
 def bare_name(name: str) -> str:
-    """Without its extension, and without what MPFB adds."""
-    return re.sub(r"(?i)^human\.(.+)\.json$|(\.target\.gz|\.[^.]*)$", lambda found: found[1] or "", name, count=1)
+    """A file's name without its extension, and without the `human.` that MPFB puts before a preset's."""
+    pattern = r"(?i)^human\.(?P<preset>.+)\.json$|(\.target\.gz|\.[^.]*)$"
+    return re.sub(pattern, r"\g<preset>", name, count=1)  # a group that did not match gives nothing

@@ -5,7 +5,9 @@ import zlib
 from collections.abc import Collection
 
 NAME_BYTES = 63
-HELPERS, COVERED = "mhmask-helpers", "mhmask-covered"  # the vertex groups of the masks
+# The vertex groups of the Mask modifiers.
+HELPERS = "mhmask-helpers"
+COVERED = "mhmask-covered"
 
 
 def blender_name(name: str) -> str:
@@ -13,11 +15,11 @@ def blender_name(name: str) -> str:
 
     It depends on the name alone, so a skeleton, its weights and its poses still agree.
     """
-    printable = name if name.isprintable() else "".join(c if c.isprintable() else "_" for c in name)
-    if printable == name and 0 < len(name.encode()) <= NAME_BYTES:
+    if name.isprintable() and 0 < len(name.encode()) <= NAME_BYTES:
         return name
     digest = f"~{zlib.crc32(name.encode(errors='surrogatepass')):08x}"
-    return printable.encode()[: NAME_BYTES - len(digest)].decode(errors="ignore") + digest
+    start = printable(name, "_").encode()[: NAME_BYTES - len(digest)]
+    return start.decode(errors="ignore") + digest
 
 
 def file_name(name: str) -> str:
@@ -33,11 +35,20 @@ def plain_text(text: str) -> str:
 
 
 def unused_name(name: str, taken: Collection[str]) -> str:
-    """Numbered as Blender would."""
-    candidates = (f"{name}.{number:03}" if number else name for number in range(len(taken) + 1))
-    return next(candidate for candidate in candidates if candidate not in taken)
+    """The name itself if it is free, or else numbered as Blender would."""
+    candidate = name
+    number = 0
+    while candidate in taken:
+        number += 1
+        candidate = f"{name}.{number:03}"
+    return candidate
 
 
 def one_line(text: str) -> str:
-    """Fit for a line of a file, or for a terminal."""
-    return "".join(c if c.isprintable() else " " for c in text)
+    """Text that is fit for a line of a file, or for a terminal."""
+    return printable(text, " ")
+
+
+def printable(text: str, replacement: str) -> str:
+    """Text with the replacement for each character that cannot be printed."""
+    return "".join(character if character.isprintable() else replacement for character in text)

@@ -11,7 +11,10 @@ from .errors import FileError
 
 @contextmanager
 def draft_folder(parent: Path) -> Iterator[Path]:
-    """A hidden one. It is not made by `tempfile`, whose folders are private, as files stay that move out on Windows."""
+    """Gives a hidden folder, which is removed afterwards.
+
+    It is not made by `tempfile`: its folders are private, and on Windows a file stays so when it is moved out.
+    """
     folder = parent / f".mh_importer-{os.getpid()}-{os.urandom(4).hex()}"
     try:
         folder.mkdir()
@@ -45,16 +48,17 @@ def write_text(path: Path, text: str) -> None:
 
 
 def require_writable(path: Path) -> None:
-    """Without making its folder yet."""
+    """Raise if the file could not be written, without making its folder yet."""
     try:
-        with draft_folder(next(folder for folder in path.parents if os.path.lexists(folder))):
+        nearest_existing = next(folder for folder in path.parents if os.path.lexists(folder))
+        with draft_folder(nearest_existing):
             pass
     except OSError as error:
         raise _unwritable(path, error) from None
 
 
 def remove_drafts(parent: Path, process: int) -> None:
-    """Those that a process left when it was killed."""
+    """Remove the draft folders that a process left when it was killed."""
     for folder in parent.glob(f".mh_importer-{process}-*"):
         shutil.rmtree(folder, ignore_errors=True)
 

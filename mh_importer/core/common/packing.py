@@ -23,13 +23,17 @@ def pack(record: object) -> bytes:
     def describe(value: object) -> object:
         if isinstance(value, np.ndarray):
             start = len(payload)
-            payload.extend(value.tobytes() + bytes(-value.nbytes % _ALIGNMENT))
+            padding = bytes(-value.nbytes % _ALIGNMENT)
+            payload.extend(value.tobytes() + padding)
             return {"array": [value.dtype.str, value.shape, value.size, start]}
         if is_dataclass(value):
-            return {type(value).__name__: [describe(getattr(value, field.name)) for field in fields(value)]}
+            parts = [describe(getattr(value, field.name)) for field in fields(value)]
+            return {type(value).__name__: parts}
         if isinstance(value, dict):
             return {"dict": [[key, describe(item)] for key, item in value.items()]}
-        return {"tuple": [describe(item) for item in value]} if isinstance(value, tuple) else value
+        if isinstance(value, tuple):
+            return {"tuple": [describe(item) for item in value]}
+        return value
 
     header = json.dumps(describe(record)).encode()
     header += b" " * (-len(header) % _ALIGNMENT)
@@ -39,9 +43,11 @@ def pack(record: object) -> bytes:
 def unpack(data: bytes, classes: Sequence[type]) -> Any:
     """The record that `pack` was given, with read-only arrays. Damage raises ValueError."""
     body = memoryview(data)[_PREFIX.size :]
-    if not body or zlib.crc32(body) != _PREFIX.unpack_from(data)[0]:
+    if not body:
         raise ValueError("the checksum is wrong")
-    header_length = _PREFIX.unpack_from(data)[1]
+    checksum, header_length = _PREFIX.unpack_from(data)
+    if zlib.crc32(body) != checksum:
+        raise ValueError("the checksum is wrong")
     by_name = {cls.__name__: cls for cls in classes}
 
     def build(described: dict[str, Any]) -> Any:
@@ -49,7 +55,9 @@ def unpack(data: bytes, classes: Sequence[type]) -> Any:
         if kind == "array":
             dtype, shape, size, start = parts
             return np.frombuffer(body, dtype, size, header_length + start).reshape(shape)
-        return _CONTAINERS[kind](parts) if kind in _CONTAINERS else by_name[kind](*parts)
+        if kind in _CONTAINERS:
+            return _CONTAINERS[kind](parts)
+        return by_name[kind](*parts)
 
     try:
         return json.loads(bytes(body[:header_length]), object_hook=build)

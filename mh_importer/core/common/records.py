@@ -13,20 +13,25 @@ def record(cls: type[T]) -> type[T]:
     Its methods are shared and not compiled for each class, which would take a tenth of a first import's time.
     """
     cls.__doc__ = cls.__doc__ or cls.__name__  # or the decorator would slowly compose one
-    made: Any = dataclass(init=False, eq=False, repr=False)(cls)
-    names = {each.name: each for each in fields(made)}
+    record_class: Any = dataclass(init=False, eq=False, repr=False)(cls)
+    declared = {declaration.name: declaration for declaration in fields(record_class)}
 
     def initialize(self: Any, *values: Any, **named: Any) -> None:
-        own = self.__dict__
-        for name, each in names.items() if len(values) < len(names) else ():
-            if each.default is not MISSING or each.default_factory is not MISSING:
-                own[name] = each.default if each.default_factory is MISSING else each.default_factory()
-        own.update(zip(names, values, strict=False), **named)
-        if own.keys() != names.keys() or len(values) + len(named) > len(names):
-            raise TypeError(f"{cls.__name__} takes {', '.join(names)}")
+        attributes = self.__dict__
+        if len(values) < len(declared):
+            for name, declaration in declared.items():
+                if declaration.default_factory is not MISSING:
+                    attributes[name] = declaration.default_factory()
+                elif declaration.default is not MISSING:
+                    attributes[name] = declaration.default
+        attributes.update(zip(declared, values, strict=False), **named)
+        if attributes.keys() != declared.keys() or len(values) + len(named) > len(declared):
+            raise TypeError(f"{cls.__name__} takes {', '.join(declared)}")
 
-    made.__init__, made.__setattr__, made.__delattr__ = initialize, _refuse, _refuse
-    return made
+    record_class.__init__ = initialize
+    record_class.__setattr__ = _refuse
+    record_class.__delattr__ = _refuse
+    return record_class
 
 
 def _refuse(_self: object, name: str, _value: object = None) -> None:

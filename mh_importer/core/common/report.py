@@ -24,9 +24,14 @@ class Report:
 
         The weights are so close that they are worth no warning.
         """
-        if self.stand_ins:
-            what = " and ".join(sorted(self.stand_ins)).capitalize()
-            (self.warnings if "faces" in self.stand_ins else self.notes).append(f"{what} are approximate. {remedy}")
+        if not self.stand_ins:
+            return
+        what = " and ".join(sorted(self.stand_ins)).capitalize()
+        message = f"{what} are approximate. {remedy}"
+        if "faces" in self.stand_ins:
+            self.warnings.append(message)
+        else:
+            self.notes.append(message)
 
 
 _current: ContextVar[Report | None] = ContextVar("report", default=None)

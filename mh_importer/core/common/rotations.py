@@ -4,6 +4,9 @@ import numpy as np
 
 from .arrays import Floats, unit
 
+_OPPOSITE = 2.5e-4  # radians short of half a turn, within which two vectors give no axis
+_HALF_TURN_ABOUT_Z = (0, 0, 0, 1)
+
 
 def identity(*shape: int) -> Floats:
     rotations = np.zeros((*shape, 4))
@@ -25,8 +28,8 @@ def to_vector(rotations: Floats) -> Floats:
 
 
 def multiply(later: Floats, first: Floats) -> Floats:
-    a, b, c, d = (later[..., i] for i in range(4))
-    w, x, y, z = (first[..., i] for i in range(4))
+    a, b, c, d = _components(later)
+    w, x, y, z = _components(first)
     parts = (
         a * w - b * x - c * y - d * z,
         a * x + b * w + c * z - d * y,
@@ -42,20 +45,22 @@ def inverse(rotations: Floats) -> Floats:
 
 def between(start: Floats, end: Floats) -> Floats:
     """The shortest swing from one unit vector to another; half a turn about Z if they are opposite."""
-    swing = np.concatenate([1 + (start * end).sum(-1, keepdims=True), np.cross(start, end)], axis=-1)
-    return np.where(np.linalg.norm(swing, axis=-1, keepdims=True) <= 2.5e-4, (0, 0, 0, 1), unit(swing))
+    cosine = (start * end).sum(-1, keepdims=True)
+    swing = np.concatenate([1 + cosine, np.cross(start, end)], axis=-1)  # the 1 halves the angle
+    is_opposite = np.linalg.norm(swing, axis=-1, keepdims=True) <= _OPPOSITE
+    return np.where(is_opposite, _HALF_TURN_ABOUT_Z, unit(swing))
 
 
 def rebased(rotations: Floats, axes: Floats) -> Floats:
     """`axes @ R @ axes.T`: rotations given in these axes, now given in the space that holds the axes."""
     # An axis of rotation is a pseudovector, so a mirrored body flips it.
     signed = axes * np.sign(np.linalg.det(axes))[..., None, None]
-    turned = np.einsum("...ij,...j->...i", signed, rotations[..., 1:])
-    return np.concatenate([rotations[..., :1], turned], axis=-1)
+    vector_parts = np.einsum("...ij,...j->...i", signed, rotations[..., 1:])
+    return np.concatenate([rotations[..., :1], vector_parts], axis=-1)
 
 
 def to_matrix(rotations: Floats) -> Floats:
-    w, x, y, z = (rotations[..., i] for i in range(4))
+    w, x, y, z = _components(rotations)
     cells = (
         *(0.5 - y * y - z * z, x * y - z * w, x * z + y * w),
         *(x * y + z * w, 0.5 - x * x - z * z, y * z - x * w),
@@ -81,26 +86,31 @@ def from_matrix(matrices: Floats) -> Floats:
 
 def continuous(frames: Floats) -> Floats:
     """Pick signs so that interpolating from frame to frame goes the short way round."""
-    steps = np.where((frames[1:] * frames[:-1]).sum(-1, keepdims=True) < 0, -1.0, 1.0)
+    is_flipped = (frames[1:] * frames[:-1]).sum(-1, keepdims=True) < 0
+    steps = np.where(is_flipped, -1.0, 1.0)
     return np.concatenate([frames[:1], frames[1:] * np.cumprod(steps, axis=0)])
 
 
 def from_euler(angles: Floats, order: str) -> Floats:
-    """As Blender reads them: the first axis of `order` turns first."""
+    """The rotations of Euler angles as Blender reads them: the first axis of `order` turns first."""
     result = identity(*angles.shape[:-1])
-    for axis in map("XYZ".index, order):
-        result = multiply(from_vector(angles[..., axis, None] * np.eye(3)[axis]), result)
+    for letter in order:
+        axis = "XYZ".index(letter)
+        about_axis = from_vector(angles[..., axis, None] * np.eye(3)[axis])
+        result = multiply(about_axis, result)
     return result
 
 
-def applied(turns: Floats, vectors: Floats) -> Floats:
-    twice = 2 * np.cross(turns[..., 1:], vectors)
-    return vectors + turns[..., :1] * twice + np.cross(turns[..., 1:], twice)
+def applied(rotations: Floats, vectors: Floats) -> Floats:
+    """The vectors after these rotations."""
+    twice = 2 * np.cross(rotations[..., 1:], vectors)
+    return vectors + rotations[..., :1] * twice + np.cross(rotations[..., 1:], twice)
 
 
 def mixed(first: Floats, second: Floats, share: float | Floats) -> Floats:
     """This share of the short way from one rotation to another."""
-    return multiply(from_vector(to_vector(multiply(second, inverse(first))) * share), first)
+    difference = to_vector(multiply(second, inverse(first)))
+    return multiply(from_vector(difference * share), first)
 
 
 def facing(main: Floats, second: Floats) -> Floats:
@@ -111,15 +121,22 @@ def facing(main: Floats, second: Floats) -> Floats:
 
 
 def aligning(main: Floats, second: Floats, main_goal: Floats, second_goal: Floats) -> Floats:
+    """The rotation that takes `main` to its goal, and `second` as near to its own as it goes."""
     return multiply(facing(main_goal, second_goal), inverse(facing(main, second)))
 
 
-def mean(turns: Floats) -> Floats:
-    """Of a list of rotations."""
-    return np.linalg.eigh(turns.T @ turns)[1][:, -1]
+def mean(rotations: Floats) -> Floats:
+    """The mean of a list of rotations, whatever their signs."""
+    _, eigenvectors = np.linalg.eigh(rotations.T @ rotations)
+    return eigenvectors[:, -1]  # that of the largest eigenvalue
 
 
-def twist_about(turns: Floats, axis: Floats) -> Floats:
+def twist_about(rotations: Floats, axis: Floats) -> Floats:
     """Per frame, the angle of the part that turns about an axis, without jumps."""
-    angles = np.unwrap(2 * np.arctan2(turns[:, 1:] @ axis, turns[:, 0]))
-    return angles - 2 * np.pi * np.round(np.median(angles) / (2 * np.pi))
+    angles = np.unwrap(2 * np.arctan2(rotations[:, 1:] @ axis, rotations[:, 0]))
+    full_circles = np.round(np.median(angles) / (2 * np.pi))
+    return angles - 2 * np.pi * full_circles
+
+
+def _components(rotations: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    return rotations[..., 0], rotations[..., 1], rotations[..., 2], rotations[..., 3]

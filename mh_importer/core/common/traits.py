@@ -12,20 +12,25 @@ TRAITS = {
     "height": ((0.38, 0.68), (0.0, 1.0)),
     "muscle": ((0.15, 0.9), (0.0, 1.0)),
     "weight": ((0.15, 1.0), (0.0, 1.0)),
-    **dict.fromkeys(("african", "asian", "caucasian"), ((0.0, 1.0), (0.0, 1.0))),
+    "african": ((0.0, 1.0), (0.0, 1.0)),
+    "asian": ((0.0, 1.0), (0.0, 1.0)),
+    "caucasian": ((0.0, 1.0), (0.0, 1.0)),
 }
+ETHNICITIES = ("african", "asian", "caucasian")
+_ROUNDING = 1e-6  # by which shares may miss a sum of 1
 
 
 def range_fault(ranges: Ranges) -> str:
+    """What is wrong with these ranges, or nothing."""
     for name, (low, high) in ranges.items():
         if name not in TRAITS:
             return f"{excerpt(name)} is none of {', '.join(TRAITS)}."
-        least, most = TRAITS[name][1]
+        _, (least, most) = TRAITS[name]
         if not least <= low <= high <= most:
             return f"The range of {name} must go upwards, within {least:g} to {most:g}."
-    lows, highs = zip(*(ranges.get(name, (0, 1)) for name in ("african", "asian", "caucasian")), strict=True)
-    return (
-        ""
-        if sum(lows) <= 1 + 1e-6 and sum(highs) >= 1 - 1e-6
-        else "The shares of ancestry must be able to add up to 1."
-    )
+    shares = [ranges.get(name, (0, 1)) for name in ETHNICITIES]
+    least_total = sum(low for low, _ in shares)
+    most_total = sum(high for _, high in shares)
+    if least_total > 1 + _ROUNDING or most_total < 1 - _ROUNDING:
+        return "The shares of ancestry must be able to add up to 1."
+    return ""
