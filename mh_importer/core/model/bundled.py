@@ -14,6 +14,7 @@ from .mesh import BODY_VERTICES, Topology
 
 FOLDER = Path(__file__).parents[2] / "data"
 TARGET_STEP = 0.001  # MakeHuman keeps offsets as whole thousandths
+_ROW_BYTES = 8  # in targets.bin: a vertex and its three steps, of 16 bits each
 
 
 @record
@@ -64,12 +65,15 @@ def target(name: str) -> Target:
 
 @lru_cache(maxsize=128)  # a drag of a slider asks for the same ones again and again
 def target_rows(name: str) -> Ints:
-    """Its vertices, and its steps along each axis. The file is too large to load for the few that a body needs."""
+    """A target as four rows: its vertices, and its steps along each axis.
+
+    The file is too large to load for the few that a body needs.
+    """
     start, count = target_index()[name]
     try:
         with open(FOLDER / "targets.bin", "rb", buffering=0) as file:
-            file.seek(start * 8)
-            return np.frombuffer(file.read(count * 8), "<i2").reshape(4, count)
+            file.seek(start * _ROW_BYTES)
+            return np.frombuffer(file.read(count * _ROW_BYTES), "<i2").reshape(4, count)
     except (OSError, ValueError) as error:
         raise _damaged("targets.bin") from error
 

@@ -9,7 +9,8 @@ from ..common.arrays import Floats, identities, inverted, matrices_of
 from ..common.records import record
 from .space import nearest_rotation
 
-_Y_TO_X = np.array([1, 0, 0, -1]) / np.sqrt(2)
+_Y_TO_X = np.array([1, 0, 0, -1]) / np.sqrt(2)  # a quarter turn about Z
+_SCALE_ROUNDING = 1e-4  # a scale this near to 1 is written as 1
 
 
 @record
@@ -33,25 +34,31 @@ class Clip:
 
 
 def transform_of(matrices: Floats) -> Transform:
-    """Shear is left out in such a way that Y, along which a bone lies, keeps its direction."""
-    quaternions = rotations.multiply(rotations.facing(matrices[:, :3, 1], -matrices[:, :3, 0]), _Y_TO_X)
+    """Decompose a matrix per frame. Shear is left out so that Y, along which a bone lies, keeps its direction."""
+    x_axes = matrices[:, :3, 0]
+    y_axes = matrices[:, :3, 1]
+    quaternions = rotations.multiply(rotations.facing(y_axes, -x_axes), _Y_TO_X)
     scales = np.einsum("fij,fij->fj", rotations.to_matrix(quaternions), matrices[:, :3, :3])
-    return Transform(
-        matrices[:, :3, 3], rotations.continuous(quaternions), np.where(np.abs(scales - 1) < 1e-4, 1, scales)
-    )
+    scales = np.where(np.abs(scales - 1) < _SCALE_ROUNDING, 1, scales)
+    return Transform(matrices[:, :3, 3], rotations.continuous(quaternions), scales)
 
 
 def local_transforms(posed: Floats, parents: Mapping[str, str | None]) -> dict[str, Transform]:
-    """From frames x bones x 4 x 4. Each bone makes up for what its parent could not do. Parents come first."""
-    found: dict[str, Transform] = {}
+    """Each bone's transform relative to its parent, from pose matrices as frames x bones x 4 x 4.
+
+    Each bone makes up for the shear that its parent could not do. Parents come first.
+    """
+    transforms: dict[str, Transform] = {}
     reached: dict[str | None, Floats] = {None: identities(len(posed))}
     for index, (name, parent) in enumerate(parents.items()):
-        found[name] = transform_of(inverted(reached[parent]) @ posed[:, index])
-        reached[name] = reached[parent] @ found[name].matrices
-    return found
+        transforms[name] = transform_of(inverted(reached[parent]) @ posed[:, index])
+        reached[name] = reached[parent] @ transforms[name].matrices
+    return transforms
 
 
 def rigid_part(matrix: Floats) -> Floats:
-    """The turn and shift of a 4x4 matrix, without its scale and mirroring."""
+    """The rotation and translation of a 4x4 matrix, without its scale and mirroring."""
     rotation = nearest_rotation(matrix[:3, :3])
-    return matrices_of(rotation[None] * (np.sign(np.linalg.det(rotation)), 1, 1), matrix[None, :3, 3])[0]
+    handedness = np.sign(np.linalg.det(rotation))
+    unmirrored = rotation * (handedness, 1, 1)
+    return matrices_of(unmirrored[None], matrix[None, :3, 3])[0]

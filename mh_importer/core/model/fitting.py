@@ -38,21 +38,26 @@ def fit(binding: Binding, body: Floats) -> Floats:
 
 
 def offset_scale(gauges: Iterable[Gauge], body: Floats) -> Floats:
+    """Per axis, how much larger this body is than the one that the asset was made for."""
     scale = np.ones(3)
     for gauge in gauges:
         span = body[gauge.second, gauge.axis] - body[gauge.first, gauge.axis]
-        scale[gauge.axis] = (span if gauge.signed else abs(span)) / gauge.length
+        if not gauge.signed:
+            span = abs(span)
+        scale[gauge.axis] = span / gauge.length
     return scale
 
 
 def inherit(binding: Binding, body: Weights) -> Weights:
-    """The weights that an asset takes from the body under it, not yet normalised."""
+    """The weights that an asset gets from the body under it, not yet normalised."""
     corner, entry = body.entries_on(binding.vertices.ravel())
-    terms = Weights(body.names, body.group[entry], corner // 3, binding.weights.ravel()[corner] * body.weight[entry])
+    asset_vertex = corner // 3
+    weight = binding.weights.ravel()[corner] * body.weight[entry]
+    terms = Weights(body.names, body.group[entry], asset_vertex, weight)
     return summed(terms.where(terms.weight > THRESHOLD))
 
 
 def interpolated(binding: Binding, on_body: Floats) -> Floats:
-    """A value per body vertex, for the asset's vertices. Negative terms drop out, as they do from weights."""
+    """Carry a value per body vertex over to the asset's vertices. Negative terms drop out, as they do from weights."""
     shares = np.maximum(binding.weights, 0) + 1e-12
     return np.einsum("vk,vk...->v...", shares / shares.sum(axis=1, keepdims=True), on_body[binding.vertices])

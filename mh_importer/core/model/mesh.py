@@ -27,20 +27,26 @@ def off_body(vertex: object) -> str:
 
 
 def edges_of(topology: Topology) -> Ints:
-    """From each corner's vertex to the next one's, as two rows."""
+    """The edges from each corner's vertex to the next one's, as a row of starts and a row of ends."""
     following = np.arange(len(topology.corners)) + 1
-    following[np.cumsum(topology.face_sizes) - 1] = starts_of(topology.face_sizes)
+    last_corners = np.cumsum(topology.face_sizes) - 1
+    following[last_corners] = starts_of(topology.face_sizes)
     return np.array([topology.corners, topology.corners[following]])
 
 
 def triangles_of(topology: Topology) -> Ints:
-    firsts = np.repeat(starts_of(topology.face_sizes), topology.face_sizes - 2)
-    seconds = ranges(starts_of(topology.face_sizes) + 1, topology.face_sizes - 2)
-    return topology.corners[np.column_stack([firsts, seconds, seconds + 1])]
+    """The vertices of each triangle, with each face cut as a fan from its first corner."""
+    face_starts = starts_of(topology.face_sizes)
+    triangle_counts = topology.face_sizes - 2
+    hubs = np.repeat(face_starts, triangle_counts)
+    rims = ranges(face_starts + 1, triangle_counts)
+    return topology.corners[np.column_stack([hubs, rims, rims + 1])]
 
 
 def normals_of(points: Floats, triangles: Ints) -> Floats:
-    """Zero for a vertex without a face."""
-    sides, normals = np.diff(points[triangles], axis=1), np.zeros(points.shape)
-    np.add.at(normals, triangles, np.cross(sides[:, 0], sides[:, 1])[:, None])
+    """The vertex normals. That of a vertex without a face is zero."""
+    sides = np.diff(points[triangles], axis=1)
+    face_normals = np.cross(sides[:, 0], sides[:, 1])
+    normals = np.zeros(points.shape)
+    np.add.at(normals, triangles, face_normals[:, None])
     return unit(normals)

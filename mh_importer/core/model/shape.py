@@ -10,11 +10,12 @@ import numpy as np
 from ..common.arrays import Floats, Ints, clamp
 from ..common.errors import MakeHumanError, excerpt
 from ..common.records import record
+from ..common.traits import ETHNICITIES
 from . import bundled
 from .bundled import Target
 from .mesh import BODY_VERTICES
 
-_ETHNICITIES = ("african", "asian", "caucasian")
+# For each macro, the words in the names of the targets at its low end, its middle and its high end.
 _THREE_WAY = {
     "muscle": ("minmuscle", "averagemuscle", "maxmuscle"),
     "weight": ("minweight", "averageweight", "maxweight"),
@@ -23,15 +24,25 @@ _THREE_WAY = {
     "breastfirmness": ("minfirmness", "averagefirmness", "maxfirmness"),
     "bodyproportions": ("uncommonproportions", "regularproportions", "idealproportions"),
 }
-ANCESTRIES = tuple(f"macrodetails/{name.title()}" for name in _ETHNICITIES)
-GENDER, AGE, HEIGHT = "macrodetails/Gender", "macrodetails/Age", "macrodetails-height/Height"
-MUSCLE, WEIGHT = "macrodetails-universal/Muscle", "macrodetails-universal/Weight"
-PROPORTIONS, BREAST = "macrodetails-proportions/BodyProportions", ("breast/BreastSize", "breast/BreastFirmness")
-# With their defaults.
-MACROS = dict.fromkeys((GENDER, AGE, MUSCLE, WEIGHT, HEIGHT, PROPORTIONS, *BREAST), 0.5) | dict.fromkeys(
-    ANCESTRIES, 1 / 3
-)
+ANCESTRIES = tuple(f"macrodetails/{name.title()}" for name in ETHNICITIES)
+GENDER = "macrodetails/Gender"
+AGE = "macrodetails/Age"
+HEIGHT = "macrodetails-height/Height"
+MUSCLE = "macrodetails-universal/Muscle"
+WEIGHT = "macrodetails-universal/Weight"
+PROPORTIONS = "macrodetails-proportions/BodyProportions"
+BREAST = ("breast/BreastSize", "breast/BreastFirmness")
+# Each macro with its default.
+MACROS = {
+    **dict.fromkeys((GENDER, AGE, MUSCLE, WEIGHT, HEIGHT, PROPORTIONS, *BREAST), 0.5),
+    **dict.fromkeys(ANCESTRIES, 1 / 3),
+}
 _MACRO_BY_WORD = {name.rpartition("/")[2].lower(): name for name in MACROS}
+
+# The age slider has a baby at 0, then a child, a young adult at 0.5 and an old one at 1. The numbers are MakeHuman's.
+_CHILD_AGE = 0.1875
+_BABY_TO_CHILD_SLOPE = 5.333
+_CHILD_TO_YOUNG_SLOPE = 3.2
 
 Values = Mapping[str, float]  # of all macros, and the weights of the other targets that are in use
 FindTarget = Callable[[str], Target | None]  # is asked for each `group/name` that is not bundled
@@ -46,30 +57,45 @@ class Shape:
 
 
 def body_shape(modifiers: Mapping[str, float], find_target: FindTarget = lambda _: None) -> Shape:
-    values, unknown, find = dict(MACROS), [], cache(find_target)
+    values = dict(MACROS)
+    unknown = []
+    find_once = cache(find_target)
     for modifier, value in modifiers.items():
-        name, weight = detail_target(modifier, value)
         if macro := macro_of(modifier):
             values[macro] = clamp(value)
-        elif weight and (known := bundled_name(name) or (find(name) and name)):
+            continue
+        name, weight = detail_target(modifier, value)
+        if not weight:
+            continue
+        if known := _known_name(name, find_once):
             values[known] = values.get(known, 0.0) + weight
-        elif weight:
+        else:
             unknown.append(modifier)
-    points = bundled.base_mesh().points + displacement(target_weights(values), find)
+    points = bundled.base_mesh().points + displacement(target_weights(values), find_once)
     return Shape(points, ancestry_of(values), tuple(unknown), values)
 
 
+def _known_name(name: str, find_target: FindTarget) -> str | None:
+    """The name under which a target is bundled or in the library, if it is."""
+    if known := bundled_name(name):
+        return known
+    return name if find_target(name) else None
+
+
 def target_weights(values: Values) -> dict[str, float]:
-    """Of the targets that are in use."""
+    """The weight of each target that is in use. That of a macro target is the product of the factors in its name."""
     factors = macro_factors(values)
-    unused = {name for name, factor in factors.items() if not factor}
-    weights = {
-        name: prod(map(factors.__getitem__, parts)) for name, parts in macro_targets() if unused.isdisjoint(parts)
-    }
-    return weights | {name: weight for name, weight in values.items() if name not in MACROS}
+    unused = {word for word, factor in factors.items() if not factor}
+    weights: dict[str, float] = {}
+    for name, words in macro_targets():
+        if unused.isdisjoint(words):
+            weights[name] = prod(map(factors.__getitem__, words))
+    details = {name: weight for name, weight in values.items() if name not in MACROS}
+    return weights | details
 
 
 def displacement(weights: Mapping[str, float], find_target: FindTarget) -> Floats:
+    """How far these weighted targets together move each of the body's vertices."""
     axes = np.zeros((3, BODY_VERTICES), np.float32)
     for name, weight in weights.items():
         if name in bundled.target_index():
@@ -82,20 +108,27 @@ def displacement(weights: Mapping[str, float], find_target: FindTarget) -> Float
 
 
 def ancestry_of(values: Values) -> tuple[float, ...]:
+    """The African, Asian and Caucasian shares, scaled to add up to 1."""
     total = sum(values[name] for name in ANCESTRIES)
-    return tuple(values[name] / total if total else 1 / 3 for name in ANCESTRIES)
+    if not total:
+        return (1 / 3, 1 / 3, 1 / 3)
+    return tuple(values[name] / total for name in ANCESTRIES)
 
 
 def macro_of(modifier: str) -> str | None:
+    """The macro that a modifier means, in whichever group and case it is written."""
     group, _, name = modifier.lower().rpartition("/")
-    return None if group == "custom" else _MACRO_BY_WORD.get(name)
+    if group == "custom":
+        return None
+    return _MACRO_BY_WORD.get(name)
 
 
 def detail_target(modifier: str, value: float) -> tuple[str, float]:
     """The target that a modifier weights, and by how much."""
     if two_sided := re.fullmatch(r"(.*)-([^-|]+)\|([^|]+)", modifier):
         stem, low, high = two_sided.groups()
-        return f"{stem}-{low if value < 0 else high}", clamp(abs(value))
+        end = low if value < 0 else high
+        return f"{stem}-{end}", clamp(abs(value))
     return modifier, clamp(value)
 
 
@@ -104,23 +137,34 @@ def bundled_name(name: str) -> str | None:
     if name in bundled.target_index():
         return name
     group, _, bare = name.lower().rpartition("/")
-    return None if group == "custom" else _by_bare_name().get(bare)
+    if group == "custom":
+        return None
+    return _by_bare_name().get(bare)
 
 
 def macro_factors(values: Values) -> dict[str, float]:
+    """For each word in the names of the macro targets, such as `female` or `maxmuscle`, how much the body is so."""
     macros = {word: values[name] for word, name in _MACRO_BY_WORD.items()}
-    age = macros["age"]
-    if age < 0.5:
-        young = max(0.0, 3.2 * (age - 0.1875))
-        ages = {"baby": max(0.0, 1 - 5.333 * age), "child": max(0.0, min(1.0, 5.333 * age) - young), "old": 0.0}
-    else:
-        young = 2 - 2 * age
-        ages = {"baby": 0.0, "child": 0.0, "old": 1 - young}
-    factors = {"universal": 1.0, "male": macros["gender"], "female": 1 - macros["gender"], "young": young, **ages}
+    factors = {"universal": 1.0, "male": macros["gender"], "female": 1 - macros["gender"]}
+    factors.update(_age_factors(macros["age"]))
     for macro, (low, middle, high) in _THREE_WAY.items():
         side = 2 * macros[macro] - 1
-        factors |= {low: max(0.0, -side), middle: 1 - abs(side), high: max(0.0, side)}
-    return factors | dict(zip(_ETHNICITIES, ancestry_of(values), strict=True))
+        factors[low] = max(0.0, -side)
+        factors[middle] = 1 - abs(side)
+        factors[high] = max(0.0, side)
+    factors.update(zip(ETHNICITIES, ancestry_of(values), strict=True))
+    return factors
+
+
+def _age_factors(age: float) -> dict[str, float]:
+    if age < 0.5:
+        young = max(0.0, _CHILD_TO_YOUNG_SLOPE * (age - _CHILD_AGE))
+        past_baby = _BABY_TO_CHILD_SLOPE * age
+        baby = max(0.0, 1 - past_baby)
+        child = max(0.0, min(1.0, past_baby) - young)
+        return {"young": young, "baby": baby, "child": child, "old": 0.0}
+    young = 2 - 2 * age
+    return {"young": young, "baby": 0.0, "child": 0.0, "old": 1 - young}
 
 
 @lru_cache(maxsize=64)
@@ -129,23 +173,27 @@ def _on_all_vertices(name: str) -> Ints:
     rows = bundled.target_rows(name)
     if rows.shape[1] == BODY_VERTICES:
         return rows[1:]
-    axes, vertices = np.zeros((3, BODY_VERTICES), rows.dtype), rows[0].astype(np.intp)
-    for axis, along in zip(axes, rows[1:], strict=True):
-        axis[vertices] = along
+    vertices = rows[0].astype(np.intp)
+    axes = np.zeros((3, BODY_VERTICES), rows.dtype)
+    for axis, steps in zip(axes, rows[1:], strict=True):
+        axis[vertices] = steps
     return axes
 
 
 @cache
 def macro_targets() -> list[tuple[str, list[str]]]:
+    """The targets that the macros mix, each with the words of its name."""
     factors = set(macro_factors(MACROS))
-    parts = {
-        name: name.rpartition("/")[2].split("-")
-        for name in bundled.target_index()
-        if name.startswith(("macrodetails", "breast"))
-    }
-    return [(name, words) for name, words in parts.items() if factors.issuperset(words)]
+    targets = []
+    for name in bundled.target_index():
+        if name.startswith(("macrodetails", "breast")):
+            words = name.rpartition("/")[2].split("-")
+            if factors.issuperset(words):
+                targets.append((name, words))
+    return targets
 
 
 @cache
 def _by_bare_name() -> dict[str, str]:
+    """The bundled targets by their names without the group."""
     return {name.rpartition("/")[2]: name for name in bundled.target_index() if not name.startswith("expression/")}

@@ -6,7 +6,11 @@ from dataclasses import field
 from ..common.records import record
 
 Plane = tuple[str, ...]  # three joints
-FIRST, LAST, MEAN = 1, 2, 3  # the values of `plane_map_strategy`
+
+# The values of `plane_map_strategy`.
+FIRST = 1
+LAST = 2
+MEAN = 3
 
 
 @record
@@ -44,7 +48,7 @@ class Skeleton:
 
     @property
     def is_makehumans(self) -> bool:
-        """MPFB's rigs have rolls in place of planes, and name no reference bones."""
+        """Whether it is in MakeHuman's format. MPFB's rigs have rolls in place of planes, and no reference bones."""
         return self.bones[0].roll is None
 
     @property
@@ -62,13 +66,14 @@ def children_of(parents: Mapping[str, str | None]) -> dict[str | None, list[str]
 
 def descendants(children: Mapping[str | None, list[str]], top: str | None) -> list[str]:
     """The bones below `top`, breadth first."""
-    found = list(children[top])
-    for name in found:
-        found.extend(children[name])
-    return found
+    bones = list(children[top])
+    for name in bones:  # the list grows while it is walked
+        bones.extend(children[name])
+    return bones
 
 
 def parent_indices(parents: Mapping[str, str | None]) -> tuple[int, ...]:
-    """-1 for a root."""
-    index = {name: i for i, name in enumerate(parents)}
-    return tuple(-1 if parent is None else index[parent] for parent in parents.values())
+    """The index of each bone's parent, or -1 for a root."""
+    index: dict[str | None, int] = {name: i for i, name in enumerate(parents)}
+    index[None] = -1
+    return tuple(index[parent] for parent in parents.values())

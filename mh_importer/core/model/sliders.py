@@ -25,21 +25,54 @@ from .shape import (
 )
 
 CUSTOM = "custom"
+# Two targets whose names end so are the low and the high end of one slider.
 _ENDS = ("decr|incr", "in|out", "down|up", "backward|forward", "concave|convex", "compress|uncompress", "l|r")
 _SHAPE_ENDS = ("pointed|triangle", "square|round")  # of ears; a head has one slider for each
+# By the targets' group, in the order of the panel.
 _SECTIONS = {
-    **{
-        name: name.title()
-        for name in ("head", "forehead", "eyebrows", "eyes", "nose", "mouth", "ears", "chin", "cheek")
-    },
-    **{name: name.title() for name in ("neck", "torso", "breast", "stomach", "hip", "pelvis", "buttocks", "genitals")},
-    **{"armslegs": "Arms and Legs", "measure": "Measurements", "bodyshapes": "Body Shapes", "asym": "Asymmetry"},
+    "head": "Head",
+    "forehead": "Forehead",
+    "eyebrows": "Eyebrows",
+    "eyes": "Eyes",
+    "nose": "Nose",
+    "mouth": "Mouth",
+    "ears": "Ears",
+    "chin": "Chin",
+    "cheek": "Cheek",
+    "neck": "Neck",
+    "torso": "Torso",
+    "breast": "Breast",
+    "stomach": "Stomach",
+    "hip": "Hip",
+    "pelvis": "Pelvis",
+    "buttocks": "Buttocks",
+    "genitals": "Genitals",
+    "armslegs": "Arms and Legs",
+    "measure": "Measurements",
+    "bodyshapes": "Body Shapes",
+    "asym": "Asymmetry",
 }
 # MakeHuman has these targets, and no modifier for them.
 _UNLISTED = re.compile(r"asym/|chin/chin-triangle|.*-(foot-(scale-[dhv][eo][pr]|trans-down)|lowerleg-scale-vert)")
-_WORDS = {"l": "left", "r": "right", "trans": "move", "horiz": "across", "vert": "upwards", "circ": "girth"}
-_WORDS |= {"dist": "distance", "fem": "woman", "brown": "brow", "backward|forward": "back|front", "l|r": "left|right"}
-_YEARS = ((0, 0.5, 1), (1, 25, 90))  # MakeHuman's scale of age
+# What a label says for a word of a modifier's name.
+_WORDS = {
+    "l": "left",
+    "r": "right",
+    "trans": "move",
+    "horiz": "across",
+    "vert": "upwards",
+    "circ": "girth",
+    "dist": "distance",
+    "fem": "woman",
+    "brown": "brow",
+    "backward|forward": "back|front",
+    "l|r": "left|right",
+}
+_WORD_BREAK = r"(?<=[a-z])(?=[A-Z\d])|[-_]"  # before a capital or a digit, and at a dash or an underscore
+_OTHER_SIDE = {"/l-": "/r-", "/r-": "/l-"}
+# MakeHuman's scale of age: values of the slider, and the years that they stand for.
+_AGES = (0, 0.5, 1)
+_YEARS = (1, 25, 90)
 
 
 @record
@@ -49,17 +82,17 @@ class Slider:
 
     @property
     def targets(self) -> tuple[str, ...]:
-        """One, or those of the low and the high end."""
-        return tuple(dict.fromkeys(detail_target(self.name, end)[0] for end in (-1, 1)))
+        """The slider's only target, or those of its low and its high end."""
+        low, _ = detail_target(self.name, -1)
+        high, _ = detail_target(self.name, 1)
+        return (high,) if low == high else (low, high)
 
     @property
     def twin(self) -> str:
         """The slider for the other side of the body, or else this one."""
-        return (
-            re.sub("/([lr])-", lambda side: "/r-" if side[1] == "l" else "/l-", self.name)
-            if self.is_bundled
-            else self.name
-        )
+        if not self.is_bundled:
+            return self.name
+        return re.sub("/[lr]-", lambda side: _OTHER_SIDE[side[0]], self.name)
 
     @property
     def is_bundled(self) -> bool:
@@ -67,47 +100,74 @@ class Slider:
 
     @property
     def is_makehumans(self) -> bool:
-        return self.name.startswith(f"{CUSTOM}/") or (self.is_bundled and not _UNLISTED.match(self.name))
+        """Whether MakeHuman has a modifier of this name."""
+        if self.name.startswith(f"{CUSTOM}/"):
+            return True
+        return self.is_bundled and not _UNLISTED.match(self.name)
 
     @property
     def default(self) -> float:
         return MACROS.get(self.name, 0.0)
 
     def label(self, with_side: bool, with_section: bool) -> str:
-        group, _, rest = self.name.rpartition("/")
-        words = re.sub(r"(?<=[a-z])(?=[A-Z\d])|[-_]", " ", rest.removesuffix("-decr|incr")).lower().split()
-        side = [_WORDS[words.pop(0)]] if self.twin != self.name else []
-        if words[1:] and words[0] in (group, group[:-1]) and self.section and not with_section:
+        group, _, name = self.name.rpartition("/")
+        words = re.sub(_WORD_BREAK, " ", name.removesuffix("-decr|incr")).lower().split()
+        shown = []
+        if self.twin != self.name:
+            side = _WORDS[words.pop(0)]
+            if with_side:
+                shown.append(side)
+        repeats_section = len(words) > 1 and words[0] in (group, group[:-1])  # as `ear` in `ears`
+        if repeats_section and self.section and not with_section:
             words.pop(0)
-        return " ".join([*side[:with_side], *(_WORDS.get(word, word) for word in words if word != "elvs")]).title()
+        for word in words:
+            if word != "elvs":  # the author's mark on the body shapes
+                shown.append(_WORDS.get(word, word))
+        return " ".join(shown).title()
 
     def value_in(self, values: Values) -> float:
-        *low, high = (values.get(name, 0.0) for name in self.targets)
-        return high - sum(low)
+        weights = [values.get(name, 0.0) for name in self.targets]
+        if len(weights) == 1:
+            return weights[0]
+        low, high = weights
+        return high - low
 
 
 @cache
 def bundled_sliders() -> dict[str, Slider]:
-    """The macros, and then the details by section."""
-    found, index = {name: Slider(name, "") for name in MACROS}, bundled.target_index()
-    details = index.keys() - {name for name, _ in macro_targets()}
+    """The sliders of the bundled targets by name: the macros, and then the details by section."""
+    sliders = {name: Slider(name, "") for name in MACROS}
+    details = bundled.target_index().keys() - {name for name, _ in macro_targets()}
     for group, section in _SECTIONS.items():
-        for target in sorted(name for name in details if name.startswith(f"{group}/")):
-            stem, _, end = target.rpartition("-")
-            pairs = [pair for pair in (_SHAPE_ENDS if stem.endswith("-shape") else _ENDS) if end in pair.split("|")]
-            name = f"{stem}-{pairs[0]}" if pairs else target
-            found[name] = Slider(name, section)
-    return found
+        targets = [name for name in details if name.startswith(f"{group}/")]
+        for target in sorted(targets):
+            name = _modifier_of(target)
+            sliders[name] = Slider(name, section)
+    return sliders
+
+
+def _modifier_of(target: str) -> str:
+    """The name of the modifier that weights a target. That of a two-sided one has both ends, as in `-decr|incr`."""
+    stem, _, end = target.rpartition("-")
+    pairs = _SHAPE_ENDS if stem.endswith("-shape") else _ENDS
+    for pair in pairs:
+        if end in pair.split("|"):
+            return f"{stem}-{pair}"
+    return target
 
 
 def sliders_for(values: Values, custom: Iterable[str] = ()) -> list[Slider]:
-    """With one for each of these targets, and for any other that the body uses."""
-    others = {*custom, *(name for name in values if name not in MACROS and name not in bundled.target_index())}
-    return [*bundled_sliders().values(), *(Slider(name, CUSTOM.title()) for name in sorted(others))]
+    """The bundled sliders, then one for each of the `custom` targets and for any other that the body uses."""
+    others = set(custom)
+    for name in values:
+        if name not in MACROS and name not in bundled.target_index():
+            others.add(name)
+    custom_sliders = [Slider(name, CUSTOM.title()) for name in sorted(others)]
+    return [*bundled_sliders().values(), *custom_sliders]
 
 
 def changed(values: Values, changes: Mapping[str, float], find_target: FindTarget) -> dict[str, float]:
-    """`changes` are as the lines of a .mhm."""
+    """A body's values after these changes, which are by modifier, as in the lines of a .mhm."""
     result = dict(values)
     for modifier, value in changes.items():
         if not math.isfinite(value):
@@ -115,8 +175,8 @@ def changed(values: Values, changes: Mapping[str, float], find_target: FindTarge
         if macro := macro_of(modifier):
             result[macro] = clamp(value)
             continue
-        for end in (-1, 1):
-            name = detail_target(modifier, end)[0]
+        for end in (-1, 1):  # clear both targets of a two-sided modifier, then set one
+            name, _ = detail_target(modifier, end)
             if not (name in values or bundled_name(name) or find_target(name)):
                 raise MakeHumanError(f"There is no modifier {excerpt(modifier)}. The nearest is {_nearest(modifier)}.")
             result[bundled_name(name) or name] = 0.0
@@ -126,27 +186,37 @@ def changed(values: Values, changes: Mapping[str, float], find_target: FindTarge
 
 
 def change_between(old: Values, new: Values, find_target: FindTarget) -> Floats:
-    before, after = target_weights(old), target_weights(new)
-    steps = {name: after.get(name, 0) - before.get(name, 0) for name in before | after}
-    return displacement({name: step for name, step in steps.items() if step}, find_target)
+    """How far each vertex moves when a body's values change."""
+    before = target_weights(old)
+    after = target_weights(new)
+    steps = {}
+    for name in before | after:
+        step = after.get(name, 0) - before.get(name, 0)
+        if step:
+            steps[name] = step
+    return displacement(steps, find_target)
 
 
 def with_ancestry(values: Values, name: str, share: float) -> dict[str, float]:
     """The three shares when one is set, and the others keep their ratio."""
-    others = [each for each in ANCESTRIES if each != name]
-    total = sum(values[each] for each in others)
-    return {name: share} | {each: (1 - share) * (values[each] / total if total else 0.5) for each in others}
+    others = [other for other in ANCESTRIES if other != name]
+    total = sum(values[other] for other in others)
+    shares = {name: share}
+    for other in others:
+        ratio = values[other] / total if total else 0.5
+        shares[other] = (1 - share) * ratio
+    return shares
 
 
 def years_of(age: float) -> float:
-    return float(np.interp(age, *_YEARS))
+    return float(np.interp(age, _AGES, _YEARS))
 
 
 def age_of(years: float) -> float:
-    return float(np.interp(years, *_YEARS[::-1]))
+    return float(np.interp(years, _YEARS, _AGES))
 
 
 def _nearest(name: str) -> str:
     import difflib  # slow to load, and only a mistake needs it
 
-    return difflib.get_close_matches(name[:100], bundled_sliders(), 1, 0)[0]
+    return difflib.get_close_matches(name[:100], bundled_sliders(), n=1, cutoff=0)[0]

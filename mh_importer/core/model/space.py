@@ -12,7 +12,15 @@ Z_UP = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])  # turns MakeHuman's axes 
 METRES = 0.1  # per MakeHuman unit
 GROUND_CUBE = slice(-8, None)  # the helper `joint-ground`, which targets hardly change
 _SAMPLE = slice(None, None, 40)
-_EXACT = 1e-4
+
+# Tolerances, both for the cells of a rotation matrix and for the ratio of two scales.
+_EXACT = 1e-4  # only rounding; also in decimetres
+_CLOSE = 0.03  # for a ground cube that targets may have changed
+_ROUGH = 0.3  # for two bodies of different shapes
+_SAME_CUBE = 10 * _EXACT  # decimetres
+# How many times the whole body's scale that of an intact ground cube may be: a baby is small beside its cube.
+_LEAST_CUBE_SCALE = 0.4
+_MOST_CUBE_SCALE = 4
 
 
 @record
@@ -26,7 +34,8 @@ class BodySpace:
     @cached_property
     def matrix(self) -> Floats:
         matrix = np.eye(4)
-        matrix[:3, :3], matrix[:3, 3] = self.rotation * self.scale, self.origin
+        matrix[:3, :3] = self.rotation * self.scale
+        matrix[:3, 3] = self.origin
         return matrix
 
     def from_makehuman(self, points: Floats) -> Floats:
@@ -37,32 +46,40 @@ class BodySpace:
 
 
 def upright_space(scale: float, floor: float = 0.0) -> BodySpace:
-    """The frame of a new body, which puts MakeHuman's height `floor` at zero."""
+    """The space of a new body, which puts MakeHuman's height `floor` at zero."""
     return BodySpace(Z_UP, scale, np.array([0, 0, -floor * scale]))
 
 
 def find_body_space(basis: Floats, ground_cube: Floats | None) -> BodySpace:
-    """Find a body's frame from its vertices, since users apply transforms and other tools differ.
+    """Find a body's space from its vertices, since users apply transforms and other tools differ.
 
     `ground_cube` is where that helper was in MakeHuman's space, if the body remembers it.
     """
     base = bundled.base_mesh().points
-    whole = similarity(base[_SAMPLE], basis[_SAMPLE])
-    if np.abs(whole.to_makehuman(basis[_SAMPLE]) - base[_SAMPLE]).max() < _EXACT:
-        return _snapped(base[_SAMPLE], basis[_SAMPLE], _EXACT)
-    cube, tolerance = (base[GROUND_CUBE], 0.03) if ground_cube is None else (ground_cube, _EXACT)
-    space = _snapped(cube, basis[GROUND_CUBE], tolerance)
-    is_as_remembered = (
-        ground_cube is not None and mean_distance(space.to_makehuman(basis[GROUND_CUBE]), cube) < 10 * _EXACT
-    )
-    is_upright = np.abs(space.rotation - whole.rotation).max() < 0.3
-    cube_is_intact = (is_as_remembered or is_upright) and 0.4 < space.scale / whole.scale < 4
-    return space if cube_is_intact else rough_space(base[_SAMPLE], basis[_SAMPLE])
+    base_sample = base[_SAMPLE]
+    sample = basis[_SAMPLE]
+    whole = similarity(base_sample, sample)
+    is_base_mesh = np.abs(whole.to_makehuman(sample) - base_sample).max() < _EXACT
+    if is_base_mesh:
+        return _snapped(base_sample, sample, _EXACT)
+
+    # A shaped body tells its space by its ground cube, unless the user has edited that too.
+    placed_cube = basis[GROUND_CUBE]
+    if ground_cube is None:
+        space = _snapped(base[GROUND_CUBE], placed_cube, _CLOSE)
+        is_as_remembered = False
+    else:
+        space = _snapped(ground_cube, placed_cube, _EXACT)
+        is_as_remembered = mean_distance(space.to_makehuman(placed_cube), ground_cube) < _SAME_CUBE
+    is_upright = np.abs(space.rotation - whole.rotation).max() < _ROUGH
+    if (is_as_remembered or is_upright) and _LEAST_CUBE_SCALE < space.scale / whole.scale < _MOST_CUBE_SCALE:
+        return space
+    return rough_space(base_sample, sample)
 
 
 def rough_space(points: Floats, placed: Floats) -> BodySpace:
-    """The frame between two sets of points that are only alike, preferring plain axes and units."""
-    return _snapped(points, placed, 0.3)
+    """The space between two sets of points that are only alike, preferring plain axes and units."""
+    return _snapped(points, placed, _ROUGH)
 
 
 def nearest_rotation(matrix: Floats) -> Floats:
@@ -73,16 +90,28 @@ def nearest_rotation(matrix: Floats) -> Floats:
 
 
 def similarity(points: Floats, placed: Floats) -> BodySpace:
-    source, goal = points - points.mean(0), placed - placed.mean(0)
+    """The rotation, uniform scale and shift that bring the points nearest to the placed ones."""
+    source = points - points.mean(0)
+    goal = placed - placed.mean(0)
     rotation = nearest_rotation(goal.T @ source)
     scale = max(float(np.linalg.norm(goal) / np.linalg.norm(source)), 1e-9)
-    return BodySpace(rotation, scale, placed.mean(0) - rotation @ points.mean(0) * scale)
+    return _centre_on_centre(points, placed, rotation, scale)
 
 
 def _snapped(points: Floats, placed: Floats, tolerance: float) -> BodySpace:
     """The similarity, with quarter turns and powers of ten made exact when it is that close to them."""
     space = similarity(points, placed)
-    square, decimal = space.rotation.round(), 10.0 ** round(np.log10(space.scale))
-    rotation = square if np.abs(square - space.rotation).max() < tolerance else space.rotation
-    scale = decimal if abs(space.scale / decimal - 1) < tolerance else space.scale
+    rotation = space.rotation
+    quarter_turns = rotation.round()
+    if np.abs(quarter_turns - rotation).max() < tolerance:
+        rotation = quarter_turns
+    scale = space.scale
+    power_of_ten = 10.0 ** round(np.log10(scale))
+    if abs(scale / power_of_ten - 1) < tolerance:
+        scale = power_of_ten
+    return _centre_on_centre(points, placed, rotation, scale)
+
+
+def _centre_on_centre(points: Floats, placed: Floats, rotation: Floats, scale: float) -> BodySpace:
+    """The space with this rotation and scale that puts the centre of the points on that of the placed ones."""
     return BodySpace(rotation, scale, placed.mean(0) - rotation @ points.mean(0) * scale)

@@ -33,11 +33,14 @@ class Weights:
     def entries_on(self, vertices: Ints) -> tuple[Ints, Ints]:
         """All pairs of a place in `vertices` and an entry for that vertex."""
         order, starts, counts = self._by_vertex
-        own = np.minimum(vertices, len(counts) - 1)
-        return np.repeat(np.arange(len(own)), counts[own]), order[ranges(starts[own], counts[own])]
+        slots = np.minimum(vertices, len(counts) - 1)  # a vertex beyond all entries gets the empty last slot
+        places = np.repeat(np.arange(len(slots)), counts[slots])
+        entries = order[ranges(starts[slots], counts[slots])]
+        return places, entries
 
     @cached_property
     def _by_vertex(self) -> tuple[Ints, Ints, Ints]:
+        """The entries in the order of their vertices, and each vertex's start and count in that order."""
         counts = np.append(np.bincount(self.vertex), 0)
         return sorting(self.vertex), starts_of(counts), counts
 
@@ -51,48 +54,67 @@ def single_group(name: str, vertices: Ints) -> Weights:
 
 
 def summed(*parts: Weights) -> Weights:
-    """One entry per group and vertex, sorted by group and then by vertex."""
-    names = tuple(dict.fromkeys(name for part in parts for name in part.names))
-    index = {name: i for i, name in enumerate(names)}
-    group = np.concatenate([np.array([index[n] for n in part.names], np.int32)[part.group] for part in parts])
+    """The sum of the parts, with one entry per group and vertex, sorted by group and then by vertex."""
+    index: dict[str, int] = {}
+    part_groups = []
+    for part in parts:
+        for name in part.names:
+            index.setdefault(name, len(index))
+        renumbered = np.array([index[name] for name in part.names], np.int32)
+        part_groups.append(renumbered[part.group])
+    group = np.concatenate(part_groups)
     vertex = np.concatenate([part.vertex for part in parts], dtype=np.int32)
+    weight = np.concatenate([part.weight for part in parts])
+
     order = sorting(vertex)
     order = order[sorting(group[order])]
-    group, vertex = group[order], vertex[order]
-    is_first = np.ones(len(order), bool)
-    is_first[1:] = (vertex[1:] != vertex[:-1]) | (group[1:] != group[:-1])
-    first = np.flatnonzero(is_first)
-    weight = np.add.reduceat(np.concatenate([part.weight for part in parts])[order], first)
-    return Weights(names, group[first], vertex[first], weight)
+    group = group[order]
+    vertex = vertex[order]
+
+    # Entries for the same group and vertex lie in a run, which becomes one.
+    starts_run = np.ones(len(order), bool)
+    starts_run[1:] = (vertex[1:] != vertex[:-1]) | (group[1:] != group[:-1])
+    starts = np.flatnonzero(starts_run)
+    return Weights(tuple(index), group[starts], vertex[starts], np.add.reduceat(weight[order], starts))
 
 
 def transferred(weights: Weights, sources: Mapping[str, Sequence[str]]) -> Weights:
     """Give each new group the sum of its source groups. Groups that are nobody's source are left out."""
     index = {name: i for i, name in enumerate(weights.names)}
-    links = [(index[old], new) for new, olds in enumerate(sources.values()) for old in olds if old in index]
+    links = []
+    for new_group, old_names in enumerate(sources.values()):
+        for name in old_names:
+            if name in index:
+                links.append((index[name], new_group))
     old_groups, new_groups = np.array(links, int).reshape(-1, 2).T
     link, entry = join(weights.group, old_groups)
     return summed(Weights(tuple(sources), new_groups[link], weights.vertex[entry], weights.weight[entry]))
 
 
 def only(weights: Weights, names: Collection[str]) -> Weights:
+    """The weights without any other groups than these."""
     wanted = np.array([name in names for name in weights.names], bool)
     if wanted.all():
         return weights
     kept = weights.where(wanted[weights.group])
-    return Weights(tuple(compress(weights.names, wanted)), (wanted.cumsum() - 1)[kept.group], kept.vertex, kept.weight)
+    kept_names = tuple(compress(weights.names, wanted))
+    renumbered = wanted.cumsum() - 1
+    return Weights(kept_names, renumbered[kept.group], kept.vertex, kept.weight)
 
 
 def normalized(weights: Weights, vertex_count: int, root: str | None) -> Weights:
-    """Make each vertex's weights sum to one; `root` takes the vertices that have none.
+    """Make each vertex's weights sum to one; `root` gets the vertices that have none.
 
     The entries must be distinct, as `summed` leaves them.
     """
     totals = np.bincount(weights.vertex, weights.weight, vertex_count)
-    shares = weights.with_values(weights.weight / np.where(totals > 0, totals, np.inf)[weights.vertex])
+    divisors = np.where(totals > 0, totals, np.inf)
+    shares = weights.with_values(weights.weight / divisors[weights.vertex])
     kept = shares.where(shares.weight > THRESHOLD)
     bare = np.flatnonzero(totals <= 0)
-    return summed(kept, single_group(root, bare)) if root is not None and len(bare) else kept
+    if root is None or not len(bare):
+        return kept
+    return summed(kept, single_group(root, bare))
 
 
 def capped(weights: Weights) -> Weights:
@@ -111,16 +133,19 @@ def dense(weights: Weights, names: Sequence[str], vertices: Ints) -> Floats:
 def blended(weights: Weights, names: Sequence[str], values: Floats, count: int) -> Floats:
     """Per vertex, the weighted mean of one value per name, as an armature blends bones. Zero where no name counts."""
     index = {name: i for i, name in enumerate(names)}
-    rows = np.array([index.get(name, -1) for name in weights.names], int)[weights.group]
-    used, flat = weights.where(rows >= 0), values.reshape(len(values), -1)[rows[rows >= 0]]
+    row_of_group = np.array([index.get(name, -1) for name in weights.names], int)
+    rows = row_of_group[weights.group]
+    has_value = rows >= 0
+    used = weights.where(has_value)
+    entry_values = values.reshape(len(values), -1)[rows[has_value]]
     totals = np.maximum(np.bincount(used.vertex, used.weight, count), 1e-12)
-    sums = [np.bincount(used.vertex, column * used.weight, count) / totals for column in flat.T]
-    return np.stack(sums, axis=1).reshape(count, *values.shape[1:])
+    means = [np.bincount(used.vertex, column * used.weight, count) / totals for column in entry_values.T]
+    return np.stack(means, axis=1).reshape(count, *values.shape[1:])
 
 
-def skin_matrices(weights: Weights, names: Sequence[str], moves: Floats, count: int) -> Floats:
-    """The 4x4 matrix by which these moves of the bones move each vertex."""
-    return blended(weights, names, moves - np.eye(4), count) + np.eye(4)
+def skin_matrices(weights: Weights, names: Sequence[str], deforms: Floats, count: int) -> Floats:
+    """The 4x4 matrix by which the bones' deforms move each vertex. One without weights stays where it is."""
+    return blended(weights, names, deforms - np.eye(4), count) + np.eye(4)
 
 
 def signature(weights: Weights, count: int) -> Floats:
@@ -130,7 +155,8 @@ def signature(weights: Weights, count: int) -> Floats:
 
 
 def strongest(weights: Weights, most: int) -> Weights:
-    """At most this many entries on each vertex."""
+    """The weights with only the `most` largest entries of each vertex."""
     order = np.lexsort((-weights.weight, weights.vertex))
-    ranks = np.arange(len(order)) - starts_of(np.bincount(weights.vertex))[weights.vertex[order]]
+    starts = starts_of(np.bincount(weights.vertex))
+    ranks = np.arange(len(order)) - starts[weights.vertex[order]]
     return weights.where(flags(order[ranks < most], len(order)))
