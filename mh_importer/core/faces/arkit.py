@@ -14,76 +14,105 @@ from ..model.bundled import Target
 from ..model.fitting import Binding
 from ..model.mesh import SKIN_VERTICES
 from .arkit_names import SHAPES, VISEMES
+from .unit_names import respelled
 
-_LID_REST = 0.05  # of the blink's longest move; skin that moves less is what the lid closes on
+_LID_GAIN = 1.6  # skin that makes 1/1.6 of the blink's longest move, or more, counts fully as lid
+_LID_REST = 0.05  # skin that counts less as lid is what the lid closes on
 
 
 def arkit_offsets(body: Floats) -> dict[str, Floats]:
-    """For each of `SHAPES`, on `face_vertices`. They are linear in the body's shape.
+    """The offsets of `face_vertices` on this body, for each of `SHAPES`. They are linear in the body's shape.
 
-    All shapes of the mouth share one scale, or `mouthClose` would no longer undo `jawOpen`.
+    All shapes of the mouth share one scale, or `mouthClose` would not undo `jawOpen`.
     """
     vertices, shapes = _bundled()
-    base, points = bundled.base_mesh().points[vertices].astype(float), body[vertices]
-    regions = {side: shapes[f"eyeBlink{side}"].any(axis=1) for side in ("Left", "Right")}
-    regions[""] = shapes["mouthPucker"].any(axis=1)
-    maps = {side: _linear_map(base[region], points[region]) for side, region in regions.items()}
-    found = {}
+    base = bundled.base_mesh().points[vertices].astype(float)
+    points = body[vertices]
+    maps = {}
+    for gauge in ("eyeBlinkLeft", "eyeBlinkRight", "mouthPucker"):
+        region = shapes[gauge].any(axis=1)
+        maps[gauge] = _linear_map(base[region], points[region])
+
+    scaled = {}
     for name, offsets in shapes.items():
-        side = ("Left" if name.endswith("Left") else "Right") if name.startswith("eye") else ""
-        found[name] = offsets @ maps[side]
+        to_body = maps[_gauge_shape(name)]
+        scaled[name] = offsets @ to_body
         if name.startswith("eyeBlink"):
-            found[name] += _closing(base, offsets, points - base @ maps[side], vertices < SKIN_VERTICES)
-    for name, mix in VISEMES.items():
-        parts = (found[each] * weight for stem, weight in mix.items() for each in shapes if _is_of(each, stem))
-        found[name] = sum(parts, np.zeros_like(points))
-    return {name: found[name] for name in SHAPES}
+            unexplained = points - base @ to_body
+            scaled[name] += _lid_correction(base, offsets, unexplained, vertices < SKIN_VERTICES)
+    visemes = {name: _mixed(scaled, mix, points) for name, mix in VISEMES.items()}
+    scaled.update(visemes)
+    return {name: scaled[name] for name in SHAPES}
 
 
 def face_vertices() -> Ints:
-    """Those of the body that any shape moves."""
+    """The body's vertices that any shape moves."""
     return _bundled()[0]
 
 
 def on_body(offsets: Floats) -> Floats:
+    """The offsets of all the body's vertices, from those of `face_vertices`."""
     return Target(face_vertices(), offsets).dense
 
 
 def on_asset(binding: Binding, offsets: Floats) -> Floats:
-    """Without its gauges, or an open jaw would stretch a hat."""
-    return np.einsum("vk,vki->vi", binding.weights.astype(float), on_body(offsets).take(binding.vertices, axis=0))
+    """An asset's offsets, from those of `face_vertices`. Its gauges are ignored, or an open jaw would stretch a hat."""
+    at_corners = on_body(offsets).take(binding.vertices, axis=0)
+    return np.einsum("vk,vki->vi", binding.weights.astype(float), at_corners)
 
 
 def known_shapes(path: Path, stated: Mapping[str, float]) -> dict[str, float]:
-    spelling = {name.lower(): name for name in SHAPES}
-    known = {spelling[key]: weight for name, weight in stated.items() if (key := name.strip().lower()) in spelling}
-    if unknown := [name for name in stated if name.strip().lower() not in spelling]:
+    """A file's weights under ARKit's own names, without those that name no shape."""
+    known, unknown = respelled(stated, SHAPES)
+    if unknown:
         if not known:
             raise FileError(path, f"it has no ARKit shape: {listing(unknown)}.", "key face_units")
         warn(located(path, f"these are no ARKit shapes, and were skipped: {listing(unknown)}.", "key face_units"))
     return known
 
 
-def _is_of(name: str, stem: str) -> bool:
-    return name in (stem, f"{stem}Left", f"{stem}Right")
+def _gauge_shape(name: str) -> str:
+    """The shape whose region of the face tells how large this one is on a body."""
+    if not name.startswith("eye"):
+        return "mouthPucker"
+    return "eyeBlinkLeft" if name.endswith("Left") else "eyeBlinkRight"
+
+
+def _mixed(shapes: Mapping[str, Floats], mix: Mapping[str, float], points: Floats) -> Floats:
+    """The points' offsets under a mix of shapes, in which a name without a side means both."""
+    total = np.zeros_like(points)
+    for stem, weight in mix.items():
+        names = (stem, f"{stem}Left", f"{stem}Right")
+        for name, offsets in shapes.items():
+            if name in names:
+                total = total + offsets * weight
+    return total
 
 
 def _linear_map(base: Floats, points: Floats) -> Floats:
+    """The 3x3 matrix, to multiply from the right, that best stretches a region of the base mesh to the body's."""
     return np.linalg.lstsq(base - base.mean(axis=0), points - points.mean(axis=0), rcond=None)[0]
 
 
-def _closing(base: Floats, blink: Floats, unexplained: Floats, is_skin: Bools) -> Floats:
-    """An eye may be more or less open than its size tells. The lid's edge goes to where the lower lid really is."""
+def _lid_correction(base: Floats, blink: Floats, unexplained: Floats, is_skin: Bools) -> Floats:
+    """What a blink needs besides scaling for the lid's edge to go to where the lower lid really is.
+
+    An eye may be more or less open than its size tells. `unexplained` is what scaling leaves of the body's shape.
+    """
     lengths = np.linalg.norm(blink, axis=1)
-    shares = np.minimum(lengths / lengths[is_skin].max() * 1.6, 1)
-    lid, still = shares > 0, is_skin & (shares < _LID_REST)
+    shares = np.minimum(lengths / lengths[is_skin].max() * _LID_GAIN, 1)
+    is_lid = shares > 0
+    is_still = is_skin & (shares < _LID_REST)
+    closed_lid = (base + blink)[is_lid]
+    where_it_lands = like_the_nearest(closed_lid, base[is_still], unexplained[is_still])
     correction = np.zeros_like(blink)
-    correction[lid] = like_the_nearest((base + blink)[lid], base[still], unexplained[still]) - unexplained[lid]
+    correction[is_lid] = where_it_lands - unexplained[is_lid]
     return correction * shares[:, None] ** 2
 
 
 @cache
 def _bundled() -> tuple[Ints, dict[str, Floats]]:
+    """The vertices that any shape moves, and each shape's offsets for them on the base mesh."""
     targets: dict[str, Target] = bundled.load("arkit.pack", Target)
     vertices = np.unique(np.concatenate([target.vertices for target in targets.values()]))
     return vertices, {name: target.dense[vertices] for name, target in targets.items()}

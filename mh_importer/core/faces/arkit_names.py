@@ -2,7 +2,10 @@
 
 
 def _sided(*stems: str) -> tuple[str, ...]:
-    return tuple(stem + side for stem in stems for side in ("Left", "Right"))
+    names: list[str] = []
+    for stem in stems:
+        names += [f"{stem}Left", f"{stem}Right"]
+    return tuple(names)
 
 
 # A name without a side means both.

@@ -19,9 +19,11 @@ from ..model.weights import Weights
 from ..poses.posing import Motion, skin_offsets, still_pose
 from ..rigs.rest_pose import RestPose
 from .stand_in_units import stand_in_table
-from .unit_names import REST
+from .unit_names import REST, respelled
 
-_SWEEPS = 500
+_SWEEPS = 500  # over all units, in the search for their weights
+_LEAST_WEIGHT = 1e-3  # a unit that never gets more is not in use
+_MOST_HINTS = 10  # unknown names that a message lists
 _LEAST_ANGLE = 1e-5  # radians; less is rounding in the file
 
 
@@ -34,21 +36,24 @@ class FaceUnits:
 
 
 def face_units(library: Library) -> FaceUnits:
-    if found := library.file_set("poseunits", "face-poseunits.bvh", "face-poseunits.json"):
-        return _read_units(*found, tuple((path.stat().st_mtime_ns, path.stat().st_size) for path in found))
+    """MakeHuman's own units if the library has them, or else the stand-ins."""
+    if paths := library.file_set("poseunits", "face-poseunits.bvh", "face-poseunits.json"):
+        frames_path, names_path = paths
+        file_states = tuple((path.stat().st_mtime_ns, path.stat().st_size) for path in paths)
+        return _read_units(frames_path, names_path, file_states)
     stand_in("faces")
     return _stand_in_units()
 
 
 def known_units(path: Path, stated: Mapping[str, float], units: FaceUnits) -> dict[str, float]:
     """A file's weights under the units' own names, without those that name no unit."""
-    spelling = {name.lower(): name for name in units.names}
-    known = {spelling[key]: weight for name, weight in stated.items() if (key := name.strip().lower()) in spelling}
-    unknown = [name for name in stated if name.strip().lower() not in spelling]
-    hints = [f"{excerpt(name)} (nearest: {_nearest(name, units)})" for name in unknown[:10]]
-    hints += [f"{len(unknown) - 10} more"] if len(unknown) > 10 else []
+    known, unknown = respelled(stated, units.names)
+    hints = [f"{excerpt(name)} (nearest: {_nearest(name, units)})" for name in unknown[:_MOST_HINTS]]
+    if len(unknown) > _MOST_HINTS:
+        hints.append(f"{len(unknown) - _MOST_HINTS} more")
     if not known:
-        raise FileError(path, f"it has no known face unit: {', '.join(hints) or 'it is empty'}.", "key unit_poses")
+        detail = ", ".join(hints) if hints else "it is empty"
+        raise FileError(path, f"it has no known face unit: {detail}.", "key unit_poses")
     if unknown:
         warn(located(path, f"unknown face units were skipped: {', '.join(hints)}.", "key unit_poses"))
     return known
@@ -56,59 +61,77 @@ def known_units(path: Path, stated: Mapping[str, float], units: FaceUnits) -> di
 
 def blend(units: FaceUnits, weights: Mapping[str, float]) -> Motion:
     """Scale each unit's angles by its weight, and apply the units one after another."""
-    used = {units.names.index(name): weight for name, weight in weights.items() if weight and name in units.names}
+    used = {}
+    for name, weight in weights.items():
+        if weight and name in units.names:
+            used[units.names.index(name)] = weight
+    scaled = units.rotation_vectors[list(used)] * np.array(list(used.values()))[:, None, None]
     result = rotations.identity(len(units.bones))
-    for turn in rotations.from_vector(
-        units.rotation_vectors[list(used)] * np.array(list(used.values()))[:, None, None]
-    ):
-        result = rotations.multiply(turn, result)
+    for quaternions in rotations.from_vector(scaled):
+        result = rotations.multiply(quaternions, result)
     return still_pose(units.bones, result)
 
 
 def each_alone(units: FaceUnits) -> tuple[list[str], Motion]:
     """The units that do something, and a motion with a frame for each."""
     chosen = [i for i, name in enumerate(units.names) if name != REST]
-    return [units.names[i] for i in chosen], Motion(units.bones, rotations.from_vector(units.rotation_vectors[chosen]))
+    names = [units.names[i] for i in chosen]
+    return names, Motion(units.bones, rotations.from_vector(units.rotation_vectors[chosen]))
 
 
 def unit_weights(units: FaceUnits, motion: Motion) -> tuple[dict[str, Floats], float]:
     """Per frame, the weights whose units add up to the face of a motion, and the largest angle left unexplained."""
     wanted = rotations.to_vector(motion.for_bones(units.bones).rotations).reshape(len(motion.rotations), -1)
     table = units.rotation_vectors.reshape(len(units.names), -1)
-    overlap, pull = table @ table.T, table @ wanted.T
+    overlap = table @ table.T
+    pull = table @ wanted.T
     useful = np.flatnonzero(overlap.diagonal() > _LEAST_ANGLE)
+
+    # Least squares, one unit at a time. Many units are each other's opposites, so none may go below zero.
     weights = np.zeros_like(pull)
-    for _ in range(_SWEEPS):  # many units are each other's opposites, so none may go below zero
+    for _ in range(_SWEEPS):
         for index in useful:
             step = (pull[index] - overlap[index] @ weights) / overlap[index, index]
             weights[index] = np.maximum(weights[index] + step, 0)
-    found = {units.names[index]: weights[index] for index in useful if weights[index].max() > 1e-3}
-    return found, float(np.abs(weights.T @ table - wanted).max())
+
+    by_name = {}
+    for index in useful:
+        if weights[index].max() > _LEAST_WEIGHT:
+            by_name[units.names[index]] = weights[index]
+    unexplained = float(np.abs(weights.T @ table - wanted).max())
+    return by_name, unexplained
 
 
 def _nearest(name: str, units: FaceUnits) -> str:
     import difflib  # slow to load, and only a faulty file needs it
 
-    return difflib.get_close_matches(name[:100], units.names, 1, 0)[0]
+    return difflib.get_close_matches(name[:100], units.names, n=1, cutoff=0)[0]
 
 
 @lru_cache(maxsize=2)
 def _read_units(frames_path: Path, names_path: Path, _file_states: object) -> FaceUnits:
+    """The units in MakeHuman's two files. `_file_states` is only there for the cache to miss when one changes."""
     frames = read_bvh(frames_path)
     mapping = parse_json(names_path, read_bytes(names_path)).require("framemapping")
     names = mapping.texts()
     if len(names) != len(frames.rotations):
         raise mapping.error(f"it names {len(names)} units, but {frames_path.name} has {len(frames.rotations)} frames.")
-    turns = rotations.to_vector(frames.rotations)
-    moved = np.flatnonzero(np.abs(turns).max(axis=(0, 2)) > _LEAST_ANGLE)
-    return FaceUnits(names, tuple(frames.names[i] for i in moved), turns[:, moved], str(frames_path.parents[1]))
+    vectors = rotations.to_vector(frames.rotations)
+    moved = np.flatnonzero(np.abs(vectors).max(axis=(0, 2)) > _LEAST_ANGLE)
+    bones = tuple(frames.names[i] for i in moved)
+    return FaceUnits(names, bones, vectors[:, moved], str(frames_path.parents[1]))
 
 
 @cache
 def _stand_in_units() -> FaceUnits:
     table = {REST: {}, **stand_in_table()}
-    bones = tuple(sorted({bone for turns in table.values() for bone in turns}))
-    degrees = [[turns.get(bone, (0, 0, 0)) for bone in bones] for turns in table.values()]
+    moved: set[str] = set()
+    for unit in table.values():
+        moved.update(unit)
+    bones = tuple(sorted(moved))
+    degrees = []
+    for unit in table.values():
+        degrees.append([unit.get(bone, (0, 0, 0)) for bone in bones])
     return FaceUnits(tuple(table), bones, np.radians(degrees))
 
 

@@ -1,16 +1,16 @@
 """Face units written from what their names say, for when MakeHuman's own are not at hand.
 
-A turn is a rotation vector in degrees. X points to the figure's left, Y up and Z forwards, so a
+Each bone has a rotation vector in degrees. X points to the character's left, Y up and Z forwards, so a
 positive X lowers what lies in front of a bone's head and pushes forwards what lies above it.
-A turn that the next bone of the chain undoes slides the skin instead of tilting it.
+A rotation that the next bone of the chain undoes slides the skin instead of tilting it.
 """
 
 from .unit_names import opposite
 
-Turns = dict[str, tuple[float, float, float]]
+BoneRotations = dict[str, tuple[float, float, float]]
 
 # Each has a mirror image on the right.
-_LEFT: dict[str, Turns] = {
+_LEFT: dict[str, BoneRotations] = {
     "LeftBrowDown": {"oculi02.L": (5, 0, 11), "oculi01.L": (0, 0, 4)},
     "LeftOuterBrowUp": {"oculi02.L": (-6, 0, -14), "oculi01.L": (0, 0, 28)},
     "LeftInnerBrowUp": {"oculi02.L": (-4, 0, -9), "oculi01.L": (0, 0, -20)},
@@ -35,8 +35,8 @@ _LEFT: dict[str, Turns] = {
     "TongueLeft": {"tongue01": (0, 12, 0), "tongue02": (0, 14, 0), "tongue03": (0, 14, 0)},
 }
 
-# Each also turns the right side's twins of the bones that it lists.
-_SYMMETRIC: dict[str, Turns] = {
+# Each also rotates the right side's twins of the bones that it lists.
+_SYMMETRIC: dict[str, BoneRotations] = {
     "NoseWrinkler": {"special03": (-1.5, 0, 0), "levator06.L": (0, 0, 10), "special01": (-0.4, 0, 0)},
     "NasolabialDeepener": {"levator06.L": (6, -6, 10), "risorius02.L": (-6, 0, -3), "oris04.L": (0, 0, 6)},
     "CheeksPump": {"risorius02.L": (-8, 0, 18), "levator03.L": (-4, 0, 0)},
@@ -66,11 +66,16 @@ _SYMMETRIC: dict[str, Turns] = {
 }
 
 
-def stand_in_table() -> dict[str, Turns]:
-    right = {opposite(unit): _mirrored(turns) for unit, turns in _LEFT.items()}
-    return _LEFT | right | {unit: _mirrored(turns) | turns for unit, turns in _SYMMETRIC.items()}
+def stand_in_table() -> dict[str, BoneRotations]:
+    """Each unit's rotations by bone, for both sides of the face."""
+    table = dict(_LEFT)
+    for unit, rotations in _LEFT.items():
+        table[opposite(unit)] = _mirrored(rotations)
+    for unit, rotations in _SYMMETRIC.items():
+        table[unit] = _mirrored(rotations) | rotations
+    return table
 
 
-def _mirrored(turns: Turns) -> Turns:
+def _mirrored(rotations: BoneRotations) -> BoneRotations:
     other_side = str.maketrans("LR", "RL")
-    return {bone.translate(other_side): (x, -y, -z) for bone, (x, y, z) in turns.items()}
+    return {bone.translate(other_side): (x, -y, -z) for bone, (x, y, z) in rotations.items()}
