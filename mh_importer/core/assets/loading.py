@@ -23,7 +23,10 @@ from ..model.weights import Weights, normalized
 from ..poses.posing import FootPose, foot_pose
 from .materials import Material, load_material
 
-CLOTHES, PROXY = "clothes", "proxymeshes"
+CLOTHES = "clothes"
+PROXY = "proxymeshes"
+_PROXY_SIZE_TOLERANCE = 0.05  # of the skin's size along each axis
+_PROXY_ON_SKIN = 0.9  # the least share of a proxy's binding that is on the skin and not on helpers
 
 
 @record
@@ -38,34 +41,55 @@ class Asset:
 
 
 def load_asset(path: Path, library: Library, kind: str = "", material: Material | None = None) -> Asset | None:
-    """None means wearing nothing. `material` takes the place of the asset's own."""
-    stated = read_mhpxy(path) if path.suffix.lower() == ".mhpxy" else read_mhclo(path)
+    """An asset with its mesh, material, weights and foot pose, or None for a file that means wearing nothing.
+
+    `material` replaces the asset's own.
+    """
+    read = read_mhpxy if path.suffix.lower() == ".mhpxy" else read_mhclo
+    stated = read(path)
     if stated is None:
         return None
     library = library.around(path)
     mesh_path, mesh = _mesh(path, stated, library)
-    material = material or _material(path, stated, library) or _mtl_material(mesh_path, mesh, library)
-    weights, feet = _weights(path, stated, library), _feet(path, stated, library)
-    kind = kind or _kind(path, stated.binding)
-    if material and kind == "teeth" and "diffuse" in material.maps and len(set(material.color)) == 1:
+    if material is None:
+        material = _material(path, stated, library)
+    if material is None:
+        material = _mtl_material(mesh_path, mesh, library)
+    weights = _weights(path, stated, library)
+    feet = _feet(path, stated, library)
+    if not kind:
+        kind = _kind(path, stated.binding)
+    if material and kind == "teeth" and _is_greyed_texture(material):
         material = replace(material, color=(1.0, 1.0, 1.0))  # greyed, like official skins, for MakeHuman's shading
     return Asset(path, kind, stated, mesh.topology, material, weights, feet)
 
 
+def _is_greyed_texture(material: Material) -> bool:
+    return "diffuse" in material.maps and len(set(material.color)) == 1
+
+
 def _mesh(path: Path, stated: AssetFile, library: Library) -> tuple[Path, ObjMesh]:
-    names = [stated.obj_file, f"{stated.obj_file.rpartition('.')[0]}.npz"]
-    found = next(filter(None, (library.resolve(name, path) for name in names)), None)
-    if not found:
-        raise MakeHumanError(library.not_found(stated.obj_file, path))
+    mesh_path = _find_mesh(path, stated.obj_file, library)
+    read = read_compiled_mesh if mesh_path.suffix.lower() == ".npz" else read_obj
     try:
-        mesh = read_compiled_mesh(found) if found.suffix.lower() == ".npz" else read_obj(found)
+        mesh = read(mesh_path)
     except FileError as error:
         raise FileError(path, f"its mesh cannot be read. {error}") from None
-    rows, vertices = len(stated.binding.vertices), mesh.topology.vertex_count
+    rows = len(stated.binding.vertices)
+    vertices = mesh.topology.vertex_count
     if rows != vertices:
-        cause = f"it has {rows} vertex rows, but {excerpt(found.name)} has {vertices} vertices."
+        cause = f"it has {rows} vertex rows, but {excerpt(mesh_path.name)} has {vertices} vertices."
         raise FileError(path, f"{cause} Is one of them cut off, or from another version of the asset?")
-    return found, mesh
+    return mesh_path, mesh
+
+
+def _find_mesh(path: Path, obj_file: str, library: Library) -> Path:
+    """The .obj that an asset names, or else the .npz that MakeHuman compiled from it."""
+    stem, _, _ = obj_file.rpartition(".")
+    for name in (obj_file, f"{stem}.npz"):
+        if mesh_path := library.resolve(name, path):
+            return mesh_path
+    raise MakeHumanError(library.not_found(obj_file, path))
 
 
 def _material(path: Path, stated: AssetFile, library: Library) -> Material | None:
@@ -76,10 +100,12 @@ def _material(path: Path, stated: AssetFile, library: Library) -> Material | Non
 
 
 def _mtl_material(path: Path, mesh: ObjMesh, library: Library) -> Material | None:
+    if not mesh.material_library:
+        return None
     # Modelling programs name a .mtl that hardly any asset ships, so its absence is no news.
-    if mesh.material_library and (found := library.resolve(mesh.material_library, path)):
+    if mtl_path := library.resolve(mesh.material_library, path):
         with optional("The asset is imported without it."):
-            return load_material(found, library, name=mesh.material_name)
+            return load_material(mtl_path, library, name=mesh.material_name)
     return None
 
 
@@ -87,10 +113,11 @@ def _weights(path: Path, stated: AssetFile, library: Library) -> Weights | None:
     if not stated.weights_file:
         return None
     with optional("The asset takes its weights from the body instead."):
-        found = library.require(stated.weights_file, path)
-        weights = read_weights(found)
-        check_vertices(found, weights, len(stated.binding.vertices), path.name)
-        return normalized(weights, len(stated.binding.vertices), "root")
+        weights_path = library.require(stated.weights_file, path)
+        weights = read_weights(weights_path)
+        vertex_count = len(stated.binding.vertices)
+        check_vertices(weights_path, weights, vertex_count, path.name)
+        return normalized(weights, vertex_count, "root")
     return None
 
 
@@ -98,24 +125,34 @@ def _feet(path: Path, stated: AssetFile, library: Library) -> FootPose:
     if name := stated.special_poses.get("foot"):
         with optional("The feet keep their pose."):
             file = f"foot/{name.removesuffix('.bvh')}.bvh"
-            if found := find_named(library, "special_poses", file, path):
-                return foot_pose(read_bvh(found))
+            if pose_path := find_named(library, "special_poses", file, path):
+                return foot_pose(read_bvh(pose_path))
             raise MakeHumanError(library.not_found(f"special_poses/{file}", path))
     return {}
 
 
 def _kind(path: Path, binding: Binding) -> str:
-    is_compiled = path.suffix.lower() == ".mhpxy"
-    if path.suffix.lower() == ".proxy" or (is_compiled and find_file(path.parent, f"{path.stem}.proxy")):
+    """An asset's kind by its suffix, or else by the folders that it lies in, or else by its shape."""
+    suffix = path.suffix.lower()
+    is_compiled = suffix == ".mhpxy"
+    if suffix == ".proxy" or (is_compiled and find_file(path.parent, f"{path.stem}.proxy")):
         return PROXY
-    folders = [folder.name.lower() for folder in path.parents[:3] if folder.name.lower() in WORN_FOLDERS]
-    if folders:
-        return folders[0]
-    return PROXY if is_compiled and _spans_whole_skin(binding) else CLOTHES
+    for folder in path.parents[:3]:
+        if folder.name.lower() in WORN_FOLDERS:
+            return folder.name.lower()
+    if is_compiled and _spans_whole_skin(binding):
+        return PROXY
+    return CLOTHES
 
 
 def _spans_whole_skin(binding: Binding) -> bool:
-    """A compiled file does not say that it is a proxy, but no garment lies so close from crown to toe."""
+    """Whether an asset lies close to the skin from crown to toe, as a proxy does and no garment.
+
+    A compiled file does not say that it is a proxy.
+    """
     base = bundled.base_mesh().points
-    size, skin_size = np.ptp(fit(binding, base), axis=0), np.ptp(base[:SKIN_VERTICES], axis=0)
-    return bool(np.abs(size / skin_size - 1).max() < 0.05 and (binding.vertices < SKIN_VERTICES).mean() > 0.9)
+    size = np.ptp(fit(binding, base), axis=0)
+    skin_size = np.ptp(base[:SKIN_VERTICES], axis=0)
+    is_as_large = np.abs(size / skin_size - 1).max() < _PROXY_SIZE_TOLERANCE
+    is_on_skin = (binding.vertices < SKIN_VERTICES).mean() > _PROXY_ON_SKIN
+    return bool(is_as_large and is_on_skin)

@@ -16,10 +16,23 @@ from ..library.search import Library
 from .texels import to_linear
 
 EVEN_MIX = (1 / 3, 1 / 3, 1 / 3)  # African, Asian, Caucasian
-_SKIN_TONES = ((0.207, 0.113, 0.066), (0.721, 0.568, 0.431), (0.843, 0.639, 0.517))
-_WHITE, _BLACK = (1.0, 1.0, 1.0), (0.0, 0.0, 0.0)
-_SKIN_ROUGHNESS = 0.55
+_SKIN_TONES = ((0.207, 0.113, 0.066), (0.721, 0.568, 0.431), (0.843, 0.639, 0.517))  # sRGB, in the same order
+_WHITE = (1.0, 1.0, 1.0)
+_BLACK = (0.0, 0.0, 0.0)
 _PLAIN_SKIN = MaterialFile("Skin", flags={"autoblendskin": True, "sssenabled": True})
+
+# For a file that does not state them.
+_USUAL_SHININESS = 0.2
+_USUAL_IOR = 1.5
+_USUAL_SCATTERING = {"sssrscale": 5, "sssgscale": 2.5, "sssbscale": 1}
+
+# From MakeHuman's highlights to the Principled BSDF.
+_DARK_GLOSS = 0.35  # the share of the shininess that counts with a black specular colour
+_BRIGHT_GLOSS = 0.65  # the share that a white one adds
+_LEAST_ROUGHNESS = 0.05
+_SKIN_ROUGHNESS = 0.55  # at most
+_LEAST_SPECULAR = 0.2
+_MOST_SPECULAR = 0.5  # Blender's default
 
 
 @record
@@ -51,22 +64,45 @@ class Material:
 
 
 def load_material(path: Path, library: Library, skin_mix: Color | None = None, name: str = "") -> Material:
-    """`skin_mix` is given for a material that goes on a body; `name` chooses among those of a .mtl."""
+    """The material of a .mhmat or a .mtl.
+
+    `skin_mix` is given for a material that goes on a body; `name` chooses among those of a .mtl.
+    """
     stated = read_mtl(path, name) if path.suffix.lower() == ".mtl" else read_mhmat(path)
-    library = library.around(path)
-    named = stated.textures | ({"uv": stated.uv_map} if stated.uv_map else {})
-    if "normal" in named and library.resolve(named["normal"], path):
-        named.pop("bump", None)
-    found = {key: file for key, text in named.items() if (file := library.resolve(text, path))}
-    if missing := [text for key, text in named.items() if key not in found]:
+    files = _find_files(path, stated, library.around(path))
+    return _describe(stated, str(path), _without_broken_pictures(path, files), skin_mix)
+
+
+def _find_files(path: Path, stated: MaterialFile, library: Library) -> dict[str, Path]:
+    """A material's textures by their use, and its UV map as `uv`. Warns of those that are missing."""
+    names = dict(stated.textures)
+    if stated.uv_map:
+        names["uv"] = stated.uv_map
+    if "normal" in names and library.resolve(names["normal"], path):
+        names.pop("bump", None)
+    files = {}
+    missing = []
+    for key, name in names.items():
+        if file := library.resolve(name, path):
+            files[key] = file
+        else:
+            missing.append(name)
+    if missing:
         warn(located(path, f"not found beside it or in {library}: {listing(missing, 20)}."))
-    if broken := [key for key, file in found.items() if key != "uv" and not is_picture(file)]:
-        warn(
-            located(
-                path, f"left out what is no picture, or is cut off: {listing([found.pop(key).name for key in broken])}."
-            )
-        )
-    return _describe(stated, str(path), found, skin_mix)
+    return files
+
+
+def _without_broken_pictures(path: Path, files: dict[str, Path]) -> dict[str, Path]:
+    sound = {}
+    broken = []
+    for key, file in files.items():
+        if key == "uv" or is_picture(file):
+            sound[key] = file
+        else:
+            broken.append(file.name)
+    if broken:
+        warn(located(path, f"left out what is no picture, or is cut off: {listing(broken)}."))
+    return sound
 
 
 def plain_skin(skin_mix: Color = EVEN_MIX) -> Material:
@@ -75,45 +111,41 @@ def plain_skin(skin_mix: Color = EVEN_MIX) -> Material:
 
 def alternatives(library: Library, *sources: str) -> list[Path]:
     """The materials that lie with an asset's file, or with its present material's."""
-    folders = [found.parent for source in sources if (found := library.relocated(source))]
-    return sorted({path for folder in folders for path in files_below(folder, [".mhmat"], ("material", "materials"))})
+    paths: set[Path] = set()
+    for source in sources:
+        if file := library.relocated(source):
+            paths.update(files_below(file.parent, [".mhmat"], only_in=("material", "materials")))
+    return sorted(paths)
 
 
 def _describe(stated: MaterialFile, source: str, files: dict[str, Path], skin_mix: Color | None) -> Material:
-    flags, numbers = stated.flags, {key: clamp(value) for key, value in stated.numbers.items()}
-    color = stated.colors.get("diffusecolor", _WHITE)
-    # A skin whose texture is lost would be chalk white.
-    lost_skin = skin_mix is not None and "diffuse" in stated.textures
-    if "diffuse" not in files and (flags.get("autoblendskin") or lost_skin):
-        mix = skin_mix or EVEN_MIX
-        color = tuple(sum(share * tone[i] for share, tone in zip(mix, _SKIN_TONES, strict=True)) for i in range(3))
-
-    elif skin_mix is not None and "diffuse" in files and max(color) == min(color):
-        color = _WHITE  # official skins are greyed only to offset MakeHuman's bright shading
-
-    has_alpha = flags.get("transparent", False) and "diffuse" in files
+    flags = stated.flags
+    numbers = {key: clamp(value) for key, value in stated.numbers.items()}
+    has_texture = "diffuse" in files
+    color = _base_color(stated, has_texture, skin_mix)
+    has_alpha = flags.get("transparent", False) and has_texture
     # Official hair asks for scattering too, which on thin cards only darkens it.
     scatters = flags.get("sssenabled", False) and (skin_mix is not None or not has_alpha)
-    radius = tuple(
-        max(stated.numbers.get(f"sss{c}scale", usual), 0) for c, usual in zip("rgb", (5, 2.5, 1), strict=True)
-    )
-    # MakeHuman's shininess only shapes a highlight, which a dark specular colour all but hides.
     highlight = clamp(max(stated.colors.get("specularcolor", _WHITE)))
-    roughness = max(1 - numbers.get("shininess", 0.2) * (0.35 + 0.65 * highlight), 0.05)
+    if scatters:
+        radius = tuple(max(stated.numbers.get(key, usual), 0) for key, usual in _USUAL_SCATTERING.items())
+        emission: Color = _BLACK  # official skins fake scattering with a faint glow
+    else:
+        radius = None
+        emission = _linear(stated.colors.get("emissivecolor", _BLACK))
     return Material(
         name=stated.name,
         source=source,
         color=_linear(color),
         viewport_color=_linear(stated.colors.get("viewportcolor", color)),
-        # Official skins fake scattering with a faint glow.
-        emission=_BLACK if scatters else _linear(stated.colors.get("emissivecolor", _BLACK)),
+        emission=emission,
         opacity=numbers.get("opacity", 1.0),
-        roughness=numbers.get("roughness", min(roughness, _SKIN_ROUGHNESS) if scatters else roughness),
+        roughness=_roughness(numbers, highlight, scatters),
         metallic=numbers.get("metallic", 0.0),
-        specular=min(0.2 + highlight, 0.5),
-        ior=max(stated.numbers.get("ior", 1.5), 1.0),
+        specular=min(_LEAST_SPECULAR + highlight, _MOST_SPECULAR),
+        ior=max(stated.numbers.get("ior", _USUAL_IOR), 1.0),
         translucency=numbers.get("translucency", 0.0),
-        subsurface_radius=radius if scatters else None,
+        subsurface_radius=radius,
         uses_texture_alpha=has_alpha,
         culls_back_faces=flags.get("backfacecull", False),
         casts_shadows=flags.get("castshadows", True),
@@ -125,6 +157,39 @@ def _describe(stated: MaterialFile, source: str, files: dict[str, Path], skin_mi
         uv_map=files.get("uv"),
         credits=stated.credits,
     )
+
+
+def _base_color(stated: MaterialFile, has_texture: bool, skin_mix: Color | None) -> Color:
+    """The sRGB colour of a material, which multiplies its diffuse texture if it has one."""
+    color = stated.colors.get("diffusecolor", _WHITE)
+    is_skin = skin_mix is not None
+    if has_texture:
+        if is_skin and max(color) == min(color):
+            return _WHITE  # official skins are greyed only to offset MakeHuman's bright shading
+        return color
+    has_lost_texture = is_skin and "diffuse" in stated.textures  # it would be chalk white
+    if stated.flags.get("autoblendskin") or has_lost_texture:
+        return _skin_tone(skin_mix or EVEN_MIX)
+    return color
+
+
+def _skin_tone(skin_mix: Color) -> Color:
+    channels = []
+    for channel in range(3):
+        terms = [share * tone[channel] for share, tone in zip(skin_mix, _SKIN_TONES, strict=True)]
+        channels.append(sum(terms))
+    return tuple(channels)
+
+
+def _roughness(numbers: dict[str, float], highlight: float, scatters: bool) -> float:
+    if "roughness" in numbers:
+        return numbers["roughness"]
+    # MakeHuman's shininess only shapes a highlight, which a dark specular colour all but hides.
+    gloss = numbers.get("shininess", _USUAL_SHININESS) * (_DARK_GLOSS + _BRIGHT_GLOSS * highlight)
+    roughness = max(1 - gloss, _LEAST_ROUGHNESS)
+    if scatters:
+        return min(roughness, _SKIN_ROUGHNESS)
+    return roughness
 
 
 def _linear(color: Color) -> Color:

@@ -1,14 +1,13 @@
 """Keep a fit useful after the user has edited the asset's mesh."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from ..common.arrays import Bools, Floats, Ints, mean_distance, nearest, transformed
 from ..model.fitting import Binding
 
-_FOLLOWED = 0.15  # the share of the way that may be left
+_FOLLOWED = 0.15  # a mesh with less than this share of the way left has come along already
 _ENOUGH = 500  # vertices, to tell where a mesh is
 
 
@@ -20,19 +19,26 @@ def with_applied_transform(last_fitted: Floats, present: Floats) -> Floats:
 
 def rebound(binding: Binding, sound: Bools, points: Floats) -> tuple[Binding, Ints]:
     """Let each vertex that the user added hang where the nearest sound one does, and say which that is."""
-    models = np.arange(len(points))
-    models[~sound] = models[sound][nearest(points[~sound], points[sound])[:, 0]]
-    parts = {name: getattr(binding, name)[models] for name in ("vertices", "weights", "offsets")}
-    return replace(binding, **parts), models
+    sources = np.arange(len(points))
+    nearest_sound = nearest(points[~sound], points[sound])[:, 0]
+    sources[~sound] = sources[sound][nearest_sound]
+    extended = Binding(binding.vertices[sources], binding.weights[sources], binding.offsets[sources], binding.gauges)
+    return extended, sources
 
 
-def refit_shifts(present: Floats, last: Floats, goal: Floats, homes: Sequence[Floats]) -> Floats:
-    """How far an asset's vertices must move. `last` is its last fit, which one of the homes takes to its space.
+def refit_shifts(present: Floats, last: Floats, goal: Floats, to_object_candidates: Sequence[Floats]) -> Floats:
+    """How far an asset's vertices must move. `last` is its last fit, which one of the matrices maps to its space.
 
-    It may have come along already: with the body's frame if transforms were applied, or else all the way.
+    It may have come along already: with the body's space if transforms were applied, or else all the way.
     """
-    some = slice(None, None, len(present) // _ENOUGH + 1)
-    gaps = [mean_distance(transformed(home, last[some]), present[some]) for home in homes]
-    start = transformed(homes[gaps.index(min(gaps))], last)
-    has_followed = mean_distance(present[some], goal[some]) < _FOLLOWED * mean_distance(start[some], goal[some])
-    return np.zeros_like(goal) if has_followed else goal - start
+    sample = slice(None, None, len(present) // _ENOUGH + 1)
+
+    def misfit(to_object: Floats) -> float:
+        return mean_distance(transformed(to_object, last[sample]), present[sample])
+
+    start = transformed(min(to_object_candidates, key=misfit), last)
+    way_left = mean_distance(present[sample], goal[sample])
+    whole_way = mean_distance(start[sample], goal[sample])
+    if way_left < _FOLLOWED * whole_way:
+        return np.zeros_like(goal)
+    return goal - start
