@@ -20,7 +20,7 @@ from ..formats.lmk import landmark_name, read_landmarks
 from ..formats.mhm import CharacterFile
 from ..formats.mhmat import Color
 from ..formats.mhp import read_mhp
-from ..formats.mhpose import read_expression
+from ..formats.mhpose import Expression, read_expression
 from ..formats.mhuv import check_layout, read_mhuv
 from ..formats.mhw import read_weights
 from ..formats.target import read_target
@@ -47,6 +47,8 @@ from ..rigs.rig_weights import (
 )
 from .saved import SavedCharacter, described_character, load_character
 
+_BODY = 0  # its index among the parts
+
 
 @record
 class Part:
@@ -72,25 +74,35 @@ class Assembly:
 def assemble(paths: Sequence[Path], library: Library, rig_name: str = "") -> Assembly:
     files = by_kind(paths)
     near = library.around(paths[0]) if paths else library
-    saved = _base(files, near, chosen_rig(rig_name, near) if rig_name else None)
-    body, bones = saved.shape.points, rig_bones(saved.rig.skeleton)
+    saved = _base_character(files, near, rig_name)
+    body = saved.shape.points
+    bones = rig_bones(saved.rig.skeleton)
     rest = fit_skeleton(saved.rig.skeleton, body, saved.rig.reference)
     weights = _body_weights(files, saved.rig.weights, bones)
-    added = filter(None, (load_asset(path, library) for path in files["asset"]))
-    parts = [
-        Part(body, bundled.base_mesh().topology, weights, saved.skin),
-        *(_worn(asset, body, saved.rig.weights, bones) for asset in saved.assets),
-        *(_worn(asset, body, weights, bones) for asset in added),
-    ]
-    parts = _with_surfaces(parts, files, library, saved.shape.skin_mix)
+
+    parts = [Part(body, bundled.base_mesh().topology, weights, saved.skin)]
+    for saved_asset in saved.assets:
+        parts.append(_worn(saved_asset, body, saved.rig.weights, bones))
+    for path in files["asset"]:
+        if asset := load_asset(path, library):
+            parts.append(_worn(asset, body, weights, bones))
+    _assign_materials(parts, files["material"], library, saved.shape.skin_mix)
+    _assign_uvs(parts, files["uv"])
+    _share_skin_with_proxies(parts)
+
     rigged = RiggedBody(rest, bones, lambda: body, lambda: only(weights, bones.parents))
-    motion, face_offsets = _acted(rigged, parts, files, saved, near)
+    motion, face_offsets = _pose_and_expression(rigged, parts, files, saved, near)
     targets = {bare_name(path.name): read_target(path) for path in files["target"]}
     return Assembly(saved, parts, targets, motion, face_offsets, rest)
 
 
-def _base(files: dict[str, list[Path]], library: Library, rig: Rig | None) -> SavedCharacter:
-    if len(characters := files["character"]) > 1:
+def _base_character(files: dict[str, list[Path]], library: Library, rig_name: str) -> SavedCharacter:
+    """The saved character among the files, or else the default human, on the rig that was asked for."""
+    rig: Rig | None = None
+    if rig_name:
+        rig = chosen_rig(rig_name, library)
+    characters = files["character"]
+    if len(characters) > 1:
         raise FileError(characters[1], f"one call makes one character, and {characters[0].name} is one already.")
     if files["skeleton"] and not rig:
         rig = last_rig(files["skeleton"], library)
@@ -99,14 +111,17 @@ def _base(files: dict[str, list[Path]], library: Library, rig: Rig | None) -> Sa
     return described_character(Path(), CharacterFile("Human"), library, rig)
 
 
-def _body_weights(files: dict[str, list[Path]], own: Weights, bones: RigBones) -> Weights:
-    groups = [single_group(landmark_name(path, bones.parents), read_landmarks(path)) for path in files["landmarks"]]
+def _body_weights(files: dict[str, list[Path]], rig_weights: Weights, bones: RigBones) -> Weights:
+    """The rig's weights, with those of the weights files and a group for each file of landmarks."""
+    landmarks = [single_group(landmark_name(path, bones.parents), read_landmarks(path)) for path in files["landmarks"]]
     if not files["weights"]:
-        return summed(own, *groups)
+        return summed(rig_weights, *landmarks)
     stated = [(path, read_weights(path)) for path in files["weights"]]
-    new, plain = imported_weights(stated, bones, BODY_VERTICES, "the body")
-    on_bones = normalized(summed(new, only(own, bones.parents)), BODY_VERTICES, root_bone(bones))
-    return summed(on_bones, only(own, set(own.names) - {*bones.parents, *plain.names}), plain, *groups)
+    imported, plain_groups = imported_weights(stated, bones, BODY_VERTICES, "the body")
+    on_bones = summed(imported, only(rig_weights, bones.parents))
+    on_bones = normalized(on_bones, BODY_VERTICES, root_bone(bones))
+    untouched = set(rig_weights.names) - {*bones.parents, *plain_groups.names}
+    return summed(on_bones, only(rig_weights, untouched), plain_groups, *landmarks)
 
 
 def _worn(asset: Asset, body: Floats, body_weights: Weights, bones: RigBones) -> Part:
@@ -115,18 +130,36 @@ def _worn(asset: Asset, body: Floats, body_weights: Weights, bones: RigBones) ->
     return Part(fit(binding, body), asset.topology, weights, asset.material, asset)
 
 
-def _with_surfaces(parts: list[Part], files: dict[str, list[Path]], library: Library, skin_mix: Color) -> list[Part]:
-    """A material goes on the last asset that it lies with, or else on the body, whose skin a proxy shares."""
-    for path in files["material"]:
-        owner = max((index for index, part in enumerate(parts) if path in _alternatives(part, library)), default=0)
-        parts[owner] = replace(parts[owner], material=load_material(path, library, None if owner else skin_mix))
+def _assign_materials(parts: list[Part], paths: list[Path], library: Library, skin_mix: Color) -> None:
+    for path in paths:
+        owner = _material_owner(parts, path, library)
+        body_mix = skin_mix if owner == _BODY else None
+        parts[owner] = replace(parts[owner], material=load_material(path, library, body_mix))
+
+
+def _material_owner(parts: list[Part], path: Path, library: Library) -> int:
+    """The index of the last asset that a material file lies with, or else the body's."""
+    owner = _BODY
+    for index, part in enumerate(parts):
+        if path in _alternatives(part, library):
+            owner = index
+    return owner
+
+
+def _assign_uvs(parts: list[Part], paths: list[Path]) -> None:
+    """Give each part the UV map that its material names, and then the body those of these files."""
     for index, part in enumerate(parts):
         if part.material and part.material.uv_map:
             with optional("The mesh keeps its own UVs."):
                 parts[index] = _with_uvs(part, part.material.uv_map)
-    for path in files["uv"]:
-        parts[0] = _with_uvs(parts[0], path)
-    return [replace(part, material=parts[0].material) if _is_proxy(part) else part for part in parts]
+    for path in paths:
+        parts[_BODY] = _with_uvs(parts[_BODY], path)
+
+
+def _share_skin_with_proxies(parts: list[Part]) -> None:
+    for index, part in enumerate(parts):
+        if _is_proxy(part):
+            parts[index] = replace(part, material=parts[_BODY].material)
 
 
 def _is_proxy(part: Part) -> bool:
@@ -136,52 +169,112 @@ def _is_proxy(part: Part) -> bool:
 def _alternatives(part: Part, library: Library) -> list[Path]:
     if not part.asset or _is_proxy(part):
         return []
-    return alternatives(library, str(part.asset.path), part.material.source if part.material else "")
+    material_source = part.material.source if part.material else ""
+    return alternatives(library, str(part.asset.path), material_source)
 
 
 def _with_uvs(part: Part, path: Path) -> Part:
-    own = part.asset.topology if part.asset else bundled.base_mesh().topology
-    layout = read_mhuv(path) or own
-    check_layout(path, layout, own, part.asset.stated.name if part.asset else "the body")
-    return replace(part, topology=replace(own, uvs=layout.uvs))
+    if part.asset:
+        original = part.asset.topology
+        name = part.asset.stated.name
+    else:
+        original = bundled.base_mesh().topology
+        name = "the body"
+    layout = read_mhuv(path)
+    if layout is None:  # the file stands for the mesh's own UVs
+        layout = original
+    check_layout(path, layout, original, name)
+    return replace(part, topology=replace(original, uvs=layout.uvs))
 
 
-def _acted(
+def _pose_and_expression(
     rigged: RiggedBody, parts: list[Part], files: dict[str, list[Path]], saved: SavedCharacter, library: Library
 ) -> tuple[Motion, list[Floats]]:
-    """Of several poses the last counts, and likewise of expressions."""
-    poses: list[tuple[Path, AnyPose]] = [*filter(None, [saved.pose])]
-    poses += [(path, read_motion(path)) for path in files["motion"]]
-    poses += [(path, read_mhp(path)) for path in files["old pose"]]
-    faces = [*filter(None, [saved.expression]), *((path, read_expression(path)) for path in files["expression"])]
-
-    mixes = [known_shapes(path, face.units) for path, face in faces if face.is_arkit]
-    faces = [(path, face) for path, face in faces if not face.is_arkit]
-    motion = motion_for(rigged, *poses[-1], library) if poses else at_rest(rigged.rest.names)
-    feet = feet_in_shoes(rigged, [part.asset.feet for part in parts if part.asset], library)
-    motion = body_motion(rigged, motion, feet, has_expression=bool(faces)).for_bones(rigged.rest.names)
-    offsets = _arkit_mix(parts, mixes[-1]) if mixes else [np.zeros(3)] * len(parts)
-    if not faces:
+    """The motion of all bones, and for each part the offsets of what the bones cannot do of the expression."""
+    pose = _last_pose(files, saved)
+    arkit_weights, expression = _last_expressions(files, saved)
+    motion = _body_motion(rigged, parts, pose, library, has_expression=expression is not None)
+    offsets: list[Floats] = [np.zeros(3)] * len(parts)
+    if arkit_weights is not None:
+        offsets = _arkit_mix(parts, arkit_weights)
+    if expression is None:
         return motion, offsets
-    path, expression = faces[-1]
+
+    path, stated = expression
     units = face_units(library.around(path))
-    weights = known_units(path, expression.units, units)
+    weights = known_units(path, stated.units, units)
     if rigged.has_face:
         face = blend(units, weights)
-        return overlaid(motion, face.for_bones([bone for bone in face.bones if bone in motion.bones])), offsets
-    return motion, list(map(np.add, offsets, _as_shape_keys(parts, units, weights, library)))
+        face_bones = [bone for bone in face.bones if bone in motion.bones]
+        return overlaid(motion, face.for_bones(face_bones)), offsets
+    key_offsets = _as_shape_keys(parts, units, weights, library)
+    return motion, [by_arkit + by_keys for by_arkit, by_keys in zip(offsets, key_offsets, strict=True)]
+
+
+def _last_pose(files: dict[str, list[Path]], saved: SavedCharacter) -> tuple[Path, AnyPose] | None:
+    """The pose that counts. All are read, so that a fault in any is told."""
+    pose: tuple[Path, AnyPose] | None = saved.pose
+    for path in files["motion"]:
+        pose = (path, read_motion(path))
+    for path in files["old pose"]:
+        pose = (path, read_mhp(path))
+    return pose
+
+
+def _last_expressions(
+    files: dict[str, list[Path]], saved: SavedCharacter
+) -> tuple[dict[str, float] | None, tuple[Path, Expression] | None]:
+    """The expressions that count: the weights of the last one in ARKit's shapes, and the last one in face units."""
+    expressions = [(path, read_expression(path)) for path in files["expression"]]
+    if saved.expression:
+        expressions.insert(0, saved.expression)
+    arkit_weights = None
+    in_face_units = None
+    for path, expression in expressions:
+        if expression.is_arkit:
+            arkit_weights = known_shapes(path, expression.units)
+        else:
+            in_face_units = (path, expression)
+    return arkit_weights, in_face_units
+
+
+def _body_motion(
+    rigged: RiggedBody, parts: list[Part], pose: tuple[Path, AnyPose] | None, library: Library, has_expression: bool
+) -> Motion:
+    """The motion of every bone in this pose, with the feet as the shoes need them."""
+    if pose:
+        path, stated = pose
+        motion = motion_for(rigged, path, stated, library)
+    else:
+        motion = at_rest(rigged.rest.names)
+    foot_poses = [part.asset.feet for part in parts if part.asset]
+    feet = feet_in_shoes(rigged, foot_poses, library)
+    return body_motion(rigged, motion, feet, has_expression=has_expression).for_bones(rigged.rest.names)
 
 
 def _arkit_mix(parts: list[Part], weights: dict[str, float]) -> list[Floats]:
-    mix = np.sum([offsets * weights.get(name, 0) for name, offsets in arkit_offsets(parts[0].points).items()], axis=0)
-    return [on_asset(part.asset.stated.binding, mix) if part.asset else on_body(mix) for part in parts]
+    """Each part's offsets under this mix of ARKit's shapes."""
+    shapes = arkit_offsets(parts[_BODY].points)
+    mix = np.sum([offsets * weights.get(name, 0) for name, offsets in shapes.items()], axis=0)
+    per_part = []
+    for part in parts:
+        if part.asset:
+            per_part.append(on_asset(part.asset.stated.binding, mix))
+        else:
+            per_part.append(on_body(mix))
+    return per_part
 
 
 def _as_shape_keys(parts: list[Part], units: FaceUnits, weights: dict[str, float], library: Library) -> list[Floats]:
-    rest, reference = fit_skeleton(reference_skeleton(library), parts[0].points), reference_weights(library)
-    mixed = []
+    """Each part's offsets under this mix of face units, as shape keys baked from the reference rig would give them."""
+    rest = fit_skeleton(reference_skeleton(library), parts[_BODY].points)
+    body_weights = reference_weights(library)
+    per_part = []
     for part in parts:
-        own = part.asset and weights_on_reference(part.asset.stated.binding, part.asset.weights, reference)
-        offsets = unit_offsets(units, rest, part.points, own or reference)
-        mixed.append(sum((offsets[name] * weights[name] for name in offsets.keys() & weights), np.zeros(3)))
-    return mixed
+        bone_weights = body_weights
+        if part.asset:
+            bone_weights = weights_on_reference(part.asset.stated.binding, part.asset.weights, body_weights)
+        offsets = unit_offsets(units, rest, part.points, bone_weights)
+        weighted = (offsets[name] * weights[name] for name in offsets.keys() & weights)
+        per_part.append(sum(weighted, np.zeros(3)))
+    return per_part

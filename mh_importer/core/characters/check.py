@@ -30,30 +30,35 @@ _FARTHEST = 30  # decimetres from the body's centre
 
 def check_file(path: Path, library: Library) -> None:
     """Raises for what would stop an import, and warns of the rest."""
-    _CHECKS[file_kind(path)](path, library.around(path))
+    check = _CHECKS[file_kind(path)]
+    check(path, library.around(path))
 
 
 def _check_asset(path: Path, library: Library) -> None:
-    if not (asset := load_asset(path, library)):
+    asset = load_asset(path, library)
+    if asset is None:
         return
-    far = int((np.linalg.norm(fit(asset.stated.binding, bundled.base_mesh().points), axis=1) > _FARTHEST).sum())
-    faults = {
-        "it has no `uuid` line, so saved characters can only find it by name.": not asset.stated.uuid,
-        "it states no licence.": "license" not in asset.stated.credits,
-        "its mesh has no UVs, so textures cannot show.": not len(asset.topology.uvs),
-        f"{counted(far, 'row')} would land metres away from the body.": far,
-    }
-    for fault in filter(faults.get, faults):
-        warn(located(path, fault))
+    if not asset.stated.uuid:
+        warn(located(path, "it has no `uuid` line, so saved characters can only find it by name."))
+    if "license" not in asset.stated.credits:
+        warn(located(path, "it states no licence."))
+    if not len(asset.topology.uvs):
+        warn(located(path, "its mesh has no UVs, so textures cannot show."))
+    points = fit(asset.stated.binding, bundled.base_mesh().points)
+    far_rows = int((np.linalg.norm(points, axis=1) > _FARTHEST).sum())
+    if far_rows:
+        warn(located(path, f"{counted(far_rows, 'row')} would land metres away from the body."))
 
 
 def _check_skeleton(path: Path, library: Library) -> None:
     rig = load_rig(path, library)
-    warn_of_short_bones(path.name, fit_skeleton(rig.skeleton, bundled.base_mesh().points, rig.reference))
+    rest = fit_skeleton(rig.skeleton, bundled.base_mesh().points, rig.reference)
+    warn_of_short_bones(path.name, rest)
 
 
 def _check_expression(path: Path, library: Library) -> None:
-    if (expression := read_expression(path)).is_arkit:
+    expression = read_expression(path)
+    if expression.is_arkit:
         known_shapes(path, expression.units)
         return
     with collecting():  # the stand-ins have the right names, which is all that matters here

@@ -24,7 +24,7 @@ from ..model.weights import dense
 from ..poses.posing import Motion, bone_moves, skin_offsets
 from ..rigs.rest_pose import RestPose
 from ..rigs.rest_shapes import new_rest_shape
-from .assembly import Assembly, assemble
+from .assembly import Assembly, Part, assemble
 
 AnyPath = str | os.PathLike[str]
 
@@ -67,13 +67,14 @@ class Human:
         """The same character at another frame of its motion, counted as in a list."""
         if not -self.frame_count <= frame < self.frame_count:
             raise MakeHumanError(f"There is no frame {frame}: the motion has {counted(self.frame_count, 'frame')}.")
-        assembly, motion = self._assembly, self._assembly.motion.at(frame)
+        assembly = self._assembly
+        motion = assembly.motion.at(frame)
         shift = np.zeros(3) if motion.root_offsets is None else motion.root_offsets[0]
         meshes = {}
-        for (name, mesh), part, face in zip(self.meshes.items(), assembly.parts, assembly.face_offsets, strict=True):
-            points = part.points + face
+        for name, part, face_offsets in zip(self.meshes, assembly.parts, assembly.face_offsets, strict=True):
+            points = part.points + face_offsets
             points += skin_offsets(assembly.rest, motion, points, part.weights)[0] + shift
-            meshes[name] = replace(mesh, points=self._space.from_makehuman(points))
+            meshes[name] = replace(self.meshes[name], points=self._space.from_makehuman(points))
         return replace(self, meshes=meshes, bones=_bones(assembly.rest, motion, shift, self._space))
 
     def __repr__(self) -> str:
@@ -91,66 +92,120 @@ def load(
 
     A fault in a file raises `MakeHumanError`. What is missing or approximate is in `Human.warnings`.
     """
-    folders = [absolute(folder) for folder in ([library] if isinstance(library, str | os.PathLike) else library)]
-    if missing := [folder for folder in folders if not folder.is_dir()]:
-        raise MakeHumanError(f"There is no library folder {missing[0]}.")
+    folders = _library_folders(library)
     use_folder(system_folder())
     with collecting() as report:
-        assembly = assemble([absolute(file) for file in files], open_library(folders), os.fspath(rig))
+        paths = [absolute(file) for file in files]
+        assembly = assemble(paths, open_library(folders), os.fspath(rig))
     report.offer("`mh-import --get-data` brings MakeHuman's own.")
-    space, motion = new_rest_shape(assembly.parts[0].points, METRES, feet_on_ground).space, assembly.motion
-    meshes, timing = _meshes(assembly, space), (len(motion.rotations), motion.frame_time)
-    return Human(assembly.saved.stated.name, meshes, {}, tuple(report.warnings), *timing, assembly, space).at(frame)
+    space = new_rest_shape(assembly.parts[0].points, METRES, feet_on_ground).space
+    unposed = Human(
+        name=assembly.saved.stated.name,
+        meshes=_meshes(assembly, space),
+        bones={},
+        warnings=tuple(report.warnings),
+        frame_count=len(assembly.motion.rotations),
+        frame_time=assembly.motion.frame_time,
+        _assembly=assembly,
+        _space=space,
+    )
+    return unposed.at(frame)
+
+
+def _library_folders(library: AnyPath | Iterable[AnyPath]) -> list[Path]:
+    if isinstance(library, str | os.PathLike):
+        library = [library]
+    folders = [absolute(folder) for folder in library]
+    for folder in folders:
+        if not folder.is_dir():
+            raise MakeHumanError(f"There is no library folder {folder}.")
+    return folders
 
 
 def _meshes(assembly: Assembly, space: BodySpace) -> dict[str, PosedMesh]:
     meshes: dict[str, PosedMesh] = {}
-    body, bones = assembly.parts[0].points, assembly.rest.names
     for part, covered in zip(assembly.parts, _covered(assembly), strict=True):
-        asset, topology, vertices = part.asset, part.topology, np.arange(len(part.points))
-        groups = [name for name in part.weights.names if name not in bones]
-        shaped = {name: body + target.dense for name, target in assembly.targets.items()}
-        shaped = {name: fit(asset.stated.binding, points) for name, points in shaped.items()} if asset else shaped
-        points = space.from_makehuman(part.points)
-        meshes[unused_name(asset.stated.name if asset else "body", meshes)] = PosedMesh(
-            kind=asset.kind if asset else "body",
-            points=points,
-            rest_points=points,
-            faces=_by_face(topology, topology.corners, -1),
-            uvs=_by_face(topology, topology.uvs if len(topology.uvs) else np.zeros((len(topology.corners), 2)), 0),
-            hidden=hidden_faces(topology, np.zeros(len(vertices), bool) if covered is None else covered),
-            weights=dense(part.weights, bones, vertices).astype(np.float32),
-            groups=dict(zip(groups, dense(part.weights, groups, vertices).T, strict=True)),
-            shape_keys={name: space.from_makehuman(moved) - points for name, moved in shaped.items()},
-            textures=dict(part.material.maps) if part.material else {},
-        )
+        name = part.asset.stated.name if part.asset else "body"
+        meshes[unused_name(name, meshes)] = _unposed_mesh(assembly, part, covered, space)
     return meshes
 
 
+def _unposed_mesh(assembly: Assembly, part: Part, covered: Bools | None, space: BodySpace) -> PosedMesh:
+    topology = part.topology
+    vertices = np.arange(len(part.points))
+    points = space.from_makehuman(part.points)
+    uvs = topology.uvs
+    if not len(uvs):
+        uvs = np.zeros((len(topology.corners), 2))
+    if covered is None:
+        covered = np.zeros(len(vertices), bool)
+    bones = assembly.rest.names
+    groups = [name for name in part.weights.names if name not in bones]
+
+    shape_keys = {}
+    for name, target in assembly.targets.items():
+        shaped = assembly.parts[0].points + target.dense
+        if part.asset:
+            shaped = fit(part.asset.stated.binding, shaped)
+        shape_keys[name] = space.from_makehuman(shaped) - points
+
+    return PosedMesh(
+        kind=part.asset.kind if part.asset else "body",
+        points=points,
+        rest_points=points,
+        faces=_by_face(topology, topology.corners, filler=-1),
+        uvs=_by_face(topology, uvs, filler=0),
+        hidden=hidden_faces(topology, covered),
+        weights=dense(part.weights, bones, vertices).astype(np.float32),
+        groups=dict(zip(groups, dense(part.weights, groups, vertices).T, strict=True)),
+        shape_keys=shape_keys,
+        textures=dict(part.material.maps) if part.material else {},
+    )
+
+
 def _covered(assembly: Assembly) -> list[Bools | None]:
-    saved, assets = assembly.saved, [part.asset for part in assembly.parts if part.asset]
-    layers = [Layer(asset.stated.z_depth, asset.stated.uuid, asset.stated.deleted) for asset in assets]
-    if not saved.stated.hides_faces:
-        layers[: len(saved.assets)] = [
-            replace(layer, deleted=layer.deleted[:0]) for layer in layers[: len(saved.assets)]
-        ]
-    on_body, on_assets = covered_parts([asset.kind for asset in assets], layers, lambda i: assets[i].stated.binding)
-    return [on_body | (np.arange(BODY_VERTICES) >= SKIN_VERTICES), *on_assets]
+    """For each part, its covered vertices if it has any. The body's helpers count as covered."""
+    saved = assembly.saved
+    assets = [part.asset for part in assembly.parts if part.asset]
+    layers = []
+    for index, asset in enumerate(assets):
+        deleted = asset.stated.deleted
+        is_from_saved_file = index < len(saved.assets)
+        if is_from_saved_file and not saved.stated.hides_faces:
+            deleted = deleted[:0]
+        layers.append(Layer(asset.stated.z_depth, asset.stated.uuid, deleted))
+    kinds = [asset.kind for asset in assets]
+    on_body, on_assets = covered_parts(kinds, layers, lambda index: assets[index].stated.binding)
+    is_helper = np.arange(BODY_VERTICES) >= SKIN_VERTICES
+    return [on_body | is_helper, *on_assets]
 
 
 def _by_face(topology: Topology, per_corner: NDArray[Any], filler: int) -> NDArray[Any]:
+    """Values per corner as a table with a row per face, in which `filler` fills up the smaller faces."""
     sizes = topology.face_sizes
-    table = np.full((len(sizes), sizes.max(initial=0), *per_corner.shape[1:]), filler, per_corner.dtype)
-    table[np.arange(table.shape[1]) < sizes[:, None]] = per_corner
+    most_corners = sizes.max(initial=0)
+    table = np.full((len(sizes), most_corners, *per_corner.shape[1:]), filler, per_corner.dtype)
+    is_corner = np.arange(most_corners) < sizes[:, None]
+    table[is_corner] = per_corner
     return table
 
 
 def _bones(rest: RestPose, motion: Motion, shift: Floats, space: BodySpace) -> dict[str, PosedBone]:
-    def matrices(axes: Floats, heads: Floats) -> Floats:
-        return matrices_of(space.rotation @ axes, space.from_makehuman(heads))
+    """The bones in a motion of one frame."""
+    rotations_less_identity, head_offsets = bone_moves(rest, motion)
+    posed_heads = rest.heads + head_offsets[0] + shift
+    posed_axes = rest.axes + rotations_less_identity[0] @ rest.axes
+    posed = replace(rest, heads=posed_heads, axes=posed_axes)
 
-    (turns,), (offsets,) = bone_moves(rest, motion)
-    posed = replace(rest, heads=rest.heads + offsets + shift, axes=rest.axes + turns @ rest.axes)
-    columns = space.from_makehuman(posed.heads), space.from_makehuman(posed.tails), matrices(posed.axes, posed.heads)
-    rows = zip(rest.parent_names.values(), *columns, matrices(rest.axes, rest.heads), strict=True)
-    return {name: PosedBone(*row) for name, row in zip(rest.names, rows, strict=True)}
+    heads = space.from_makehuman(posed.heads)
+    tails = space.from_makehuman(posed.tails)
+    matrices = _bone_matrices(posed, space)
+    rest_matrices = _bone_matrices(rest, space)
+    bones = {}
+    for index, (name, parent) in enumerate(rest.parent_names.items()):
+        bones[name] = PosedBone(parent, heads[index], tails[index], matrices[index], rest_matrices[index])
+    return bones
+
+
+def _bone_matrices(pose: RestPose, space: BodySpace) -> Floats:
+    return matrices_of(space.rotation @ pose.axes, space.from_makehuman(pose.heads))

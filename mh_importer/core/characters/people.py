@@ -1,81 +1,84 @@
-"""People made of what the library has."""
+"""People made of what the library has.
+
+A seed must give the same person in every release, so the order and the number of the random draws are fixed.
+"""
 
 import random
 import re
 from collections.abc import Callable, Sequence
 
-from ..common.traits import TRAITS, Ranges
+from ..common.traits import ETHNICITIES, TRAITS, Ranges
 from ..formats.mhm import AssetLine, CharacterFile
 from ..library.catalogue import Entry, labels_of
 from ..library.search import library_path
 from ..model.shape import AGE, ANCESTRIES, BREAST, GENDER, HEIGHT, MACROS, MUSCLE, PROPORTIONS, WEIGHT
 from ..model.sliders import age_of, bundled_sliders, years_of
 
+_Draw = Callable[[], float]  # gives the next random number in 0..1
+
 _BASICS = {"eyes": "high-poly", "eyelashes": "eyelashes01", "teeth": "teeth_base", "tongue": "tongue01"}
-_ORIGINS = ("african", "asian", "caucasian")
 _EYE_COLORS = ("brown", "brownlight", "blue", "green", "grey", "lightblue")
-_OUTFIT, _SHOES = r"\b((casual|elegant|sport|work) ?suit|outfit|overalls?)\b", r"\b(shoes|boots|sneakers)\b"
+
+# Patterns for the words of an entry's name and tags.
+_ANY = ""
+_OUTFIT = r"\b((casual|elegant|sport|work) ?suit|outfit|overalls?)\b"
+_SHOES = r"\b(shoes|boots|sneakers)\b"
+_NATURAL_SKIN = "^(?!.*(special|toon))"
+_NO_AFRO = "^(?!.*afro)"
+
+# The sliders that make one face differ from another.
 _FEATURES = re.compile(
     r"^(nose|mouth|chin|cheek|forehead)/.*(scale|width|height|volume|bones|prominent|hump).*\||-(eye|ear)-scale-decr"
 )
+_FEATURE_RANGE = (-0.5, 0.5)
+_PROPORTIONS_RANGE = (0.3, 0.9)
+_BREAST_RANGE = (-0.25, 0.25)  # around the default
+_GENDER_SPREAD = 0.15  # the share of its range, at either end, in which the gender lies
+_LEAST_MAIN_ANCESTRY = 0.7  # of what the lower limits leave
+_MAIN_ANCESTRY_SPREAD = 0.3
+_ADULT_YEARS = 18
+_MIDDLE_AGE_YEARS = 42
+_OLD_YEARS = 64
 
 
 def default_person() -> CharacterFile:
-    worn = [*_BASICS.items(), ("eyebrows", "eyebrow001"), ("hair", "ponytail01")]
-    worn += [("clothes", "female_casualsuit01"), ("clothes", "shoes05")]
+    worn = [
+        *_BASICS.items(),
+        ("eyebrows", "eyebrow001"),
+        ("hair", "ponytail01"),
+        ("clothes", "female_casualsuit01"),
+        ("clothes", "shoes05"),
+    ]
     return CharacterFile(
         name="Human",
-        modifiers={"macrodetails/Gender": 0.0},
+        modifiers={GENDER: 0.0},
         worn=tuple(AssetLine(kind, name, "", "") for kind, name in worn),
         skin="skins/young_caucasian_female/young_caucasian_female.mhmat",
     )
 
 
 def random_person(seed: int, entries: Sequence[Entry], ranges: Ranges) -> CharacterFile:
-    """It uses nothing of the generator but `random()`, which Python keeps the same in every version."""
+    """The person of this seed, within these ranges of traits and dressed from these entries of the library."""
+    # Of the generator's methods, Python keeps only `random()` the same in every version.
     draw = random.Random(seed).random
-    limits = {name: usual for name, (usual, _) in TRAITS.items()} | dict(ranges)
+    limits: dict[str, Sequence[float]] = {name: usual for name, (usual, _) in TRAITS.items()}
+    limits.update(ranges)
 
-    def middling(low: float, high: float) -> float:
-        return low + (high - low) * (draw() + draw()) / 2
-
-    low, high = limits["gender"]
-    lean = draw() * 0.15
-    gender = low + (high - low) * (lean if draw() < 0.5 else 1 - lean)
-    years = limits["age"][0] + (limits["age"][1] - limits["age"][0]) * draw()
-    shares = _ancestry(draw, [limits[name] for name in _ORIGINS])
-    values = {GENDER: gender, AGE: age_of(years), PROPORTIONS: middling(0.3, 0.9)}
-    values |= {
-        name: middling(*limits[trait]) for name, trait in ((HEIGHT, "height"), (MUSCLE, "muscle"), (WEIGHT, "weight"))
-    }
-    values |= dict(zip(ANCESTRIES, shares, strict=True))
-    values |= {name: 0.5 + middling(-0.25, 0.25) * (years >= 18) for name in BREAST}
-    for slider in (each for each in bundled_sliders().values() if _FEATURES.search(each.name)):
-        values[slider.name] = values.get(slider.twin) or middling(-0.5, 0.5)
-
-    def pick(kind: str, wanted: str, *preferred: str) -> Entry | None:
-        found = sorted(
-            (each for each in entries if each.kind == kind and re.search(wanted, _words(each))), key=_identity
-        )
-        for pattern in preferred:
-            found = [each for each in found if re.search(pattern, _words(each))] or found
-        share = draw()
-        return found[int(share * len(found))] if found else None
-
-    origin, stage = _ORIGINS[shares.index(max(shares))], "young" if years < 42 else "middleage" if years < 64 else "old"
-    sex, other = ("male", "female") if gender > 0.5 else ("female", "male")
-    suits = rf"^(?!.*\b{other}\b)"
-    skin = pick("SKINS", "^(?!.*(special|toon))", rf"\b{origin}\b", rf"\b{sex}\b", rf"\b{stage}\b")
-    hair = pick("HAIR", "", suits, "" if origin == "african" else "^(?!.*afro)")
-    picks = [hair, pick("EYEBROWS", ""), pick("CLOTHES", _OUTFIT, suits), pick("CLOTHES", _SHOES, suits)]
-    colors = _EYE_COLORS if origin == "caucasian" else _EYE_COLORS[:1]
-    iris = f"eyes/materials/{colors[int(draw() * len(colors))]}.mhmat"
-    worn = [AssetLine(kind, name, "", iris if kind == "eyes" else "") for kind, name in _BASICS.items()]
-    worn += [AssetLine(each.kind.lower(), each.path.stem, labels_of(each.path).uuid, "") for each in picks if each]
+    gender = _gender(draw, limits["gender"])
+    years = _within(limits["age"], draw())
+    shares = _ancestry(draw, [limits[name] for name in ETHNICITIES])
+    values = {GENDER: gender, AGE: age_of(years)}
+    values.update(_build(draw, limits))
+    values.update(zip(ANCESTRIES, shares, strict=True))
+    values.update(_breast(draw, years))
+    values.update(_face(draw))
     modifiers = {name: round(value, 4) for name, value in values.items()}
-    return CharacterFile(
-        f"Human {seed}", modifiers, worn=tuple(worn), skin=library_path(str(skin.path)) if skin else ""
-    )
+
+    ethnicity = ETHNICITIES[shares.index(max(shares))]
+    is_male = gender > 0.5
+    skin = _skin(draw, entries, ethnicity, is_male, years)
+    worn = _worn(draw, entries, ethnicity, is_male)
+    return CharacterFile(f"Human {seed}", modifiers, worn=worn, skin=skin)
 
 
 def labels_for(person: CharacterFile) -> dict[str, object]:
@@ -84,20 +87,133 @@ def labels_for(person: CharacterFile) -> dict[str, object]:
     return {"years": round(years_of(values[AGE]), 1), "modifiers": values}
 
 
-def _ancestry(draw: Callable[[], float], limits: Sequence[Sequence[float]]) -> list[float]:
-    """Mostly one ancestry, which takes the most of what the lower limits leave."""
-    shares, first = [float(low) for low, _ in limits], int(draw() * 3)
-    portions = (0.7 + 0.3 * draw(), draw(), 1, 1, 1)
-    for step, portion in enumerate(portions):
-        index = (first + step) % 3
-        shares[index] = min(shares[index] + max(1 - shares[0] - shares[1] - shares[2], 0) * portion, limits[index][1])
+def _within(limits: Sequence[float], share: float) -> float:
+    low, high = limits
+    return low + (high - low) * share
+
+
+def _middling(draw: _Draw, limits: Sequence[float]) -> float:
+    """A value within the limits that is more often near their middle."""
+    return _within(limits, (draw() + draw()) / 2)
+
+
+def _gender(draw: _Draw, limits: Sequence[float]) -> float:
+    """A value near one of the two limits."""
+    from_end = draw() * _GENDER_SPREAD
+    if draw() < 0.5:
+        return _within(limits, from_end)
+    return _within(limits, 1 - from_end)
+
+
+def _ancestry(draw: _Draw, limits: Sequence[Sequence[float]]) -> list[float]:
+    """The three shares of ancestry. One of them gets most of what the lower limits leave."""
+    shares = [float(low) for low, _ in limits]
+    main = int(draw() * 3)
+    main_portion = _LEAST_MAIN_ANCESTRY + _MAIN_ANCESTRY_SPREAD * draw()
+    second_portion = draw()
+    # The third gets all the rest. What its upper limit refuses goes round to the other two.
+    for step, portion in enumerate((main_portion, second_portion, 1, 1, 1)):
+        index = (main + step) % 3
+        _, high = limits[index]
+        left = max(1 - shares[0] - shares[1] - shares[2], 0)
+        shares[index] = min(shares[index] + left * portion, high)
     return shares
 
 
+def _build(draw: _Draw, limits: Ranges) -> dict[str, float]:
+    return {
+        PROPORTIONS: _middling(draw, _PROPORTIONS_RANGE),
+        HEIGHT: _middling(draw, limits["height"]),
+        MUSCLE: _middling(draw, limits["muscle"]),
+        WEIGHT: _middling(draw, limits["weight"]),
+    }
+
+
+def _breast(draw: _Draw, years: float) -> dict[str, float]:
+    values = {}
+    for name in BREAST:
+        change = _middling(draw, _BREAST_RANGE)  # drawn at any age, so that the later draws stay the same
+        values[name] = MACROS[name]
+        if years >= _ADULT_YEARS:
+            values[name] += change
+    return values
+
+
+def _face(draw: _Draw) -> dict[str, float]:
+    """Values for the sliders of the features, the same on both sides."""
+    values: dict[str, float] = {}
+    for slider in bundled_sliders().values():
+        if not _FEATURES.search(slider.name):
+            continue
+        if other_side := values.get(slider.twin):
+            values[slider.name] = other_side
+        else:
+            values[slider.name] = _middling(draw, _FEATURE_RANGE)
+    return values
+
+
+def _skin(draw: _Draw, entries: Sequence[Entry], ethnicity: str, is_male: bool, years: float) -> str:
+    """The library path of a skin that suits the person, or nothing if there is no skin."""
+    sex = "male" if is_male else "female"
+    preferred = [rf"\b{word}\b" for word in (ethnicity, sex, _age_group(years))]
+    if skin := _pick(draw, entries, "SKINS", _NATURAL_SKIN, preferred):
+        return library_path(str(skin.path))
+    return ""
+
+
+def _age_group(years: float) -> str:
+    """The word for this age in the names of MakeHuman's skins."""
+    if years < _MIDDLE_AGE_YEARS:
+        return "young"
+    if years < _OLD_YEARS:
+        return "middleage"
+    return "old"
+
+
+def _worn(draw: _Draw, entries: Sequence[Entry], ethnicity: str, is_male: bool) -> tuple[AssetLine, ...]:
+    other_sex = "female" if is_male else "male"
+    suits_sex = rf"^(?!.*\b{other_sex}\b)"
+    suits_ethnicity = _ANY if ethnicity == "african" else _NO_AFRO
+    hair = _pick(draw, entries, "HAIR", _ANY, [suits_sex, suits_ethnicity])
+    eyebrows = _pick(draw, entries, "EYEBROWS", _ANY, [])
+    outfit = _pick(draw, entries, "CLOTHES", _OUTFIT, [suits_sex])
+    shoes = _pick(draw, entries, "CLOTHES", _SHOES, [suits_sex])
+    eye_colors = _EYE_COLORS if ethnicity == "caucasian" else ("brown",)
+    eye_color = eye_colors[int(draw() * len(eye_colors))]
+
+    worn = []
+    for kind, name in _BASICS.items():
+        material = f"eyes/materials/{eye_color}.mhmat" if kind == "eyes" else ""
+        worn.append(AssetLine(kind, name, "", material))
+    for entry in (hair, eyebrows, outfit, shoes):
+        if entry:
+            worn.append(AssetLine(entry.kind.lower(), entry.path.stem, labels_of(entry.path).uuid, ""))
+    return tuple(worn)
+
+
+def _pick(draw: _Draw, entries: Sequence[Entry], kind: str, required: str, preferred: Sequence[str]) -> Entry | None:
+    """A random entry of this kind that matches `required`. Each preferred pattern narrows the choice if any is left."""
+    of_kind = [entry for entry in entries if entry.kind == kind]
+    candidates = sorted(_matching(of_kind, required), key=_identity)
+    for pattern in preferred:
+        if narrowed := _matching(candidates, pattern):
+            candidates = narrowed
+    share = draw()  # drawn with nothing to choose too, so that the later draws stay the same
+    if not candidates:
+        return None
+    return candidates[int(share * len(candidates))]
+
+
+def _matching(entries: Sequence[Entry], pattern: str) -> list[Entry]:
+    return [entry for entry in entries if re.search(pattern, _words(entry))]
+
+
 def _words(entry: Entry) -> str:
-    return re.sub(r"[\W_\d]+", " ", " ".join([entry.path.stem, *entry.tags]).lower())
+    """An entry's file name and tags as words in lower case, without digits."""
+    text = " ".join([entry.path.stem, *entry.tags]).lower()
+    return re.sub(r"[\W_\d]+", " ", text)
 
 
 def _identity(entry: Entry) -> str:
-    """An order that does not depend on where the library lies."""
+    """A key to sort by that does not depend on where the library lies."""
     return f"{entry.identity} {entry.path.name}"

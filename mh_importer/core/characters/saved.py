@@ -25,6 +25,8 @@ from .old_modifiers import modernized
 
 T = TypeVar("T")
 
+_LEFT_OUT = "The character is imported without it."
+
 
 @record
 class SavedCharacter:
@@ -39,6 +41,8 @@ class SavedCharacter:
 
 @record
 class _Search:
+    """Finds the files that the character file at `path` names, and lists those that are missing."""
+
     path: Path
     library: Library
     missing: list[str]
@@ -46,54 +50,65 @@ class _Search:
     def load(self, subfolder: str, name: str, read: Callable[[Path], T]) -> T | None:
         if not name:
             return None
-        if found := find_named(self.library, subfolder, name, self.path):
-            with optional("The character is imported without it."):
-                return read(found)
-        else:
+        file = find_named(self.library, subfolder, name, self.path)
+        if not file:
             self.missing.append(f"{excerpt(name, 200)} (in {subfolder})")
+            return None
+        with optional(_LEFT_OUT):
+            return read(file)
         return None
 
 
 def load_character(path: Path, library: Library, rig: Rig | None = None) -> SavedCharacter:
-    """`rig` takes the place of the file's skeleton."""
+    """The character of a .mhm or a preset. `rig` replaces the file's skeleton."""
     return described_character(path, read_character(path), library, rig)
 
 
 def described_character(path: Path, stated: CharacterFile, library: Library, rig: Rig | None = None) -> SavedCharacter:
+    """The character that `stated` describes, whose files are looked for as if it lay at `path`."""
     search = _Search(path, library, [])
     shape = _shape(stated, search)
-    skin = search.load("skins", stated.skin, lambda found: load_material(found, library, shape.skin_mix))
-    character = SavedCharacter(
-        stated=stated,
-        shape=shape,
-        rig=rig or _rig(stated.skeleton, search),
-        skin=skin or plain_skin(shape.skin_mix),
-        assets=tuple(filter(None, (_asset(item, stated.materials, search) for item in progress(stated.worn)))),
-        pose=search.load("poses", stated.pose, lambda found: (found, read_bvh(found))),
-        expression=search.load("expressions", stated.expression, lambda found: (found, read_expression(found))),
-    )
+    skin = search.load("skins", stated.skin, lambda file: load_material(file, library, shape.skin_mix))
+    if skin is None:
+        skin = plain_skin(shape.skin_mix)
+    if rig is None:
+        rig = _rig(stated.skeleton, search)
+    assets = []
+    for line in progress(stated.worn):
+        if asset := _asset(line, stated.materials, search):
+            assets.append(asset)
+    pose = search.load("poses", stated.pose, lambda file: (file, read_bvh(file)))
+    expression = search.load("expressions", stated.expression, lambda file: (file, read_expression(file)))
     if search.missing:
         warn(located(path, f"not found, and left out: {'; '.join(search.missing)}. Looked beside it and in {library}."))
-    return character
+    return SavedCharacter(stated, shape, rig, skin, tuple(assets), pose, expression)
 
 
 def library_target(library: Library, named_in: Path, name: str) -> Target | None:
-    """`name` is `custom/NAME`, or `GROUP/NAME` of a target that is not bundled."""
-    group, _, rest = name.partition("/")
-    subfolder, file = ("custom", rest) if group == "custom" else ("targets", name)
-    names = [f"{file.removesuffix('.target')}{suffix}" for suffix in SUFFIXES["target"]]
-    places = [(folder, each) for folder in dict.fromkeys([subfolder, "custom", "targets"]) for each in names]
-    found = next(filter(None, (find_named(library, *place, named_in) for place in places)), None)
-    return read_target(found) if found else None
+    """Read a target that is not bundled, if the library has it. `name` is `custom/NAME` or `GROUP/NAME`."""
+    group, _, bare = name.partition("/")
+    if group == "custom":
+        subfolders = ("custom", "targets")
+        stem = bare.removesuffix(".target")
+    else:
+        subfolders = ("targets", "custom")
+        stem = name.removesuffix(".target")
+    for subfolder in subfolders:
+        for suffix in SUFFIXES["target"]:
+            if path := find_named(library, subfolder, stem + suffix, named_in):
+                return read_target(path)
+    return None
 
 
 def _shape(stated: CharacterFile, search: _Search) -> Shape:
     def from_library(name: str) -> Target | None:
-        with optional("The character is imported without it."):
+        with optional(_LEFT_OUT):
             return library_target(search.library, search.path, name)
         return None
 
-    modifiers = modernized(stated.modifiers, search.library) if stated.has_old_names else stated.modifiers
+    modifiers = stated.modifiers
+    if stated.has_old_names:
+        modifiers = modernized(modifiers, search.library)
     shape = body_shape(modifiers, from_library)
     if shape.unknown:
         search.missing.append(f"the targets of {listing(list(shape.unknown), 300)} (in targets and custom)")
@@ -107,24 +122,41 @@ def _rig(name: str, search: _Search) -> Rig:
     if stem in BUNDLED_RIGS and not find_named(search.library, "rigs", name, search.path):
         search.missing.append(f"{excerpt(name, 200)} (in rigs; MPFB's rig of that name stands in)")
         return named_rig(stem, search.library)
-    name = f"{name}.mhskel" if name and "." not in name else name
-    found = search.load("rigs", name, lambda path: load_rig(path, search.library))
-    return found or named_rig("default", search.library)
+    if name and "." not in name:
+        name = f"{name}.mhskel"
+    if rig := search.load("rigs", name, lambda path: load_rig(path, search.library)):
+        return rig
+    return named_rig("default", search.library)
 
 
-def _asset(item: AssetLine, materials: Mapping[str, str], search: _Search) -> Asset | None:
-    kind = PROXY if item.kind == "proxy" else item.kind
-    by_path = "/" in item.name and not item.uuid and search.library.resolve(f"{kind}/{item.name}", search.path)
-    found = by_path or find_asset(search.library, kind, item.name, item.uuid)
-    if not found:
-        search.missing.append(f"{excerpt(item.name)} {excerpt(item.uuid)} (in {kind})")
+def _asset(line: AssetLine, materials: Mapping[str, str], search: _Search) -> Asset | None:
+    kind = PROXY if line.kind == "proxy" else line.kind
+    path = _asset_path(line, kind, search)
+    if not path:
+        search.missing.append(f"{excerpt(line.name)} {excerpt(line.uuid)} (in {kind})")
         return None
-    material, wanted = None, materials.get(labels_of(found).uuid.lower(), "") if materials else item.material
-    with optional("The character is imported without it."):
-        if beside := wanted and search.library.resolve(wanted, found):
-            material = load_material(beside, search.library)
-        else:
-            material = search.load(kind, wanted, lambda path: load_material(path, search.library))
-    with optional("The character is imported without it."):
-        return load_asset(found, search.library, kind, material)
+    material_name = line.material
+    if materials:
+        material_name = materials.get(labels_of(path).uuid.lower(), "")
+    material = _asset_material(material_name, path, kind, search)
+    with optional(_LEFT_OUT):
+        return load_asset(path, search.library, kind, material)
+    return None
+
+
+def _asset_path(line: AssetLine, kind: str, search: _Search) -> Path | None:
+    names_a_path = "/" in line.name and not line.uuid
+    if names_a_path and (path := search.library.resolve(f"{kind}/{line.name}", search.path)):
+        return path
+    return find_asset(search.library, kind, line.name, line.uuid)
+
+
+def _asset_material(name: str, asset_path: Path, kind: str, search: _Search) -> Material | None:
+    """The material that the character file chooses for an asset: from beside the asset, or else from the library."""
+    if not name:
+        return None
+    with optional(_LEFT_OUT):
+        if beside := search.library.resolve(name, asset_path):
+            return load_material(beside, search.library)
+        return search.load(kind, name, lambda path: load_material(path, search.library))
     return None
