@@ -1,4 +1,4 @@
-"""Actions and their curves, and who plays them."""
+"""Actions, their F-Curves, and their users: a data-block's animation data and its NLA strips."""
 
 import re
 from collections.abc import Collection, Mapping, Sequence
@@ -15,10 +15,27 @@ from . import compat
 from .transaction import assign, created, on_rollback
 
 _STRIP_SETTINGS = (
-    *("action_frame_start", "action_frame_end", "scale", "repeat", "frame_start_ui", "blend_in", "blend_out"),
-    *("blend_type", "extrapolation", "use_reverse", "mute"),
+    "action_frame_start",
+    "action_frame_end",
+    "scale",
+    "repeat",
+    "frame_start_ui",
+    "blend_in",
+    "blend_out",
+    "blend_type",
+    "extrapolation",
+    "use_reverse",
+    "mute",
 )
-LINEAR, _BEZIER, _AUTO_CLAMPED = 1, 2, 4  # their values in `foreach_get`
+
+# The numbers by which `foreach_get` gives a keyframe's interpolation and handle type.
+LINEAR = 1
+_BEZIER = 2  # the easing modes come after it
+_AUTO_CLAMPED = 4
+
+_CONSTANT_RANGE = 1e-7  # a value that varies by no more than this never changes
+_LARGEST_ROTATION_STEP = 0.6  # between two keys, in radians or in a quaternion's component
+_FRAME_MARGIN = 1e-3  # frames; makes a range include its end
 
 
 @record
@@ -39,21 +56,38 @@ class CurveValues:
 
 def action_users(block: ID) -> list[Any]:
     """The block's animation data and its NLA strips, as far as they have an action."""
-    if not (animation := block.animation_data):
+    animation = block.animation_data
+    if not animation:
         return []
-    strips = [strip for track in animation.nla_tracks for strip in track.strips]
-    for strip in strips:
+    strips = []
+    for track in animation.nla_tracks:
+        strips.extend(track.strips)
+    for strip in strips:  # the list grows, so meta strips are opened to any depth
         strips.extend(strip.strips)
-    return [player for player in (animation, *strips) if player.action]
+    return [user for user in (animation, *strips) if user.action]
 
 
 def playing_curves(block: ID) -> list[FCurve]:
-    """Those that take effect at the next change of frame."""
+    """The block's curves that take effect at the next change of frame."""
     animation = block.animation_data
-    tracks = [track for track in animation.nla_tracks if not track.mute] if animation and animation.use_nla else []
-    players = [animation, *(strip for track in tracks for strip in track.strips if not strip.mute)]
-    in_use = [(action, slot) for action, slot in map(compat.action_in_use, players) if action]
-    return [curve for each in in_use for curve in compat.curves_of(*each) if not curve.mute]
+    if not animation:
+        return []
+    curves: list[FCurve] = []
+    for user in (animation, *_playing_strips(animation)):
+        action, slot = compat.action_in_use(user)
+        if action:
+            curves.extend(curve for curve in compat.curves_of(action, slot) if not curve.mute)
+    return curves
+
+
+def _playing_strips(animation: Any) -> list[Any]:
+    if not animation.use_nla:
+        return []
+    strips: list[Any] = []
+    for track in animation.nla_tracks:
+        if not track.mute:
+            strips.extend(strip for strip in track.strips if not strip.mute)
+    return strips
 
 
 def editable_animation(block: ID) -> Any:
@@ -67,84 +101,125 @@ def editable_animation(block: ID) -> Any:
     return animation
 
 
-def assign_action(player: Any, action: Action | None, slot: Any = None) -> None:
-    """The action that was playing gets a fake user, or saving would lose it."""
-    previous, previous_slot = compat.action_in_use(player)
-    on_rollback(lambda: compat.use_action(player, previous, previous_slot))
-    compat.use_action(player, action, slot)
+def assign_action(user: Any, action: Action | None, slot: Any = None) -> None:
+    """Give animation data or a strip another action. The previous one gets a fake user, or saving would lose it."""
+    previous, previous_slot = compat.action_in_use(user)
+    on_rollback(lambda: compat.use_action(user, previous, previous_slot))
+    compat.use_action(user, action, slot)
     if previous and not previous.library:
         assign(previous, use_fake_user=True)
 
 
-def assign_action_copy(player: Any) -> tuple[Action, Any]:
-    """Put a copy in the place of the player's action, so that it can be changed."""
-    action, slot = compat.action_in_use(player)
+def assign_action_copy(user: Any) -> tuple[Action, Any]:
+    """Put a copy in the place of the user's action, so that it can be changed. Gives the copy and its slot."""
+    action, slot = compat.action_in_use(user)
     assert action
     copy = created(action.copy())
-    assign_action(player, copy, compat.same_slot(copy, slot))
+    assign_action(user, copy, compat.same_slot(copy, slot))
     return copy, compat.same_slot(copy, slot)
 
 
 def make_action_single_user(block: ID) -> None:
-    """Before keys are set: a linked action cannot take them, and those of a shared one would reach a copy too."""
+    """Copy the block's action if it is linked, and so takes no keys, or shared, so that keys would reach others."""
     action, slot = compat.action_in_use(block.animation_data)
     if not action or block.animation_data.use_tweak_mode:
         return
-    others = (other for other in (*bpy.data.objects, *bpy.data.shape_keys) if other != block)
-    if action.library or any(compat.action_in_use(other.animation_data) == (action, slot) for other in others):
+    if action.library or _has_other_user(action, slot, block):
         assign_action_copy(block.animation_data)
 
 
+def _has_other_user(action: Action, slot: Any, block: ID) -> bool:
+    for other in (*bpy.data.objects, *bpy.data.shape_keys):
+        if other != block and compat.action_in_use(other.animation_data) == (action, slot):
+            return True
+    return False
+
+
 def add_curves(action: Action, slot: Any, tracks: Sequence[CurveValues], timing: Timing) -> None:
-    """A value that never changes gets one key."""
-    parts = [(track, part) for track in tracks for part in range(track.values.shape[1])]
-    curves = compat.new_curves(action, slot, [(track.path, part, track.group) for track, part in parts])
+    """Add a curve for each component of each property. A value that never changes gets one key."""
+    channels = []
+    columns = []
+    for track in tracks:
+        for array_index, values in enumerate(track.values.T):
+            channels.append((track.path, array_index, track.group))
+            columns.append(values)
+    curves = compat.new_curves(action, slot, channels)
     interpolation = np.broadcast_to(timing.interpolation, len(timing.frames)).astype("i4")
-    for curve, (track, part) in zip(curves, parts, strict=True):
-        values = track.values[:, part]
-        keys = np.column_stack([timing.frames, values]).astype("f4")[: len(values) if np.ptp(values) > 1e-7 else 1]
-        curve.keyframe_points.add(len(keys))
+    for curve, values in zip(curves, columns, strict=True):
+        key_count = len(values) if np.ptp(values) > _CONSTANT_RANGE else 1
+        keys = np.column_stack([timing.frames, values]).astype("f4")[:key_count]
+        curve.keyframe_points.add(key_count)
         curve.keyframe_points.foreach_set("co", keys.ravel())
-        curve.keyframe_points.foreach_set("interpolation", interpolation[: len(keys)])
+        curve.keyframe_points.foreach_set("interpolation", interpolation[:key_count])
         if timing.is_cyclic:
             curve.modifiers.new("CYCLES")
         curve.update()
 
 
 def timing_of(curves: Sequence[FCurve]) -> Timing:
-    """The curves' own keys if new curves through those would move the same way, and else every frame as well."""
-    moving = [curve for curve in curves if len(curve.keyframe_points) > 1 or curve.modifiers] or list(curves[:1])
-    frames = np.unique(np.concatenate([np.zeros(0), *(_keys(curve)[:, 0] for curve in moving)]))
+    """Where new curves need keys to move like these: on the same frames if that will do, else on every frame too."""
+    moving = [curve for curve in curves if len(curve.keyframe_points) > 1 or curve.modifiers]
+    if not moving:
+        moving = list(curves[:1])
+    frames = _keyed_frames(moving)
     if not len(frames):
         return Timing(np.ones(1))
-    is_cyclic = all(_repeats(curve) for curve in moving)
-    goes_on = not is_cyclic and any(curve.modifiers or curve.extrapolation != "CONSTANT" for curve in moving)
-    interpolations = [_setting(curve, "interpolation") for curve in moving]
-    is_alike = all(np.array_equal(each, interpolations[0]) and len(each) == len(frames) for each in interpolations)
-    if is_alike and not goes_on and all(map(_is_plain, moving)):
+
+    is_cyclic = all(_repeats_forever(curve) for curve in moving)
+    moves_past_keys = not is_cyclic and any(_is_extrapolated(curve) for curve in moving)
+    interpolations = [_keyframe_enums(curve, "interpolation") for curve in moving]
+    has_all_frames = len(interpolations[0]) == len(frames)
+    are_keyed_alike = has_all_frames and all(np.array_equal(modes, interpolations[0]) for modes in interpolations)
+    if are_keyed_alike and not moves_past_keys and all(_is_plain(curve) for curve in moving):
         return Timing(frames, interpolations[0], is_cyclic)
-    scene = bpy.context.scene
-    ends = np.array([*frames[[0, -1]], *((scene.frame_start, scene.frame_end) if goes_on else ())])
-    return Timing(np.union1d(frames, np.arange(np.ceil(ends.min()), ends.max() + 1e-3)), LINEAR, is_cyclic)
+
+    ends = [frames[0], frames[-1]]
+    if moves_past_keys:
+        scene = bpy.context.scene
+        ends += [scene.frame_start, scene.frame_end]
+    whole_frames = np.arange(np.ceil(min(ends)), max(ends) + _FRAME_MARGIN)
+    return Timing(np.union1d(frames, whole_frames), LINEAR, is_cyclic)
 
 
-def _repeats(curve: FCurve) -> bool:
-    return [
-        (each.type, getattr(each, "mode_after", ""), getattr(each, "cycles_after", 0)) for each in curve.modifiers
-    ] == [("CYCLES", "REPEAT", 0)]
+def _keyed_frames(curves: Sequence[FCurve]) -> Floats:
+    """The frames on which any of the curves has a key, in order."""
+    if not curves:
+        return np.zeros(0)
+    per_curve = [_keys(curve)[:, 0] for curve in curves]
+    return np.unique(np.concatenate(per_curve, dtype=float))
+
+
+def _is_extrapolated(curve: FCurve) -> bool:
+    return bool(curve.modifiers) or curve.extrapolation != "CONSTANT"
+
+
+def _repeats_forever(curve: FCurve) -> bool:
+    if len(curve.modifiers) != 1:
+        return False
+    modifier = curve.modifiers[0]
+    return modifier.type == "CYCLES" and modifier.mode_after == "REPEAT" and modifier.cycles_after == 0
 
 
 def _is_plain(curve: FCurve) -> bool:
-    """Without easing, edited handles, or a turn between two keys that quaternions would take the short way."""
-    interpolation = _setting(curve, "interpolation")
-    handles = np.concatenate([_setting(curve, f"handle_{side}_type") for side in ("left", "right")])
-    is_eased = interpolation.max(initial=0) > _BEZIER or (_BEZIER in interpolation and (handles != _AUTO_CLAMPED).any())
-    return not is_eased and (
-        curve.data_path.endswith("location") or np.abs(np.diff(_keys(curve)[:, 1])).max(initial=0) < 0.6
-    )
+    """Whether the curve has no easing, no edited handles, and no step that quaternions would take the short way."""
+    interpolation = _keyframe_enums(curve, "interpolation")
+    if interpolation.max(initial=0) > _BEZIER:
+        return False
+    if _BEZIER in interpolation and _has_edited_handles(curve):
+        return False
+    if curve.data_path.endswith("location"):
+        return True
+    steps = np.diff(_keys(curve)[:, 1])
+    return np.abs(steps).max(initial=0) < _LARGEST_ROTATION_STEP
 
 
-def _setting(curve: FCurve, name: str) -> Ints:
+def _has_edited_handles(curve: FCurve) -> bool:
+    left = _keyframe_enums(curve, "handle_left_type")
+    right = _keyframe_enums(curve, "handle_right_type")
+    return (left != _AUTO_CLAMPED).any() or (right != _AUTO_CLAMPED).any()
+
+
+def _keyframe_enums(curve: FCurve, name: str) -> Ints:
     values = np.empty(len(curve.keyframe_points), "i4")
     curve.keyframe_points.foreach_get(name, values)
     return values
@@ -158,6 +233,7 @@ def sample_curve(curve: FCurve, frames: Floats) -> Floats:
 
 
 def _keys(curve: FCurve) -> Floats:
+    """A row for each keyframe: its frame and its value."""
     keys = np.empty(len(curve.keyframe_points) * 2, "f4")
     curve.keyframe_points.foreach_get("co", keys)
     return keys.reshape(-1, 2)
@@ -176,21 +252,27 @@ def with_renamed_bone(path: str, renamed: Mapping[str, str]) -> str:
 
 
 def remove_curves(action: Action, slot: Any, paths: Collection[str]) -> None:
-    """Of an action that was made in this transaction."""
+    """Remove the curves with these data paths. There is no rollback, so the action must be new in this transaction."""
     curves = compat.curves_of(action, slot)
-    for curve in [curve for curve in curves if curve.data_path in paths]:
-        curves.remove(curve)
+    for curve in list(curves):
+        if curve.data_path in paths:
+            curves.remove(curve)
 
 
 def add_strip_like(animation: Any, action: Action, model: Any) -> None:
-    """On a new track, with the timing of another strip."""
+    """Add a strip for the action on a new track, with the timing of the strip `model`."""
     track = animation.nla_tracks.new()
     on_rollback(lambda: animation.nla_tracks.remove(track))
     track.name = model.name
-    track.mute = any(each.mute and model in each.strips.values() for each in model.id_data.animation_data.nla_tracks)
+    track.mute = _is_on_muted_track(model)
     strip = track.strips.new(model.name, int(model.frame_start), action)
     for name in _STRIP_SETTINGS:
         setattr(strip, name, getattr(model, name))
+
+
+def _is_on_muted_track(strip: Any) -> bool:
+    tracks = strip.id_data.animation_data.nla_tracks
+    return any(track.mute and strip in track.strips.values() for track in tracks)
 
 
 def bone_path(name: str) -> str:
@@ -204,9 +286,14 @@ def bone_paths(successors: Mapping[str, str]) -> dict[str, str]:
 def stash(animation: Any) -> None:
     """Put the action that plays into a muted NLA track, as Blender's Stash does, so that it stays this rig's."""
     action, slot = compat.action_in_use(animation)
-    if action and not any(player.action == action for player in action_users(animation.id_data)[1:]):
-        track = animation.nla_tracks.new()
-        on_rollback(lambda: animation.nla_tracks.remove(track))
-        track.name = action.name
-        compat.use_action(track.strips.new(action.name, int(action.frame_range[0]), action), action, slot)
-        track.mute = True
+    if not action:
+        return
+    strips = action_users(animation.id_data)[1:]  # the first user is the animation data itself
+    if any(strip.action == action for strip in strips):
+        return
+    track = animation.nla_tracks.new()
+    on_rollback(lambda: animation.nla_tracks.remove(track))
+    track.name = action.name
+    strip = track.strips.new(action.name, int(action.frame_range[0]), action)
+    compat.use_action(strip, action, slot)
+    track.mute = True

@@ -13,7 +13,8 @@ def pixels_of(image: Image) -> Floats:
     """Rows x columns x RGBA, in the image's own colour space."""
     pixels = np.empty(len(image.pixels), "f4")
     image.pixels.foreach_get(pixels)
-    return pixels.reshape(*reversed(image.size), -1)
+    width, height = image.size
+    return pixels.reshape(height, width, -1)
 
 
 def file_of(image: Image) -> Path | None:

@@ -16,8 +16,13 @@ from ...core.model.mesh import Topology
 from .transaction import created, on_rollback
 
 # For each type of attribute: the name of its value, the value's width and its numpy type.
-_LAYOUTS = {"FLOAT_VECTOR": ("vector", 3, "f4"), "FLOAT2": ("vector", 2, "f4"), "INT": ("value", 1, "i4")}
-_LAYOUTS |= {"FLOAT": ("value", 1, "f4"), "BOOLEAN": ("value", 1, "?")}
+_LAYOUTS = {
+    "FLOAT_VECTOR": ("vector", 3, "f4"),
+    "FLOAT2": ("vector", 2, "f4"),
+    "FLOAT": ("value", 1, "f4"),
+    "INT": ("value", 1, "i4"),
+    "BOOLEAN": ("value", 1, "?"),
+}
 
 
 def new_points(name: str, points: Floats) -> Mesh:
@@ -35,16 +40,19 @@ def add_faces(mesh: Mesh, topology: Topology) -> None:
     if len(topology.corners):
         _fill(mesh.attributes[".corner_vert"], topology.corners)
     if len(topology.uvs):
-        _fill(mesh.attributes[mesh.uv_layers.new(name="UVMap", do_init=False).name], topology.uvs)
+        uv_layer = mesh.uv_layers.new(name="UVMap", do_init=False)
+        _fill(mesh.attributes[uv_layer.name], topology.uvs)
     mesh.shade_smooth()
     mesh.update(calc_edges=True)
 
 
 def topology_of(mesh: Mesh) -> Topology:
+    """The mesh's faces, without UVs."""
     starts = np.empty(len(mesh.polygons), "i4")
     mesh.polygons.foreach_get("loop_start", starts)
     corners = read_attribute(mesh, ".corner_vert") if len(starts) else starts
-    return Topology(len(mesh.vertices), np.diff(starts, append=len(corners)), corners, np.zeros((0, 2)))
+    face_sizes = np.diff(starts, append=len(corners))
+    return Topology(len(mesh.vertices), face_sizes, corners, np.zeros((0, 2)))
 
 
 def read_attribute(mesh: Mesh, name: str) -> NDArray[Any]:
@@ -89,7 +97,7 @@ def set_key_points(key: bpy.types.ShapeKey, points: Floats) -> None:
 
 
 def move_vertices(obj: Object, shifts: Floats) -> None:
-    """Shape keys move along, and so keep their effect."""
+    """Move the vertices in the mesh and in all its shape keys, which so keep their effect."""
     map_vertices(obj, lambda points: points + shifts)
 
 
@@ -97,17 +105,20 @@ def map_vertices(obj: Object, change: Callable[[Floats], Floats]) -> None:
     """Change the mesh and each of its shape keys."""
     mesh = obj.data
     on_rollback(mesh.update)
-    for key in mesh.shape_keys.key_blocks if mesh.shape_keys else ():
-        set_key_points(key, change(key_points(key)))
-    write_attribute(
-        mesh, "position", "FLOAT_VECTOR", basis_points(obj) if mesh.shape_keys else change(basis_points(obj))
-    )
+    if mesh.shape_keys:
+        for key in mesh.shape_keys.key_blocks:
+            set_key_points(key, change(key_points(key)))
+        positions = basis_points(obj)  # changed with the other keys
+    else:
+        positions = change(basis_points(obj))
+    write_attribute(mesh, "position", "FLOAT_VECTOR", positions)
     mesh.update()
 
 
 def remove_attribute(mesh: Mesh, name: str) -> None:
     if name in mesh.attributes:
-        kind, old = mesh.attributes[name].data_type, read_attribute(mesh, name)
+        kind = mesh.attributes[name].data_type
+        old = read_attribute(mesh, name)
         on_rollback(lambda: _fill(mesh.attributes.new(name, kind, "POINT"), old))
         mesh.attributes.remove(mesh.attributes[name])
 
@@ -125,9 +136,10 @@ def triangle_corners(mesh: Mesh) -> Ints:
 
 @contextmanager
 def as_bmesh(mesh: Mesh) -> Iterator[Any]:
-    """For what arrays cannot do. Without its basis, bmesh would overwrite that key with the mesh's own vertices."""
+    """Edit the mesh as a BMesh, for what arrays cannot do."""
     edited = bmesh.new()
     try:
+        # Unless it is loaded from the basis key, bmesh overwrites that key with the mesh's own vertices.
         edited.from_mesh(mesh, face_normals=False, vertex_normals=False, use_shape_key=mesh.shape_keys is not None)
         yield edited
         edited.to_mesh(mesh)

@@ -1,4 +1,4 @@
-"""The modes that the work needs, and the frame around everything that changes the scene."""
+"""The modes that the work needs, and the context manager around everything that changes the scene."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
@@ -13,7 +13,8 @@ from .transaction import assign, is_open, on_rollback, transaction
 @contextmanager
 def operation() -> Iterator[None]:
     """Work in Object Mode, and leave the scene as it was if anything fails. Also a decorator."""
-    with nullcontext() if is_open() else object_mode(), transaction():
+    mode = nullcontext() if is_open() else object_mode()  # an outer operation has set the mode
+    with mode, transaction():
         yield
 
 
@@ -22,30 +23,35 @@ def object_mode() -> Iterator[None]:
     """Leave the present mode, so that edits are flushed and data can be written, and return to it after."""
     layer = bpy.context.view_layer
     active = layer.objects.active
-    mode, kind = (active.mode, active.type) if active else ("OBJECT", "")
-    if mode != "OBJECT":
-        _set_mode(active, "OBJECT")
+    if not active or active.mode == "OBJECT":
+        layer.update()
+        yield
+        return
+
+    mode = active.mode
+    object_type = active.type
+    _set_mode(active, "OBJECT")
     layer.update()
     try:
         yield
     finally:
-        if mode != "OBJECT":
-            if exists(active) and layer.objects.active != active:
-                select([active], active)
-            # If it is gone, what replaced it takes its mode.
-            if (now := layer.objects.active) and now.type == kind:
-                with suppress(RuntimeError):  # a hidden object can be in a mode that it cannot enter
-                    _set_mode(now, mode)
+        if exists(active) and layer.objects.active != active:
+            select([active], active)
+        # If the object is gone, what replaced it gets its mode.
+        now_active = layer.objects.active
+        if now_active and now_active.type == object_type:
+            with suppress(RuntimeError):  # a hidden object can be in a mode that it cannot enter
+                _set_mode(now_active, mode)
 
 
 @contextmanager
 def editing_bones(rig: Object) -> Iterator[bpy.types.ArmatureEditBones]:
-    """On a stage, where it is never hidden, and where no mesh is deformed at each change of mode."""
-    with temporary_scene() as scratch, transaction(keep=False):
+    """Edit the rig in a temporary scene, where it is never hidden and no mesh is deformed at each change of mode."""
+    with temporary_scene() as temp_scene, transaction(keep=False):
         assign(rig, hide_viewport=False)
         assign(rig.data, use_mirror_x=False)
-        scratch.collection.objects.link(rig)
-        scratch.view_layers[0].objects.active = rig
+        temp_scene.collection.objects.link(rig)
+        temp_scene.view_layers[0].objects.active = rig
         _set_mode(rig, "EDIT")
         on_rollback(lambda: _set_mode(rig, "OBJECT"))
         yield rig.data.edit_bones
@@ -62,22 +68,22 @@ def temporary_scene() -> Iterator[Scene]:
 
     Blender works through the whole scene at each operator and each change of frame, and undoes what is not keyed.
     """
-    scene, scratch = bpy.context.scene, bpy.data.scenes.new("Stage")
+    scene = bpy.context.scene
+    temp_scene = bpy.data.scenes.new("Stage")
     window = bpy.context.window
-    shown = window and (window.scene, window.view_layer)
+    if window:
+        shown_scene = window.scene
+        shown_layer = window.view_layer
     try:
-        scratch.render.fps, scratch.render.fps_base, scratch.frame_current = (
-            scene.render.fps,
-            scene.render.fps_base,
-            scene.frame_current,
-        )
-        scratch.unit_settings.system, scratch.unit_settings.scale_length = (
-            scene.unit_settings.system,
-            scene.unit_settings.scale_length,
-        )
-        with bpy.context.temp_override(scene=scratch, view_layer=scratch.view_layers[0]):
-            yield scratch
+        temp_scene.render.fps = scene.render.fps
+        temp_scene.render.fps_base = scene.render.fps_base
+        temp_scene.frame_current = scene.frame_current
+        temp_scene.unit_settings.system = scene.unit_settings.system
+        temp_scene.unit_settings.scale_length = scene.unit_settings.scale_length
+        with bpy.context.temp_override(scene=temp_scene, view_layer=temp_scene.view_layers[0]):
+            yield temp_scene
     finally:
-        if window and window.scene == scratch:  # the glTF exporter leaves it on the scene that it wrote
-            window.scene, window.view_layer = shown
-        bpy.data.batch_remove([scratch])
+        if window and window.scene == temp_scene:  # the glTF exporter leaves it on the scene that it wrote
+            window.scene = shown_scene
+            window.view_layer = shown_layer
+        bpy.data.batch_remove([temp_scene])

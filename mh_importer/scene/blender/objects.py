@@ -31,16 +31,19 @@ def new_collection(name: str) -> Collection:
 def active_collection() -> Collection:
     """The active collection, unless new objects could not be seen or stored in it."""
     layer = bpy.context.view_layer.active_layer_collection
-    return layer.collection if layer.is_visible and _takes_objects(layer.collection) else bpy.context.scene.collection
+    if layer.is_visible and _accepts_objects(layer.collection):
+        return layer.collection
+    return bpy.context.scene.collection
 
 
 def collections_of(obj: Object) -> list[Collection]:
     """Where a new companion of this object belongs."""
-    return [each for each in obj.users_collection if _takes_objects(each)] or [bpy.context.scene.collection]
+    collections = [collection for collection in obj.users_collection if _accepts_objects(collection)]
+    return collections or [bpy.context.scene.collection]
 
 
-def _takes_objects(collection: Collection) -> bool:
-    """Whatever joins the collections of a rigid body world becomes part of the simulation."""
+def _accepts_objects(collection: Collection) -> bool:
+    """False for a linked collection, and for a rigid body world's, where a new object would join the simulation."""
     worlds = [scene.rigidbody_world for scene in bpy.data.scenes if scene.rigidbody_world]
     is_simulated = any(collection in (world.collection, world.constraints) for world in worlds)
     return not (is_linked(collection) or is_simulated)
@@ -52,12 +55,12 @@ def units_per_metre() -> float:
 
 
 def is_linked(block: ID) -> bool:
-    """From another file, with or without a library override."""
+    """Whether the block is from another file, with or without a library override."""
     return bool(block.library or block.override_library)
 
 
 def allow_posing(obj: Object) -> None:
-    """An override takes changes only once it is marked as the user's."""
+    """Refuse a linked object, and mark an override as the user's, since only then does it accept changes."""
     if obj.library:
         raise MakeHumanError(f"{obj.name} is linked from another file. Make a library override of it to pose it.")
     if obj.override_library:
@@ -65,8 +68,8 @@ def allow_posing(obj: Object) -> None:
 
 
 def require_editable(*objects: Object | None) -> None:
-    for obj in filter(None, objects):
-        if obj.library or is_linked(obj.data):
+    for obj in objects:
+        if obj and (obj.library or is_linked(obj.data)):
             raise MakeHumanError(
                 f"{obj.name} is linked from another file, and this needs local data. Work on it in that file, "
                 "or use Object > Relations > Make Local."
@@ -76,54 +79,80 @@ def require_editable(*objects: Object | None) -> None:
 def make_single_user(obj: Object) -> None:
     """Part an object from its linked duplicates, which must not change with it."""
     require_editable(obj)
-    if obj.data.users - obj.data.use_fake_user > 1 and (obj.type == "MESH" or has_other_owner(obj.data, obj)):
+    real_users = obj.data.users - int(obj.data.use_fake_user)
+    if real_users > 1 and (obj.type == "MESH" or has_other_owner(obj.data, obj)):
         assign(obj, data=created(obj.data.copy()))
 
 
 def has_other_owner(armature: ID, obj: Object) -> bool:
-    """Its count of users does not tell, since scaffolds and a generated rig's pointer to its metarig are among them."""
+    """Whether another object that is in a collection has this armature as its data.
+
+    The count of users does not tell, since it includes drafts, and custom properties that point to the armature.
+    """
     return any(other.data == armature and other != obj and other.users_collection for other in bpy.data.objects)
 
 
 def world_matrix(obj: Object) -> Matrix:
-    """Blender does not update the world matrix of an object that is disabled, or whose collection is."""
+    """The world matrix, even if the object or its collection is disabled, so that Blender does not update it."""
     if obj.visible_get() or obj.constraints or obj.parent_type.startswith("VERTEX"):
         return obj.matrix_world.copy()
     if not obj.parent:
         return obj.matrix_basis.copy()
-    bone = obj.parent.pose.bones.get(obj.parent_bone) if obj.parent_type == "BONE" and obj.parent.pose else None
-    tip = bone.matrix @ Matrix.Translation((0, bone.bone.length, 0)) if bone else Matrix()
-    return world_matrix(obj.parent) @ tip @ obj.matrix_parent_inverse @ obj.matrix_basis
+    return world_matrix(obj.parent) @ _parent_bone_matrix(obj) @ obj.matrix_parent_inverse @ obj.matrix_basis
+
+
+def _parent_bone_matrix(obj: Object) -> Matrix:
+    """The posed tail of the object's parent bone, in the armature's space. The identity if it has no such bone."""
+    if obj.parent_type != "BONE" or not obj.parent.pose:
+        return Matrix()
+    pose_bone = obj.parent.pose.bones.get(obj.parent_bone)
+    if not pose_bone:
+        return Matrix()
+    return pose_bone.matrix @ Matrix.Translation((0, pose_bone.bone.length, 0))
 
 
 def holding_bone(obj: Object, rig: Object) -> str:
-    """The bone that carries a prop, or its parent, as a child or through a constraint."""
-    for holder in _lineage(obj):
-        ties = [each for each in holder.constraints if each.type in ("CHILD_OF", "COPY_TRANSFORMS") and each.enabled]
-        names = [each.subtarget for each in ties if each.target == rig and each.influence]
-        names += [holder.parent_bone] * (holder.parent == rig and holder.parent_type == "BONE")
-        if found := next((name for name in names if name in rig.data.bones), ""):
-            return found
+    """The name of the bone that carries a prop or one of the prop's parents, or an empty string."""
+    holder = obj
+    while holder:
+        for name in _bones_followed(holder, rig):
+            if name in rig.data.bones:
+                return name
+        holder = holder.parent
     return ""
 
 
-def _lineage(obj: Object | None) -> list[Object]:
-    return [obj, *_lineage(obj.parent)] if obj else []
+def _bones_followed(obj: Object, rig: Object) -> list[str]:
+    """The names of the rig's bones that the object follows: through its constraints, and then as a child."""
+    names = []
+    for constraint in obj.constraints:
+        is_attachment = constraint.type in ("CHILD_OF", "COPY_TRANSFORMS")
+        if is_attachment and constraint.enabled and constraint.target == rig and constraint.influence:
+            names.append(constraint.subtarget)
+    if obj.parent == rig and obj.parent_type == "BONE":
+        names.append(obj.parent_bone)
+    return names
 
 
 def rendered_objects(layer: Any = None) -> set[Object]:
-    layer = layer or bpy.context.view_layer.layer_collection
+    """The objects that a render would show, in a layer collection or else in the whole view layer."""
+    if layer is None:
+        layer = bpy.context.view_layer.layer_collection
     if layer.exclude or layer.collection.hide_render:
         return set()
-    return {obj for obj in layer.collection.objects if not obj.hide_render}.union(
-        *map(rendered_objects, layer.children)
-    )
+    rendered = {obj for obj in layer.collection.objects if not obj.hide_render}
+    for child in layer.children:
+        rendered |= rendered_objects(child)
+    return rendered
 
 
 def relative_matrix(source: Object, target: Object) -> Floats:
     """The matrix from one object's space to another's."""
-    start, end = world_matrix(source), world_matrix(target)
-    return np.eye(4) if start == end else np.linalg.pinv(np.array(end)) @ np.array(start)
+    source_world = world_matrix(source)
+    target_world = world_matrix(target)
+    if source_world == target_world:
+        return np.eye(4)
+    return np.linalg.pinv(np.array(target_world)) @ np.array(source_world)
 
 
 def set_parent(obj: Object, parent: Object | None, world: Matrix) -> None:
@@ -138,7 +167,7 @@ def set_parent(obj: Object, parent: Object | None, world: Matrix) -> None:
 
 
 def new_modifier(obj: Object, name: str, kind: str, before: Sequence[str] = ()) -> Modifier:
-    """At the end of the stack, or ahead of the first modifier of one of the kinds in `before`."""
+    """Add a modifier at the end of the stack, or ahead of the first of one of the kinds in `before`."""
     later = [index for index, modifier in enumerate(obj.modifiers) if modifier.type in before]
     modifier = obj.modifiers.new(name, kind)
     on_rollback(lambda: obj.modifiers.remove(modifier))
@@ -148,16 +177,20 @@ def new_modifier(obj: Object, name: str, kind: str, before: Sequence[str] = ()) 
 
 
 def deform_by(obj: Object, rig: Object) -> None:
-    present = [modifier for modifier in obj.modifiers if modifier.type == "ARMATURE"]
-    old_rig = present[0].object if present else None
-    for modifier in present or [new_modifier(obj, "Armature", "ARMATURE", before=("MASK", "SUBSURF"))]:
-        if modifier.object in (old_rig, None):
+    """Put the rig in the place of the one that deforms the object, or else add an Armature modifier for it."""
+    modifiers = [modifier for modifier in obj.modifiers if modifier.type == "ARMATURE"]
+    if not modifiers:
+        modifiers = [new_modifier(obj, "Armature", "ARMATURE", before=("MASK", "SUBSURF"))]
+    old_rig = modifiers[0].object
+    for modifier in modifiers:
+        if modifier.object in (old_rig, None):  # a second armature is the user's
             assign(modifier, object=rig)
 
 
 def subdivide(obj: Object) -> None:
     modifier = new_modifier(obj, "Subdivision", "SUBSURF")
-    modifier.levels = modifier.render_levels = 1
+    modifier.levels = 1
+    modifier.render_levels = 1
 
 
 def unhide(obj: Object) -> None:
@@ -177,17 +210,19 @@ def active_object() -> Object | None:
 
 
 def select_only(objects: Sequence[Object]) -> None:
-    """The first becomes the active object."""
+    """Select these objects and no others, and make the first one active."""
     layer = bpy.context.view_layer
-    selected, active = [obj for obj in layer.objects.selected if obj], layer.objects.active
+    selected = [obj for obj in layer.objects.selected if obj]
+    active = layer.objects.active
     on_rollback(lambda: select(selected, active))
     select(objects, objects[0])
 
 
 def select(objects: Sequence[Object], active: Object | None) -> None:
     layer = bpy.context.view_layer
-    for obj in filter(None, list(layer.objects.selected)):
-        obj.select_set(False)
+    for obj in list(layer.objects.selected):
+        if obj:
+            obj.select_set(False)
     with suppress(RuntimeError):  # the object is in a collection that this view layer excludes
         for obj in objects:
             obj.select_set(True)

@@ -13,36 +13,48 @@ from .actions import assign_action, editable_animation
 from .objects import unhide
 from .transaction import assign, on_rollback, transaction
 
+# The properties that make up a bone's pose, each with the length of its array.
+_POSE_PROPERTIES = {"location": 3, "rotation_quaternion": 4, "rotation_euler": 3, "rotation_axis_angle": 4, "scale": 3}
+
 
 def pose_matrices(rig: Object, names: Sequence[str], frames: Floats | None = None) -> Floats:
-    """Frames x bones x 4 x 4, in the armature's space. Without frames, as it is now."""
-    scene, rows = bpy.context.scene, [rig.pose.bones.find(name) for name in names]
-    found = np.empty((1 if frames is None else len(frames), len(rig.pose.bones) * 16), "f4")
+    """The bones' matrices in the armature's space, as frames x bones x 4 x 4. Without frames, the present pose."""
+    scene = bpy.context.scene
+    bone_indices = [rig.pose.bones.find(name) for name in names]
+    frame_count = 1 if frames is None else len(frames)
+    samples = np.empty((frame_count, len(rig.pose.bones) * 16), "f4")
     with transaction(keep=False):
         unhide(rig)
         assign(rig.data, pose_position="POSE")
-        if frames is not None:
+        if frames is None:
+            bpy.context.view_layer.update()
+            rig.pose.bones.foreach_get("matrix", samples[0])
+        else:
             keep_pose(rig)
-            for child in rig.children:
-                if child.type == "MESH" and not child.library:  # deforming them would take most of the time
-                    assign(child, hide_viewport=True)
-        for index, matrices in enumerate(found):
-            if frames is None:
-                bpy.context.view_layer.update()
-            else:
-                scene.frame_set(int(frames[index] // 1), subframe=frames[index] % 1)
-            rig.pose.bones.foreach_get("matrix", matrices)
-    return found.reshape(len(found), -1, 4, 4)[:, rows].transpose(0, 1, 3, 2).astype(float)
+            _hide_child_meshes(rig)  # deforming them would cost most of the time
+            for frame, sample in zip(frames, samples, strict=True):
+                scene.frame_set(int(frame // 1), subframe=frame % 1)
+                rig.pose.bones.foreach_get("matrix", sample)
+    by_columns = samples.reshape(frame_count, -1, 4, 4)[:, bone_indices]  # as `foreach_get` gives matrices
+    return by_columns.transpose(0, 1, 3, 2).astype(float)
+
+
+def _hide_child_meshes(rig: Object) -> None:
+    for child in rig.children:
+        if child.type == "MESH" and not child.library:
+            assign(child, hide_viewport=True)
 
 
 def keep_pose(rig: Object) -> None:
     """On rollback, go back to this frame and to the pose that the rig has now, keyed or not."""
-    scene, bones = bpy.context.scene, rig.pose.bones
-    widths = {"location": 3, "rotation_quaternion": 4, "rotation_euler": 3, "rotation_axis_angle": 4, "scale": 3}
-    pose = {name: np.empty(len(bones) * width, "f4") for name, width in widths.items()}
-    for name, values in pose.items():
-        bones.foreach_get(name, values)
-    frame, subframe = scene.frame_current, scene.frame_subframe
+    scene = bpy.context.scene
+    frame = scene.frame_current
+    subframe = scene.frame_subframe
+    bones = rig.pose.bones
+    pose = {}
+    for name, width in _POSE_PROPERTIES.items():
+        pose[name] = np.empty(len(bones) * width, "f4")
+        bones.foreach_get(name, pose[name])
 
     def restore() -> None:
         scene.frame_set(frame, subframe=subframe)
@@ -55,6 +67,7 @@ def keep_pose(rig: Object) -> None:
 
 @contextmanager
 def playing_alone(block: ID, action: Action, slot: Any) -> Iterator[None]:
+    """Let the data-block play only this action for a while, at full influence and without the NLA."""
     with transaction(keep=False):
         if getattr(block, "pose", None):
             keep_pose(block)

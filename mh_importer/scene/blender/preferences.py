@@ -8,5 +8,6 @@ ADD_ON = __name__.removesuffix(".scene.blender.preferences")
 
 
 def own_preferences() -> Any:
-    """None if the add-on was registered by a plain import."""
-    return getattr(bpy.context.preferences.addons.get(ADD_ON), "preferences", None)
+    """The add-on's preferences, or None if it was registered by a plain import."""
+    addon = bpy.context.preferences.addons.get(ADD_ON)
+    return addon.preferences if addon else None

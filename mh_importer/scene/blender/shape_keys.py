@@ -13,12 +13,12 @@ from .meshes import basis_points, key_points, set_key_points
 from .objects import make_single_user
 from .transaction import assign, key_on_commit, on_rollback, transaction
 
-_WIDEST_RANGE = 10
-_ROUNDING = 1e-6
+_WIDEST_RANGE = 10  # the most that Blender allows a key's slider, either way
+_ROUNDING = 1e-6  # of the mesh's largest coordinate; a smaller move is no move
 
 
 def keys_of(obj: Object) -> dict[str, ShapeKey]:
-    """All but the basis."""
+    """The object's shape keys by name, without the basis."""
     keys = obj.data.shape_keys
     return dict(keys.key_blocks.items()[1:]) if keys else {}
 
@@ -31,8 +31,16 @@ def mixed_points(obj: Object, without: Collection[str] = ()) -> Floats:
     """The vertices with shape keys applied, and no modifier."""
     keys = keys_of(obj)
     shown = [key for name, key in keys.items() if name not in without and key.value and not key.mute]
-    if not keys or (obj.data.shape_keys.use_relative and not any(key.vertex_group for key in shown)):
-        return sum((offsets_of(key) * key.value for key in shown), basis_points(obj).astype(float))
+    if keys and (not obj.data.shape_keys.use_relative or any(key.vertex_group for key in shown)):
+        return _mixed_by_blender(obj, keys, without)
+    points = basis_points(obj).astype(float)
+    for key in shown:
+        points += offsets_of(key) * key.value
+    return points
+
+
+def _mixed_by_blender(obj: Object, keys: Mapping[str, ShapeKey], without: Collection[str]) -> Floats:
+    """The mix, read from a temporary key. Absolute keys and keys with a vertex group are no plain sum of offsets."""
     with transaction(keep=False):
         assign(obj, show_only_shape_key=False)
         for name in keys.keys() & set(without):
@@ -41,7 +49,7 @@ def mixed_points(obj: Object, without: Collection[str] = ()) -> Floats:
 
 
 def add_key(obj: Object, name: str, offsets: Floats | None = None) -> ShapeKey:
-    """At value zero. Blender numbers the name if it is taken."""
+    """Add a shape key with the value zero. Blender numbers the name if it is taken."""
     if not obj.data.shape_keys:
         _new_key(obj, "Basis")
     key = _new_key(obj, name)
@@ -58,7 +66,7 @@ def reshape_key(key: ShapeKey, offsets: Floats) -> None:
 
 
 def set_values(obj: Object, values: Mapping[str, float], key_at: float | None = None) -> None:
-    """`key_at` is a frame on which to key them."""
+    """Set the values of shape keys, widening their ranges as needed. `key_at` is a frame on which to key them."""
     keys = keys_of(obj)
     if key_at is not None:
         make_action_single_user(obj.data.shape_keys)
@@ -66,51 +74,75 @@ def set_values(obj: Object, values: Mapping[str, float], key_at: float | None = 
         key = keys[name]
         assign(key, slider_min=min(key.slider_min, value), slider_max=max(key.slider_max, value), value=value)
     if key_at is not None:
-        key_on_commit([(keys[name], "value", value, "Face") for name, value in values.items()], key_at)
+        properties = [(keys[name], "value", value, "Face") for name, value in values.items()]
+        key_on_commit(properties, key_at)
 
 
 def set_follower(obj: Object, leader: ShapeKey, offsets: Floats, add: bool = False) -> ShapeKey | None:
     """Give an asset a key that the body's key drives, unless it would move nothing. `add` keeps what it holds."""
-    moves = np.abs(offsets).max(initial=0) > _ROUNDING * np.abs(basis_points(obj)).max(initial=0)
-    if moves or (follower_of(obj, leader) and not add):
+    tolerance = _ROUNDING * np.abs(basis_points(obj)).max(initial=0)
+    has_effect = np.abs(offsets).max(initial=0) > tolerance
+    if has_effect or (follower_of(obj, leader) and not add):
         make_single_user(obj)
         key = follower_of(obj, leader) or _new_follower(obj, leader)
-        reshape_key(key, offsets + offsets_of(key) if add else offsets)
+        if add:
+            offsets = offsets + offsets_of(key)
+        reshape_key(key, offsets)
     return follower_of(obj, leader)
 
 
 def leaders_of(obj: Object) -> list[Any]:
     """The driver targets by which the object's keys follow other keys."""
-    animation = obj.data.shape_keys and obj.data.shape_keys.animation_data
-    drivers = [curve.driver for curve in animation.drivers if curve.driver.variables] if animation else []
-    targets = [driver.variables[0].targets[0] for driver in drivers if driver.type == "AVERAGE"]
-    return [target for target in targets if target.id_type == "KEY" and target.id != obj.data.shape_keys]
+    keys = obj.data.shape_keys
+    if not keys or not keys.animation_data:
+        return []
+    targets = []
+    for curve in keys.animation_data.drivers:
+        driver = curve.driver
+        if driver.type != "AVERAGE" or not driver.variables:
+            continue
+        target = driver.variables[0].targets[0]
+        if target.id_type == "KEY" and target.id != keys:
+            targets.append(target)
+    return targets
 
 
 def follower_of(obj: Object, leader: ShapeKey) -> ShapeKey | None:
-    """Found through its driver, which Blender keeps up to date when either key is renamed."""
-    keys, path = obj.data.shape_keys, leader.path_from_id("value")
-    for curve in keys.animation_data.drivers if keys and keys.animation_data else ():
-        if curve.driver.variables and curve.driver.variables[0].targets[0].data_path == path:
+    """The object's key that follows the leader, if any.
+
+    It is found through its driver, which Blender keeps up to date when either key is renamed.
+    """
+    keys = obj.data.shape_keys
+    if not keys or not keys.animation_data:
+        return None
+    leader_path = leader.path_from_id("value")
+    for curve in keys.animation_data.drivers:
+        variables = curve.driver.variables
+        if variables and variables[0].targets[0].data_path == leader_path:
             with suppress(ValueError):  # the key is gone
                 return keys.path_resolve(curve.data_path.removesuffix(".value"))
     return None
 
 
 def _new_follower(obj: Object, leader: ShapeKey) -> ShapeKey:
-    """The driver has no expression, so it also runs where scripts are not trusted."""
+    """Add a key that the leader drives. With no expression, the driver also runs where scripts are not trusted."""
     key = add_key(obj, leader.name)
-    key.slider_min, key.slider_max, key.value = -_WIDEST_RANGE, _WIDEST_RANGE, leader.value
+    key.slider_min = -_WIDEST_RANGE
+    key.slider_max = _WIDEST_RANGE
+    key.value = leader.value
     driver = key.driver_add("value").driver
     on_rollback(lambda: key.driver_remove("value"))
     driver.type = "AVERAGE"
     target = driver.variables.new().targets[0]
-    target.id_type, target.id, target.data_path = "KEY", leader.id_data, leader.path_from_id("value")
+    target.id_type = "KEY"
+    target.id = leader.id_data
+    target.data_path = leader.path_from_id("value")
     return key
 
 
 def _new_key(obj: Object, name: str, from_mix: bool = False) -> ShapeKey:
-    active, is_first = obj.active_shape_key_index, not obj.data.shape_keys
+    active_index = obj.active_shape_key_index
+    is_first = not obj.data.shape_keys
     key = obj.shape_key_add(name=name, from_mix=from_mix)
 
     def remove() -> None:
@@ -118,7 +150,7 @@ def _new_key(obj: Object, name: str, from_mix: bool = False) -> ShapeKey:
             obj.shape_key_clear()
         else:
             obj.shape_key_remove(key)
-        obj.active_shape_key_index = active
+        obj.active_shape_key_index = active_index
 
     on_rollback(remove)
     key.value = 0
@@ -126,16 +158,21 @@ def _new_key(obj: Object, name: str, from_mix: bool = False) -> ShapeKey:
 
 
 def leader_keys(obj: Object) -> dict[str, ShapeKey]:
-    """For each of the object's keys that follows another mesh's, that one."""
-    found = {}
+    """The keys of other meshes that the object's keys follow, by the follower's name. That is empty if it is gone."""
+    leaders = {}
     for target in leaders_of(obj):
-        with suppress(ValueError, AttributeError):  # it is gone
+        with suppress(ValueError, AttributeError):  # the leader or its mesh is gone
             leader = target.id.path_resolve(target.data_path.removesuffix(".value"))
-            found[getattr(follower_of(obj, leader), "name", "")] = leader
-    return found
+            follower = follower_of(obj, leader)
+            follower_name = getattr(follower, "name", "")
+            leaders[follower_name] = leader
+    return leaders
 
 
 def remove_followers(obj: Object) -> None:
-    for key in (keys_of(obj)[name] for name in list(filter(None, leader_keys(obj)))):
+    for name in leader_keys(obj):
+        if not name:
+            continue
+        key = keys_of(obj)[name]
         key.driver_remove("value")
         obj.shape_key_remove(key)

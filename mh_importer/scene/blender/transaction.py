@@ -28,7 +28,10 @@ _open: list[_Log] = []
 
 @contextmanager
 def transaction(keep: bool = True) -> Iterator[None]:
-    """With `keep` off, the changes last only for the block. One inside another becomes part of it."""
+    """Roll back the block's changes if it raises, or in any case with `keep` off.
+
+    A transaction inside another becomes part of that one.
+    """
     log = _Log()
     _open.append(log)
     with log.undo:
@@ -38,10 +41,11 @@ def transaction(keep: bool = True) -> Iterator[None]:
             _open.pop()
         if not keep:
             return
-        undo = log.undo.pop_all()
+        undo = log.undo.pop_all()  # so that leaving the stack does not run the steps
     if _open:
-        _open[-1].undo.push(undo)
-        _open[-1].finish.extend(log.finish)
+        outer = _open[-1]
+        outer.undo.push(undo)
+        outer.finish.extend(log.finish)
     else:
         for step in log.finish:
             step()
@@ -60,6 +64,7 @@ def on_commit(step: Callable[[], object]) -> None:
 
 
 def created(block: Block) -> Block:
+    """Give back a new data-block, which a rollback deletes."""
     on_rollback(lambda: bpy.data.batch_remove([block]))
     return block
 
@@ -68,7 +73,9 @@ def remember(owner: Any, *names: str) -> None:
     """Put these properties back on rollback."""
     for name in names:
         old = getattr(owner, name)
-        _open[-1].undo.callback(setattr, owner, name, old.copy() if isinstance(old, Matrix | Vector) else old)
+        if isinstance(old, Matrix | Vector):
+            old = old.copy()  # or it would change with the property
+        _open[-1].undo.callback(setattr, owner, name, old)
 
 
 def assign(owner: Any, **values: Any) -> None:
@@ -80,6 +87,7 @@ def assign(owner: Any, **values: Any) -> None:
 
 
 def take_name(block: ID, owner: ID) -> None:
+    """Give the block the name of `owner`, which gets a tilde before its own."""
     name = owner.name
     if not (owner.library or owner.override_library):  # whose names cannot change
         assign(owner, name=f"~{name}")
@@ -87,17 +95,18 @@ def take_name(block: ID, owner: ID) -> None:
 
 
 def set_custom(block: ID, key: str, value: str | ID | None) -> None:
-    """None removes the custom property."""
+    """Set a custom property, or remove it with None."""
 
-    def write(text: str | ID | None) -> None:
-        if text is None:
+    def write(content: str | ID | None) -> None:
+        if content is None:
             block.pop(key, None)
             return
-        block[key] = text
+        block[key] = content
         if block.override_library:  # or it would not be saved
             block.property_overridable_library_set(f'["{key}"]', True)
 
-    if (old := block.get(key)) != value:
+    old = block.get(key)
+    if old != value:
         _open[-1].undo.callback(write, old)
         write(value)
 

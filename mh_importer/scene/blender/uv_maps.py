@@ -14,27 +14,36 @@ from .transaction import on_rollback
 
 def add_uv_map(obj: Object, path: Path, layout: Topology | None) -> None:
     """Put a layout to use under its file's name. None goes back to the mesh's first UV map."""
-    mesh, name = obj.data, blender_name(path.stem)
+    mesh = obj.data
     if layout is None:
         if mesh.uv_layers:
-            _use(mesh, mesh.uv_layers[0].name)
+            _make_active(mesh, mesh.uv_layers[0].name)
         return
     check_layout(path, layout, topology_of(mesh), obj.name)
+    name = blender_name(path.stem)
     if name not in mesh.uv_layers:
-        if not (layer := mesh.uv_layers.new(name=name, do_init=False)):
+        layer = mesh.uv_layers.new(name=name, do_init=False)
+        if not layer:
             raise FileError(path, f"{obj.name} already has all the UV maps that Blender allows.")
         name = layer.name
         on_rollback(lambda: mesh.uv_layers.remove(mesh.uv_layers[name]))
     write_attribute(mesh, name, "FLOAT2", layout.uvs)
-    _use(mesh, name)
+    _make_active(mesh, name)
 
 
-def _use(mesh: Mesh, name: str) -> None:
+def _make_active(mesh: Mesh, name: str) -> None:
+    """Use this UV map both in the viewport and in renders."""
+
     def choose(shown: str, rendered: str) -> None:
         mesh.uv_layers.active = mesh.uv_layers[shown]
         mesh.uv_layers[rendered].active_render = True
 
-    shown = (mesh.uv_layers.active or mesh.uv_layers[0]).name
-    rendered = next((layer.name for layer in mesh.uv_layers if layer.active_render), shown)
+    active_layer = mesh.uv_layers.active or mesh.uv_layers[0]
+    shown = active_layer.name
+    rendered = shown
+    for layer in mesh.uv_layers:
+        if layer.active_render:
+            rendered = layer.name
+            break
     on_rollback(lambda: choose(shown, rendered))
     choose(name, name)

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Collection, Iterable, Sequence
+from itertools import chain
 from operator import setitem
 from typing import Any
 
@@ -16,10 +17,13 @@ from .transaction import created, on_commit, on_rollback
 
 
 def read_groups(obj: Object, names: Collection[str] | None = None, vertices: Ints | None = None) -> Weights:
-    """All groups on all vertices, or only those given."""
-    is_wanted = names is None or not set(names).isdisjoint(obj.vertex_groups.keys())
-    weights = _read(obj.data, obj.vertex_groups.keys() if is_wanted else (), vertices)
-    return weights if names is None else only(weights, names)
+    """The weights of all groups on all vertices, or only of the groups and vertices that are given."""
+    group_names = obj.vertex_groups.keys()
+    if names is None:
+        return _read(obj.data, group_names, vertices)
+    if set(names).isdisjoint(group_names):
+        group_names = []  # spares the loop over the vertices
+    return only(_read(obj.data, group_names, vertices), names)
 
 
 def write_weights(obj: Object, weights: Weights, drop: Collection[str] = (), keep_empty: bool = False) -> None:
@@ -30,17 +34,18 @@ def write_weights(obj: Object, weights: Weights, drop: Collection[str] = (), kee
     written = weights.names if keep_empty else weights.used_names()
     touched = {*weights.names, *drop}.intersection(groups.keys())
     _prepare_rollback(obj, loses_weights=bool(touched))
-    everyone = list(range(len(obj.data.vertices))) if touched else []
+    all_vertices = list(range(len(obj.data.vertices))) if touched else []
     for name in touched:
         if name in weights.names:
-            groups[name].remove(everyone)
+            groups[name].remove(all_vertices)
         else:
             groups.remove(groups[name])
-    present, active = set(groups.keys()), groups.active_index
+    present = set(groups.keys())
+    active_index = groups.active_index
     for name in written:
         if name not in present:
             groups.new(name=name)
-    groups.active_index = max(active, 0)
+    groups.active_index = max(active_index, 0)
     _write(obj, weights)
 
 
@@ -61,22 +66,32 @@ def set_members(obj: Object, name: str, vertices: Ints, previous: Ints) -> None:
 
 
 def _read(mesh: Mesh, names: Sequence[str], vertices: Ints | None) -> Weights:
-    indices = np.arange(len(mesh.vertices)) if vertices is None else vertices
-    chosen = mesh.vertices if vertices is None else map(mesh.vertices.__getitem__, vertices.tolist())
-    members = [vertex.groups.values() for vertex in chosen] if names else []
-    group = np.array([member.group for each in members for member in each], int)
-    weight = np.array([member.weight for each in members for member in each], float)
-    vertex = indices[: len(members)].repeat(np.array(list(map(len, members)), int))
+    """The mesh's weights. `names` are those of all its groups, in order; with none, nothing is read."""
+    if vertices is None:
+        indices: Ints = np.arange(len(mesh.vertices))
+        chosen = mesh.vertices
+    else:
+        indices = vertices
+        chosen = map(mesh.vertices.__getitem__, vertices.tolist())
+    per_vertex = []
+    if names:
+        per_vertex = [vertex.groups.values() for vertex in chosen]
+    elements = list(chain.from_iterable(per_vertex))
+    group = np.array([element.group for element in elements], int)
+    weight = np.array([element.weight for element in elements], float)
+    counts = np.array(list(map(len, per_vertex)), int)
+    vertex = indices[: len(counts)].repeat(counts)
     return Weights(tuple(names), group, vertex, weight).where(group < len(names))
 
 
 def _write(obj: Object, weights: Weights) -> None:
-    index = {name: i for i, name in enumerate(obj.vertex_groups.keys())}
-    groups = np.array([index.get(name, -1) for name in weights.names], int)[weights.group]
+    index_of = {name: index for index, name in enumerate(obj.vertex_groups.keys())}
+    group_indices = np.array([index_of.get(name, -1) for name in weights.names], int)
+    groups = group_indices[weights.group]
     with as_bmesh(obj.data) as mesh:
         layer = mesh.verts.layers.deform.verify()
         per_vertex = [vertex[layer] for vertex in mesh.verts]
-        # The loop runs in C, and straight over the arrays' memory.
+        # This does `per_vertex[vertex][group] = weight` for each entry. A deque of no length runs the loop in C.
         owners = map(per_vertex.__getitem__, _numbers(weights.vertex))
         deque(map(setitem, owners, _numbers(groups), _numbers(weights.weight)), maxlen=0)
     obj.data.update()
@@ -88,11 +103,14 @@ def _numbers(values: Ints | Floats) -> Iterable[Any]:
 
 
 def _prepare_rollback(obj: Object, loses_weights: bool) -> None:
+    """On rollback, remove any new groups. If weights are about to be lost, write all groups anew from a backup."""
     groups = obj.vertex_groups
-    locks, active = {group.name: group.lock_weight for group in groups}, groups.active_index
-    # A copy shares its arrays with the mesh, so it costs little until it is needed.
-    backup = created(obj.data.copy()) if loses_weights else None
-    if backup:
+    locks = {group.name: group.lock_weight for group in groups}
+    active_index = groups.active_index
+    backup = None
+    if loses_weights:
+        # A copy shares its arrays with the mesh, so it costs little until it is needed.
+        backup = created(obj.data.copy())
         on_commit(lambda: bpy.data.meshes.remove(backup))
 
     def restore() -> None:
@@ -103,6 +121,6 @@ def _prepare_rollback(obj: Object, loses_weights: bool) -> None:
             for name, locked in locks.items():
                 groups.new(name=name).lock_weight = locked
             _write(obj, _read(backup, list(locks), None))
-        groups.active_index = active
+        groups.active_index = active_index
 
     on_rollback(restore)
