@@ -47,22 +47,25 @@ from .characters import Character
 from .painted_weights import write_signed_weights
 
 _SAME_PLACE = 2e-6  # of the asset's reach; less is rounding
+_SAME_MATRIX = 1e-6  # of the matrix's largest entry
+_SAME_FIT = 1e-6  # mean distance in decimetres
 
 
 def new_asset_mesh(
     asset: Asset, character: Character, rest_shape: RestShape, weights: Weights | None, hides_skin: bool
 ) -> Object:
-    """The body's space becomes the asset's."""
-    body, binding = character.body, asset.stated.binding
+    """Make an asset's object, fitted and attached to the character. Its space is the same as the body's."""
+    body = character.body
+    binding = asset.stated.binding
     rest_matrices = rest_shape.matrices_for(binding, asset.weights)
     points = rest_shape.turned_with(binding, rest_matrices, fit(binding, rest_shape.points))
-    obj = new_object(
-        asset.stated.name, new_points(asset.stated.name, rest_shape.space.from_makehuman(points)), collections_of(body)
-    )
+    mesh = new_points(asset.stated.name, rest_shape.space.from_makehuman(points))
+    obj = new_object(asset.stated.name, mesh, collections_of(body))
     if weights:
         write_signed_weights(obj, weights)
     add_faces(obj.data, asset.topology)
-    store_fitted(obj.data, asset, hides_skin, mh_to_rig_for(character, rest_shape), points, rest_matrices)
+    mh_to_rig = mh_to_rig_for(character, rest_shape)
+    store_fitted(obj.data, asset, hides_skin, mh_to_rig, points, rest_matrices)
     stored.write_credits(obj, asset.stated.credits)
     attach_to(obj, character, world_matrix(body))
     return obj
@@ -83,7 +86,7 @@ def attach_to(obj: Object, character: Character, world: Matrix) -> None:
 
 
 def mh_to_rig_for(character: Character, rest_shape: RestShape) -> Floats:
-    """From MakeHuman's space to that of the object that carries the character."""
+    """The matrix from MakeHuman's space to the rig's, or with no rig to the body's."""
     return mh_to_object(character.rig or character.body, character.body, rest_shape.space)
 
 
@@ -91,63 +94,89 @@ def plain_fit(obj: Object, body: Object, points: Floats) -> Floats:
     """The asset on a body of this shape, in MakeHuman's space and rest pose."""
     binding = read_binding(obj)
     fitted = fit(binding, points)
-    for asset, vertices in pieces_of(obj, body)[1:]:
-        fitted[vertices] = fit(replace(binding, gauges=asset.gauges), points)[vertices]
+    joined_pieces = pieces_of(obj, body)[1:]
+    for asset, vertices in joined_pieces:  # each is scaled by its own gauges
+        piece_binding = replace(binding, gauges=asset.gauges)
+        fitted[vertices] = fit(piece_binding, points)[vertices]
     return fitted
 
 
 def fit_of(obj: Object, body: Object, rest_shape: RestShape) -> Floats:
-    """Likewise in the body's rest pose."""
-    fitted, rest_matrices = plain_fit(obj, body, rest_shape.points), read_rest_matrices(obj.data)
-    return fitted if rest_matrices is None else rest_shape.turned_with(read_binding(obj), rest_matrices, fitted)
+    """The asset on a body of this shape, in MakeHuman's space and the body's rest pose."""
+    fitted = plain_fit(obj, body, rest_shape.points)
+    rest_matrices = read_rest_matrices(obj.data)
+    if rest_matrices is None:
+        return fitted
+    return rest_shape.turned_with(read_binding(obj), rest_matrices, fitted)
 
 
 def last_fit_of(obj: Object, fit_now: Floats) -> Floats:
+    """The asset's last fit. Vertices without one, which hold zeros, get theirs from `fit_now`."""
     if LAST_FIT not in obj.data.attributes:
         return fit_now
-    last = read_attribute(obj.data, LAST_FIT)
-    return last if last[:, 1].all() else np.where(last.any(axis=1, keepdims=True), last, fit_now)
+    last_fit = read_attribute(obj.data, LAST_FIT)
+    if last_fit[:, 1].all():  # one column is quicker to test, and mostly enough
+        return last_fit
+    has_fit = last_fit.any(axis=1, keepdims=True)
+    return np.where(has_fit, last_fit, fit_now)
 
 
 def refit_offsets(
     obj: Object, character: Character, rest_shape: RestShape, fit_now: Floats, was: BodySpace | None = None
 ) -> Floats | None:
-    """How a refit would move the vertices, if at all. `was` is the body's frame before the add-on lifted it."""
-    to_mesh, last_mh_to_rig, present = (
-        relative_matrix(character.rig or character.body, obj),
-        asset_of(obj).mh_to_rig,
-        basis_points(obj),
-    )
-    recent = mh_to_object(obj, character.body, was or rest_shape.space)
-    goal = transformed(mh_to_object(obj, character.body, rest_shape.space) if was else recent, fit_now)
-    homes = [recent] if last_mh_to_rig is None else [to_mesh @ last_mh_to_rig, recent]
-    shifts = refit_shifts(present, last_fit_of(obj, fit_now), goal, homes)
-    return shifts if np.abs(shifts).max() > _SAME_PLACE * max(np.abs(present).max(), np.abs(recent[:3]).max()) else None
+    """How a refit would move the vertices, if at all. `was` is the body's space before the add-on lifted the body."""
+    body = character.body
+    points = basis_points(obj)
+    mh_to_mesh = mh_to_object(obj, body, rest_shape.space)
+    old_mh_to_mesh = mh_to_object(obj, body, was) if was else mh_to_mesh
+
+    # The mesh is where it was last fitted, or has moved with the body's space since, as when transforms are applied.
+    candidates = [old_mh_to_mesh]
+    last_mh_to_rig = asset_of(obj).mh_to_rig
+    if last_mh_to_rig is not None:
+        rig_to_mesh = relative_matrix(character.rig or body, obj)
+        candidates.insert(0, rig_to_mesh @ last_mh_to_rig)
+
+    goal = transformed(mh_to_mesh, fit_now)
+    offsets = refit_shifts(points, last_fit_of(obj, fit_now), goal, candidates)
+    reach = max(np.abs(points).max(), np.abs(old_mh_to_mesh[:3]).max())
+    if np.abs(offsets).max() > _SAME_PLACE * reach:
+        return offsets
+    return None
 
 
 def refit_asset_mesh(obj: Object, character: Character, rest_shape: RestShape, was: BodySpace | None = None) -> None:
-    """By the difference between the last fit and the new one, so that whatever the user did rides along."""
+    """Move the vertices by the difference between the last fit and the new one, so that the user's edits are kept."""
     fitted = fit_of(obj, character.body, rest_shape)
-    if (shifts := refit_offsets(obj, character, rest_shape, fitted, was)) is not None:
+    offsets = refit_offsets(obj, character, rest_shape, fitted, was)
+    if offsets is not None:
         make_single_user(obj)
-        move_vertices(obj, shifts)
+        move_vertices(obj, offsets)
     remember_fit(obj, fitted, mh_to_rig_for(character, rest_shape))
 
 
 def remember_fit(obj: Object, fitted: Floats, mh_to_rig: Floats) -> None:
+    """Store a fit as the last one. If it is that already, a shared mesh stays shared."""
     asset = asset_of(obj)
-    is_at_home = (
-        asset.mh_to_rig is not None and np.abs(asset.mh_to_rig - mh_to_rig).max() < 1e-6 * np.abs(mh_to_rig).max()
-    )
-    if not (
-        is_at_home
-        and LAST_FIT in obj.data.attributes
-        and mean_distance(read_attribute(obj.data, LAST_FIT), fitted) < 1e-6
-    ):
-        make_single_user(obj)
-        write_attribute(obj.data, LAST_FIT, "FLOAT_VECTOR", fitted)
-    if not is_at_home:
+    has_same_matrix = _is_same_matrix(asset.mh_to_rig, mh_to_rig)
+    if has_same_matrix and _is_last_fit(obj.data, fitted):
+        return
+    make_single_user(obj)
+    write_attribute(obj.data, LAST_FIT, "FLOAT_VECTOR", fitted)
+    if not has_same_matrix:
         stored.write(obj.data, replace(asset, mh_to_rig=mh_to_rig))
+
+
+def _is_same_matrix(recorded: Floats | None, matrix: Floats) -> bool:
+    if recorded is None:
+        return False
+    return np.abs(recorded - matrix).max() < _SAME_MATRIX * np.abs(matrix).max()
+
+
+def _is_last_fit(mesh: Mesh, fitted: Floats) -> bool:
+    if LAST_FIT not in mesh.attributes:
+        return False
+    return mean_distance(read_attribute(mesh, LAST_FIT), fitted) < _SAME_FIT
 
 
 def effective_rest_matrices(obj: Object, rest_shape: RestShape | None) -> Floats:
@@ -155,14 +184,14 @@ def effective_rest_matrices(obj: Object, rest_shape: RestShape | None) -> Floats
     rest_matrices = read_rest_matrices(obj.data)
     if rest_matrices is None:
         return identities(len(obj.data.vertices))
-    return (
-        shifted(rest_matrices, interpolated(read_binding(obj), rest_shape.sway))
-        if rest_shape and is_bound(obj)
-        else rest_matrices
-    )
+    if not rest_shape or not is_bound(obj):
+        return rest_matrices
+    sway = interpolated(read_binding(obj), rest_shape.sway)
+    return shifted(rest_matrices, sway)
 
 
 def asset_points(obj: Object, body: Object, rest_shape: RestShape) -> Floats:
     """A mesh as it is without the face's shapes, in MakeHuman's space and the body's rest pose."""
-    faces = [name for name, leader in leader_keys(obj).items() if leader.name in expression_keys(body)]
-    return transformed(np.linalg.pinv(mh_to_object(obj, body, rest_shape.space)), mixed_points(obj, faces))
+    face_followers = [name for name, leader in leader_keys(obj).items() if leader.name in expression_keys(body)]
+    mesh_to_mh = np.linalg.pinv(mh_to_object(obj, body, rest_shape.space))
+    return transformed(mesh_to_mh, mixed_points(obj, without=face_followers))

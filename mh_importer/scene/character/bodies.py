@@ -30,7 +30,8 @@ LAST_SHAPE = f"{PREFIX}shape"  # in MakeHuman's space, when the helpers last fit
 def new_body(
     name: str, shape: Shape, space: BodySpace, collections: Sequence[Collection], weights: Weights | None = None
 ) -> Object:
-    body = new_object(name, new_points(name, space.from_makehuman(shape.points)), collections)
+    mesh = new_points(name, space.from_makehuman(shape.points))
+    body = new_object(name, mesh, collections)
     if weights:
         write_signed_weights(body, weights)
     add_faces(body.data, bundled.base_mesh().topology)
@@ -46,23 +47,30 @@ def body_record(body: Object) -> BodyRecord:
 
 
 def body_space_of(body: Object) -> BodySpace:
-    cube = body_record(body).ground_cube
-    return find_body_space(basis_points(body), np.array(cube) if cube else None)
+    recorded_cube = body_record(body).ground_cube
+    ground_cube = np.array(recorded_cube) if recorded_cube else None
+    return find_body_space(basis_points(body), ground_cube)
 
 
 def rest_shape_of(body: Object, without: Sequence[str] = ()) -> RestShape:
+    """The body's shape without its expression, and without the shape keys in `without`."""
     require_whole(body)
-    bare = RestShape(body_space_of(body), np.zeros(0), rest_deform_of(body))
-    return replace(bare, points=bare.from_mesh(mixed_points(body, [*expression_keys(body), *without])))
+    # The way back from the mesh needs no points.
+    empty_shape = RestShape(body_space_of(body), np.zeros(0), rest_deform_of(body))
+    mesh_points = mixed_points(body, [*expression_keys(body), *without])
+    return replace(empty_shape, points=empty_shape.from_mesh(mesh_points))
 
 
 def rest_deform_of(body: Object) -> RestDeform | None:
-    pivots, matrices = body_record(body).pivots, read_rest_matrices(body.data)
-    return RestDeform(matrices, pivots) if pivots and matrices is not None else None
+    pivots = body_record(body).pivots
+    matrices = read_rest_matrices(body.data)
+    if not pivots or matrices is None:
+        return None
+    return RestDeform(matrices, pivots)
 
 
 def remember_body_space(body: Object, space: BodySpace) -> None:
-    """After the ground cube has moved with the body's shape or rest pose, and not with its frame."""
+    """Record the ground cube anew, after it has moved with the body's shape or rest pose and not with its space."""
     cube = space.to_makehuman(basis_points(body)[GROUND_CUBE])
     stored.write(body.data, replace(body_record(body), ground_cube=cube.tolist()))
 
@@ -83,11 +91,11 @@ def mh_to_object(obj: Object, body: Object, space: BodySpace) -> Floats:
 
 def face_keys(body: Object) -> list[str]:
     """The shape keys that are baked face units."""
-    return _present(body, body_record(body).face_keys)
+    return _existing_keys(body, body_record(body).face_keys)
 
 
 def arkit_keys(body: Object) -> list[str]:
-    return _present(body, body_record(body).arkit_keys)
+    return _existing_keys(body, body_record(body).arkit_keys)
 
 
 def expression_keys(body: Object) -> list[str]:
@@ -98,24 +106,33 @@ def expression_keys(body: Object) -> list[str]:
 def expression_of(character: Character) -> dict[str, float]:
     """The weight of each face unit in use, in the order in which they blend."""
     remembered = dict(character.remembered.expression)
-    if not (character.body and (baked := face_keys(character.body))):
+    if not character.body:
+        return remembered
+    baked = face_keys(character.body)
+    if not baked:
         return remembered
     keys = keys_of(character.body)
-    return {name: keys[name].value for name in [*remembered, *baked] if name in keys and keys[name].value}
+    expression = {}
+    for name in (*remembered, *baked):
+        if name in keys and keys[name].value:
+            expression[name] = keys[name].value
+    return expression
 
 
 def target_keys(body: Object, worn: Sequence[Object]) -> list[str]:
     """The shape keys that are imported targets. One that the user renamed is known by the assets that follow it."""
-    listed, faces = _present(body, body_record(body).target_keys), expression_keys(body)
-    known = {*listed, *faces}
-    others = {name: key for name, key in keys_of(body).items() if name not in known}
-    return listed + [name for name, key in others.items() if any(follower_of(obj, key) for obj in worn)]
+    targets = _existing_keys(body, body_record(body).target_keys)
+    recorded = {*targets, *expression_keys(body)}
+    for name, key in keys_of(body).items():
+        if name not in recorded and any(follower_of(obj, key) for obj in worn):
+            targets.append(name)
+    return targets
 
 
 def skin_mix_of(body: Object) -> tuple[float, ...]:
     return tuple(body_record(body).skin_mix)
 
 
-def _present(body: Object, names: Sequence[str]) -> list[str]:
+def _existing_keys(body: Object, names: Sequence[str]) -> list[str]:
     keys = keys_of(body)
     return [name for name in names if name in keys]

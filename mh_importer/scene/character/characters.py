@@ -1,7 +1,6 @@
 """Which objects make up a character. Parents and Armature modifiers tell; the records decide what they leave open."""
 
 import os
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -19,6 +18,9 @@ from ..storage.records import CharacterRecord
 from .rigify_bones import METARIG
 
 _ENOUGH_BONES = 6  # with known names, to take an armature for a human's
+_PLACE_DECIMALS = 4  # to which world matrices are compared, so that rounding decides nothing
+
+_BodyRigs = dict[Object, Object | None]  # all bodies of the scene, each with its rig
 
 
 @record
@@ -48,22 +50,33 @@ class Character:
     @property
     def attached(self) -> list[Object]:
         """All other meshes that follow the body or the rig."""
-        everyone = bodies()
-        meshes = (obj for obj in bpy.context.scene.objects if obj.type == "MESH" and obj != self.body)
-        near = [obj for obj in meshes if _carrier(obj, everyone) in (self.body, self.rig, None)]
-        return [obj for obj in near if (found := _character_of(obj, everyone)) and found.anchor == self.anchor]
+        body_rigs = bodies()
+        attached = []
+        for obj in bpy.context.scene.objects:
+            if obj.type != "MESH" or obj == self.body:
+                continue
+            if _carrier(obj, body_rigs) not in (self.body, self.rig, None):
+                continue  # a quick way to pass over what other characters wear
+            character = _character_of(obj, body_rigs)
+            if character and character.anchor == self.anchor:
+                attached.append(obj)
+        return attached
 
     @property
     def shares_rig(self) -> bool:
         """True for a copy of a body that still hangs on the original's rig."""
-        return bool(self.body and self.rig) and _character_of_rig(self.rig, bodies()).body != self.body
+        if not self.body or not self.rig:
+            return False
+        return _character_of_rig(self.rig, bodies()).body != self.body
 
 
 def is_body(obj: Object) -> bool:
-    """Whole, finished, or the skin alone."""
+    """Whether the object is a body: whole, finished, or the skin alone."""
     if obj.type != "MESH":
         return False
-    return has_body_record(obj) or (len(obj.data.vertices) in (BODY_VERTICES, SKIN_VERTICES) and not is_bound(obj))
+    if has_body_record(obj):
+        return True
+    return len(obj.data.vertices) in (BODY_VERTICES, SKIN_VERTICES) and not is_bound(obj)
 
 
 def is_whole(body: Object) -> bool:
@@ -71,76 +84,109 @@ def is_whole(body: Object) -> bool:
 
 
 def rig_of(obj: Object) -> Object | None:
-    rigs = [modifier.object for modifier in obj.modifiers if modifier.type == "ARMATURE"] + [obj.parent]
-    return next((rig for rig in rigs if rig and rig.type == "ARMATURE"), None)
+    """The armature of the object's first Armature modifier that has one, or else its parent if that is an armature."""
+    for modifier in obj.modifiers:
+        if modifier.type == "ARMATURE" and modifier.object and modifier.object.type == "ARMATURE":
+            return modifier.object
+    parent = obj.parent
+    if parent and parent.type == "ARMATURE":
+        return parent
+    return None
 
 
 def is_skinned(obj: Object) -> bool:
     return any(modifier.type == "ARMATURE" for modifier in obj.modifiers)
 
 
-def bodies() -> dict[Object, Object | None]:
-    """Each with its rig."""
+def bodies() -> _BodyRigs:
+    """The scene's bodies, each with its rig."""
     return {obj: rig_of(obj) for obj in bpy.context.scene.objects if is_body(obj)}
 
 
 def all_characters() -> list[Character]:
-    everyone = bodies()
-    return [Character(body, rig) for body, rig in everyone.items() if not _is_piece(body, everyone)]
+    body_rigs = bodies()
+    return [Character(body, rig) for body, rig in body_rigs.items() if not _is_piece(body, body_rigs)]
 
 
 def character_of(obj: Object | None) -> Character | None:
-    """An armature counts even with no body, since it can be posed."""
+    """The character that the object belongs to. An armature counts even with no body, since it can be posed."""
     return _character_of(obj, bodies()) if obj else None
 
 
 def active_character() -> Character | None:
-    """Any other creature's armature is no character."""
-    found = character_of(active_object())
-    return found if found and (found.body or _is_human(found.rig)) else None
+    """The active object's character. An armature with no body counts only if it is a human's."""
+    character = character_of(active_object())
+    if character and (character.body or _is_human(character.rig)):
+        return character
+    return None
 
 
 def shown_character() -> Character | None:
     """The active object's character, or else the scene's only one."""
-    if found := character_of(active_object()):
-        return found
-    return everyone[0] if len(everyone := all_characters()) == 1 else None
+    if character := character_of(active_object()):
+        return character
+    characters = all_characters()
+    return characters[0] if len(characters) == 1 else None
 
 
-def _character_of(obj: Object, everyone: dict[Object, Object | None]) -> Character | None:
-    if obj in everyone and not _is_piece(obj, everyone):
-        return Character(obj, everyone[obj])
+def _character_of(obj: Object, body_rigs: _BodyRigs) -> Character | None:
+    if obj in body_rigs and not _is_piece(obj, body_rigs):
+        return Character(obj, body_rigs[obj])
     if obj.type == "ARMATURE":
-        is_metarig = obj.parent and obj.parent.type == "ARMATURE" and obj.parent.data.get(METARIG) == obj.data
-        return _character_of_rig(obj.parent if is_metarig else obj, everyone)
-    carrier = _carrier(obj, everyone)
-    if carrier is None:
-        wearers = [body for body in everyone if _was_worn(obj, body)] if is_skinned(obj) else []
-    elif carrier in everyone:
-        wearers = [carrier]
-    else:
-        wearers = [body for body, rig in everyone.items() if rig == carrier and not _is_piece(body, everyone)]
-    if wearers:
-        return Character(body := _likeliest(obj, wearers), everyone[body])
-    return Character(None, carrier) if carrier else None
+        rig = obj.parent if _is_metarig(obj) else obj
+        return _character_of_rig(rig, body_rigs)
+    carrier = _carrier(obj, body_rigs)
+    if wearers := _possible_wearers(obj, carrier, body_rigs):
+        body = _likeliest_body(obj, wearers)
+        return Character(body, body_rigs[body])
+    if carrier:
+        return Character(None, carrier)
+    return None
 
 
-def _character_of_rig(rig: Object, everyone: dict[Object, Object | None]) -> Character:
-    on_rig = [body for body, its_rig in everyone.items() if its_rig == rig]
-    return Character(_likeliest(rig, on_rig, is_copy=False) if on_rig else None, rig)
-
-
-def _is_piece(body: Object, everyone: dict[Object, Object | None]) -> bool:
-    """True for what was separated from a body, or is a finished version of it beside it."""
-    if is_whole(body) or not (rig := everyone[body]):
+def _is_metarig(armature_object: Object) -> bool:
+    """Whether the object's parent is the rig that was generated from it."""
+    parent = armature_object.parent
+    if not parent or parent.type != "ARMATURE":
         return False
-    return len(_character_of_rig(rig, everyone).body.data.vertices) != len(body.data.vertices)
+    return parent.data.get(METARIG) == armature_object.data
 
 
-def _carrier(obj: Object, everyone: dict[Object, Object | None]) -> Object | None:
+def _possible_wearers(obj: Object, carrier: Object | None, body_rigs: _BodyRigs) -> list[Object]:
+    """The bodies that an object with this carrier may belong to."""
+    if carrier is None:
+        if not is_skinned(obj):
+            return []
+        return [body for body in body_rigs if _was_worn(obj, body)]
+    if carrier in body_rigs:
+        return [carrier]
+    return [body for body in _bodies_on(carrier, body_rigs) if not _is_piece(body, body_rigs)]
+
+
+def _bodies_on(rig: Object, body_rigs: _BodyRigs) -> list[Object]:
+    return [body for body, its_rig in body_rigs.items() if its_rig == rig]
+
+
+def _character_of_rig(rig: Object, body_rigs: _BodyRigs) -> Character:
+    candidates = _bodies_on(rig, body_rigs)
+    if not candidates:
+        return Character(None, rig)
+    return Character(_likeliest_body(rig, candidates, is_copy=False), rig)
+
+
+def _is_piece(body: Object, body_rigs: _BodyRigs) -> bool:
+    """True for what was separated from a body, or is a finished version of it beside it."""
+    rig = body_rigs[body]
+    if is_whole(body) or not rig:
+        return False
+    main_body = _character_of_rig(rig, body_rigs).body
+    return len(main_body.data.vertices) != len(body.data.vertices)
+
+
+def _carrier(obj: Object, body_rigs: _BodyRigs) -> Object | None:
     """The nearest body above an object, or the armature that moves it."""
     while obj is not None:
-        if obj.parent in everyone and rig_of(obj) in (None, everyone[obj.parent]):
+        if obj.parent in body_rigs and rig_of(obj) in (None, body_rigs[obj.parent]):
             return obj.parent
         if rig := rig_of(obj):
             return rig
@@ -149,23 +195,32 @@ def _carrier(obj: Object, everyone: dict[Object, Object | None]) -> Object | Non
 
 
 def _was_worn(obj: Object, body: Object) -> bool:
-    """For a mesh whose rig was deleted."""
+    """Whether a mesh whose rig was deleted belongs to the body: by its mark, or else by its collections and groups."""
     if owner := _marks(obj).owner:
         return owner == _marks(body).owner
-    lies_with_it = not set(obj.users_collection).isdisjoint(body.users_collection)
-    return lies_with_it and not set(obj.vertex_groups.keys()).isdisjoint(body.vertex_groups.keys())
+    shares_collection = not set(obj.users_collection).isdisjoint(body.users_collection)
+    if not shares_collection:
+        return False
+    return not set(obj.vertex_groups.keys()).isdisjoint(body.vertex_groups.keys())
 
 
-def _likeliest(obj: Object, candidates: list[Object], is_copy: bool | None = None) -> Object:
-    """Of a body and its copies: the one that the object was marked with, that stands with it, that is a copy too."""
+def _likeliest_body(obj: Object, candidates: list[Object], is_copy: bool | None = None) -> Object:
+    """Which of a body and its copies the object belongs to. Unless `is_copy` is given, its name tells if it is one."""
     if len(candidates) == 1:
         return candidates[0]
-    own, place = _marks(obj), np.array(world_matrix(obj))
-    is_copy = own.name != obj.name if is_copy is None else is_copy
+    marks = _marks(obj)
+    world = np.array(world_matrix(obj))
+    if is_copy is None:
+        is_copy = marks.name != obj.name
 
     def unlikeness(body: Object) -> tuple[bool, float, bool, int]:
-        marks, apart = _marks(body), round(float(np.abs(np.array(world_matrix(body)) - place).max()), 4)
-        return marks.owner != own.owner, apart, (marks.name != body.name) != is_copy, body.session_uid
+        """The same mark counts most, then the same place, then that both are copies or neither is, then age."""
+        body_marks = _marks(body)
+        has_other_mark = body_marks.owner != marks.owner
+        difference = np.abs(np.array(world_matrix(body)) - world).max()
+        distance = round(float(difference), _PLACE_DECIMALS)
+        body_is_copy = body_marks.name != body.name
+        return has_other_mark, distance, body_is_copy != is_copy, body.session_uid
 
     return min(candidates, key=unlikeness)
 
@@ -179,20 +234,28 @@ def _is_human(rig: Object) -> bool:
 
 
 def mark_together(body: Object, companions: Iterable[Object], owner: str = "") -> None:
-    """With the body's own mark, unless another is given."""
-    owner = owner or _marks(body).owner or new_mark()
+    """Give the body and its companions one mark: `owner`, or else the body's own, or else a new one."""
+    if not owner:
+        owner = _marks(body).owner or new_mark()
     for obj in (body, *companions):
-        if not is_linked(obj) and (_marks(obj).owner, _marks(obj).name) != (owner, obj.name):
-            stored.write(obj, replace(_marks(obj), owner=owner, name=obj.name))
+        if is_linked(obj):
+            continue
+        marks = _marks(obj)
+        if marks.owner != owner or marks.name != obj.name:
+            stored.write(obj, replace(marks, owner=owner, name=obj.name))
 
 
 def mark_copies(new: Sequence[Object]) -> None:
-    """What was duplicated with a body belongs to that copy, wherever either is moved."""
-    copies = [obj for obj in new if _marks(obj).name not in ("", obj.name)]
-    owners = {obj: _marks(obj).owner for obj in copies}
-    per_owner = Counter(owners[obj] for obj in copies if is_body(obj))
-    for body in (obj for obj in copies if is_body(obj) and per_owner[owners[obj]] == 1):
-        mark_together(body, [obj for obj in copies if owners[obj] == owners[body]], new_mark())
+    """Give a copied body and what was copied with it a new mark, so that they belong together wherever they go."""
+    copies_by_owner: dict[str, list[Object]] = {}
+    for obj in new:
+        marks = _marks(obj)
+        if marks.name and marks.name != obj.name:
+            copies_by_owner.setdefault(marks.owner, []).append(obj)
+    for copies in copies_by_owner.values():
+        copied_bodies = [obj for obj in copies if is_body(obj)]
+        if len(copied_bodies) == 1:  # with more, nothing tells which of them the others were copied with
+            mark_together(copied_bodies[0], copies, new_mark())
 
 
 def new_mark() -> str:

@@ -12,23 +12,36 @@ from ..blender.vertex_groups import write_weights
 from ..storage.bindings import PREFIX
 
 _SIGNATURE = f"{PREFIX}signature"
+_SAME_SIGNATURE = 1e-4  # about the least change of a weight that counts as painting
 
 
 def write_signed_weights(
     obj: Object, weights: Weights, drop: Collection[str] = (), painted: Weights | None = None
 ) -> None:
-    """On the vertices that are in `painted`, those weights take the place of the others."""
+    """Write weights, and a signature of them by which later painting is known.
+
+    The vertices in `painted` get those weights instead. They are not signed, so they go on counting as painted.
+    """
     count = len(obj.data.vertices)
-    on_bones = only(weights, [name for name in weights.names if not name.startswith(MASK_PREFIX)])
+    bone_names = [name for name in weights.names if not name.startswith(MASK_PREFIX)]
+    bone_weights = only(weights, bone_names)
     if painted and len(painted.vertex):
-        weights = summed(weights.where(~flags(painted.vertex, count)[weights.vertex]), painted)
+        is_painted = flags(painted.vertex, count)
+        unpainted = weights.where(~is_painted[weights.vertex])
+        weights = summed(unpainted, painted)
     # A Mirror modifier needs the groups of the other side, though they are empty.
-    write_weights(obj, weights, drop, keep_empty=any(modifier.type == "MIRROR" for modifier in obj.modifiers))
-    write_attribute(obj.data, _SIGNATURE, "FLOAT", signature(on_bones, count))
+    is_mirrored = any(modifier.type == "MIRROR" for modifier in obj.modifiers)
+    write_weights(obj, weights, drop, keep_empty=is_mirrored)
+    write_attribute(obj.data, _SIGNATURE, "FLOAT", signature(bone_weights, count))
 
 
 def painted_vertices(obj: Object, on_bones: Weights) -> Bools | None:
-    """None if the mesh does not remember what the add-on gave it. `on_bones` go by the bones' first names."""
+    """The vertices whose weights are not as the add-on wrote them, or None if the mesh has no signature.
+
+    `on_bones` are the mesh's present weights, under the bones' original names.
+    """
     if _SIGNATURE not in obj.data.attributes:
         return None
-    return np.abs(signature(on_bones, len(obj.data.vertices)) - read_attribute(obj.data, _SIGNATURE)) > 1e-4
+    present = signature(on_bones, len(obj.data.vertices))
+    written = read_attribute(obj.data, _SIGNATURE)
+    return np.abs(present - written) > _SAME_SIGNATURE

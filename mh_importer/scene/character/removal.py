@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 import bpy
-from bpy.types import ID, Object
+from bpy.types import ID, Image, Material, Object
 
 from ..blender.objects import exists, set_parent, world_matrix
 from ..blender.transaction import on_commit, on_rollback
@@ -21,7 +21,8 @@ def discard(obj: Object) -> None:
         on_rollback(partial(collection.objects.link, obj))
 
     def delete() -> None:
-        data, materials = obj.data, [slot.material for slot in obj.material_slots]
+        data = obj.data
+        materials = [slot.material for slot in obj.material_slots]
         bpy.data.objects.remove(obj)
         delete_unused([data])
         delete_materials(materials)
@@ -30,12 +31,21 @@ def discard(obj: Object) -> None:
 
 
 def delete_materials(materials: Iterable[Any]) -> None:
-    """Those that were imported and that nothing uses any more, and likewise their images."""
-    ours = [material for material in materials if material and exists(material) and stored.KEY in material]
-    nodes = [node for material in ours if material.node_tree for node in material.node_tree.nodes]
-    images = [node.image for node in nodes if node.type == "TEX_IMAGE" and node.image]
-    delete_unused(ours)
+    """Delete each of these materials, and each of their images, that was imported and that nothing uses any more."""
+    imported = []
+    images = []
+    for material in materials:
+        if material and exists(material) and stored.KEY in material:
+            imported.append(material)
+            images.extend(_images_of(material))
+    delete_unused(imported)
     delete_unused(image for image in images if stored.KEY in image and not image.is_dirty)
+
+
+def _images_of(material: Material) -> list[Image]:
+    if not material.node_tree:
+        return []
+    return [node.image for node in material.node_tree.nodes if node.type == "TEX_IMAGE" and node.image]
 
 
 def delete_unused(blocks: Iterable[ID]) -> None:

@@ -27,64 +27,74 @@ def make_body_single_user(character: Character) -> None:
 
 
 def make_mesh_single_user(obj: Object) -> None:
-    """Any mesh, which may be a body."""
+    """Make any mesh single-user. If it is a body, its assets' keys are made to follow its new ones."""
     make_single_user(obj)
     if is_body(obj):
         relink_followers(Character(obj, rig_of(obj)))
 
 
 def make_keys_editable(character: Character) -> None:
-    """Before the values of the body's shape keys change, which a library override allows too."""
-    _own_or_overridden(character.body)
+    """Allow the values of the body's shape keys to change. For a linked body, a library override is enough."""
+    _override_or_make_single_user(character.body)
     relink_followers(character)
 
 
 def relink_followers(character: Character) -> None:
-    """A copied mesh's keys are still driven by those of the body that it was copied from."""
-    keys = character.body and character.body.data.shape_keys
-    for obj in character.attached if keys else ():
-        if any(_is_astray(target, keys) for target in leaders_of(obj)):
-            _own_or_overridden(obj)
-            for target in (target for target in leaders_of(obj) if _is_astray(target, keys)):
+    """Let this body's shape keys drive those of its meshes. A copied mesh starts out following the original body."""
+    if not character.body:
+        return
+    keys = character.body.data.shape_keys
+    if not keys:
+        return
+    for obj in character.attached:
+        if not any(_follows_other_body(target, keys) for target in leaders_of(obj)):
+            continue
+        _override_or_make_single_user(obj)
+        for target in leaders_of(obj):  # read anew, since the mesh may have been replaced
+            if _follows_other_body(target, keys):
                 assign(target, id=keys)
 
 
 def with_own_rig(character: Character) -> Character:
-    """A copy of the body gets a copy of the rig, which stands to it as the original's rig does to that."""
+    """The character with a rig of its own. A copied body gets a copy of the rig, placed as on the original body."""
     if not character.shares_rig:
         return character
-    body, shared, original = character.body, character.rig, character_of(character.rig)
+    body = character.body
+    shared_rig = character.rig
+    original = character_of(shared_rig)
     assert original
     require_editable(body)
-    meshes, rig = [body, *character.attached], created(shared.copy())
-    rig.data = created(shared.data.copy())
+    meshes = [body, *character.attached]
+    rig = created(shared_rig.copy())
+    rig.data = created(shared_rig.data.copy())
     for collection in collections_of(body):
         collection.objects.link(rig)
-    set_parent(rig, shared.parent, world_matrix(body) @ Matrix(relative_matrix(shared, original.body).tolist()))
+    rig_to_body = Matrix(relative_matrix(shared_rig, original.body).tolist())
+    set_parent(rig, shared_rig.parent, world_matrix(body) @ rig_to_body)
     for obj in meshes:
         if is_skinned(obj):
             deform_by(obj, rig)
-        if obj.parent == shared and obj.parent_type == "OBJECT":
+        if obj.parent == shared_rig and obj.parent_type == "OBJECT":
             set_parent(obj, rig, world_matrix(obj))
     note(f"{body.name} shared its rig with {original.body.name}, and now has one of its own.")
     return Character(body, rig)
 
 
-def _is_astray(target: Any, keys: Any) -> bool:
-    """Drivers that follow another kind of mesh are the user's."""
-    is_from_body = target.id is None or len(target.id.reference_key.points) == len(keys.reference_key.points)
-    return (
-        target.id != keys
-        and is_from_body
-        and any(key.path_from_id("value") == target.data_path for key in keys.key_blocks)
-    )
+def _follows_other_body(target: Any, keys: Any) -> bool:
+    """Whether a driver target names one of these shape keys, but on another body or on one that is gone."""
+    if target.id == keys:
+        return False
+    if target.id is not None and len(target.id.reference_key.points) != len(keys.reference_key.points):
+        return False  # a driver that follows another kind of mesh is the user's
+    return any(key.path_from_id("value") == target.data_path for key in keys.key_blocks)
 
 
-def _own_or_overridden(obj: Object) -> None:
+def _override_or_make_single_user(obj: Object) -> None:
     allow_posing(obj)
     if obj.data.library:
-        if not (mesh := obj.data.override_create()):
-            require_editable(obj)
+        mesh = obj.data.override_create()
+        if not mesh:
+            require_editable(obj)  # raises, since the mesh is linked
         assign(obj, data=created(mesh))
     if obj.data.override_library:
         assign(obj.data.override_library, is_system_override=False)
