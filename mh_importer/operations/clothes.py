@@ -5,7 +5,7 @@ from pathlib import Path
 
 from bpy.types import Object
 
-from ..core.assets.loading import CLOTHES, load_asset
+from ..core.assets.loading import CLOTHES, Asset, load_asset
 from ..core.common.errors import MakeHumanError, counted
 from ..core.common.report import note, progress, warn
 from ..core.library.search import Library
@@ -30,39 +30,55 @@ from ..scene.storage.bindings import asset_of, pieces_of
 def import_mhclo(
     paths: Sequence[Path], library: Library, hide_skin: bool = True, replace: bool = False
 ) -> list[Object]:
-    """With `replace`, hair or a body part takes the place of the one that is worn."""
-    loaded = [load_asset(path, library) for path in progress(paths)]
-    for path in (path for path, asset in zip(paths, loaded, strict=True) if asset is None):
-        note(f"{path.name} stands for wearing nothing, so nothing was added.")
-    if not (assets := list(filter(None, loaded))):
+    """Fit assets to the body. With `replace`, hair or a body part takes the place of the one that is worn."""
+    assets = _load_assets(paths, library)
+    if not assets:
         return []
     character = target_character()
-    body, kinds = character.body, {asset.kind for asset in assets} - {CLOTHES}
-    for obj in character.worn if replace else ():
-        its_kinds = {asset.kind for asset, _ in pieces_of(obj, body)}
-        if its_kinds <= kinds:
-            take_off(character, obj)
-        elif its_kinds & kinds:
-            warn(f"{obj.name} stays on, since other things are joined to it.")
+    body = character.body
+    if replace:
+        _take_off_kinds(character, {asset.kind for asset in assets} - {CLOTHES})
     make_body_single_user(character)
     if face_keys(body):
         update_face_shapes(character, rest_shape_of(body), lambda: library)
     hide_helpers(body)
+
+    # Assets get their own shape keys for the imported targets, so they are fitted to the body without those.
     targets = target_keys(body, character.worn)
     rest_shape = rest_shape_of(body, without=targets)
-    made = wear(character, assets, rest_shape, hide_skin)
-    follow_targets(character, rest_shape, made, targets)
-    give_shape_keys(character, made, library)
+    new_objects = wear(character, assets, rest_shape, hide_skin)
+    follow_targets(character, rest_shape, new_objects, targets)
+    give_shape_keys(character, new_objects, library)
     if any(asset.feet for asset in assets):
         pose_feet(character, library)
-    for obj in made:
+    for obj in new_objects:
         note(f"Fitted {obj.name} to {body.name}: {counted(len(obj.data.polygons), 'face')}.")
-    return made
+    return new_objects
+
+
+def _load_assets(paths: Sequence[Path], library: Library) -> list[Asset]:
+    loaded = [load_asset(path, library) for path in progress(paths)]
+    assets = []
+    for path, asset in zip(paths, loaded, strict=True):
+        if asset is None:
+            note(f"{path.name} stands for wearing nothing, so nothing was added.")
+        else:
+            assets.append(asset)
+    return assets
+
+
+def _take_off_kinds(character: Character, kinds: set[str]) -> None:
+    for obj in character.worn:
+        joined_kinds = {asset.kind for asset, _ in pieces_of(obj, character.body)}
+        if joined_kinds <= kinds:
+            take_off(character, obj)
+        elif joined_kinds & kinds:
+            warn(f"{obj.name} stays on, since other things are joined to it.")
 
 
 @operation()
 def wear_mesh(obj: Object, library: Library, kind: str, to_helpers: bool, is_rigid: bool, hides_skin: bool) -> None:
-    """One that is worn already is bound anew."""
+    """Make a mesh an asset of a character. A mesh that is worn already is bound anew."""
     if not len(obj.data.vertices):
         raise MakeHumanError(f"{obj.name} has no vertices.")
     if hides_skin and kind != CLOTHES:

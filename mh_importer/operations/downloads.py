@@ -11,7 +11,7 @@ from ..core.library.download import by_hand, download_data
 from ..core.library.packs import unpack_pack
 from ..scene.blender.modes import operation
 from ..scene.blender.objects import is_linked
-from ..scene.character.characters import all_characters
+from ..scene.character.characters import Character, all_characters
 from ..scene.face.expressions import face_problem, restore_expression, units_for
 from .libraries import own_library, user_library
 
@@ -27,9 +27,14 @@ def get_makehuman_data() -> None:
     download_data(own_library())
     with operation(), collecting():
         for character in all_characters():
-            is_free = character.rig and not (
-                character.rig.animation_data or is_linked(character.rig) or character.shares_rig
-            )
-            if is_free and character.remembered.units_folder == "" and not face_problem(character):
-                units_for(character, user_library())
+            if _can_replace_stand_in_units(character):
+                units_for(character, user_library())  # makes the character remember the downloaded units
                 restore_expression(character, user_library())
+
+
+def _can_replace_stand_in_units(character: Character) -> bool:
+    rig = character.rig
+    if not rig or rig.animation_data or is_linked(rig) or character.shares_rig:
+        return False
+    has_stand_in_units = character.remembered.units_folder == ""
+    return has_stand_in_units and not face_problem(character)

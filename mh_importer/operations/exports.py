@@ -21,12 +21,12 @@ from ..scene.export.exporters import export_for_engine, save_blend
 from ..scene.export.portraits import render_portrait
 from ..scene.storage import stored
 
-_PICTURE_SIZE = (600, 900)
+_PICTURE_SIZE = (600, 900)  # pixels
 
 
 @operation()
 def export_character(path: Path, max_weights: int = 0) -> None:
-    """Ready for an engine: without helpers and covered skin, with textures, weights, shape keys and clips."""
+    """Export for an engine: without helpers and covered skin, with textures, weights, shape keys and clips."""
     if path.suffix.lower()[1:] not in ENGINE_FORMATS:
         raise FileError(path, f"a character can be exported as {', '.join(ENGINE_FORMATS)}.")
     character = existing_character()
@@ -41,24 +41,30 @@ def export_mhm(path: Path, library: Library) -> None:
     with transaction(keep=False):
         # A linked body can be read, though nothing can be fitted to it.
         is_linked_body = character.has_shape and is_linked(character.body.data)
-        text = format_mhm(describe_character(character if is_linked_body else target_character(), library))
+        readable = character if is_linked_body else target_character()
+        text = format_mhm(describe_character(readable, library))
     write_text(path, text)
     note(f"Saved {character.body.name} to {path.name}.")
 
 
 @operation()
 def export_mhclo(character: Character, obj: Object, path: Path, author: str, licence: str) -> None:
-    """Credits that are not given are the object's own."""
+    """Save a worn asset. An empty author or licence means the one that the object has."""
     if not character.body:
         raise MakeHumanError(f"{obj.name} has lost the body that it was fitted to.")
-    credits = stored.read_credits(obj) | {key: text for key, text in (("author", author), ("license", licence)) if text}
+    credits = dict(stored.read_credits(obj))
+    if author:
+        credits["author"] = author
+    if licence:
+        credits["license"] = licence
     with staged(path) as draft:
         write_asset(obj, character, draft, path.parent, credits)
-    note(f"Saved {obj.name} to {path.name}{'' if 'license' in credits else ', with no licence'}.")
+    remark = "" if "license" in credits else ", with no licence"
+    note(f"Saved {obj.name} to {path.name}{remark}.")
 
 
 def write_output(path: Path, library: Library, max_weights: int = 0) -> None:
-    """In any of the command line's formats."""
+    """Write the character in whichever of the command line's formats the path's suffix names."""
     match path.suffix.lower():
         case ".blend":
             with staged(path) as draft:

@@ -1,6 +1,6 @@
 """Importing, mixing and saving expressions."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import bpy
@@ -10,6 +10,7 @@ from ..core.common.output import write_text
 from ..core.common.report import collecting, note, warn
 from ..core.faces.arkit import known_shapes
 from ..core.faces.face_units import known_units
+from ..core.faces.unit_names import opposite
 from ..core.formats.mhpose import format_expression, read_expression
 from ..core.library.search import Library
 from ..scene.animation.body_poses import frames_for
@@ -34,49 +35,90 @@ from ..scene.face.unit_keys import bake_face
 def import_mhpose(
     paths: Sequence[Path], library: Library, strength: float = 1.0, insert_keyframes: bool = False
 ) -> None:
-    library, stated = library.around(paths[0]), [read_expression(path) for path in paths]
-    for path, expression, frame in zip(paths, stated, frames_for(paths, insert_keyframes), strict=True):
+    library = library.around(paths[0])
+    expressions = [read_expression(path) for path in paths]
+    frames = frames_for(paths, insert_keyframes)
+    for path, expression, frame in zip(paths, expressions, frames, strict=True):
         weights = {name: weight * strength for name, weight in expression.units.items()}
         if expression.is_arkit:
-            _import_arkit_mix(known := known_shapes(path, weights), frame)
+            count = _import_arkit_mix(path, weights, frame)
         else:
-            character = rigged_character(library, needs_face_only=True)
-            if problem := face_problem(character):
-                raise FileError(path, problem)
-            change_expression(
-                character, known := known_units(path, weights, units_for(character, library)), library, frame
-            )
-        note(f"Applied {path.name}: {counted(len(known), 'face unit')}.")
+            count = _import_unit_mix(path, weights, library, frame)
+        note(f"Applied {path.name}: {counted(count, 'face unit')}.")
 
 
-def _import_arkit_mix(weights: Mapping[str, float], frame: float | None) -> None:
+def _import_arkit_mix(path: Path, weights: Mapping[str, float], frame: float | None) -> int:
+    """Set the ARKit shapes, adding them if need be. Gives how many of the file's shapes are known."""
+    shape_weights = known_shapes(path, weights)
     character = chosen_character()
-    if not (character and arkit_weights(character)):
-        add_arkit_keys(character := target_character())
-    show_arkit(ready_to_pose(character), weights, frame)
+    if not character or not arkit_weights(character):
+        character = target_character()
+        add_arkit_keys(character)
+    show_arkit(ready_to_pose(character), shape_weights, frame)
+    return len(shape_weights)
+
+
+def _import_unit_mix(path: Path, weights: Mapping[str, float], library: Library, frame: float | None) -> int:
+    """Set the face units, rigging the body if need be. Gives how many of the file's units are known."""
+    character = rigged_character(library, needs_face_only=True)
+    if problem := face_problem(character):
+        raise FileError(path, problem)
+    unit_weights = known_units(path, weights, units_for(character, library))
+    change_expression(character, unit_weights, library, frame)
+    return len(unit_weights)
 
 
 @operation()
-def rework_expression(
-    character: Character, rename: Callable[[str], str] | None, library: Library, key: bool = False
+def reset_expression(character: Character, library: Library) -> None:
+    """Set every face unit and ARKit shape to zero."""
+    character = ready_to_pose(character)
+    shape_weights = dict.fromkeys(arkit_weights(character), 0.0)
+    _set_face(character, {}, shape_weights, library)
+
+
+@operation()
+def mirror_expression(character: Character, library: Library) -> None:
+    """Swap left and right, in the face units and the ARKit shapes."""
+    character = ready_to_pose(character)
+    unit_weights = _mirrored(expression_of(character))
+    shape_weights = _mirrored(arkit_weights(character))
+    _set_face(character, unit_weights, shape_weights, library)
+
+
+@operation()
+def key_expression(character: Character, library: Library) -> None:
+    """Key the face units and the ARKit shapes as they are, on the current frame."""
+    character = ready_to_pose(character)
+    frame = bpy.context.scene.frame_current
+    _set_face(character, expression_of(character), arkit_weights(character), library, key_at=frame)
+
+
+def _mirrored(weights: Mapping[str, float]) -> dict[str, float]:
+    return {opposite(name): weight for name, weight in weights.items()}
+
+
+def _set_face(
+    character: Character,
+    unit_weights: Mapping[str, float],
+    shape_weights: Mapping[str, float],
+    library: Library,
+    key_at: float | None = None,
 ) -> None:
-    """Each weight goes to the unit or the ARKit shape that `rename` gives. With None, all go to zero."""
-    character, frame = ready_to_pose(character), bpy.context.scene.frame_current if key else None
-
-    def renamed(weights: Mapping[str, float]) -> dict[str, float]:
-        return {rename(name): weight for name, weight in weights.items()} if rename else {}
-
+    """Set the face units and the ARKit shapes. `shape_weights` is empty only if the character has no such shapes."""
     with collecting():  # the mixer need not repeat at each click what the import has said
-        if shapes := arkit_weights(character):
-            show_arkit(character, renamed(shapes), frame)
-        if not (shapes and face_problem(character)):
-            change_expression(character, renamed(expression_of(character)), library, frame)
+        if shape_weights:
+            show_arkit(character, shape_weights, key_at)
+            if face_problem(character):
+                return  # the ARKit shapes are all that can move this face
+        change_expression(character, unit_weights, library, key_at)
 
 
 def set_face_units(character: Character, changes: Mapping[str, float], library: Library) -> None:
-    """For sliders, which must not leave the mode that the user is in."""
+    """Change some units and keep the others. It stays in the user's mode, as a slider must."""
     with transaction():
-        change_expression(ready_to_pose(character), expression_of(character) | dict(changes), library)
+        posable_character = ready_to_pose(character)
+        weights = expression_of(character) | dict(changes)
+        change_expression(posable_character, weights, library)
 
 
 def export_mhpose(character: Character, path: Path) -> None:

@@ -11,6 +11,7 @@ from ..core.library.search import Library
 from ..core.model import bundled
 from ..core.rigs.rig_weights import chosen_rig
 from ..scene.blender.modes import operation
+from ..scene.character.characters import Character
 from ..scene.editing.apply_rig import apply_rig
 from ..scene.editing.selection import chosen_character, target_body, target_character
 from ..scene.face.arkit_keys import add_arkit_keys
@@ -37,64 +38,86 @@ def import_files(
     arkit: bool = False,
     replace: bool = False,
 ) -> None:
-    """`rig` is a bundled rig's name or a file, and takes the place of any other skeleton. `replace` is for assets."""
-    files, near = by_kind(paths), library.around(paths[0]) if paths else library
-    chosen = chosen_rig(rig, near) if rig else None
+    """Import files of any kinds onto one character.
+
+    `rig` is a bundled rig's name or a file, and takes the place of any other skeleton. With `replace`, hair or a body
+    part takes the place of the one that is worn.
+    """
+    files = by_kind(paths)
+    nearby_library = library.around(paths[0]) if paths else library
+    rig_override = chosen_rig(rig, nearby_library) if rig else None
 
     if files["character"]:
-        import_mhm(files["character"], library, rig=chosen)
-    elif chosen:
-        apply_rig(target_character(), chosen, library)
+        import_mhm(files["character"], library, rig=rig_override)
+    elif rig_override:
+        apply_rig(target_character(), rig_override, library)
     if files["target"]:
         import_target(files["target"])
-    if files["skeleton"] and not chosen:
+    if files["skeleton"] and not rig_override:
         import_mhskel(files["skeleton"], library)
     if files["weights"]:
         import_mhw(files["weights"])
     if files["asset"]:
         import_mhclo(files["asset"], library, replace=replace)
     for path in files["material"]:
-        import_mhmat([path], library, _owner_of(path, library) if files["asset"] or files["character"] else None)
+        if files["asset"] or files["character"]:
+            import_mhmat([path], library, onto=_owner_of(path, library))
+        else:
+            import_mhmat([path], library)
     if files["uv"]:
         import_mhuv(files["uv"])
     if files["landmarks"]:
         import_lmk(files["landmarks"])
     if face_shapes:
-        bake_face(target_character(), near)
+        bake_face(target_character(), nearby_library)
     if arkit:
         add_arkit_keys(target_character())
-    for kind, importer in (("motion", import_bvh), ("old pose", import_mhp), ("expression", import_mhpose)):
-        if files[kind]:
-            importer(files[kind], library)
+    if files["motion"]:
+        import_bvh(files["motion"], library)
+    if files["old pose"]:
+        import_mhp(files["old pose"], library)
+    if files["expression"]:
+        import_mhpose(files["expression"], library)
     if rest_pose:
-        set_rest_pose(rest_pose, near)
+        set_rest_pose(rest_pose, nearby_library)
 
 
 @operation()
 def apply_from_library(path: Path, library: Library, toggle: bool = False) -> None:
-    """As a click in a library means it: a skin is for the body, and new hair replaces the old.
+    """Import a file as a click in a library means it: a skin is for the body, and new hair replaces the old.
 
     With `toggle`, what is worn already comes off.
     """
-    kind, character = file_kind(path), chosen_character()
-    identity = identity_of(str(path), labels_of(path).uuid) if toggle else ""
-    is_on = toggle and identity in worn_identities(character)
-    if character and is_on and kind == "asset":
-        for obj in character.worn:
-            if identity_of(asset_of(obj).source, asset_of(obj).uuid) == identity:
-                remove_asset(character, obj, library)
-    elif kind == "material":
-        import_mhmat([bundled.FOLDER / "skins/default.mhmat" if is_on else path], library, target_body())
+    kind = file_kind(path)
+    character = chosen_character()
+    if toggle:
+        identity = identity_of(str(path), labels_of(path).uuid)
+        if character and identity in worn_identities(character):
+            if kind == "asset":
+                _remove_by_identity(character, identity, library)
+                return
+            if kind == "material":
+                path = bundled.FOLDER / "skins/default.mhmat"  # a skin comes off by giving way to this one
+
+    if kind == "material":
+        import_mhmat([path], library, onto=target_body())
     elif kind == "asset":
         import_mhclo([path], library, replace=True)
     else:
         import_files([path], library)
 
 
+def _remove_by_identity(character: Character, identity: str, library: Library) -> None:
+    for obj in character.worn:
+        asset = asset_of(obj)
+        if identity_of(asset.source, asset.uuid) == identity:
+            remove_asset(character, obj, library)
+
+
 def _owner_of(material: Path, library: Library) -> Object:
     """The worn asset that the material lies with, or else the body."""
     character = target_character()
-    return next(
-        (obj for obj in reversed(character.worn) if material in material_choices(obj, library.around(material))),
-        character.body,
-    )
+    for obj in reversed(character.worn):
+        if material in material_choices(obj, library.around(material)):
+            return obj
+    return character.body

@@ -12,12 +12,14 @@ from ..core.library.locations import own_folder
 from ..core.library.search import Library, open_library
 from ..scene.blender.preferences import ADD_ON, own_preferences
 
+_IS_EXTENSION = ADD_ON.startswith("bl_ext.")
+
 
 def user_library(first: Iterable[Path] = ()) -> Library:
+    """All the library folders of this Blender. Those in `first` are searched before the others."""
     place_cache()
-    preferences = own_preferences()
-    folders = [Path(bpy.path.abspath(item.path)) for item in (preferences.folders if preferences else ()) if item.path]
-    return open_library(first, [*folders, own_library()], _mpfb_folders())
+    preferred = [*_folders_in_preferences(), own_library()]
+    return open_library(first, preferred, _mpfb_folders())
 
 
 def list_library() -> list[Entry]:
@@ -29,24 +31,41 @@ def list_custom_targets() -> list[str]:
 
 
 def own_library() -> Path:
-    """Where packs and downloads go."""
-    return Path(bpy.utils.extension_path_user(ADD_ON, path="library")) if ADD_ON.startswith("bl_ext.") else own_folder()
+    """The folder where packs and downloads go."""
+    if _IS_EXTENSION:
+        return Path(bpy.utils.extension_path_user(ADD_ON, path="library"))
+    return own_folder()
 
 
 def place_cache() -> None:
     """Point the disk cache where the preferences want it."""
-    if (preferences := own_preferences()) and not preferences.use_cache:
+    preferences = own_preferences()
+    if preferences and not preferences.use_cache:
         cache.use_folder(None)
-    elif ADD_ON.startswith("bl_ext."):
+    elif _IS_EXTENSION:
         cache.use_folder(Path(bpy.utils.extension_path_user(ADD_ON, path="cache")))
     else:
         cache.use_folder(cache.system_folder())
 
 
+def _folders_in_preferences() -> list[Path]:
+    preferences = own_preferences()
+    if not preferences:
+        return []
+    return [Path(bpy.path.abspath(folder.path)) for folder in preferences.folders if folder.path]
+
+
 def _mpfb_folders() -> list[Path]:
-    add_ons = [add_on for add_on in bpy.context.preferences.addons if add_on.module.rpartition(".")[2] == "mpfb"]
-    chosen = [getattr(add_on.preferences, "mpfb_user_data", "") for add_on in add_ons]
-    second = [getattr(add_on.preferences, "mpfb_second_root", "") for add_on in add_ons]
-    homes = [*map(Path, filter(None, chosen)), Path(bpy.utils.resource_path("USER")) / "mpfb"]
-    homes += sorted(Path(bpy.utils.user_resource("EXTENSIONS")).glob(".user/*/mpfb"))
-    return [*(home / "data" for home in homes), *map(Path, filter(None, second))]
+    """Where MPFB may keep assets: by its preferences, and by default as an add-on or an extension."""
+    user_folders = []
+    second_roots = []
+    for add_on in bpy.context.preferences.addons:
+        if add_on.module.rpartition(".")[2] != "mpfb":
+            continue
+        if user_data := getattr(add_on.preferences, "mpfb_user_data", ""):
+            user_folders.append(Path(user_data))
+        if second_root := getattr(add_on.preferences, "mpfb_second_root", ""):
+            second_roots.append(Path(second_root))
+    user_folders.append(Path(bpy.utils.resource_path("USER")) / "mpfb")
+    user_folders += sorted(Path(bpy.utils.user_resource("EXTENSIONS")).glob(".user/*/mpfb"))
+    return [folder / "data" for folder in user_folders] + second_roots

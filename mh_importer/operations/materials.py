@@ -28,13 +28,18 @@ from ..scene.storage.records import MaterialRecord
 
 @operation()
 def import_mhmat(paths: Sequence[Path], library: Library, onto: Object | None = None) -> None:
-    """Onto the active mesh unless told otherwise. A body and its proxy share their skin."""
+    """Give the last material to `onto`, or else to the active mesh. The others are only added to the file."""
     obj = onto or target_mesh()
-    character, objects, skin_mix = character_of(obj), [obj], None
-    if character and character.body and (is_body(obj) or asset_of(obj).kind == PROXY):
-        objects = [character.body, *(worn for worn in character.worn if asset_of(worn).kind == PROXY)]
+    character = character_of(obj)
+    objects = [obj]
+    skin_mix = None
+    if character and character.body and (is_body(obj) or _is_proxy(obj)):
+        # A body and its proxy share their skin.
+        proxies = [worn for worn in character.worn if _is_proxy(worn)]
+        objects = [character.body, *proxies]
         skin_mix = skin_mix_of(character.body)
-    *others, last = (load_material(path, library, skin_mix) for path in paths)
+    *others, last = [load_material(path, library, skin_mix) for path in paths]
+
     if character and character.body in objects:
         make_body_single_user(character)
     for material in others:
@@ -44,10 +49,15 @@ def import_mhmat(paths: Sequence[Path], library: Library, onto: Object | None = 
     note(f"Gave {obj.name} the material {last.name}.")
 
 
+def _is_proxy(obj: Object) -> bool:
+    return asset_of(obj).kind == PROXY
+
+
 def material_choices(obj: Object, library: Library) -> list[Path]:
     """The material files that lie with an asset."""
-    present = stored.read(obj.active_material, MaterialRecord).source if obj.active_material else ""
-    return alternatives(library, asset_of(obj).source, present)
+    material = obj.active_material
+    material_source = stored.read(material, MaterialRecord).source if material else ""
+    return alternatives(library, asset_of(obj).source, material_source)
 
 
 @operation()
@@ -57,7 +67,10 @@ def import_mhuv(paths: Sequence[Path]) -> None:
     make_mesh_single_user(obj)
     for path, layout in zip(paths, layouts, strict=True):
         add_uv_map(obj, path, layout)
-        note(f"{obj.name} now uses {f'the UV map of {path.name}' if layout else 'its own UVs'}.")
+        if layout:
+            note(f"{obj.name} now uses the UV map of {path.name}.")
+        else:
+            note(f"{obj.name} now uses its own UVs.")
 
 
 @operation()
@@ -66,7 +79,8 @@ def import_lmk(paths: Sequence[Path]) -> None:
     character = target_character()
     body = character.body
     make_body_single_user(character)
+    bones = character.rig.data.bones if character.rig else ()
     for path, vertices in zip(paths, landmarks, strict=True):
-        name = landmark_name(path, character.rig.data.bones if character.rig else ())
+        name = landmark_name(path, bones)
         write_weights(body, single_group(name, vertices))
         note(f"Made the vertex group {name}: {counted(len(vertices), 'landmark')}.")

@@ -44,41 +44,59 @@ class Overview:
     has_stand_in_units: bool
 
 
-def _maker(obj: Object) -> str:
+def _author_of(obj: Object) -> str:
     """The author, or else the first holder of the copyright."""
-    return str(obj.get("mh_author") or str(obj.get("mh_copyright", "")).partition(";")[0].partition(", http")[0])
+    if author := obj.get("mh_author"):
+        return str(author)
+    first_holder = str(obj.get("mh_copyright", "")).partition(";")[0]
+    return first_holder.partition(", http")[0]  # without the web address
+
+
+def _asset_summary(obj: Object) -> AssetSummary:
+    licence = str(obj.get("mh_license", ""))
+    return AssetSummary(obj.name, asset_of(obj).kind, _author_of(obj), licence)
+
+
+def _skeleton_name(rig: Object | None) -> str:
+    if not rig:
+        return ""
+    return stored.read(rig.data, RigRecord).name or rig.name
 
 
 def overview(character: Character) -> Overview:
-    rig, body = character.rig, character.body
-    worn = [
-        AssetSummary(obj.name, asset_of(obj).kind, _maker(obj), str(obj.get("mh_license", "")))
-        for obj in character.worn
-    ]
-    skeleton = (stored.read(rig.data, RigRecord).name or rig.name) if rig else ""
-    stand_ins = character.remembered.units_folder == ""
-    return Overview(skeleton, worn, bool(body and face_keys(body)), stand_ins)
+    return Overview(
+        worn=[_asset_summary(obj) for obj in character.worn],
+        skeleton=_skeleton_name(character.rig),
+        has_stand_in_units=character.remembered.units_folder == "",
+        has_face_shapes=bool(character.body and face_keys(character.body)),
+    )
 
 
 def worn_identities(character: Character | None) -> set[str]:
-    """Of the assets and the skin, as the library lists them."""
+    """The identities by which the library lists the character's assets and its skin."""
     if not character:
         return set()
-    found = {identity_of(asset.source, asset.uuid) for asset in map(asset_of, character.worn)}
-    skin = character.body and character.body.active_material
-    return found | ({identity_of(stored.read(skin, MaterialRecord).source)} if skin else set())
+    identities = set()
+    for obj in character.worn:
+        asset = asset_of(obj)
+        identities.add(identity_of(asset.source, asset.uuid))
+    if character.body and character.body.active_material:
+        skin = stored.read(character.body.active_material, MaterialRecord)
+        identities.add(identity_of(skin.source))
+    return identities
 
 
 def outfit_labels() -> dict[str, object]:
     """What the scene's one character wears, by paths in a library."""
-
-    def material(obj: Object) -> str:
-        return library_path(stored.read(obj.active_material, MaterialRecord).source) if obj.active_material else ""
-
     (character,) = all_characters()
-    assets = {obj: asset_of(obj) for obj in character.worn}
-    worn = [
-        {"kind": each.kind, "name": obj.name, "uuid": each.uuid, "material": material(obj)}
-        for obj, each in assets.items()
-    ]
-    return {"skin": material(character.body), "worn": worn}
+    worn = []
+    for obj in character.worn:
+        asset = asset_of(obj)
+        worn.append({"kind": asset.kind, "name": obj.name, "uuid": asset.uuid, "material": _material_path(obj)})
+    return {"skin": _material_path(character.body), "worn": worn}
+
+
+def _material_path(obj: Object) -> str:
+    if not obj.active_material:
+        return ""
+    return library_path(stored.read(obj.active_material, MaterialRecord).source)

@@ -14,17 +14,20 @@ from ..scene.editing.apply_rig import rigged_character
 
 @operation()
 def import_bvh(paths: Sequence[Path], library: Library, insert_keyframes: bool = False, in_place: bool = False) -> None:
-    _import_poses(paths, [read_motion(path) for path in paths], library, insert_keyframes, in_place)
+    motions = [read_motion(path) for path in paths]
+    _import_poses(paths, motions, library, insert_keyframes, in_place)
 
 
 @operation()
 def import_mhp(paths: Sequence[Path], library: Library, insert_keyframes: bool = False) -> None:
-    _import_poses(paths, [read_mhp(path) for path in paths], library, insert_keyframes)
+    poses = [read_mhp(path) for path in paths]
+    _import_poses(paths, poses, library, insert_keyframes)
 
 
 def _import_poses(
-    paths: Sequence[Path], poses: Sequence[AnyPose], library: Library, keyed: bool, in_place: bool = False
+    paths: Sequence[Path], poses: Sequence[AnyPose], library: Library, insert_keyframes: bool, in_place: bool = False
 ) -> None:
     character = rigged_character(library.around(paths[0]))
-    for path, pose, frame in zip(paths, poses, frames_for(paths, keyed), strict=True):
+    frames = frames_for(paths, insert_keyframes)
+    for path, pose, frame in zip(paths, poses, frames, strict=True):
         apply_pose(character, path, pose, library, frame, in_place)

@@ -17,8 +17,13 @@ from ..scene.storage.bindings import is_bound
 def refit(library: Callable[[], Library]) -> None:
     character = target_character(may_be_new=False)
     rest_shape = rest_shape_of(character.body)
-    done = counted(refit_assets(character, rest_shape), "asset")
+    asset_count = refit_assets(character, rest_shape)
     refit_rig_and_face(character, rest_shape, library)
-    if foreign := [obj.name for obj in character.attached if is_skinned(obj) and not is_bound(obj)]:
-        warn(f"Not fitted by this add-on, and so left as they are: {listing(foreign)}.")
-    note(f"Refitted {'the rig and ' if character.rig else ''}{done} to {character.body.name}.")
+
+    foreign_names = [obj.name for obj in character.attached if is_skinned(obj) and not is_bound(obj)]
+    if foreign_names:
+        warn(f"Not fitted by this add-on, and so left as they are: {listing(foreign_names)}.")
+    refitted = counted(asset_count, "asset")
+    if character.rig:
+        refitted = f"the rig and {refitted}"
+    note(f"Refitted {refitted} to {character.body.name}.")

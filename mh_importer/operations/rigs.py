@@ -27,7 +27,7 @@ def add_rig(name: str, library: Library) -> None:
 
 @operation()
 def set_rest_pose(pose: str, library: Library) -> None:
-    """`T`, `CURRENT` or `MAKEHUMAN`."""
+    """Change the rest pose of the rig and its meshes to `T`, `CURRENT` or `MAKEHUMAN`."""
     character = rigged_character(library)
     require_editable(character.rig)
     with plain_bones(character, library):

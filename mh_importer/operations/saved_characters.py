@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import nullcontext
 from pathlib import Path
 
 import bpy
@@ -15,6 +14,7 @@ from ..core.common.errors import MakeHumanError, counted
 from ..core.common.report import note, optional, progress, warn
 from ..core.common.traits import Ranges, range_fault
 from ..core.faces.face_units import face_units, known_units
+from ..core.formats.mhm import CharacterFile
 from ..core.library.catalogue import list_library
 from ..core.library.search import Library
 from ..core.model.weights import only
@@ -43,7 +43,8 @@ from ..scene.looks.materials import apply_material
 from ..scene.rigify.convert import add_controls
 from ..scene.storage import stored
 
-_SPACING = 1.4  # metres
+_CROWD_SPACING = 1.4  # metres
+_DEFAULT_PERSON_SEED = 0
 
 
 @operation()
@@ -54,42 +55,78 @@ def import_mhm(
     scale: float | None = None,
     rig: Rig | None = None,
 ) -> None:
-    """`rig` takes the place of each file's skeleton."""
+    """Import each file as a new character. `rig` takes the place of each file's skeleton."""
     libraries = [library.around(path) for path in paths]
-    loaded = [(load_character(path, own, rig), own) for path, own in zip(paths, libraries, strict=True)]
-    select_only([_build(saved, own, feet_on_ground, scale or scene_scale()) for saved, own in loaded][::-1])
+    loaded = [load_character(path, nearby, rig) for path, nearby in zip(paths, libraries, strict=True)]
+    scale = scale or scene_scale()
+    bodies = []
+    for saved, nearby in zip(loaded, libraries, strict=True):
+        bodies.append(_build(saved, nearby, feet_on_ground, scale))
+    _select_with_last_active(bodies)
 
 
 @operation()
 def add_human(
     library: Library, rig: str = "default", seed: int = 0, count: int = 1, ranges: Ranges | None = None
 ) -> list[dict[str, object]]:
-    """In rows from the 3D cursor on, with one seed after the other. Gives each person's labels."""
-    if fault := range_fault(ranges or {}):
-        raise MakeHumanError(fault)
-    if ranges and not seed:
-        warn("Seed 0 is the default person, whom no range changes.")
-    entries = list_library(library) if seed or count > 1 else []
-    people = [
-        random_person(each, entries, ranges or {}) if each else default_person() for each in range(seed, seed + count)
-    ]
-    chosen, per_row, bodies = chosen_rig(rig, library), math.ceil(math.sqrt(count)), []
+    """Add people in rows from the 3D cursor on, with one seed after the other. Gives each person's labels."""
+    people = _people(library, seed, count, ranges or {})
+    crowd_rig = chosen_rig(rig, library)
     # In the scene itself each person takes longer than the last, but Rigify works only there.
-    is_staged = count > 1 and not chosen.is_metarig
+    use_temporary_scene = count > 1 and not crowd_rig.is_metarig
+    bodies = []
     for index, person in enumerate(progress(people)):
-        saved = described_character(library.folders[0] / person.name, person, library, chosen)
-        with temporary_scene() if is_staged else nullcontext():
-            bodies.append(body := _build(saved, library, True, scene_scale()))
-        if is_staged:
-            active_collection().children.link(body.users_collection[0])
-        place = Vector((index % per_row, index // per_row, 0)) * _SPACING * units_per_metre()
-        body.parent.location = bpy.context.scene.cursor.location + place
+        saved = described_character(library.folders[0] / person.name, person, library, crowd_rig)
+        if use_temporary_scene:
+            body = _build_in_temporary_scene(saved, library)
+        else:
+            body = _build(saved, library, feet_on_ground=True, scale=scene_scale())
+        body.parent.location = _location_in_crowd(index, count)
+        bodies.append(body)
+    _select_with_last_active(bodies)
+    return [labels_for(person) for person in people]
+
+
+def _people(library: Library, first_seed: int, count: int, ranges: Ranges) -> list[CharacterFile]:
+    if fault := range_fault(ranges):
+        raise MakeHumanError(fault)
+    if ranges and first_seed == _DEFAULT_PERSON_SEED:
+        warn("Seed 0 is the default person, whom no range changes.")
+    has_random_people = first_seed != _DEFAULT_PERSON_SEED or count > 1
+    entries = list_library(library) if has_random_people else []
+    people = []
+    for seed in range(first_seed, first_seed + count):
+        if seed == _DEFAULT_PERSON_SEED:
+            people.append(default_person())
+        else:
+            people.append(random_person(seed, entries, ranges))
+    return people
+
+
+def _location_in_crowd(index: int, count: int) -> Vector:
+    """A place in a square grid that starts at the 3D cursor."""
+    per_row = math.ceil(math.sqrt(count))
+    row, column = divmod(index, per_row)
+    offset = Vector((column, row, 0)) * _CROWD_SPACING * units_per_metre()
+    return bpy.context.scene.cursor.location + offset
+
+
+def _select_with_last_active(bodies: list[Object]) -> None:
     select_only(bodies[::-1])
-    return list(map(labels_for, people))
+
+
+def _build_in_temporary_scene(saved: SavedCharacter, library: Library) -> Object:
+    """Build the character elsewhere, and then link its collection into the artist's scene."""
+    with temporary_scene():
+        body = _build(saved, library, feet_on_ground=True, scale=scene_scale())
+    active_collection().children.link(body.users_collection[0])
+    return body
 
 
 def _build(saved: SavedCharacter, library: Library, feet_on_ground: bool, scale: float) -> Object:
-    name, rest_shape = saved.stated.name, new_rest_shape(saved.shape.points, scale, feet_on_ground)
+    """Make the character's objects, in a new collection. Gives the body."""
+    name = saved.stated.name
+    rest_shape = new_rest_shape(saved.shape.points, scale, feet_on_ground)
     collections = [new_collection(name)]
     # The armature comes first, because editing it makes Blender evaluate whatever else is new.
     rig = new_armature(name, saved.rig, rest_shape, collections)
@@ -100,10 +137,12 @@ def _build(saved: SavedCharacter, library: Library, feet_on_ground: bool, scale:
     stored.write_credits(body, saved.stated.credits)
 
     mark_together(body, [rig])
-    character, on_body = Character(body, rig), only(saved.rig.weights, saved.rig.skeleton.parents)
-    worn = wear(character, saved.assets, rest_shape, saved.stated.hides_faces, on_body)
-    for obj in [body, *worn] if saved.stated.subdivide else ():
-        subdivide(obj)
+    character = Character(body, rig)
+    bone_weights = only(saved.rig.weights, saved.rig.skeleton.parents)
+    worn = wear(character, saved.assets, rest_shape, saved.stated.hides_faces, bone_weights)
+    if saved.stated.subdivide:
+        for obj in [body, *worn]:
+            subdivide(obj)
     if saved.rig.is_metarig:
         add_controls(character, library)
     note(f"Imported {name} with {counted(len(worn), 'asset')}.")
@@ -122,5 +161,6 @@ def _pose(character: Character, saved: SavedCharacter, library: Library) -> None
     if any(asset.feet for asset in saved.assets):
         pose_feet(character, library)
     if saved.pose:
+        path, pose = saved.pose
         with optional("The body stays at rest."), transaction():
-            apply_pose(character, *saved.pose, library)
+            apply_pose(character, path, pose, library)

@@ -17,22 +17,28 @@ from ..scene.editing.scene_sync import sync_with_scene
 from ..scene.migrations.version_1 import is_from_version_1
 
 
-def catch_up(new: Sequence[Object]) -> None:
+def catch_up(new_objects: Sequence[Object]) -> None:
     """After objects came or went: tell copies from their originals, and hide just the skin that clothes cover."""
-    if is_open():
+    if is_open():  # the change comes from one of the add-on's operations
         return
     with optional("It stays as it is."), transaction():
-        mark_copies(new)
+        mark_copies(new_objects)
     for character in all_characters():
-        if COVERED in character.body.vertex_groups and not is_linked(character.body.data):
-            meshes = [character.body, *character.worn]
-            if not any(obj.data.is_editmode for obj in meshes):
-                with optional("Its skin stays as it is."), transaction():
-                    update_masks(meshes[0], meshes[1:])
+        body = character.body
+        if COVERED not in body.vertex_groups or is_linked(body.data):
+            continue
+        worn = character.worn
+        if any(obj.data.is_editmode for obj in [body, *worn]):
+            continue
+        with optional("Its skin stays as it is."), transaction():
+            update_masks(body, worn)
 
 
 def upgrade_characters() -> None:
-    """As a file is opened, before the user changes anything that the new records should tell of."""
+    """Give characters from version 1 the records that they lack.
+
+    This runs as a file is opened, before the user changes anything that the new records should tell of.
+    """
     bpy.context.view_layer.update()
     for character in all_characters():
         mesh = character.body.data

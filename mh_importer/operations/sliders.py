@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
+from bpy.types import Object
 
 from ..core.common.arrays import transformed_vectors
 from ..core.common.errors import MakeHumanError, excerpt
@@ -35,55 +36,80 @@ class Sliders:
 
 @operation()
 def set_modifiers(changes: Mapping[str, float], library: Callable[[], Library]) -> None:
-    """With no changes, a body without values gets them, and rig and face catch up after `drag_modifiers`."""
+    """Move sliders, and make assets, rig and face follow.
+
+    Even with no changes, a body without values gets them, and rig and face catch up after `drag_modifiers`.
+    """
     character = target_character(may_be_new=False)
-    refit_rig_and_face(character, reshape(character, changes, library), library)
+    rest_shape = reshape(character, changes, library)
+    refit_rig_and_face(character, rest_shape, library)
 
 
 def drag_modifiers(changes: Mapping[str, float], library: Callable[[], Library], is_first: bool) -> None:
     """One step of a drag, which stays in the user's mode."""
     with transaction():
-        reshape(target_character(may_be_new=False) if is_first else existing_character(), changes, library)
+        character = target_character(may_be_new=False) if is_first else existing_character()
+        reshape(character, changes, library)
 
 
 def reset_modifiers(section: str, library: Callable[[], Library]) -> None:
-    """`section` is empty for all."""
-    sliders = sliders_for(sliders_of(existing_character()).values)
-    if not (chosen := [slider for slider in sliders if section in ("", slider.section)]):
+    """Put a section's sliders back to their defaults, or all sliders if `section` is empty."""
+    values = sliders_of(existing_character()).values
+    sliders = sliders_for(values)
+    if section:
+        sliders = [slider for slider in sliders if slider.section == section]
+    if not sliders:
         raise MakeHumanError(f"The body has no sliders in a section {excerpt(section)}.")
-    set_modifiers({slider.name: slider.default for slider in chosen}, library)
+    set_modifiers({slider.name: slider.default for slider in sliders}, library)
 
 
 def sliders_of(character: Character) -> Sliders:
-    if not (body := character.body):
+    body = character.body
+    if not body:
         raise MakeHumanError("This armature has no MakeHuman body")
-    if len(body.data.vertices) == SKIN_VERTICES:
-        return Sliders({}, False, 0)
+    if len(body.data.vertices) == SKIN_VERTICES:  # a body without helpers has no values yet
+        return Sliders(values={}, is_estimated=False, height=0)
     require_whole(body)
     require_editable(body)
-    shape, up = stored.read(body.data, ShapeRecord), body_space_of(body).rotation[:, 1]
-    span = transformed_vectors(np.array(body.matrix_world), up * np.ptp(basis_points(body)[:SKIN_VERTICES] @ up))
-    return Sliders(shape.values, shape.is_estimated, float(np.linalg.norm(span)) / units_per_metre())
+    shape = stored.read(body.data, ShapeRecord)
+    return Sliders(shape.values, shape.is_estimated, _height_in_metres(body))
+
+
+def _height_in_metres(body: Object) -> float:
+    up = body_space_of(body).rotation[:, 1]  # MakeHuman's Y axis, in the mesh's space
+    skin_points = basis_points(body)[:SKIN_VERTICES]
+    sole_to_crown = up * np.ptp(skin_points @ up)
+    in_world = transformed_vectors(np.array(body.matrix_world), sole_to_crown)
+    return float(np.linalg.norm(in_world)) / units_per_metre()
 
 
 def slider_rows(
     shape: Sliders, custom: Sequence[str], search: str, is_symmetric: bool
 ) -> dict[str, list[tuple[Slider, str]]]:
-    """By section, each with its label."""
+    """The sliders that match the search, by section, each with its label."""
+    readings = {
+        AGE: f": {years_of(shape.values[AGE]):.0f} years",
+        HEIGHT: f": {shape.height * 100:.0f} cm",
+    }
+    words = search.casefold().split()
     sections: dict[str, list[tuple[Slider, str]]] = {}
-    readings = {AGE: f": {years_of(shape.values[AGE]):.0f} years", HEIGHT: f": {shape.height * 100:.0f} cm"}
     for slider in sliders_for(shape.values, custom):
-        label = slider.label(with_side=not is_symmetric, with_section=bool(search)) + readings.get(slider.name, "")
-        is_found = all(
-            word in f"{label} {slider.section} {slider.name}".casefold() for word in search.casefold().split()
-        )
-        if is_found and not (is_symmetric and slider.twin < slider.name):
+        if is_symmetric and slider.twin < slider.name:  # the left one of a pair stands for both
+            continue
+        label = slider.label(with_side=not is_symmetric, with_section=bool(search))
+        label += readings.get(slider.name, "")
+        searched_text = f"{label} {slider.section} {slider.name}".casefold()
+        if all(word in searched_text for word in words):
             sections.setdefault(slider.section, []).append((slider, label))
     return sections
 
 
 def slider_changes(name: str, value: float, is_symmetric: bool) -> dict[str, float]:
-    """In the panel, the shares of ancestry keep their sum, and a side may take the other along."""
+    """All that changes with one slider of the panel: ancestry keeps its sum, and a side may take the other along."""
     if name in ANCESTRIES:
-        return with_ancestry(sliders_of(existing_character()).values, name, value)
-    return dict.fromkeys([name, Slider(name, "").twin] if is_symmetric else [name], value)
+        values = sliders_of(existing_character()).values
+        return with_ancestry(values, name, value)
+    changes = {name: value}
+    if is_symmetric:
+        changes[Slider(name, section="").twin] = value
+    return changes

@@ -22,18 +22,19 @@ from ..scene.storage import stored
 def import_target(paths: Sequence[Path], value: float = 0.0) -> None:
     targets = {path: read_target(path) for path in progress(paths)}
     character = target_character()
-    body, worn = character.body, character.worn
+    body = character.body
+    worn = character.worn
     make_body_single_user(character)
-    earlier = target_keys(body, worn)
-    rest_shape = rest_shape_of(body, without=earlier)
-    offsets = [
-        rest_shape.to_mesh(rest_shape.points + targets[path].dense) - rest_shape.to_mesh(rest_shape.points)
-        for path in paths
-    ]
-    names = [
-        add_key(body, blender_name(bare_name(path.name)), each).name for path, each in zip(paths, offsets, strict=True)
-    ]
-    stored.write(body.data, replace(body_record(body), target_keys=[*earlier, *names]))
+    earlier_names = target_keys(body, worn)
+    rest_shape = rest_shape_of(body, without=earlier_names)
+    mesh_points = rest_shape.to_mesh(rest_shape.points)
+
+    names = []
+    for path in paths:
+        offsets = rest_shape.to_mesh(rest_shape.points + targets[path].dense) - mesh_points
+        key = add_key(body, blender_name(bare_name(path.name)), offsets)
+        names.append(key.name)
+    stored.write(body.data, replace(body_record(body), target_keys=[*earlier_names, *names]))
     set_values(body, dict.fromkeys(names, value))
     follow_targets(character, rest_shape, worn, names)
     note(f"Added {counted(len(names), 'shape key')} to {body.name}.")

@@ -25,29 +25,36 @@ from ..scene.storage import stored
 
 @operation()
 def import_mhw(paths: Sequence[Path], mode: str = "ADD", normalize: bool = True) -> None:
-    """Several files count as one that has all their entries."""
+    """Write weights to the active mesh. Several files count as one that has all their entries."""
     files = [(path, mhw.read_weights(path)) for path in paths]
     obj = target_mesh()
-    reach = max(weights.vertex.max(initial=0) for _, weights in files)
-    if is_body(obj) and len(obj.data.vertices) == SKIN_VERTICES <= reach:
+    highest_vertex = max(weights.vertex.max(initial=0) for _, weights in files)
+    lacks_helpers = is_body(obj) and len(obj.data.vertices) == SKIN_VERTICES
+    if lacks_helpers and highest_vertex >= SKIN_VERTICES:
         add_helpers(Character(obj, rig_of(obj)))
-    count, rig = len(obj.data.vertices), rig_of(obj)
+
+    rig = rig_of(obj)
     bones = rig_bones_of(rig) if rig else None
-    new, plain = imported_weights(files, bones, count, obj.name)
+    bone_weights, other_groups = imported_weights(files, bones, len(obj.data.vertices), obj.name)
     make_mesh_single_user(obj)
-    write_weights(obj, plain, keep_empty=True)
-    if new.names:  # a file of masks leaves the bone weights alone
-        _write_bone_weights(obj, new, bones, mode, normalize)
-    note(f"Wrote {counted(len(new.names) + len(plain.names), 'vertex group')} to {obj.name}.")
+    write_weights(obj, other_groups, keep_empty=True)
+    if bone_weights.names:  # a file of masks leaves the bone weights alone
+        _write_bone_weights(obj, bone_weights, bones, mode, normalize)
+    group_count = len(bone_weights.names) + len(other_groups.names)
+    note(f"Wrote {counted(group_count, 'vertex group')} to {obj.name}.")
 
 
-def _write_bone_weights(obj: Object, new: Weights, bones: RigBones | None, mode: str, normalize: bool) -> None:
-    """With no armature, the file's own groups count as the bones."""
-    groups = bones.deforming if bones else new.names
-    total = summed(new, read_groups(obj, groups)) if mode == "ADD" else new
-    root = root_bone(bones) if bones else None
-    result = normalized(total, len(obj.data.vertices), root) if normalize else capped(total)
-    write_weights(obj, result, drop=groups, keep_empty=True)
+def _write_bone_weights(obj: Object, weights: Weights, bones: RigBones | None, mode: str, normalize: bool) -> None:
+    if bones:
+        group_names = bones.deforming
+        root = root_bone(bones)
+    else:  # with no armature, the file's groups count as the bones
+        group_names = weights.names
+        root = None
+    if mode == "ADD":
+        weights = summed(weights, read_groups(obj, group_names))
+    weights = normalized(weights, len(obj.data.vertices), root) if normalize else capped(weights)
+    write_weights(obj, weights, drop=group_names, keep_empty=True)
 
 
 @operation()
