@@ -46,7 +46,7 @@ class AddonOperator(Operator):
         try:
             with (
                 whole_step_before(self, context),
-                _without_collector(),
+                _without_garbage_collector(),
                 _progress_cursor(context) as on_progress,
                 collecting(on_progress) as report,
             ):
@@ -56,9 +56,8 @@ class AddonOperator(Operator):
             return {"CANCELLED"}
         except Exception as error:
             traceback.print_exc()
-            self.report(
-                {"ERROR"}, f"A fault in the add-on, and nothing was changed: {error!r}. The console has details."
-            )
+            message = f"A fault in the add-on, and nothing was changed: {error!r}. The console has details."
+            self.report({"ERROR"}, message)
             return {"CANCELLED"}
         note_objects()
         report.offer("Get Exact Faces, in the Expression panel, brings MakeHuman's own.")
@@ -71,7 +70,8 @@ class AddonOperator(Operator):
 
 def chosen_path(text: str) -> Path:
     """An operator's path, which may be relative to the .blend."""
-    trust(path := absolute(bpy.path.abspath(text)))
+    path = absolute(bpy.path.abspath(text))
+    trust(path)
     return path
 
 
@@ -82,54 +82,63 @@ def shown_character() -> "Character":
 
 
 def worn_object(context: Context, name: str = "") -> tuple["Character", Object]:
-    """By default the active one."""
+    """The worn object of this name, or else the active one, with the character that wears it."""
     obj = context.scene.objects.get(name) if name else context.view_layer.objects.active
     character = operations.overview.character_of(obj)
     if not character or obj not in character.worn:
-        raise MakeHumanError(f"{name or 'The active object'} is not worn by a MakeHuman character.")
+        subject = name or "The active object"
+        raise MakeHumanError(f"{subject} is not worn by a MakeHuman character.")
     return character, obj
 
 
 class CharacterOperator(AddonOperator):
     @classmethod
     def obstacle(cls, context: Context) -> str:
-        shown_character()
+        shown_character()  # raises if there is none
         return ""
 
 
 class BodyOperator(AddonOperator):
     @classmethod
     def obstacle(cls, context: Context) -> str:
-        return "" if shown_character().body else "This armature has no MakeHuman body"
+        if not shown_character().body:
+            return "This armature has no MakeHuman body"
+        return ""
 
 
 class FaceOperator(AddonOperator):
     @classmethod
     def obstacle(cls, context: Context) -> str:
         character = shown_character()
-        return "" if operations.overview.arkit_weights(character) else operations.overview.face_problem(character)
+        if operations.overview.arkit_weights(character):
+            return ""
+        return operations.overview.face_problem(character)
 
 
 @contextmanager
-def _without_collector() -> Iterator[None]:
-    """An import makes many small objects and no cycles; each search for cycles goes through all of Blender's."""
+def _without_garbage_collector() -> Iterator[None]:
+    """Pause Python's search for reference cycles.
+
+    An import makes many small objects and no cycles, and each search goes through all of Blender's objects too.
+    """
     was_enabled = gc.isenabled()
     gc.disable()
     try:
         yield
     finally:
         if not gc.get_freeze_count():
+            # This moves the new objects to the oldest generation without searching them.
             gc.freeze()
-            gc.unfreeze()  # which files the new objects as old, unsearched
+            gc.unfreeze()
         if was_enabled:
             gc.enable()
 
 
 @contextmanager
 def _progress_cursor(context: Context) -> Iterator[Callable[[float], None]]:
-    windows = context.window_manager
-    windows.progress_begin(0, 1)
+    window_manager = context.window_manager
+    window_manager.progress_begin(0, 1)
     try:
-        yield windows.progress_update
+        yield window_manager.progress_update
     finally:
-        windows.progress_end()
+        window_manager.progress_end()

@@ -18,6 +18,7 @@ from .preferences import AddFolder
 if TYPE_CHECKING:
     from ..core.library.catalogue import Entry
 
+# Each kind's label and icon.
 _KINDS = {
     "CLOTHES": ("Clothes", "MOD_CLOTH"),
     "HAIR": ("Hair", "STRANDS"),
@@ -32,7 +33,19 @@ _KINDS = {
     "POSES": ("Poses", "POSE_HLT"),
     "EXPRESSIONS": ("Expressions", "MONKEY"),
 }
-_CELL_LETTERS, _PICTURE_ROWS = 17, 4.2
+_CELL_WIDTH = 17  # letters
+_MIN_COLUMNS = 2
+_PICTURE_HEIGHT = 4.2  # rows of the interface
+_NAME_LINE_HEIGHT = 0.75  # rows
+_BUTTON_PADDING = 0.5  # rows
+_NO_HEIGHT = 0.01  # rows; zero would mean the height of the contents
+
+
+def _kind_items() -> list[tuple[str, str, str, str, int]]:
+    items = []
+    for number, (kind, (label, icon)) in enumerate(_KINDS.items()):
+        items.append((kind, label, f"Show {label.lower()}", icon, number))
+    return items
 
 
 def _show_first_page(view: Any, context: Context) -> None:
@@ -43,7 +56,7 @@ class LibraryView(PropertyGroup):
     kind: EnumProperty(
         name="Kind",
         description="Which kind of asset to show",
-        items=[(key, name, f"Show {name.lower()}", icon, i) for i, (key, (name, icon)) in enumerate(_KINDS.items())],
+        items=_kind_items(),
         update=_show_first_page,
     )
     search: StringProperty(
@@ -61,7 +74,8 @@ class ScanLibrary(AddonOperator):
 
     def run(self, context: Context) -> None:
         library_index.scan()
-        self.report({"INFO"}, f"Found {counted(len(library_index.entries or ()), 'asset')}.")
+        count = len(library_index.entries or ())
+        self.report({"INFO"}, f"Found {counted(count, 'asset')}.")
 
 
 class TurnPage(AddonOperator):
@@ -87,14 +101,15 @@ class ApplyAsset(AddonOperator):
 
     @classmethod
     def description(cls, context: Context, properties: Any) -> str:
-        entry = next((entry for entry in library_index.entries or () if str(entry.path) == properties.filepath), None)
-        details = [entry.name, ", ".join(entry.tags), str(entry.path)] if entry else []
-        return "\n".join(filter(None, [cls.__doc__, *details]))
+        lines = [cls.__doc__]
+        if entry := library_index.entry_at(properties.filepath):
+            lines += [entry.name, ", ".join(entry.tags), str(entry.path)]
+        return "\n".join(line for line in lines if line)
 
     def run(self, context: Context) -> None:
-        operations.files.apply_from_library(
-            chosen_path(self.filepath), operations.libraries.user_library(), self.toggle
-        )
+        path = chosen_path(self.filepath)
+        library = operations.libraries.user_library()
+        operations.files.apply_from_library(path, library, self.toggle)
 
 
 class LibraryPanel(Tab):
@@ -112,15 +127,16 @@ class LibraryPanel(Tab):
         row.prop(view, "kind", text="")
         row.operator(ScanLibrary.bl_idname, text="", icon="FILE_REFRESH")
         layout.prop(view, "search", text="", icon="VIEWZOOM")
+
         pages = library_index.pages(view.kind, view.search)
-        _draw_pager(layout, page := min(view.page, len(pages)), len(pages))
-        worn = operations.overview.worn_identities(operations.overview.shown_character())
-        columns = max(letters_across(context) // _CELL_LETTERS, 2)
-        grid = layout.grid_flow(row_major=True, columns=columns, even_columns=True)
-        for entry in pages[page - 1]:
-            _draw_entry(grid.column(), entry, entry.identity in worn, letters_across(context) // columns - 1)
-        if not pages[0]:
-            paragraph(context, layout, "Nothing of this kind matches." if view.search else "Nothing of this kind yet.")
+        page = min(view.page, len(pages))
+        entries = pages[page - 1]
+        _draw_pager(layout, page, len(pages))
+        _draw_grid(context, layout, entries)
+        if not entries:
+            message = "Nothing of this kind matches." if view.search else "Nothing of this kind yet."
+            paragraph(context, layout, message)
+
         row = layout.row(align=True)
         row.operator(InstallPack.bl_idname, icon="PACKAGE")
         row.operator("wm.url_open", text="Get Packs", icon="URL").url = PACKS_PAGE
@@ -128,36 +144,55 @@ class LibraryPanel(Tab):
             layout.operator(AddFolder.bl_idname, icon="NEWFOLDER")
 
 
-def _draw_pager(layout: UILayout, page: int, count: int) -> None:
+def _draw_pager(layout: UILayout, page: int, page_count: int) -> None:
     row = layout.row(align=True)
-    for goal, icon in ((page - 1, "TRIA_LEFT"), (page + 1, "TRIA_RIGHT")):
-        part = row.row(align=True)
-        part.enabled = 1 <= goal <= count
-        part.operator(TurnPage.bl_idname, text="", icon=icon).page = goal
+    for other_page, icon in ((page - 1, "TRIA_LEFT"), (page + 1, "TRIA_RIGHT")):
+        button = row.row(align=True)
+        button.enabled = 1 <= other_page <= page_count
+        button.operator(TurnPage.bl_idname, text="", icon=icon).page = other_page
     row.separator()
-    row.label(text=f"Page {page} of {count}")
+    row.label(text=f"Page {page} of {page_count}")
+
+
+def _draw_grid(context: Context, layout: UILayout, entries: list["Entry"]) -> None:
+    worn = operations.overview.worn_identities(operations.overview.shown_character())
+    panel_letters = letters_across(context)
+    columns = max(panel_letters // _CELL_WIDTH, _MIN_COLUMNS)
+    name_letters = panel_letters // columns - 1
+    grid = layout.grid_flow(row_major=True, columns=columns, even_columns=True)
+    for entry in entries:
+        _draw_entry(grid.column(), entry, entry.identity in worn, name_letters)
 
 
 def _draw_entry(layout: UILayout, entry: "Entry", is_worn: bool, letters: int) -> None:
-    """Blender has no button with a large picture, so a tall one that claims no height lies under picture and name."""
     lines = name_lines(entry.name, letters)
-    under = layout.column()
-    under.ui_units_y = 0.01
-    button = under.column()
-    button.scale_y = _PICTURE_ROWS + 0.5 + 0.75 * len(lines)
-    choice = button.operator(ApplyAsset.bl_idname, text=" ", depress=is_worn)
-    choice.filepath, choice.toggle = str(entry.path), True
-    face = layout.column(align=True)
-    face.template_icon(library_index.icon(entry) or _icon_value(_KINDS[entry.kind][1]), scale=_PICTURE_ROWS)
+
+    # Blender has no button with a large picture, so a tall one that claims no height lies under picture and name.
+    background = layout.column()
+    background.ui_units_y = _NO_HEIGHT
+    button = background.column()
+    button.scale_y = _PICTURE_HEIGHT + _BUTTON_PADDING + _NAME_LINE_HEIGHT * len(lines)
+    properties = button.operator(ApplyAsset.bl_idname, text=" ", depress=is_worn)
+    properties.filepath = str(entry.path)
+    properties.toggle = True
+
+    foreground = layout.column(align=True)
+    foreground.template_icon(_icon_value(entry), scale=_PICTURE_HEIGHT)
     for line in lines:
-        row = face.row()
-        row.alignment, row.scale_y = "CENTER", 0.75
+        row = foreground.row()
+        row.alignment = "CENTER"
+        row.scale_y = _NAME_LINE_HEIGHT
         row.label(text=line, translate=False)
     layout.separator(factor=1.5)
 
 
-def _icon_value(name: str) -> int:
-    return UILayout.bl_rna.functions["prop"].parameters["icon"].enum_items[name].value
+def _icon_value(entry: "Entry") -> int:
+    """The id of the entry's thumbnail, or else of its kind's icon."""
+    if thumbnail_id := library_index.icon(entry):
+        return thumbnail_id
+    _label, icon_name = _KINDS[entry.kind]
+    blender_icons = UILayout.bl_rna.functions["prop"].parameters["icon"].enum_items
+    return blender_icons[icon_name].value
 
 
 CLASSES = (LibraryView, ScanLibrary, TurnPage, ApplyAsset, LibraryPanel)

@@ -32,7 +32,9 @@ class Exporter(ExportHelper):
         if not Path(self.filepath).name:
             raise MakeHumanError("No file name was given.")
         path = chosen_path(self.filepath)
-        return path if path.suffix else path.with_suffix(self.filename_ext)
+        if not path.suffix:
+            return path.with_suffix(self.filename_ext)
+        return path
 
 
 class ExportMhw(Exporter, AddonOperator):
@@ -46,7 +48,9 @@ class ExportMhw(Exporter, AddonOperator):
     @classmethod
     def obstacle(cls, context: Context) -> str:
         obj = context.view_layer.objects.active
-        return "" if obj and obj.type == "MESH" and obj.vertex_groups else "Click a mesh that has vertex groups first"
+        if not obj or obj.type != "MESH" or not obj.vertex_groups:
+            return "Click a mesh that has vertex groups first"
+        return ""
 
     def run(self, context: Context) -> None:
         operations.weights.export_mhw(context.view_layer.objects.active, self.path)
@@ -92,11 +96,12 @@ class ExportMhclo(Exporter, AddonOperator):
 
     @classmethod
     def obstacle(cls, context: Context) -> str:
-        worn_object(context)
+        worn_object(context)  # raises if the active object is not worn
         return ""
 
     def run(self, context: Context) -> None:
-        operations.exports.export_mhclo(*worn_object(context), self.path, self.author, self.license)
+        character, obj = worn_object(context)
+        operations.exports.export_mhclo(character, obj, self.path, self.author, self.license)
 
 
 class ExportCharacter(Exporter, CharacterOperator):
@@ -119,13 +124,22 @@ class ExportCharacter(Exporter, CharacterOperator):
     )
 
     def check(self, context: Context) -> bool:
-        """The file dialog calls this. A format that was typed counts, until another is chosen in the menu."""
+        """Keep the file dialog's name and format menu in step. Gives whether either had to change.
+
+        A format that was typed counts, until another is chosen in the menu.
+        """
+        before = (self.filepath, self.file_format)
         stem, suffix = os.path.splitext(self.filepath)
-        before = self.filepath, self.file_format
-        if suffix[1:].lower() in ENGINE_FORMATS and getattr(self, "shown_format", self.file_format) == self.file_format:
-            self.file_format = suffix[1:].upper()
+        typed_format = suffix.removeprefix(".")
+        is_known_format = typed_format.lower() in ENGINE_FORMATS
+        menu_has_changed = getattr(self, "shown_format", self.file_format) != self.file_format
+
+        if is_known_format and not menu_has_changed:
+            self.file_format = typed_format.upper()
+        elif is_known_format:
+            self.filepath = stem + self.filename_ext
         elif os.path.basename(stem):
-            self.filepath = (stem if suffix[1:].lower() in ENGINE_FORMATS else self.filepath) + self.filename_ext
+            self.filepath += self.filename_ext
         self.shown_format: str = self.file_format
         return before != (self.filepath, self.file_format)
 

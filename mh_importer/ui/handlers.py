@@ -13,26 +13,37 @@ from .undo import forget_last_step
 _seen: dict[int, set[int]] = {}  # each scene's objects, by their session ids
 
 
+def _remember_objects(scene: Scene) -> None:
+    _seen[scene.session_uid] = {obj.session_uid for obj in scene.objects}
+
+
+def _has_add_on_objects(scene: Scene) -> bool:
+    return any(KEY in obj or COVERED in obj.vertex_groups for obj in scene.objects)
+
+
 @persistent
 def _after_update(scene: Scene, _depsgraph: Depsgraph | None = None) -> None:
     forget_last_step()
-    before = _seen.get(scene.session_uid)
-    if before is not None and len(before) == len(scene.objects):
+    earlier_ids = _seen.get(scene.session_uid)
+    if earlier_ids is not None and len(earlier_ids) == len(scene.objects):
         return
-    _seen[scene.session_uid] = {obj.session_uid for obj in scene.objects}
-    if scene == bpy.context.scene and any(KEY in obj or COVERED in obj.vertex_groups for obj in scene.objects):
-        operations.scene_changes.catch_up([obj for obj in scene.objects if before and obj.session_uid not in before])
+    _remember_objects(scene)
+    if scene != bpy.context.scene or not _has_add_on_objects(scene):
+        return
+    new_objects = []
+    if earlier_ids:
+        new_objects = [obj for obj in scene.objects if obj.session_uid not in earlier_ids]
+    operations.scene_changes.catch_up(new_objects)
 
 
 def note_objects() -> None:
-    """After one of the add-on's own operations, which leave nothing to catch up with."""
-    scene = bpy.context.scene
-    _seen[scene.session_uid] = {obj.session_uid for obj in scene.objects}
+    """Count the scene's objects as seen, since the add-on's operations leave nothing to catch up with."""
+    _remember_objects(bpy.context.scene)
 
 
 @persistent
 def _after_undo(*_: object) -> None:
-    """Blender takes its undo step before the masks are brought up to date."""
+    """Catch up again, since Blender takes its undo step before the masks are brought up to date."""
     _seen.clear()
     _after_update(bpy.context.scene)
 
@@ -40,7 +51,8 @@ def _after_undo(*_: object) -> None:
 @persistent
 def _after_load(*_: object) -> None:
     _seen.clear()
-    _seen.update({scene.session_uid: {obj.session_uid for obj in scene.objects} for scene in bpy.data.scenes})
+    for scene in bpy.data.scenes:
+        _remember_objects(scene)
     if has_old_data():
         operations.scene_changes.upgrade_characters()
 

@@ -36,6 +36,7 @@ class SizeOptions:
 
     @property
     def chosen_scale(self) -> float:
+        """The scale that was given, or else the one for the scene's unit."""
         if not self.properties.is_property_set("scale"):  # type: ignore[attr-defined]
             self.scale = operations.bodies.scene_scale()
         return self.scale
@@ -61,10 +62,12 @@ class Importer(AddonOperator, ImportHelper):
     @property
     def paths(self) -> list[Path]:
         folder = self.directory or os.path.dirname(self.filepath)
-        names = [os.path.join(folder, file.name) for file in self.files if file.name] or [self.filepath]
-        if not os.path.basename(names[0]):
+        filepaths = [os.path.join(folder, file.name) for file in self.files if file.name]
+        if not filepaths:
+            filepaths = [self.filepath]
+        if not os.path.basename(filepaths[0]):
             raise MakeHumanError("No file was chosen.")
-        return [chosen_path(name) for name in names]
+        return [chosen_path(filepath) for filepath in filepaths]
 
     def invoke(self, context: Context, event: Event) -> set[str]:
         if self.filepath or self.files:  # they were dropped
@@ -81,9 +84,9 @@ class ImportMhm(Importer, SizeOptions):
     filter_glob: _glob(SUFFIXES["character"])
 
     def run(self, context: Context) -> None:
-        operations.saved_characters.import_mhm(
-            self.paths, operations.libraries.user_library(), self.feet_on_ground, self.chosen_scale
-        )
+        paths = self.paths
+        library = operations.libraries.user_library()
+        operations.saved_characters.import_mhm(paths, library, self.feet_on_ground, self.chosen_scale)
 
 
 class ImportMhskel(Importer):
@@ -138,9 +141,9 @@ class ImportMhpose(Importer, Keyed):
     )
 
     def run(self, context: Context) -> None:
-        operations.expressions.import_mhpose(
-            self.paths, operations.libraries.user_library(), self.strength, self.insert_keyframes
-        )
+        paths = self.paths
+        library = operations.libraries.user_library()
+        operations.expressions.import_mhpose(paths, library, self.strength, self.insert_keyframes)
 
 
 class ImportBvh(Importer, Keyed):
@@ -152,9 +155,9 @@ class ImportBvh(Importer, Keyed):
     in_place: BoolProperty(name="In Place", description="Leave out a motion's travel over the ground")
 
     def run(self, context: Context) -> None:
-        operations.poses.import_bvh(
-            self.paths, operations.libraries.user_library(), self.insert_keyframes, self.in_place
-        )
+        paths = self.paths
+        library = operations.libraries.user_library()
+        operations.poses.import_bvh(paths, library, self.insert_keyframes, self.in_place)
 
 
 class ImportMhp(Importer, Keyed):
@@ -224,18 +227,23 @@ class ImportFiles(Importer):
         operations.files.import_files(self.paths, operations.libraries.user_library())
 
 
+def _last_extension(suffix: str) -> str:
+    """`.gz` for `.target.gz`."""
+    return "." + suffix.rpartition(".")[2]
+
+
 class DropFiles(bpy.types.FileHandler):
     bl_idname = "MH_IMPORTER_FH_files"
     bl_label = "MakeHuman"
     bl_import_operator = ImportFiles.bl_idname
-    bl_file_extensions = ";".join(suffix[suffix.rindex(".") :] for suffix in ALL_SUFFIXES)
+    bl_file_extensions = ";".join(_last_extension(suffix) for suffix in ALL_SUFFIXES)
 
     @classmethod
     def poll_drop(cls, context: Context) -> bool:
         return context.area is not None and context.area.type in ("VIEW_3D", "OUTLINER")
 
 
-# Each with its name in menus, and its icon.
+# The importers, each with its name in menus and its icon.
 COMMON = (
     (ImportMhm, "Character (.mhm)", "OUTLINER_OB_ARMATURE"),
     (ImportMhskel, "Skeleton (.mhskel)", "ARMATURE_DATA"),
@@ -252,4 +260,5 @@ RARE = (
     (ImportMhp, "Old Pose (.mhp)", "POSE_HLT"),
     (ImportFiles, "Any of These", "FILE_FOLDER"),
 )
-CLASSES = (*(cls for cls, _, _ in (*COMMON, *RARE)), DropFiles)
+_IMPORTERS = [importer for importer, _text, _icon in (*COMMON, *RARE)]
+CLASSES = (*_IMPORTERS, DropFiles)

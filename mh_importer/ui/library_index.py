@@ -11,7 +11,10 @@ from .. import operations
 if TYPE_CHECKING:
     from ..core.library.catalogue import Entry
 
-PAGE_SIZE = 12
+PAGE_SIZE = 12  # entries
+_MAX_NAME_LINES = 3
+_MIN_LINE_WIDTH = 6  # letters
+_WORD_BREAK = r"(?<=[a-z])(?=[A-Z0-9])|_"  # as in "longHair", "hair01" and "long_hair"
 
 
 class LibraryIndex:
@@ -27,39 +30,62 @@ class LibraryIndex:
         self._previews = bpy.utils.previews.new()
 
     def scan_soon(self) -> None:
-        """Unless it has been done."""
+        """Have the library scanned after this redraw, unless that has been done."""
         if self.entries is None and not bpy.app.timers.is_registered(scan_between_redraws):
             bpy.app.timers.register(scan_between_redraws)
 
+    def entry_at(self, filepath: str) -> "Entry | None":
+        for entry in self.entries or ():
+            if str(entry.path) == filepath:
+                return entry
+        return None
+
     def pages(self, kind: str, search: str) -> list[list["Entry"]]:
-        """There is always one. Every word of the search must be in the name or in a tag."""
+        """The entries that match the search, page by page. With no match there is one empty page."""
         words = search.casefold().split()
-        found = [entry for entry in self.entries or () if entry.kind == kind and _matches(entry, words)]
-        return [found[start : start + PAGE_SIZE] for start in range(0, len(found) or 1, PAGE_SIZE)]
+        entries = self.entries or []
+        matches = [entry for entry in entries if entry.kind == kind and _matches(entry, words)]
+        if not matches:
+            return [[]]
+        return [matches[start : start + PAGE_SIZE] for start in range(0, len(matches), PAGE_SIZE)]
 
     def icon(self, entry: "Entry") -> int:
-        """Blender reads the picture in the background."""
+        """The icon id of the entry's thumbnail, or 0 if it has none. Blender reads the picture in the background."""
         if not entry.thumbnail:
             return 0
-        key = str(entry.thumbnail)
-        return int((self._previews[key] if key in self._previews else self._previews.load(key, key, "IMAGE")).icon_id)
+        filepath = str(entry.thumbnail)
+        if filepath not in self._previews:
+            self._previews.load(filepath, filepath, "IMAGE")
+        return int(self._previews[filepath].icon_id)
 
     def clear(self) -> None:
         if self._previews is not None:
             bpy.utils.previews.remove(self._previews)
-        self.entries, self._previews = None, None
+        self.entries = None
+        self._previews = None
 
 
 def _matches(entry: "Entry", words: list[str]) -> bool:
-    text = " ".join([entry.name, entry.path.stem, *entry.tags]).casefold() if words else ""
+    """Whether every word is in the entry's name, its file's name or a tag."""
+    if not words:
+        return True
+    text = " ".join([entry.name, entry.path.stem, *entry.tags]).casefold()
     return all(word in text for word in words)
 
 
 def name_lines(name: str, letters: int) -> list[str]:
-    """Up to three lines. Names are often told apart by their ends, which Blender would cut off."""
-    words = re.sub(r"(?<=[a-z])(?=[A-Z0-9])|_", " ", name)
-    lines = textwrap.wrap(words, max(letters, 6)) or [name]
-    return lines if len(lines) <= 3 else [*lines[:2], f"\u2026{' '.join(lines[2:])[1 - letters :]}"]
+    """A name wrapped to a few lines of so many letters."""
+    spaced_name = re.sub(_WORD_BREAK, " ", name)
+    lines = textwrap.wrap(spaced_name, max(letters, _MIN_LINE_WIDTH))
+    if not lines:
+        return [name]
+    if len(lines) <= _MAX_NAME_LINES:
+        return lines
+    # Names are often told apart by their ends, which Blender would cut off. So the middle gives way.
+    first_lines = lines[: _MAX_NAME_LINES - 1]
+    remainder = " ".join(lines[_MAX_NAME_LINES - 1 :])
+    room = letters - 1  # after the ellipsis
+    return [*first_lines, "\N{HORIZONTAL ELLIPSIS}" + remainder[-room:]]
 
 
 def scan_between_redraws() -> None:

@@ -1,9 +1,9 @@
 """The expression mixer. Its sliders hold nothing: they read and write the character's expression."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import bpy
 from bpy.props import BoolProperty, FloatProperty, PointerProperty
@@ -12,12 +12,17 @@ from bpy.types import Context, PropertyGroup, UILayout
 from .. import operations
 from ..core.common.errors import MakeHumanError
 from ..core.faces.arkit_names import SHAPES, SHAPES_BY_REGION
-from ..core.faces.unit_names import UNITS, UNITS_BY_REGION, opposite, twin
+from ..core.faces.unit_names import UNITS, UNITS_BY_REGION, twin
 from .base import BodyOperator, FaceOperator, shown_character
 from .exporters import ExportMhpose
 from .installers import GetMakeHumanData
 from .operators import BakeFaceUnits
 from .panel import Tab, paragraph
+
+if TYPE_CHECKING:
+    from ..operations.overview import Character
+
+_OPEN_REGIONS = ("Brows", "Mouth")  # the others' panels start closed
 
 
 def _slider(unit: str) -> object:
@@ -28,17 +33,32 @@ def _slider(unit: str) -> object:
         return 0.0
 
     def write(sliders: Any, value: float) -> None:
-        if character := operations.overview.character_of(sliders.id_data):
-            units = {unit, twin(unit)} if bpy.context.window_manager.mh_symmetric_face else {unit}
-            operations.expressions.set_face_units(
-                character, dict.fromkeys(sorted(units), value), operations.libraries.user_library()
-            )
+        character = operations.overview.character_of(sliders.id_data)
+        if not character:
+            return
+        units = {unit}
+        if bpy.context.window_manager.mh_symmetric_face:
+            units.add(twin(unit))
+        changes = dict.fromkeys(sorted(units), value)
+        operations.expressions.set_face_units(character, changes, operations.libraries.user_library())
 
-    label = " ".join(re.findall("[A-Za-z][a-z]*", unit)).title().replace("Eyeturn", "Eye")
-    limits = {"min": -10, "max": 10, "soft_min": 0, "soft_max": 1}
     return FloatProperty(
-        name=label, description=f"Weight of the face unit {unit}", options=set(), get=read, set=write, **limits
+        name=_label(unit),
+        description=f"Weight of the face unit {unit}",
+        min=-10,
+        max=10,
+        soft_min=0,
+        soft_max=1,
+        options=set(),
+        get=read,
+        set=write,
     )
+
+
+def _label(unit: str) -> str:
+    """A unit's name as separate words."""
+    words = re.findall("[A-Za-z][a-z]*", unit)
+    return " ".join(words).title().replace("Eyeturn", "Eye")
 
 
 class FaceSliders(PropertyGroup):
@@ -52,7 +72,7 @@ class ResetExpression(FaceOperator):
     bl_label = "Reset Expression"
 
     def run(self, context: Context) -> None:
-        operations.expressions.rework_expression(shown_character(), None, operations.libraries.user_library())
+        operations.expressions.reset_expression(shown_character(), operations.libraries.user_library())
 
 
 class MirrorExpression(FaceOperator):
@@ -62,7 +82,7 @@ class MirrorExpression(FaceOperator):
     bl_label = "Mirror Expression"
 
     def run(self, context: Context) -> None:
-        operations.expressions.rework_expression(shown_character(), opposite, operations.libraries.user_library())
+        operations.expressions.mirror_expression(shown_character(), operations.libraries.user_library())
 
 
 class KeyExpression(FaceOperator):
@@ -72,7 +92,7 @@ class KeyExpression(FaceOperator):
     bl_label = "Key Expression"
 
     def run(self, context: Context) -> None:
-        operations.expressions.rework_expression(shown_character(), str, operations.libraries.user_library(), key=True)
+        operations.expressions.key_expression(shown_character(), operations.libraries.user_library())
 
 
 class AddArkitShapes(BodyOperator):
@@ -93,7 +113,8 @@ class MixerPanel(Tab):
 
     def draw_contents(self, context: Context, layout: UILayout) -> None:
         character = shown_character()
-        overview, problem = operations.overview.overview(character), operations.overview.face_problem(character)
+        overview = operations.overview.overview(character)
+        problem = operations.overview.face_problem(character)
         if overview.has_stand_in_units:
             layout.operator(GetMakeHumanData.bl_idname, icon="IMPORT")
         grid = layout.grid_flow(row_major=True, columns=2, align=True)
@@ -101,31 +122,49 @@ class MixerPanel(Tab):
         grid.operator(MirrorExpression.bl_idname, text="Mirror", icon="MOD_MIRROR")
         grid.operator(KeyExpression.bl_idname, text="Key", icon="KEY_HLT")
         grid.operator(ExportMhpose.bl_idname, text="Save", icon="FILE_TICK")
+
         if problem:
             paragraph(context, layout, problem)
         else:
             layout.prop(context.window_manager, "mh_symmetric_face")
-            for column, unit in _open_rows(layout, UNITS_BY_REGION, "", opened=("Brows", "Mouth")):
-                column.prop(character.anchor.mh_face, unit, slider=True)
+            _draw_face_units(layout, character)
         label = "Bake Again" if overview.has_face_shapes else BakeFaceUnits.bl_label
         layout.operator(BakeFaceUnits.bl_idname, text=label, icon="SHAPEKEY_DATA")
-        if shapes := operations.overview.arkit_weights(character):
-            for column, name in _open_rows(layout, SHAPES_BY_REGION, "ARKit: "):
-                if name in shapes:
-                    column.prop(character.body.data.shape_keys.key_blocks[name], "value", text=name, translate=False)
+
+        shapes = operations.overview.arkit_weights(character)
+        if shapes:
+            _draw_arkit_shapes(layout, character, shapes)
         if len(shapes) < len(SHAPES):
             layout.operator(AddArkitShapes.bl_idname, icon="SHAPEKEY_DATA")
 
 
-def _open_rows(
-    layout: UILayout, regions: Mapping[str, Sequence[str]], prefix: str, opened: Sequence[str] = ()
-) -> Iterator[tuple[UILayout, str]]:
-    """Draws a panel for each region, and gives the names of those that are open."""
-    for region, names in regions.items():
-        header, body = layout.panel(f"MH_IMPORTER_{prefix}{region}", default_closed=region not in opened)
-        header.label(text=prefix + region)
-        if column := body and body.column(align=True):
-            yield from ((column, name) for name in names)
+def _draw_face_units(layout: UILayout, character: "Character") -> None:
+    for region, units in UNITS_BY_REGION.items():
+        column = _region_panel(layout, region, default_closed=region not in _OPEN_REGIONS)
+        if not column:
+            continue
+        for unit in units:
+            column.prop(character.anchor.mh_face, unit, slider=True)
+
+
+def _draw_arkit_shapes(layout: UILayout, character: "Character", shapes: Mapping[str, float]) -> None:
+    key_blocks = character.body.data.shape_keys.key_blocks
+    for region, names in SHAPES_BY_REGION.items():
+        column = _region_panel(layout, f"ARKit: {region}", default_closed=True)
+        if not column:
+            continue
+        for name in names:
+            if name in shapes:
+                column.prop(key_blocks[name], "value", text=name, translate=False)
+
+
+def _region_panel(layout: UILayout, title: str, default_closed: bool) -> UILayout | None:
+    """Draw a panel's header. Gives a column for its sliders, or None while it is closed."""
+    header, contents = layout.panel(f"MH_IMPORTER_{title}", default_closed=default_closed)
+    header.label(text=title)
+    if not contents:
+        return None
+    return contents.column(align=True)
 
 
 CLASSES = (FaceSliders, AddArkitShapes, ResetExpression, MirrorExpression, KeyExpression, MixerPanel)

@@ -12,6 +12,10 @@ from ..core.rigs.rig_families import BUNDLED_RIGS
 from .base import AddonOperator, BodyOperator, CharacterOperator, chosen_path, worn_object
 from .importers import SizeOptions
 
+_RANGE_DECIMALS = 5  # Blender keeps 32 bits, and the command line must give the same people
+_TRAIT_SCALES = {"age": "in years", "gender": "from female to male"}
+_WEARABLE_KINDS = ("clothes", "hair", "eyebrows", "eyelashes", "eyes", "teeth", "tongue")
+
 
 class AddBody(AddonOperator, SizeOptions):
     """Add MakeHuman's default human, unrigged"""
@@ -31,16 +35,16 @@ def rig_choice() -> object:
     )
 
 
-def _range(name: str) -> object:
+def _range_property(name: str) -> object:
     usual, (least, most) = TRAITS[name]
-    scale = "in years" if name == "age" else "from female to male" if name == "gender" else "as on its slider"
+    scale = _TRAIT_SCALES.get(name, "as on its slider")
     return FloatVectorProperty(
         name=name.title(), description=f"The least and the most, {scale}", size=2, default=usual, min=least, max=most
     )
 
 
 class Crowd:
-    __annotations__ = {name: _range(name) for name in TRAITS}
+    __annotations__ = {name: _range_property(name) for name in TRAITS}
 
 
 class AddHuman(AddonOperator, Crowd):
@@ -63,16 +67,26 @@ class AddHuman(AddonOperator, Crowd):
 
     def draw(self, context: Context) -> None:
         self.layout.use_property_split = True
-        for name in ("seed", "count", "rig", *(TRAITS if self.seed or self.count > 1 else ())):
+        names = ["seed", "count", "rig"]
+        has_random_people = self.seed != 0 or self.count > 1
+        if has_random_people:
+            names.extend(TRAITS)
+        for name in names:
             self.layout.row(align=True).prop(self, name)
 
     def run(self, context: Context) -> None:
-        # Blender keeps 32 bits, and the command line must give the same people.
-        ranges = {name: tuple(round(end, 5) for end in getattr(self, name)) for name in TRAITS}
-        narrowed = {name: ends for name, ends in ranges.items() if ends != TRAITS[name][0]}
-        operations.saved_characters.add_human(
-            operations.libraries.user_library(), self.rig, self.seed, self.count, narrowed
-        )
+        library = operations.libraries.user_library()
+        operations.saved_characters.add_human(library, self.rig, self.seed, self.count, self._changed_ranges())
+
+    def _changed_ranges(self) -> dict[str, tuple[float, float]]:
+        """The ranges that differ from the usual ones."""
+        ranges = {}
+        for name, (usual, _widest) in TRAITS.items():
+            low, high = getattr(self, name)
+            chosen = (round(low, _RANGE_DECIMALS), round(high, _RANGE_DECIMALS))
+            if chosen != usual:
+                ranges[name] = chosen
+        return ranges
 
 
 class AddRig(AddonOperator):
@@ -133,10 +147,7 @@ class WearMesh(AddonOperator):
     kind: EnumProperty(
         name="Kind",
         description="Only clothes hide skin. New hair or body parts from the library take the place of the old",
-        items=[
-            (name, name.title(), f"Wear it as {name}")
-            for name in ("clothes", "hair", "eyebrows", "eyelashes", "eyes", "teeth", "tongue")
-        ],
+        items=[(kind, kind.title(), f"Wear it as {kind}") for kind in _WEARABLE_KINDS],
     )
     use_helpers: BoolProperty(
         name="Use Helpers",
@@ -149,14 +160,13 @@ class WearMesh(AddonOperator):
     @classmethod
     def obstacle(cls, context: Context) -> str:
         obj = context.view_layer.objects.active
-        return (
-            ""
-            if obj and obj.type == "MESH" and not operations.overview.is_body(obj)
-            else "Click the mesh that is to be worn first"
-        )
+        if not obj or obj.type != "MESH" or operations.overview.is_body(obj):
+            return "Click the mesh that is to be worn first"
+        return ""
 
     def run(self, context: Context) -> None:
-        obj, library = context.view_layer.objects.active, operations.libraries.user_library()
+        obj = context.view_layer.objects.active
+        library = operations.libraries.user_library()
         operations.clothes.wear_mesh(obj, library, self.kind, self.use_helpers, self.rigid, self.hide_skin)
 
 
@@ -174,7 +184,8 @@ class RemoveAsset(AssetOperator):
     bl_label = "Remove"
 
     def run(self, context: Context) -> None:
-        operations.clothes.remove_asset(*worn_object(context, self.asset), operations.libraries.user_library())
+        character, obj = worn_object(context, self.asset)
+        operations.clothes.remove_asset(character, obj, operations.libraries.user_library())
 
 
 class SwapMaterial(AssetOperator):
@@ -187,27 +198,26 @@ class SwapMaterial(AssetOperator):
     def invoke(self, context: Context, event: Event) -> set[str]:
         if self.filepath or self.asset not in context.scene.objects:
             return self.execute(context)
-        asset, choices = (
-            self.asset,
-            operations.materials.material_choices(
-                context.scene.objects[self.asset], operations.libraries.user_library()
-            ),
-        )
+        asset_name = self.asset  # the menu outlives this operator
+        obj = context.scene.objects[asset_name]
+        choices = operations.materials.material_choices(obj, operations.libraries.user_library())
 
         def draw(menu: Menu, _context: Context) -> None:
             for path in choices:
-                choice = menu.layout.operator(SwapMaterial.bl_idname, text=path.stem, icon="MATERIAL")
-                choice.asset, choice.filepath = asset, str(path)
+                properties = menu.layout.operator(SwapMaterial.bl_idname, text=path.stem, icon="MATERIAL")
+                properties.asset = asset_name
+                properties.filepath = str(path)
             if not choices:
                 menu.layout.label(text="No material file lies with this asset")
 
-        context.window_manager.popup_menu(draw, title=asset)
+        context.window_manager.popup_menu(draw, title=asset_name)
         return {"INTERFACE"}
 
     def run(self, context: Context) -> None:
-        operations.materials.import_mhmat(
-            [chosen_path(self.filepath)], operations.libraries.user_library(), worn_object(context, self.asset)[1]
-        )
+        path = chosen_path(self.filepath)
+        library = operations.libraries.user_library()
+        _character, obj = worn_object(context, self.asset)
+        operations.materials.import_mhmat([path], library, onto=obj)
 
 
 class MakePoseAssets(AddonOperator):
@@ -228,9 +238,9 @@ class MakePoseAssets(AddonOperator):
     def run(self, context: Context) -> None:
         if not self.directory:
             raise MakeHumanError("No folder was chosen.")
-        operations.pose_assets.make_pose_assets(
-            chosen_path(self.directory), operations.libraries.user_library(), self.render_previews
-        )
+        folder = chosen_path(self.directory)
+        library = operations.libraries.user_library()
+        operations.pose_assets.make_pose_assets(folder, library, self.render_previews)
 
 
 CLASSES = (

@@ -15,7 +15,11 @@ if TYPE_CHECKING:
     from ..operations.overview import AssetSummary
 
 _KIND_ICONS = {"clothes": "MOD_CLOTH", "hair": "STRANDS", "eyes": "HIDE_OFF", "proxymeshes": "MESH_DATA"}
-_LETTER_WIDTH, _MARGINS = 6.2, 56  # pixels
+_LETTER_WIDTH = 6.2  # pixels
+_MARGINS = 56  # pixels, left and right together
+_DEFAULT_WIDTH = 300  # pixels, where there is no region to measure
+_MIN_LETTERS_ACROSS = 12
+_MAX_CREDIT_LENGTH = 90  # letters
 
 
 class Tab(Panel):
@@ -34,20 +38,26 @@ class Tab(Panel):
 
 
 def letters_across(context: Context) -> int:
-    pixels = context.region.width / (context.preferences.system.ui_scale or 1) if context.region else 300
-    return max(int((pixels - _MARGINS) / _LETTER_WIDTH), 12)
+    """About how many letters fit on one line of the sidebar."""
+    width = _DEFAULT_WIDTH
+    if context.region:
+        ui_scale = context.preferences.system.ui_scale or 1  # it is zero without a window
+        width = context.region.width / ui_scale
+    letters = int((width - _MARGINS) / _LETTER_WIDTH)
+    return max(letters, _MIN_LETTERS_ACROSS)
 
 
 def paragraph(context: Context, layout: UILayout, text: str) -> None:
-    """Labels do not wrap by themselves."""
+    """Draw dimmed text on as many lines as it needs, since labels do not wrap by themselves."""
     column = layout.column(align=True)
-    column.scale_y, column.active = 0.8, False
+    column.scale_y = 0.8
+    column.active = False
     for line in textwrap.wrap(text, letters_across(context)):
         column.label(text=line, translate=False)
 
 
 class CharacterPanel(Tab):
-    """It keeps its height whatever the scene holds, so that the library below stays under the mouse."""
+    """This panel keeps its height whatever the scene holds, so that the library below stays under the mouse."""
 
     bl_idname = "MH_IMPORTER_PT_character"
     bl_label = "Character"
@@ -58,10 +68,10 @@ class CharacterPanel(Tab):
         row.scale_y = 1.3
         row.operator(AddHuman.bl_idname, icon="ADD")
         row.operator(ImportMhm.bl_idname, text="Open", icon="FILE_FOLDER")
+
         character = operations.overview.shown_character()
-        layout.label(
-            text=character.anchor.name if character else "No character is active", icon="USER", translate=False
-        )
+        name = character.anchor.name if character else "No character is active"
+        layout.label(text=name, icon="USER", translate=False)
         column = layout.column()
         column.enabled = bool(character)
         skeleton = operations.overview.overview(character).skeleton if character else ""
@@ -78,9 +88,10 @@ class WornPanel(Tab):
 
     def draw_contents(self, context: Context, layout: UILayout) -> None:
         character = operations.overview.shown_character()
-        worn, column = operations.overview.overview(character).worn if character else [], layout.column(align=True)
-        for item in worn:
-            _draw_worn(context, column.box().column(align=True), item)
+        worn = operations.overview.overview(character).worn if character else []
+        column = layout.column(align=True)
+        for asset in worn:
+            _draw_worn(context, column.box().column(align=True), asset)
         if not worn:
             paragraph(context, layout, "Nothing yet. Click a picture in the Library.")
         row = layout.row(align=True)
@@ -88,13 +99,15 @@ class WornPanel(Tab):
         row.operator(ExportMhclo.bl_idname, icon="EXPORT")
 
 
-def _draw_worn(context: Context, layout: UILayout, item: "AssetSummary") -> None:
+def _draw_worn(context: Context, layout: UILayout, asset: "AssetSummary") -> None:
     row = layout.row(align=True)
-    row.label(text=item.name, icon=_KIND_ICONS.get(item.kind, "MESH_MONKEY"), translate=False)
-    row.operator(SwapMaterial.bl_idname, text="", icon="MATERIAL", emboss=False).asset = item.name
-    row.operator(RemoveAsset.bl_idname, text="", icon="X", emboss=False).asset = item.name
-    credit = ", ".join(filter(None, [item.licence or "No licence stated", item.author]))
-    paragraph(context, layout, textwrap.shorten(credit, 90, placeholder="..."))
+    row.label(text=asset.name, icon=_KIND_ICONS.get(asset.kind, "MESH_MONKEY"), translate=False)
+    row.operator(SwapMaterial.bl_idname, text="", icon="MATERIAL", emboss=False).asset = asset.name
+    row.operator(RemoveAsset.bl_idname, text="", icon="X", emboss=False).asset = asset.name
+    credit = asset.licence or "No licence stated"
+    if asset.author:
+        credit += f", {asset.author}"
+    paragraph(context, layout, textwrap.shorten(credit, _MAX_CREDIT_LENGTH, placeholder="..."))
 
 
 class FilesPanel(Tab):

@@ -29,7 +29,9 @@ class FolderOperator(AddonOperator):
 
     @classmethod
     def obstacle(cls, context: Context) -> str:
-        return "" if own_preferences() else "Install the add-on as an extension to have preferences"
+        if not own_preferences():
+            return "Install the add-on as an extension to have preferences"
+        return ""
 
 
 class AddFolder(FolderOperator):
@@ -44,7 +46,8 @@ class AddFolder(FolderOperator):
         return {"RUNNING_MODAL"}
 
     def run(self, context: Context) -> None:
-        own_preferences().folders.add().path = self.directory
+        folder = own_preferences().folders.add()
+        folder.path = self.directory
 
 
 class RemoveFolder(FolderOperator):

@@ -13,34 +13,39 @@ from .library_index import library_index
 from .panel import Tab, paragraph
 
 if TYPE_CHECKING:
+    from ..core.model.shape import Values
     from ..core.model.sliders import Slider
 
-_RANGES = {"centred": (0, 0.5), "share": (0, 1 / 3), "one_sided": (0, 0), "two_sided": (-1, 0)}  # least, default
+_Rows = list[tuple["Slider", str]]  # sliders with their labels
+
+_TICK_SECONDS = 0.02  # between looks at whether a drag has ended
 _ENDS_OF_A_DRAG = ("LEFTMOUSE", "RIGHTMOUSE", "ESC", "RET", "NUMPAD_ENTER", "WINDOW_DEACTIVATE")
-_shown: dict[str, float] = {}  # as at the last redraw, since Blender reads each slider many times
-_drag: list[Any] = []  # the window, while a drag waits for its end
+_shown_values: dict[str, float] = {}  # as at the last redraw, since Blender reads each slider many times
+_drag_windows: list[Any] = []  # empty, or the one window in which a drag waits for its end
 
 
 def _slide(item: Any, value: float) -> None:
-    windows = bpy.context.window_manager
+    view = bpy.context.window_manager.mh_body
+    is_first_step = not _drag_windows
     try:
-        changes = operations.sliders.slider_changes(item.name, value, windows.mh_body.is_symmetric)
-        operations.sliders.drag_modifiers(changes, operations.libraries.user_library, is_first=not _drag)
+        changes = operations.sliders.slider_changes(item.name, value, view.is_symmetric)
+        operations.sliders.drag_modifiers(changes, operations.libraries.user_library, is_first=is_first_step)
     except MakeHumanError as error:
         bpy.context.workspace.status_text_set(str(error))
         return
-    _shown.update(changes)
+    _shown_values.update(changes)
     if bpy.app.background:
         bpy.ops.mh_importer.finish_sliding()
-    elif not _drag:
-        _drag.append(bpy.context.window)
-        bpy.app.timers.register(_await_the_end)
+    elif is_first_step:
+        _drag_windows.append(bpy.context.window)
+        bpy.app.timers.register(_await_end_of_drag)
 
 
-def _await_the_end() -> None:
-    """From a timer, since a modal operator that starts in the slider's region would cancel the drag."""
-    with bpy.context.temp_override(window=_drag[0] or bpy.context.window_manager.windows[0]):
-        bpy.ops.mh_importer.finish_sliding("INVOKE_DEFAULT", True)
+def _await_end_of_drag() -> None:
+    """Start `FinishSliding`. A timer calls this, since starting it in the slider's region would cancel the drag."""
+    window = _drag_windows[0] or bpy.context.window_manager.windows[0]
+    with bpy.context.temp_override(window=window):
+        bpy.ops.mh_importer.finish_sliding("INVOKE_DEFAULT", True)  # True: with an undo step
 
 
 def _slider(least: float, default: float) -> object:
@@ -51,17 +56,22 @@ def _slider(least: float, default: float) -> object:
         max=1,
         default=default,
         options=set(),
-        get=lambda item: _shown.get(item.name, default),
+        get=lambda item: _shown_values.get(item.name, default),
         set=_slide,
     )
 
 
 class BodySlider(PropertyGroup):
-    __annotations__ = {name: _slider(*limits) for name, limits in _RANGES.items()}
+    """A property's limits are fixed, so there is one for each kind of slider. The panel draws the one that suits."""
+
+    centred: _slider(least=0, default=0.5)
+    share: _slider(least=0, default=1 / 3)
+    one_sided: _slider(least=0, default=0)
+    two_sided: _slider(least=-1, default=0)
 
 
 class BodyView(PropertyGroup):
-    """On the window manager, whose properties make no undo steps of their own."""
+    """The Body panel's state. It is on the window manager, whose properties make no undo steps of their own."""
 
     sliders: CollectionProperty(name="Sliders", description="By their names in a .mhm", type=BodySlider)
     search: StringProperty(name="Search", description="Words in a slider's name", options={"TEXTEDIT_UPDATE"})
@@ -110,13 +120,14 @@ class FinishSliding(AddonOperator):
 
     def invoke(self, context: Context, event: Event) -> set[str]:
         self.is_held = event.type == "LEFTMOUSE" and event.value == "PRESS"
-        self.timer = context.window_manager.event_timer_add(0.02, window=context.window)
+        self.timer = context.window_manager.event_timer_add(_TICK_SECONDS, window=context.window)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Context, event: Event) -> set[str]:
-        """The slider sees each event after this, so the work waits for the next tick."""
-        self.is_held = self.is_held and event.type not in _ENDS_OF_A_DRAG
+        if event.type in _ENDS_OF_A_DRAG:
+            self.is_held = False
+        # The slider sees each event after this, so the work waits for the next tick.
         if self.is_held or event.type != "TIMER":
             return {"PASS_THROUGH"}
         self.cancel(context)
@@ -125,7 +136,7 @@ class FinishSliding(AddonOperator):
 
     def cancel(self, context: Context) -> None:
         context.window_manager.event_timer_remove(self.timer)
-        _drag.clear()
+        _drag_windows.clear()
 
     def run(self, context: Context) -> None:
         operations.sliders.set_modifiers({}, operations.libraries.user_library)
@@ -138,7 +149,8 @@ class BodyPanel(Tab):
     bl_options: ClassVar[set[str]] = {"DEFAULT_CLOSED"}
 
     def draw_contents(self, context: Context, layout: UILayout) -> None:
-        view, shape = context.window_manager.mh_body, operations.sliders.sliders_of(shown_character())
+        view = context.window_manager.mh_body
+        shape = operations.sliders.sliders_of(shown_character())
         if not shape.values:
             paragraph(context, layout, "This body has no slider values yet.")
             layout.operator(EstimateModifiers.bl_idname)
@@ -151,26 +163,50 @@ class BodyPanel(Tab):
         row.prop(view, "search", text="", icon="VIEWZOOM")
         row.prop(view, "is_symmetric", text="", icon="MOD_MIRROR")
         row.operator(ResetModifiers.bl_idname, text="", icon="LOOP_BACK")
+
         sections = operations.sliders.slider_rows(shape, library_index.targets, view.search, view.is_symmetric)
-        for name in {slider.name for rows in sections.values() for slider, _ in rows} - set(view.sliders.keys()):
-            view.sliders.add().name = name  # before any is drawn, since adding moves them all in memory
+        _add_missing_items(view, sections)  # before any is drawn, since adding moves them all in memory
         for section, rows in sections.items():
-            body = layout
+            contents = layout
             if section and not view.search:
-                header, body = layout.panel(f"MH_IMPORTER_body_{section}", default_closed=True)
-                header.label(text=section)
-                if any(slider.value_in(shape.values) for slider, _ in rows):
-                    header.operator(ResetModifiers.bl_idname, text="", icon="LOOP_BACK", emboss=False).section = section
-            column = body and body.column(align=True)
-            for slider, label in rows if column else ():
-                _shown[slider.name] = slider.value_in(shape.values)
-                column.prop(view.sliders[slider.name], _range_of(slider), text=label, slider=True, translate=False)
+                contents = _section_panel(layout, section, rows, shape.values)
+            if contents:
+                _draw_sliders(contents, view, rows, shape.values)
 
 
-def _range_of(slider: "Slider") -> str:
-    if slider.section:
-        return "two_sided" if len(slider.targets) == 2 else "one_sided"
-    return "centred" if slider.default == 0.5 else "share"
+def _add_missing_items(view: BodyView, sections: dict[str, _Rows]) -> None:
+    """Give each slider an item in the view's collection, for Blender to draw."""
+    names: set[str] = set()
+    for rows in sections.values():
+        names.update(slider.name for slider, _label in rows)
+    for name in names - set(view.sliders.keys()):
+        item = view.sliders.add()
+        item.name = name
+
+
+def _section_panel(layout: UILayout, section: str, rows: _Rows, values: "Values") -> UILayout | None:
+    """Draw a section's header. Gives the layout for its sliders, or None while it is closed."""
+    header, contents = layout.panel(f"MH_IMPORTER_body_{section}", default_closed=True)
+    header.label(text=section)
+    is_changed = any(slider.value_in(values) for slider, _label in rows)
+    if is_changed:
+        header.operator(ResetModifiers.bl_idname, text="", icon="LOOP_BACK", emboss=False).section = section
+    return contents
+
+
+def _draw_sliders(layout: UILayout, view: BodyView, rows: _Rows, values: "Values") -> None:
+    column = layout.column(align=True)
+    for slider, label in rows:
+        _shown_values[slider.name] = slider.value_in(values)
+        column.prop(view.sliders[slider.name], _property_for(slider), text=label, slider=True, translate=False)
+
+
+def _property_for(slider: "Slider") -> str:
+    """The name of the `BodySlider` property that has this slider's limits and default."""
+    is_macro = not slider.section
+    if is_macro:
+        return "centred" if slider.default == 0.5 else "share"
+    return "two_sided" if len(slider.targets) == 2 else "one_sided"
 
 
 CLASSES = (BodySlider, BodyView, SetModifier, ResetModifiers, EstimateModifiers, FinishSliding, BodyPanel)
@@ -181,7 +217,7 @@ def register() -> None:
 
 
 def unregister() -> None:
-    if bpy.app.timers.is_registered(_await_the_end):
-        bpy.app.timers.unregister(_await_the_end)
-    _drag.clear()
+    if bpy.app.timers.is_registered(_await_end_of_drag):
+        bpy.app.timers.unregister(_await_end_of_drag)
+    _drag_windows.clear()
     del bpy.types.WindowManager.mh_body
