@@ -7,18 +7,26 @@ from typing import NoReturn
 
 from ..core.common.errors import MakeHumanError
 from . import stopping
-from .arguments import Options, parse
+from .arguments import parse
 from .batch import run_jobs
 from .checking import check_files
 from .console import complain
 from .fetching import get_data
+from .options import Options
 from .workers import serve
+
+_SIGNAL_STATUS = 128  # shells add a signal's number to this
+_BROKEN_PIPE_STATUS = 141  # as for SIGPIPE, which Windows lacks
 
 
 def run(arguments: list[str], in_blender: bool = False) -> int:
-    """The exit status: 0 for success, 1 if a file failed, 2 for a wrong command, 128 and the number of a signal."""
+    """Carry out a command and give its exit status.
+
+    That is 0 for success, 1 if a file failed, 2 for a wrong command, or 128 plus the number of a signal.
+    """
+    program = "blender -b --command mh_import" if in_blender else "mh-import"
     try:
-        options = parse(arguments, "blender -b --command mh_import" if in_blender else "mh-import")
+        options = parse(arguments, program)
     except SystemExit as stop:
         return int(stop.code or 0)
     if options.worker:
@@ -29,13 +37,15 @@ def run(arguments: list[str], in_blender: bool = False) -> int:
             status = _carry_out(options, in_blender)
         except MakeHumanError as error:
             complain("error", str(error))
-    return 128 + stopping.received[0] if stopping.received else status
+    if stopping.received:
+        return _SIGNAL_STATUS + stopping.received[0]
+    return status
 
 
 def _carry_out(options: Options, in_blender: bool) -> int:
     if options.get_data:
         get_data(in_blender)
-    if not (options.files or options.random):
+    if not options.has_input:
         return 0
     if options.check:
         return check_files(options.files, options.library, options.strict)
@@ -50,5 +60,5 @@ def main() -> NoReturn:
         sys.stdout.flush()
         sys.stderr.flush()
     except BrokenPipeError:  # as when `head` has seen enough
-        status = 141
+        status = _BROKEN_PIPE_STATUS
     os._exit(status)  # Blender's module can hang while it shuts down

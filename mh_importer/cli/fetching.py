@@ -7,8 +7,8 @@ from .console import say
 
 
 def get_data(in_blender: bool) -> None:
-    """Blender's program has a setting for going online. Without it, the flag is the permission."""
-    with collecting(lambda share: say(f"Downloading MakeHuman's data: {share:.0%}", to_stderr=True)) as report:
+    """Download MakeHuman's data. Blender's program must allow going online; elsewhere the flag is the permission."""
+    with collecting(_say_progress) as report:
         if in_blender:
             operations.downloads.get_makehuman_data()
         else:
@@ -16,3 +16,7 @@ def get_data(in_blender: bool) -> None:
 
             download_data(own_folder())
     say(" ".join(report.notes))
+
+
+def _say_progress(share: float) -> None:
+    say(f"Downloading MakeHuman's data: {share:.0%}", to_stderr=True)

@@ -17,7 +17,7 @@ GET_DATA = "Run once with --get-data for MakeHuman's own."
 
 @dataclass(frozen=True)
 class Job:
-    """Plain values, since it travels to a worker as JSON."""
+    """What makes one output. It holds plain values, since it travels to a worker as JSON."""
 
     files: list[str]
     output: str
@@ -33,7 +33,9 @@ class Job:
 
     @property
     def name(self) -> str:
-        return Path(self.files[0]).name if self.seed is None else f"seed {self.seed}"
+        if self.seed is not None:
+            return f"seed {self.seed}"
+        return Path(self.files[0]).name
 
 
 @dataclass(frozen=True)
@@ -47,34 +49,49 @@ class Outcome:
 
 
 def convert(job: Job) -> Outcome:
-    start, error, trace, values = time.perf_counter(), "", "", None
+    """Do a job in this process. A failure is told in the outcome, and is not raised."""
+    start = time.perf_counter()
+    error = ""
+    trace = ""
+    labels = None
     with collecting() as report:
         try:
-            values = _make(job, report)
+            labels = _make_output(job, report)
         except MakeHumanError as failure:
             error = str(failure)
         except Exception as failure:
-            error, trace = f"A fault in mh_importer: {failure!r}", traceback.format_exc()
+            error = f"A fault in mh_importer: {failure!r}"
+            trace = traceback.format_exc()
     notes = [] if error else [*report.notes, f"Wrote {job.output}"]
-    return Outcome(error, report.warnings, notes, round(time.perf_counter() - start, 3), values, trace)
+    seconds = round(time.perf_counter() - start, 3)
+    return Outcome(error, report.warnings, notes, seconds, labels, trace)
 
 
-def _make(job: Job, report: Report) -> dict[str, object] | None:
+def _make_output(job: Job, report: Report) -> dict[str, object] | None:
+    """Build the character in an empty scene and write it. Gives its labels, if it is a random person."""
     import bpy
 
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True, load_ui=False)
-    library, values = operations.libraries.user_library(map(Path, job.library)), None
-    if job.seed is not None:
-        (values,) = operations.saved_characters.add_human(library, job.rig or "default", job.seed, 1, job.ranges)
-    paths, rig = [Path(file) for file in job.files], "" if values else job.rig
-    operations.files.import_files(paths, library, rig, job.face_shapes, job.rest_pose, job.arkit, replace=bool(values))
-    values = values and values | operations.overview.outfit_labels()
+    library = operations.libraries.user_library([Path(folder) for folder in job.library])
+    paths = [Path(file) for file in job.files]
+    labels = None
+    if job.seed is None:
+        operations.files.import_files(paths, library, job.rig, job.face_shapes, job.rest_pose, job.arkit)
+    else:
+        (labels,) = operations.saved_characters.add_human(library, job.rig or "default", job.seed, 1, job.ranges)
+        # The person has the rig already, and the files' hair and body parts replace the random ones.
+        operations.files.import_files(
+            paths, library, face_shapes=job.face_shapes, rest_pose=job.rest_pose, arkit=job.arkit, replace=True
+        )
+        labels = labels | operations.overview.outfit_labels()
     report.offer(GET_DATA)
+
     with staged(Path(job.output)) as draft:
-        operations.exports.write_output(draft, library.around(paths[0]) if paths else library, job.max_weights)
+        nearby_library = library.around(paths[0]) if paths else library
+        operations.exports.write_output(draft, nearby_library, job.max_weights)
         if job.strict and report.warnings:
             raise MakeHumanError("There were warnings and --strict is on, so nothing was written.")
-    return values
+    return labels
 
 
 def print_outcome(outcome: Outcome) -> None:
