@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mh_importer.core.common.arrays import Bools, Floats, Ints, flags, unit
+from mh_importer.core.common.arrays import Bools, Floats, Ints, mask_of, unit
 from mh_importer.core.model import bundled
 from mh_importer.core.model.mesh import SKIN_VERTICES
 
@@ -45,7 +45,7 @@ def write_assets(folder: Path) -> None:
 
 
 def group(name: str) -> Bools:
-    return flags(BASE.groups[name], len(BASE.points))
+    return mask_of(BASE.groups[name], len(BASE.points))
 
 
 def above(height: float, slope: float = 0.0) -> Floats:

@@ -120,7 +120,8 @@ def reshape(body, factors=(1.2, 1.1, 0.9)):
 def snapshot():
     """All that the add-on may change."""
     bpy.context.view_layer.update()
-    kinds = "objects meshes armatures materials images actions collections shape_keys node_groups scenes cameras lights texts"
+    kinds = "objects meshes armatures materials images actions collections shape_keys node_groups scenes cameras lights"
+    kinds += " texts"
     state = {kind: sorted(set(getattr(bpy.data, kind).keys()) - {"Render Result"}) for kind in kinds.split()}
     state["context"] = (getattr(bpy.context.view_layer.objects.active, "name", ""), bpy.context.scene.frame_end)
     for obj in bpy.context.view_layer.objects:

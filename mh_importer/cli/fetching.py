@@ -2,7 +2,7 @@
 
 from .. import operations
 from ..core.common.report import collecting
-from ..core.library.locations import own_folder
+from ..core.library.locations import install_folder
 from .console import say
 
 
@@ -14,7 +14,7 @@ def get_data(in_blender: bool) -> None:
         else:
             from ..core.library.download import download_data  # slow to load
 
-            download_data(own_folder())
+            download_data(install_folder())
     say(" ".join(report.notes))
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .. import operations
 from ..core.common.errors import MakeHumanError
-from ..core.common.output import staged
+from ..core.common.output import drafted
 from ..core.common.report import Report, collecting
 from ..core.common.traits import Ranges
 from .console import complain, say
@@ -86,7 +86,7 @@ def _make_output(job: Job, report: Report) -> dict[str, object] | None:
         labels = labels | operations.overview.outfit_labels()
     report.offer(GET_DATA)
 
-    with staged(Path(job.output)) as draft:
+    with drafted(Path(job.output)) as draft:
         nearby_library = library.around(paths[0]) if paths else library
         operations.exports.write_output(draft, nearby_library, job.max_weights)
         if job.strict and report.warnings:

@@ -7,24 +7,26 @@ import bpy
 
 from ..core.common.errors import MakeHumanError
 from ..core.common.report import collecting
-from ..core.library.download import by_hand, download_data
+from ..core.library.download import download_data, manual_instructions
 from ..core.library.packs import unpack_pack
 from ..scene.blender.modes import operation
 from ..scene.blender.objects import is_linked
 from ..scene.character.characters import Character, all_characters
 from ..scene.face.expressions import face_problem, restore_expression, units_for
-from .libraries import own_library, user_library
+from .libraries import install_library, user_library
 
 
 def install_packs(paths: Sequence[Path]) -> None:
     for path in paths:
-        unpack_pack(path, own_library())
+        unpack_pack(path, install_library())
 
 
 def get_makehuman_data() -> None:
     if not bpy.app.online_access:
-        raise MakeHumanError(f"Blender may not go online: see Preferences > System > Network. {by_hand(own_library())}")
-    download_data(own_library())
+        raise MakeHumanError(
+            f"Blender may not go online: see Preferences > System > Network. {manual_instructions(install_library())}"
+        )
+    download_data(install_library())
     with operation(), collecting():
         for character in all_characters():
             if _can_replace_stand_in_units(character):

@@ -6,7 +6,7 @@ from bpy.types import Object
 
 from ..core.common.errors import FileError, MakeHumanError
 from ..core.common.file_kinds import ENGINE_FORMATS
-from ..core.common.output import staged, write_text
+from ..core.common.output import drafted, write_text
 from ..core.common.report import note
 from ..core.formats.mhm import format_mhm
 from ..core.library.search import Library
@@ -30,7 +30,7 @@ def export_character(path: Path, max_weights: int = 0) -> None:
     if path.suffix.lower()[1:] not in ENGINE_FORMATS:
         raise FileError(path, f"a character can be exported as {', '.join(ENGINE_FORMATS)}.")
     character = existing_character()
-    with staged(path) as draft:
+    with drafted(path) as draft:
         export_for_engine(character, draft, max_weights)
     note(f"Exported {character.anchor.name} to {path.name}.")
 
@@ -57,7 +57,7 @@ def export_mhclo(character: Character, obj: Object, path: Path, author: str, lic
         credits["author"] = author
     if licence:
         credits["license"] = licence
-    with staged(path) as draft:
+    with drafted(path) as draft:
         write_asset(obj, character, draft, path.parent, credits)
     remark = "" if "license" in credits else ", with no licence"
     note(f"Saved {obj.name} to {path.name}{remark}.")
@@ -67,12 +67,12 @@ def write_output(path: Path, library: Library, max_weights: int = 0) -> None:
     """Write the character in whichever of the command line's formats the path's suffix names."""
     match path.suffix.lower():
         case ".blend":
-            with staged(path) as draft:
+            with drafted(path) as draft:
                 save_blend(draft)
         case ".mhm":
             export_mhm(path, library)
         case ".png":
-            with staged(path) as draft, operation():
+            with drafted(path) as draft, operation():
                 render_portrait(existing_character(), draft, _PICTURE_SIZE)
         case _:
             export_character(path, max_weights)

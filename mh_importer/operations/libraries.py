@@ -8,9 +8,9 @@ import bpy
 from ..core.formats import cache
 from ..core.library import catalogue
 from ..core.library.catalogue import Entry
-from ..core.library.locations import own_folder
+from ..core.library.locations import install_folder
 from ..core.library.search import Library, open_library
-from ..scene.blender.preferences import ADD_ON, own_preferences
+from ..scene.blender.preferences import ADD_ON, addon_preferences
 
 _IS_EXTENSION = ADD_ON.startswith("bl_ext.")
 
@@ -18,7 +18,7 @@ _IS_EXTENSION = ADD_ON.startswith("bl_ext.")
 def user_library(first: Iterable[Path] = ()) -> Library:
     """All the library folders of this Blender. Those in `first` are searched before the others."""
     place_cache()
-    preferred = [*_folders_in_preferences(), own_library()]
+    preferred = [*_folders_in_preferences(), install_library()]
     return open_library(first, preferred, _mpfb_folders())
 
 
@@ -30,16 +30,16 @@ def list_custom_targets() -> list[str]:
     return catalogue.custom_targets(user_library())
 
 
-def own_library() -> Path:
+def install_library() -> Path:
     """The folder where packs and downloads go."""
     if _IS_EXTENSION:
         return Path(bpy.utils.extension_path_user(ADD_ON, path="library"))
-    return own_folder()
+    return install_folder()
 
 
 def place_cache() -> None:
     """Point the disk cache where the preferences want it."""
-    preferences = own_preferences()
+    preferences = addon_preferences()
     if preferences and not preferences.use_cache:
         cache.use_folder(None)
     elif _IS_EXTENSION:
@@ -49,7 +49,7 @@ def place_cache() -> None:
 
 
 def _folders_in_preferences() -> list[Path]:
-    preferences = own_preferences()
+    preferences = addon_preferences()
     if not preferences:
         return []
     return [Path(bpy.path.abspath(folder.path)) for folder in preferences.folders if folder.path]

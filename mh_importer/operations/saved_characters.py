@@ -17,7 +17,7 @@ from ..core.faces.face_units import face_units, known_units
 from ..core.formats.mhm import CharacterFile
 from ..core.library.catalogue import list_library
 from ..core.library.search import Library
-from ..core.model.weights import only
+from ..core.model.weights import only_groups
 from ..core.rigs.rest_shapes import new_rest_shape
 from ..core.rigs.rig_weights import Rig, chosen_rig
 from ..scene.animation.body_poses import apply_pose, pose_feet
@@ -138,7 +138,7 @@ def _build(saved: SavedCharacter, library: Library, feet_on_ground: bool, scale:
 
     mark_together(body, [rig])
     character = Character(body, rig)
-    bone_weights = only(saved.rig.weights, saved.rig.skeleton.parents)
+    bone_weights = only_groups(saved.rig.weights, saved.rig.skeleton.parents)
     worn = wear(character, saved.assets, rest_shape, saved.stated.hides_faces, bone_weights)
     if saved.stated.subdivide:
         for obj in [body, *worn]:

@@ -26,7 +26,7 @@ from ..scene.storage.records import ShapeRecord
 
 
 @record
-class Sliders:
+class BodyValues:
     """What the panel shows. Reading it needs no disk after the first time."""
 
     values: Values  # none until they are estimated
@@ -54,7 +54,7 @@ def drag_modifiers(changes: Mapping[str, float], library: Callable[[], Library],
 
 def reset_modifiers(section: str, library: Callable[[], Library]) -> None:
     """Put a section's sliders back to their defaults, or all sliders if `section` is empty."""
-    values = sliders_of(existing_character()).values
+    values = body_values_of(existing_character()).values
     sliders = sliders_for(values)
     if section:
         sliders = [slider for slider in sliders if slider.section == section]
@@ -63,16 +63,16 @@ def reset_modifiers(section: str, library: Callable[[], Library]) -> None:
     set_modifiers({slider.name: slider.default for slider in sliders}, library)
 
 
-def sliders_of(character: Character) -> Sliders:
+def body_values_of(character: Character) -> BodyValues:
     body = character.body
     if not body:
         raise MakeHumanError("This armature has no MakeHuman body")
     if len(body.data.vertices) == SKIN_VERTICES:  # a body without helpers has no values yet
-        return Sliders(values={}, is_estimated=False, height=0)
+        return BodyValues(values={}, is_estimated=False, height=0)
     require_whole(body)
     require_editable(body)
     shape = stored.read(body.data, ShapeRecord)
-    return Sliders(shape.values, shape.is_estimated, _height_in_metres(body))
+    return BodyValues(shape.values, shape.is_estimated, _height_in_metres(body))
 
 
 def _height_in_metres(body: Object) -> float:
@@ -84,7 +84,7 @@ def _height_in_metres(body: Object) -> float:
 
 
 def slider_rows(
-    shape: Sliders, custom: Sequence[str], search: str, is_symmetric: bool
+    shape: BodyValues, custom: Sequence[str], search: str, is_symmetric: bool
 ) -> dict[str, list[tuple[Slider, str]]]:
     """The sliders that match the search, by section, each with its label."""
     readings = {
@@ -107,7 +107,7 @@ def slider_rows(
 def slider_changes(name: str, value: float, is_symmetric: bool) -> dict[str, float]:
     """All that changes with one slider of the panel: ancestry keeps its sum, and a side may take the other along."""
     if name in ANCESTRIES:
-        values = sliders_of(existing_character()).values
+        values = body_values_of(existing_character()).values
         return with_ancestry(values, name, value)
     changes = {name: value}
     if is_symmetric:

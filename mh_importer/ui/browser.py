@@ -8,7 +8,7 @@ from bpy.types import Context, PropertyGroup, UILayout
 
 from .. import operations
 from ..core.common.errors import counted
-from ..scene.blender.preferences import own_preferences
+from ..scene.blender.preferences import addon_preferences
 from .base import AddonOperator, chosen_path
 from .installers import PACKS_PAGE, InstallPack
 from .library_index import library_index, name_lines, scan_between_redraws
@@ -140,7 +140,7 @@ class LibraryPanel(Tab):
         row = layout.row(align=True)
         row.operator(InstallPack.bl_idname, icon="PACKAGE")
         row.operator("wm.url_open", text="Get Packs", icon="URL").url = PACKS_PAGE
-        if own_preferences():
+        if addon_preferences():
             layout.operator(AddFolder.bl_idname, icon="NEWFOLDER")
 
 

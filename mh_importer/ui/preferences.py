@@ -5,7 +5,7 @@ from typing import ClassVar
 from bpy.props import BoolProperty, CollectionProperty, IntProperty, StringProperty
 from bpy.types import AddonPreferences, Context, Event, PropertyGroup
 
-from ..scene.blender.preferences import ADD_ON, own_preferences
+from ..scene.blender.preferences import ADD_ON, addon_preferences
 from .base import AddonOperator
 from .library_index import library_index
 
@@ -13,7 +13,7 @@ FORMAT_VERSION = 1
 
 
 def _on_change(_owner: object, context: Context) -> None:
-    own_preferences().format_version = FORMAT_VERSION
+    addon_preferences().format_version = FORMAT_VERSION
     context.preferences.is_dirty = True
     library_index.clear()
 
@@ -29,7 +29,7 @@ class FolderOperator(AddonOperator):
 
     @classmethod
     def obstacle(cls, context: Context) -> str:
-        if not own_preferences():
+        if not addon_preferences():
             return "Install the add-on as an extension to have preferences"
         return ""
 
@@ -46,7 +46,7 @@ class AddFolder(FolderOperator):
         return {"RUNNING_MODAL"}
 
     def run(self, context: Context) -> None:
-        folder = own_preferences().folders.add()
+        folder = addon_preferences().folders.add()
         folder.path = self.directory
 
 
@@ -58,7 +58,7 @@ class RemoveFolder(FolderOperator):
     index: IntProperty(name="Index", description="The folder's place in the list", min=0)
 
     def run(self, context: Context) -> None:
-        own_preferences().folders.remove(self.index)
+        addon_preferences().folders.remove(self.index)
         _on_change(self, context)
 
 

@@ -150,7 +150,7 @@ class BodyPanel(Tab):
 
     def draw_contents(self, context: Context, layout: UILayout) -> None:
         view = context.window_manager.mh_body
-        shape = operations.sliders.sliders_of(shown_character())
+        shape = operations.sliders.body_values_of(shown_character())
         if not shape.values:
             paragraph(context, layout, "This body has no slider values yet.")
             layout.operator(EstimateModifiers.bl_idname)

@@ -94,7 +94,7 @@ def _gauges_for(vertices: Ints, body: Floats) -> tuple[Gauge, ...]:
     return tuple(gauges)
 
 
-def fitting_exactly(binding: Binding, body: Floats, points: Floats) -> Binding:
+def with_exact_offsets(binding: Binding, body: Floats, points: Floats) -> Binding:
     """The binding with the offsets that give these points on this body."""
     on_surface = fit(replace(binding, offsets=np.zeros(3)), body)
     return replace(binding, offsets=(points - on_surface) / offset_scale(binding.gauges, body))

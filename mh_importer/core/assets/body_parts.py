@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats, Ints, flags, nearest
+from ..common.arrays import Bools, Floats, Ints, mask_of, nearest
 from ..model import bundled
 from ..model.mesh import BODY_VERTICES, SKIN_VERTICES, Topology, edges_of, normals_of, triangles_of
 from ..model.weights import blended
@@ -131,7 +131,7 @@ def skirt_vertices(under: Ints, topology: Topology) -> Bools:
 
 def base_group(name: str) -> Bools:
     """Which of the body's vertices are in this group of the base mesh."""
-    return flags(bundled.base_mesh().groups[name], BODY_VERTICES)
+    return mask_of(bundled.base_mesh().groups[name], BODY_VERTICES)
 
 
 @cache

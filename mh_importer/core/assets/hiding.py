@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..common.arrays import Bools, Ints, flags, starts_of
+from ..common.arrays import Bools, Ints, mask_of, starts_of
 from ..common.records import record
 from ..model.fitting import Binding
 from ..model.mesh import BODY_VERTICES, Topology
@@ -27,7 +27,7 @@ def cover(layers: Sequence[Layer]) -> tuple[list[Bools], Bools]:
     outermost_first = sorted(range(len(layers)), key=lambda i: (layers[i].z_depth, layers[i].uuid), reverse=True)
     for index in outermost_first:
         outside[index] = covered
-        covered = covered | flags(layers[index].deleted, BODY_VERTICES)
+        covered = covered | mask_of(layers[index].deleted, BODY_VERTICES)
     return outside, covered
 
 
@@ -45,7 +45,7 @@ def maskable(topology: Topology, covered: Bools) -> Bools:
     """
     is_visible_corner = np.repeat(~hidden_faces(topology, covered), topology.face_sizes)
     in_use = topology.corners[is_visible_corner]
-    return covered & ~flags(in_use, len(covered))
+    return covered & ~mask_of(in_use, len(covered))
 
 
 def covered_parts(

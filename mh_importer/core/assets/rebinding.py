@@ -17,7 +17,7 @@ def with_applied_transform(last_fitted: Floats, present: Floats) -> Floats:
     return before @ np.linalg.lstsq(before, present, rcond=None)[0]
 
 
-def rebound(binding: Binding, sound: Bools, points: Floats) -> tuple[Binding, Ints]:
+def with_added_vertices(binding: Binding, sound: Bools, points: Floats) -> tuple[Binding, Ints]:
     """Let each vertex that the user added hang where the nearest sound one does, and say which that is."""
     sources = np.arange(len(points))
     nearest_sound = nearest(points[~sound], points[sound])[:, 0]

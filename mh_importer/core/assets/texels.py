@@ -17,7 +17,7 @@ def to_srgb(colors: Floats) -> Floats:
     return np.where(colors <= 0.0031308, colors * 12.92, 1.055 * np.maximum(colors, 0) ** (1 / 2.4) - 0.055)
 
 
-def alike(*pictures: Floats) -> list[Floats]:
+def at_same_size(*pictures: Floats) -> list[Floats]:
     """The pictures at the size of the largest, by repeating pixels."""
     height, width = np.max([picture.shape[:2] for picture in pictures], axis=0)
     resized = []

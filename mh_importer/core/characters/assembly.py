@@ -29,7 +29,7 @@ from ..model import bundled
 from ..model.bundled import Target
 from ..model.fitting import fit
 from ..model.mesh import BODY_VERTICES, Topology
-from ..model.weights import Weights, normalized, only, single_group, summed
+from ..model.weights import Weights, normalized, only_groups, single_group, summed
 from ..poses.posing import Motion, at_rest, overlaid
 from ..poses.rigged_bodies import AnyPose, RiggedBody, body_motion, feet_in_shoes, motion_for
 from ..rigs.bone_names import RigBones, root_bone
@@ -90,7 +90,7 @@ def assemble(paths: Sequence[Path], library: Library, rig_name: str = "") -> Ass
     _assign_uvs(parts, files["uv"])
     _share_skin_with_proxies(parts)
 
-    rigged = RiggedBody(rest, bones, lambda: body, lambda: only(weights, bones.parents))
+    rigged = RiggedBody(rest, bones, lambda: body, lambda: only_groups(weights, bones.parents))
     motion, face_offsets = _pose_and_expression(rigged, parts, files, saved, near)
     targets = {bare_name(path.name): read_target(path) for path in files["target"]}
     return Assembly(saved, parts, targets, motion, face_offsets, rest)
@@ -118,15 +118,15 @@ def _body_weights(files: dict[str, list[Path]], rig_weights: Weights, bones: Rig
         return summed(rig_weights, *landmarks)
     stated = [(path, read_weights(path)) for path in files["weights"]]
     imported, plain_groups = imported_weights(stated, bones, BODY_VERTICES, "the body")
-    on_bones = summed(imported, only(rig_weights, bones.parents))
+    on_bones = summed(imported, only_groups(rig_weights, bones.parents))
     on_bones = normalized(on_bones, BODY_VERTICES, root_bone(bones))
     untouched = set(rig_weights.names) - {*bones.parents, *plain_groups.names}
-    return summed(on_bones, only(rig_weights, untouched), plain_groups, *landmarks)
+    return summed(on_bones, only_groups(rig_weights, untouched), plain_groups, *landmarks)
 
 
 def _worn(asset: Asset, body: Floats, body_weights: Weights, bones: RigBones) -> Part:
     binding = asset.stated.binding
-    weights = asset_weights(binding, asset.weights, only(body_weights, bones.parents), bones)
+    weights = asset_weights(binding, asset.weights, only_groups(body_weights, bones.parents), bones)
     return Part(fit(binding, body), asset.topology, weights, asset.material, asset)
 
 

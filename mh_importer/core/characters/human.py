@@ -21,7 +21,7 @@ from ..model.fitting import fit
 from ..model.mesh import BODY_VERTICES, SKIN_VERTICES, Topology
 from ..model.space import METRES, BodySpace
 from ..model.weights import dense
-from ..poses.posing import Motion, bone_moves, skin_offsets
+from ..poses.posing import Motion, skin_offsets, swings_and_head_offsets
 from ..rigs.rest_pose import RestPose
 from ..rigs.rest_shapes import new_rest_shape
 from .assembly import Assembly, Part, assemble
@@ -192,7 +192,7 @@ def _by_face(topology: Topology, per_corner: NDArray[Any], filler: int) -> NDArr
 
 def _bones(rest: RestPose, motion: Motion, shift: Floats, space: BodySpace) -> dict[str, PosedBone]:
     """The bones in a motion of one frame."""
-    rotations_less_identity, head_offsets = bone_moves(rest, motion)
+    rotations_less_identity, head_offsets = swings_and_head_offsets(rest, motion)
     posed_heads = rest.heads + head_offsets[0] + shift
     posed_axes = rest.axes + rotations_less_identity[0] @ rest.axes
     posed = replace(rest, heads=posed_heads, axes=posed_axes)

@@ -35,7 +35,7 @@ def ranges(starts: Ints, counts: Ints) -> Ints:
     return np.add(np.repeat(starts - starts_of(counts), counts), np.arange(counts.sum()))
 
 
-def sorting(keys: Ints) -> Ints:
+def stable_order(keys: Ints) -> Ints:
     """The stable order of small indices. For 16-bit ones numpy has a radix sort, which is several times faster."""
     if keys.max(initial=0) < 1 << 16:
         keys = keys.astype(np.uint16)
@@ -45,16 +45,16 @@ def sorting(keys: Ints) -> Ints:
 def join(keys: Ints, wanted: Ints) -> tuple[Ints, Ints]:
     """All index pairs (i, j) for which `wanted[i] == keys[j]`. Both hold small indices."""
     count = max(keys.max(initial=0), wanted.max(initial=0)) + 1
-    useful = np.flatnonzero(flags(wanted, count)[keys])
+    useful = np.flatnonzero(mask_of(wanted, count)[keys])
     per_key = np.bincount(keys[useful], minlength=count)
     matches = per_key[wanted]
-    by_key = useful[sorting(keys[useful])]
+    by_key = useful[stable_order(keys[useful])]
     wanted_indices = np.repeat(np.arange(len(wanted)), matches)
     key_indices = by_key[ranges(starts_of(per_key)[wanted], matches)]
     return wanted_indices, key_indices
 
 
-def flags(indices: Ints, count: int) -> Bools:
+def mask_of(indices: Ints, count: int) -> Bools:
     """A mask of this length that is true at these indices."""
     chosen = np.zeros(count, bool)
     chosen[indices] = True
@@ -130,7 +130,7 @@ def nearest(points: Floats, others: Floats, count: int = 1) -> Ints:
     return indices
 
 
-def like_the_nearest(points: Floats, anchors: Floats, shifts: Floats) -> Floats:
+def interpolated_shifts(points: Floats, anchors: Floats, shifts: Floats) -> Floats:
     """For each point, a mean of the anchors' shifts in which the nearest count most."""
     point_squares = np.square(points).sum(axis=-1, keepdims=True)
     anchor_squares = np.square(anchors).sum(axis=1)

@@ -24,7 +24,7 @@ def draft_folder(parent: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def staged(path: Path) -> Iterator[Path]:
+def drafted(path: Path) -> Iterator[Path]:
     """Gives a path of the same name in a hidden folder, whose contents move beside `path` on success."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -43,7 +43,7 @@ def staged(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
-    with staged(path) as draft:
+    with drafted(path) as draft:
         draft.write_text(text, "utf-8")
 
 

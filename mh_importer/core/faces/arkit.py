@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats, Ints, like_the_nearest
+from ..common.arrays import Bools, Floats, Ints, interpolated_shifts
 from ..common.errors import FileError, listing, located
 from ..common.report import warn
 from ..model import bundled
@@ -104,7 +104,7 @@ def _lid_correction(base: Floats, blink: Floats, unexplained: Floats, is_skin: B
     is_lid = shares > 0
     is_still = is_skin & (shares < _LID_REST)
     closed_lid = (base + blink)[is_lid]
-    where_it_lands = like_the_nearest(closed_lid, base[is_still], unexplained[is_still])
+    where_it_lands = interpolated_shifts(closed_lid, base[is_still], unexplained[is_still])
     correction = np.zeros_like(blink)
     correction[is_lid] = where_it_lands - unexplained[is_lid]
     return correction * shares[:, None] ** 2

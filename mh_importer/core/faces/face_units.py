@@ -72,7 +72,7 @@ def blend(units: FaceUnits, weights: Mapping[str, float]) -> Motion:
     return still_pose(units.bones, result)
 
 
-def each_alone(units: FaceUnits) -> tuple[list[str], Motion]:
+def unit_motion(units: FaceUnits) -> tuple[list[str], Motion]:
     """The units that do something, and a motion with a frame for each."""
     chosen = [i for i, name in enumerate(units.names) if name != REST]
     names = [units.names[i] for i in chosen]
@@ -137,5 +137,5 @@ def _stand_in_units() -> FaceUnits:
 
 def unit_offsets(units: FaceUnits, rest: RestPose, points: Floats, weights: Weights) -> dict[str, Floats]:
     """How far each unit alone moves the points, which is what its shape key holds."""
-    names, motion = each_alone(units)
+    names, motion = unit_motion(units)
     return dict(zip(names, skin_offsets(rest, motion, points, weights), strict=True))

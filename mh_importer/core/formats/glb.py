@@ -110,7 +110,7 @@ def _node_transforms(gltf: Gltf, clip: Clip) -> dict[int, Transform]:
         joints.update(skin["joints"])
 
     to_y_up = rotations.from_matrix(Z_UP.T)
-    transforms = {top_node: _object_to_y_up(clip.place)}
+    transforms = {top_node: _object_to_y_up(clip.object_transform)}
     for index in joints:
         transform = clip.bones.get(nodes[index]["name"])
         if transform is None:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..common import limits
-from ..common.arrays import Floats, Ints, flags, starts_of
+from ..common.arrays import Floats, Ints, mask_of, starts_of
 from ..common.errors import FileError, counted, located
 from ..common.records import record
 from ..common.report import warn
@@ -113,7 +113,7 @@ def without_degenerate_faces(path: Path, topology: Topology) -> Topology:
 
     face_sizes = np.bincount(face_of[first_uses]).astype(np.int32)
     keep_face = face_sizes >= 3
-    keep_corner = flags(first_uses, len(face_of)) & keep_face[face_of]
+    keep_corner = mask_of(first_uses, len(face_of)) & keep_face[face_of]
     lost_count = int((~keep_face).sum())
     if lost_count:
         warn(located(path, f"left out {counted(lost_count, 'face')} with fewer than three different vertices."))

@@ -42,7 +42,7 @@ def download_data(library: Path) -> None:
         except (OSError, ValueError, HTTPException) as error:
             reason = getattr(error, "reason", error)
             failure = f"{name} could not be downloaded ({reason}), so nothing was installed."
-            raise MakeHumanError(f"{failure} {by_hand(library)}") from None
+            raise MakeHumanError(f"{failure} {manual_instructions(library)}") from None
 
     with installing(library) as draft:
         for name, data in fetched.items():
@@ -51,7 +51,7 @@ def download_data(library: Path) -> None:
     note(f"MakeHuman's own weights and face units are in {library}.")
 
 
-def by_hand(library: Path) -> str:
+def manual_instructions(library: Path) -> str:
     return f"To do it by hand, save {', '.join(FILES)} from {SOURCE}/ under those names in {library}."
 
 

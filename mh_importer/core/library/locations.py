@@ -86,7 +86,7 @@ def _windows_documents() -> list[Path]:
     return []
 
 
-def own_folder() -> Path:
+def install_folder() -> Path:
     """The library folder that packs and downloads go into, unless the add-on is installed as an extension."""
     variable, fallback = _DATA_FOLDERS.get(sys.platform, _DATA_FOLDERS["linux"])
     data_folder = os.environ.get(variable) or absolute("~") / fallback

@@ -10,7 +10,7 @@ from ..common.errors import MakeHumanError, excerpt, located
 from ..common.files import absolute, child_of, entries_of, files_below, find_file, is_local
 from ..common.records import record
 from ..model import bundled
-from .locations import makehuman_folders, own_folder
+from .locations import install_folder, makehuman_folders
 
 VARIABLE = "MH_IMPORTER_PATH"
 WORN_FOLDERS = ("clothes", "hair", "eyes", "eyebrows", "eyelashes", "teeth", "tongue", "proxymeshes")
@@ -132,7 +132,7 @@ def open_library(first: Iterable[Path] = (), preferred: Iterable[Path] = (), usu
     chosen = []
     for folder in (*first, *from_environment, *preferred):
         chosen += _libraries_meant_by(absolute(folder))
-    folders = [*chosen, own_folder(), *makehuman, *usual, bundled.FOLDER]
+    folders = [*chosen, install_folder(), *makehuman, *usual, bundled.FOLDER]
     existing = [absolute(folder) for folder in folders if os.path.isdir(folder)]
     return Library(_without_repeats(existing))
 

@@ -28,7 +28,7 @@ class Transform:
 class Clip:
     name: str
     seconds: Floats  # of each frame, from zero
-    place: Transform  # of the whole
+    object_transform: Transform  # of the whole
     bones: dict[str, Transform]
     keys: dict[str, dict[str, Floats]]  # the values of each mesh's shape keys
 

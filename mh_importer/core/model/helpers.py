@@ -32,7 +32,7 @@ def with_helpers(skin: Floats) -> Floats:
     return np.concatenate([skin, helpers])
 
 
-def catching_up(offsets: Floats) -> Floats | None:
+def lagging_helper_offsets(offsets: Floats) -> Floats | None:
     """The offsets that bring along the helpers which stayed behind when the body moved by these, or None."""
     skin_offsets = offsets[:SKIN_VERTICES]
     has_moved = np.einsum("vi,vi->v", offsets, offsets) > _STILL**2
@@ -43,7 +43,7 @@ def catching_up(offsets: Floats) -> Floats | None:
     neighbours, _ = _neighbours()
     is_left_behind = ~helper_has_moved & has_moved[neighbours].any(axis=1)
     # The cheap estimate first, since the full one reads every target.
-    if np.abs(from_nearby(offsets)[is_left_behind]).max(initial=0) < _NOTICEABLE:
+    if np.abs(helper_offsets_from_skin(offsets)[is_left_behind]).max(initial=0) < _NOTICEABLE:
         return None
 
     lag = _helper_offsets(skin_offsets) - offsets[SKIN_VERTICES:]
@@ -64,10 +64,10 @@ def _helper_offsets(skin_offsets: Floats) -> Floats:
         ridge += _DISTRUST * np.square(seen - mix @ targets).mean()
     explained = displacement(dict(zip(names, mix, strict=True)), lambda _: None)
     unexplained = skin_offsets - explained[:SKIN_VERTICES]
-    return explained[SKIN_VERTICES:] + from_nearby(unexplained)
+    return explained[SKIN_VERTICES:] + helper_offsets_from_skin(unexplained)
 
 
-def from_nearby(skin_offsets: Floats) -> Floats:
+def helper_offsets_from_skin(skin_offsets: Floats) -> Floats:
     """The helpers' offsets, interpolated from those of the skin around them."""
     neighbours, weights = _neighbours()
     return np.einsum("hk,hki->hi", weights, skin_offsets[neighbours])

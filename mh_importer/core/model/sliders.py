@@ -166,7 +166,7 @@ def sliders_for(values: Values, custom: Iterable[str] = ()) -> list[Slider]:
     return [*bundled_sliders().values(), *custom_sliders]
 
 
-def changed(values: Values, changes: Mapping[str, float], find_target: FindTarget) -> dict[str, float]:
+def changed_values(values: Values, changes: Mapping[str, float], find_target: FindTarget) -> dict[str, float]:
     """A body's values after these changes, which are by modifier, as in the lines of a .mhm."""
     result = dict(values)
     for modifier, value in changes.items():

@@ -7,7 +7,7 @@ from itertools import compress
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats, Ints, flags, join, ranges, sorting, starts_of
+from ..common.arrays import Bools, Floats, Ints, join, mask_of, ranges, stable_order, starts_of
 from ..common.records import record
 
 THRESHOLD = 1e-4  # MakeHuman drops weights that are no larger
@@ -42,7 +42,7 @@ class Weights:
     def _by_vertex(self) -> tuple[Ints, Ints, Ints]:
         """The entries in the order of their vertices, and each vertex's start and count in that order."""
         counts = np.append(np.bincount(self.vertex), 0)
-        return sorting(self.vertex), starts_of(counts), counts
+        return stable_order(self.vertex), starts_of(counts), counts
 
     def used_names(self) -> list[str]:
         sizes = np.bincount(self.group, minlength=len(self.names))
@@ -66,8 +66,8 @@ def summed(*parts: Weights) -> Weights:
     vertex = np.concatenate([part.vertex for part in parts], dtype=np.int32)
     weight = np.concatenate([part.weight for part in parts])
 
-    order = sorting(vertex)
-    order = order[sorting(group[order])]
+    order = stable_order(vertex)
+    order = order[stable_order(group[order])]
     group = group[order]
     vertex = vertex[order]
 
@@ -91,7 +91,7 @@ def transferred(weights: Weights, sources: Mapping[str, Sequence[str]]) -> Weigh
     return summed(Weights(tuple(sources), new_groups[link], weights.vertex[entry], weights.weight[entry]))
 
 
-def only(weights: Weights, names: Collection[str]) -> Weights:
+def only_groups(weights: Weights, names: Collection[str]) -> Weights:
     """The weights without any other groups than these."""
     wanted = np.array([name in names for name in weights.names], bool)
     if wanted.all():
@@ -159,4 +159,4 @@ def strongest(weights: Weights, most: int) -> Weights:
     order = np.lexsort((-weights.weight, weights.vertex))
     starts = starts_of(np.bincount(weights.vertex))
     ranks = np.arange(len(order)) - starts[weights.vertex[order]]
-    return weights.where(flags(order[ranks < most], len(order)))
+    return weights.where(mask_of(order[ranks < most], len(order)))

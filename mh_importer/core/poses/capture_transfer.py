@@ -14,7 +14,7 @@ from .capture_limbs import leg_bones, pose_arm, pose_leg
 from .capture_solution import Solution
 from .capture_trunk import pose_trunk
 from .floor_contact import place_on_floor
-from .posing import Motion, local_rotations, with_parents
+from .posing import Motion, inherit_world_rotations, local_rotations
 from .upright_captures import UprightCapture
 
 _STILL_ANGLE = np.radians(5)  # a joint that turns no further is not missed
@@ -32,7 +32,7 @@ def captured_motion(path: Path, upright: UprightCapture, rest: RestPose, bones: 
         pose_arm(solution, side, arm, chest_rotation)
         pose_leg(solution, side, leg, hips_rotation)
 
-    world = with_parents(solution.world_rotations, rest)
+    world = inherit_world_rotations(solution.world_rotations, rest)
     legs = [leg_bones(solution, side) for side in "LR"]
     world, root_offsets = place_on_floor(upright, rest, world, legs, frame_time)
     _warn_of_unused_joints(path, solution)

@@ -13,7 +13,7 @@ _CLEAR_BEND = 0.35  # the sine of 20 degrees; a limb that is bent backwards by l
 _HINGE_WEIGHT = 0.03  # the sine of the bend below which the hinge decides the twist, and not the limb's plane
 
 
-def hinged(upper: Floats, lower: Floats, spans: Floats, axis: Floats) -> tuple[Floats, Floats]:
+def hinge_rotations(upper: Floats, lower: Floats, spans: Floats, axis: Floats) -> tuple[Floats, Floats]:
     """World rotations for a limb's two bones that bend it about `axis` only, and keep its joints where they are.
 
     `upper` and `lower` are free world rotations, per frame. `spans`, from joint to joint, and `axis` are at rest.

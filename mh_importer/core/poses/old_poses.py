@@ -11,7 +11,7 @@ from ..common.errors import FileError, listing, located
 from ..common.report import warn
 from ..formats.mhp import OldPose
 from ..model.space import Z_UP
-from ..rigs.bone_names import loose, meanings
+from ..rigs.bone_names import loose_name, meanings
 from ..rigs.rest_pose import RestPose
 from ..rigs.rig_families import Table
 from .posing import Motion, still_pose
@@ -65,7 +65,7 @@ def _default_bones_for(old_names: Collection[str]) -> Table:
         # Toes lie side by side, so each needs the rotation. In a chain, the first bone carries the others.
         default_bones[name] = bones if bones[0].startswith("toe") else bones[:1]
     for name in old_names:
-        if bone := _OLD_NAMES.get(loose(name)):
+        if bone := _OLD_NAMES.get(loose_name(name)):
             default_bones[name] = (bone,)
     return default_bones
 

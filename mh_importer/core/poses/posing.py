@@ -88,7 +88,7 @@ def local_rotations(world: Floats, parents: Sequence[int]) -> Floats:
     return rotations.multiply(rotations.inverse(of_parents), world)
 
 
-def bone_moves(rest: RestPose, motion: Motion) -> tuple[Floats, Floats]:
+def swings_and_head_offsets(rest: RestPose, motion: Motion) -> tuple[Floats, Floats]:
     """Per frame and bone: its swing, and how far its head moves. The roots stay in place.
 
     A swing is the world rotation's matrix less the identity. Times a lever, it gives how far the lever's end moves.
@@ -105,7 +105,7 @@ def bone_moves(rest: RestPose, motion: Motion) -> tuple[Floats, Floats]:
 
 def skin_offsets(rest: RestPose, motion: Motion, points: Floats, weights: Weights) -> Floats:
     """How far linear blend skinning moves each point, per frame. The roots stay in place."""
-    swings, head_offsets = bone_moves(rest, motion)
+    swings, head_offsets = swings_and_head_offsets(rest, motion)
     on_bones = transferred(weights, {name: [name] for name in rest.names})
     totals = np.bincount(on_bones.vertex, on_bones.weight, len(points))
 
@@ -125,7 +125,7 @@ def skin_offsets(rest: RestPose, motion: Motion, points: Floats, weights: Weight
 
 def deform_matrices(rest: RestPose, pose: Motion) -> Floats:
     """The 4x4 matrix by which a still pose moves each bone."""
-    (swings,), (head_offsets,) = bone_moves(rest, pose)
+    (swings,), (head_offsets,) = swings_and_head_offsets(rest, pose)
     if pose.root_offsets is not None:
         head_offsets = head_offsets + pose.root_offsets[0]
     # A matrix rotates about the origin, so take off how far that alone moves the head.
@@ -146,7 +146,7 @@ def pose_from_deforms(rest: RestPose, deforms: Floats, root_motion: Sequence[int
     return Motion(rest.names, local_rotations(world, rest.parents), posed_root - root_head)
 
 
-def by_some_bones(worlds: Mapping[str, Floats], pose: Motion, rest: RestPose) -> Floats:
+def local_rotations_for(worlds: Mapping[str, Floats], pose: Motion, rest: RestPose) -> Floats:
     """Local rotations per frame that give some bones these world rotations, while the others hold a pose."""
     held = pose.for_bones(rest.names).rotations
     frame_count = max(map(len, worlds.values()), default=1)
@@ -162,7 +162,7 @@ def by_some_bones(worlds: Mapping[str, Floats], pose: Motion, rest: RestPose) ->
     return local_rotations(world, rest.parents)
 
 
-def with_parents(worlds: Mapping[int, Floats], rest: RestPose) -> Floats:
+def inherit_world_rotations(worlds: Mapping[int, Floats], rest: RestPose) -> Floats:
     """World rotations per frame for all bones, where those that are not given rotate with their parents."""
     frame_count = max(map(len, worlds.values()))
     world = rotations.identity(frame_count, len(rest.names))
@@ -211,5 +211,5 @@ def on_fewer_bones(motion: Motion, source: RestPose, rest: RestPose) -> Motion:
     for bone, name in enumerate(rest.names):
         if name in source.names:
             shared[bone] = source_world[:, source.names.index(name)]
-    world = with_parents(shared, rest)
+    world = inherit_world_rotations(shared, rest)
     return replace(motion, bones=rest.names, rotations=local_rotations(world, rest.parents))

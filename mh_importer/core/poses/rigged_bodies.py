@@ -75,7 +75,7 @@ def motion_for(rigged: RiggedBody, path: Path, pose: AnyPose, library: Library) 
         rig = load_rig(bundled.rig(mpfb_rig_for(path, pose)), library)
         mpfb_rest = fit_skeleton(rig.skeleton, rigged.points())
         on_mpfb_rig = mpfb_motion(path, pose, mpfb_rest)
-        motion = carried_over(on_mpfb_rig, Skinning(mpfb_rest, rig.weights), rigged, library)
+        motion = transfer_motion(on_mpfb_rig, Skinning(mpfb_rest, rig.weights), rigged, library)
     elif isinstance(pose, OldPose):
         motion = via_reference(rigged, library, lambda reference: mhp_motion(path, pose, reference))
     else:
@@ -156,7 +156,7 @@ def skinning_of(rigged: RiggedBody, library: Library) -> Skinning:
     return Skinning(rigged.rest, weights)
 
 
-def carried_over(motion: Motion, source: Skinning, rigged: RiggedBody, library: Library) -> Motion:
+def transfer_motion(motion: Motion, source: Skinning, rigged: RiggedBody, library: Library) -> Motion:
     """The motion of a body's former rig, on its present one."""
     has_same_bones = set(source.rest.names) == set(rigged.rest.names)
     if has_same_bones or (is_default_rig(source.rest) and is_default_rig(rigged.rest)):

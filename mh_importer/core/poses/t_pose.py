@@ -13,7 +13,7 @@ from ..rigs.bone_names import RigBones, counterparts
 from ..rigs.reference import bundled_skeleton
 from ..rigs.rest_pose import RestPose, fit_skeleton
 from ..rigs.rig_families import LIMBS
-from .posing import Motion, bone_moves, local_rotations, with_parents
+from .posing import Motion, inherit_world_rotations, local_rotations, swings_and_head_offsets
 
 _LEFT = np.array([1.0, 0.0, 0.0])
 _UP = np.array([0.0, 1.0, 0.0])
@@ -57,7 +57,7 @@ class _Poser:
 
     def pose(self) -> Motion:
         one_frame = {bone: rotation[None] for bone, rotation in self.world.items()}
-        world = with_parents(one_frame, self.rest)
+        world = inherit_world_rotations(one_frame, self.rest)
         return Motion(self.rest.names, local_rotations(world, self.rest.parents))
 
 
@@ -72,7 +72,7 @@ def t_pose(rest: RestPose, bones: RigBones) -> Motion:
     pose = poser.pose()
 
     # Straighter legs reach lower, so the body rises to keep the feet on the ground.
-    _, head_offsets = bone_moves(rest, pose)
+    _, head_offsets = swings_and_head_offsets(rest, pose)
     foot_offset = head_offsets[:, poser.index.get("foot.L", 0)]
     return replace(pose, root_offsets=-foot_offset * _UP)
 

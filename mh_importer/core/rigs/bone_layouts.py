@@ -8,9 +8,9 @@ from ..common import rotations
 from ..common.arrays import (
     Bools,
     Floats,
-    flags,
+    interpolated_shifts,
     inverted,
-    like_the_nearest,
+    mask_of,
     matrices_of,
     transformed,
     transformed_vectors,
@@ -72,7 +72,7 @@ def layout_of(rest: RestPose) -> BoneLayout:
 
 
 def follow_skeleton(
-    bones: BoneLayout, before: BoneLayout, after: BoneLayout, fitted: Collection[str], own_rolls: bool
+    bones: BoneLayout, before: BoneLayout, after: BoneLayout, fitted: Collection[str], follow_rolls: bool
 ) -> BoneLayout:
     """The bones, moved as a skeleton moved from `before` to `after`.
 
@@ -82,18 +82,18 @@ def follow_skeleton(
     names = [name for name in bones.names if name in fitted]
     rows = bones.rows(names)
     skeleton_rows = before.rows(names)
-    others = ~flags(np.array(rows, int), len(bones.names))
+    others = ~mask_of(np.array(rows, int), len(bones.names))
 
     offsets = after.ends - before.ends
     ends = bones.ends.copy()
     ends[:, rows] += offsets[:, skeleton_rows]
-    ends[:, others] += like_the_nearest(ends[:, others], before.ends.reshape(-1, 3), offsets.reshape(-1, 3))
+    ends[:, others] += interpolated_shifts(ends[:, others], before.ends.reshape(-1, 3), offsets.reshape(-1, 3))
 
     # The shortest swing from a bone's old direction to its new one carries its Z axis along without twist.
     old_directions = bones.matrices[:, :3, 1]
     new_directions = unit(ends[1] - ends[0])
     changes = rotations.to_matrix(rotations.between(old_directions, new_directions))
-    if own_rolls:
+    if follow_rolls:
         # The rotation from the skeleton's old axes to its new ones has the change of roll in it too.
         skeleton_changes = after.matrices[:, :3, :3] @ before.matrices[:, :3, :3].transpose(0, 2, 1)
         changes[rows] = skeleton_changes[skeleton_rows]
@@ -113,7 +113,7 @@ def pose_between(before: BoneLayout, after: BoneLayout, parents: Sequence[int]) 
     deforms = after.matrices @ inverted(before.matrices)
     # A bone that stayed and has no child that moved was only rolled.
     parents_of_moved = np.array(parents)[moved]
-    has_moved_child = flags(parents_of_moved[parents_of_moved >= 0], len(moved))
+    has_moved_child = mask_of(parents_of_moved[parents_of_moved >= 0], len(moved))
     deforms[~(moved | has_moved_child)] = np.eye(4)
 
     # If all bones have the same rotation, the rig moved as one piece.
@@ -122,9 +122,9 @@ def pose_between(before: BoneLayout, after: BoneLayout, parents: Sequence[int]) 
     return None
 
 
-def stretched(points: Floats, joints: Floats, goals: Floats) -> Floats:
+def follow_joints(points: Floats, joints: Floats, goals: Floats) -> Floats:
     """Where points that lie around joints go when those move to their goals."""
     # One rotation, scale and shift does most of it. What that leaves at each joint is spread to the points nearby.
     space = similarity(joints, goals)
     remainders = goals - space.from_makehuman(joints)
-    return space.from_makehuman(points) + like_the_nearest(points, joints, remainders)
+    return space.from_makehuman(points) + interpolated_shifts(points, joints, remainders)

@@ -26,7 +26,7 @@ class RigBones:
 
 
 @lru_cache(maxsize=4096)
-def loose(name: str) -> str:
+def loose_name(name: str) -> str:
     """A name without its rig's prefix, its case and its way of writing the side."""
     return _SIDE.sub(r".\1", _PREFIX.sub("", name.lower()))
 
@@ -36,7 +36,7 @@ def meanings(names: Collection[str]) -> Table:
 
     Families of rigs disagree on names such as `Spine`. The family that knows the most of these names decides.
     """
-    keys = {name: loose(name) for name in names}
+    keys = {name: loose_name(name) for name in names}
 
     def known_count(table: Table) -> int:
         return sum(key in table for key in keys.values())
@@ -54,7 +54,7 @@ def match_names(names: Collection[str], rig: RigBones) -> dict[str, list[str]]:
         return {name: [name] for name in names}
     name_meanings = meanings(names)
     bone_meanings = meanings(rig.deforming)
-    by_loose_name = {loose(bone): bone for bone in reversed(rig.deforming)}  # of several, the first counts
+    by_loose_name = {loose_name(bone): bone for bone in reversed(rig.deforming)}  # of several, the first counts
     counterpart_of = _counterparts(rig, bone_meanings)
 
     def is_false_friend(name: str, bone: str) -> bool:
@@ -65,7 +65,7 @@ def match_names(names: Collection[str], rig: RigBones) -> dict[str, list[str]]:
     def bone_for(name: str) -> str | None:
         if name in deforming:
             return name
-        namesake = by_loose_name.get(loose(name))
+        namesake = by_loose_name.get(loose_name(name))
         if namesake and not is_false_friend(name, namesake):
             return namesake
         # Go up the default rig to a bone that this rig has.
@@ -170,7 +170,7 @@ def _default_bone_for(name: str, name_meanings: Table) -> str | None:
     if name in name_meanings:
         defaults = name_meanings[name]
         return defaults[0] if defaults else "root"  # a game rig's root stands for no bone
-    without_number = re.sub(r"\.\d+$", "", loose(name))
+    without_number = re.sub(r"\.\d+$", "", loose_name(name))
     if detail := _details().get(without_number):
         return detail[0]
     return None
@@ -181,14 +181,14 @@ def _both_sides(left: Table) -> Table:
     table: Table = {}
     for name, defaults in left.items():
         right_name = _LEFT_LETTER.sub("R", name.replace("Left", "Right"))
-        table[loose(right_name)] = tuple(bone.replace(".L", ".R") for bone in defaults)
-        table[loose(name)] = defaults
+        table[loose_name(right_name)] = tuple(bone.replace(".L", ".R") for bone in defaults)
+        table[loose_name(name)] = defaults
     return table
 
 
 @cache
 def _tables() -> list[Table]:
-    default_rig: Table = {loose(bone): (bone,) for bone in default_parents()}
+    default_rig: Table = {loose_name(bone): (bone,) for bone in default_parents()}
     families = [_both_sides(family) for family in FAMILIES]
     return [default_rig, *families]
 

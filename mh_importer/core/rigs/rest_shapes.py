@@ -116,14 +116,14 @@ class RestShape:
             return skin_matrices(weights, list(default_parents()), deforms, len(binding.vertices))
         return interpolated(binding, self.rest_deform.matrices)
 
-    def turned_with(self, binding: Binding, matrices: Floats | None, points: Floats) -> Floats:
+    def asset_to_rest_pose(self, binding: Binding, matrices: Floats | None, points: Floats) -> Floats:
         """An asset's points in the body's rest pose, still in MakeHuman's space."""
         if matrices is None:
             return points
         return transformed(matrices, points) + interpolated(binding, self.sway)
 
-    def unturned_with(self, binding: Binding, matrices: Floats | None, points: Floats) -> Floats:
-        """An asset's points back in MakeHuman's rest pose: the reverse of `turned_with`."""
+    def asset_from_rest_pose(self, binding: Binding, matrices: Floats | None, points: Floats) -> Floats:
+        """An asset's points back in MakeHuman's rest pose: the reverse of `asset_to_rest_pose`."""
         if matrices is None:
             return points
         return transformed(inverted(matrices), points - interpolated(binding, self.sway))

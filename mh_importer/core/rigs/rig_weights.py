@@ -15,7 +15,7 @@ from ..model import bundled
 from ..model.fitting import Binding, inherit
 from ..model.mesh import BODY_VERTICES
 from ..model.skeleton import Skeleton
-from ..model.weights import MASK_PREFIX, Weights, capped, normalized, only, summed, transferred
+from ..model.weights import MASK_PREFIX, Weights, capped, normalized, only_groups, summed, transferred
 from .bone_names import RigBones, default_rig_bones, match_names, root_bone
 from .reference import default_parents, reference_path, reference_skeleton, weight_sources, weights_path
 from .rig_families import BUNDLED_RIGS
@@ -121,7 +121,7 @@ def split_by_rig(path: Path, weights: Weights, rig: RigBones | None) -> tuple[We
         warn(located(path, f"these match no bone and are kept as plain vertex groups: {listing(strays, 40)}."))
     needs_no_mapping = list(matched.items()) == [(name, [name]) for name in weights.names]
     on_bones = weights if needs_no_mapping else transferred(weights, matched)
-    others = only(weights, set(weights.names) - placed)
+    others = only_groups(weights, set(weights.names) - placed)
     return on_bones, capped(others)
 
 

@@ -13,18 +13,9 @@ from ...core.common.records import record
 from ...core.common.report import warn
 from ...core.poses.posing import Motion
 from ..blender import compat
-from ..blender.actions import (
-    Timing,
-    action_users,
-    add_curves,
-    assign_action_copy,
-    bone_path,
-    bone_path_in,
-    editable_animation,
-    remove_curves,
-    timing_of,
-    with_renamed_bone,
-)
+from ..blender.actions import action_users, assign_action_copy, editable_animation
+from ..blender.curves import Timing, add_curves, remove_curves, timing_of
+from ..blender.data_paths import bone_path, bone_path_in, with_renamed_bone
 from ..blender.objects import is_linked
 from ..blender.playback import playing_alone
 from ..blender.transaction import set_custom
@@ -35,7 +26,7 @@ from .posable_rigs import PosableRig
 from .pose_channels import channels_for, motion_of
 from .rigify_controls import shown_motion
 
-FORMER = "mh_former"  # marks an action that has a converted copy
+CONVERTED = "mh_former"  # marks an action that has a converted copy
 _SAME_PLACE = 1e-4  # decimetres
 _SAME_ROTATION = 1e-8  # one less the dot product of two quaternions
 
@@ -113,9 +104,9 @@ def rewrite_action(
 def assign_converted_copy(user: Any) -> tuple[Any, Any]:
     """Put a copy in the place of the user's action, which is marked as outdated. Gives the copy and its slot."""
     if not is_linked(user.action):
-        set_custom(user.action, FORMER, "converted")
+        set_custom(user.action, CONVERTED, "converted")
     action, slot = assign_action_copy(user)
-    action.pop(FORMER, None)
+    action.pop(CONVERTED, None)
     return action, slot
 
 
@@ -124,7 +115,7 @@ def spare_actions() -> list[tuple[Action, Any]]:
     played = set()
     for block in (*bpy.data.objects, *bpy.data.shape_keys):
         played |= {user.action for user in action_users(block)}
-    spare = [action for action in bpy.data.actions if action.users and action not in played and FORMER not in action]
+    spare = [action for action in bpy.data.actions if action.users and action not in played and CONVERTED not in action]
     return [(action, slot) for action in spare for slot in getattr(action, "slots", [None])]
 
 

@@ -7,7 +7,8 @@ from mathutils import Quaternion
 from ...core.common import rotations
 from ...core.common.arrays import Floats, unit
 from ...core.common.records import record
-from ..blender.actions import CurveValues, make_action_single_user
+from ..blender.actions import make_action_single_user
+from ..blender.curves import CurveValues
 from ..blender.transaction import key_on_commit, on_rollback
 
 TRANSFORMS = ("rotation_quaternion", "rotation_euler", "rotation_axis_angle", "location")

@@ -15,7 +15,7 @@ from ...core.model.weights import Weights
 from ...core.poses.posing import Motion, pose_from_deforms
 from ...core.poses.retarget import SAMPLE
 from ...core.poses.rigged_bodies import RiggedBody, root_motion_bones
-from ...core.rigs.bone_layouts import stretched
+from ...core.rigs.bone_layouts import follow_joints
 from ...core.rigs.bone_names import RigBones, counterparts, meanings
 from ...core.rigs.reference import bundled_skeleton
 from ...core.rigs.rest_pose import RestPose, fit_skeleton
@@ -96,7 +96,7 @@ def _stand_in_body(rest: RestPose) -> Floats:
         return points
     default_joints = default.heads[[default.names.index(name) for name in default_of.values()]]
     joints = rest.heads[[rest.names.index(name) for name in default_of]]
-    return stretched(points, default_joints, joints)
+    return follow_joints(points, default_joints, joints)
 
 
 def _estimated_mh_to_rig(rig: Object) -> Floats:

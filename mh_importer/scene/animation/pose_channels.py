@@ -12,7 +12,8 @@ from ...core.common.names import blender_name
 from ...core.common.report import warn
 from ...core.poses.posing import Motion
 from ..blender import compat
-from ..blender.actions import Timing, add_curves, playing_curves, sample_curve
+from ..blender.actions import playing_curves
+from ..blender.curves import Timing, add_curves, sample_curve
 from ..blender.transaction import created
 from ..character.armatures import current_names
 from ..character.rigify_bones import is_rigify

@@ -12,7 +12,7 @@ from ...core.common import rotations
 from ...core.common.arrays import Floats, transformed, unit
 from ...core.common.records import record
 from ...core.model.space import nearest_rotation
-from ...core.poses.hinges import hinged
+from ...core.poses.hinges import hinge_rotations
 from ...core.poses.posing import Motion, local_rotations, overlaid, posed_heads, world_rotations
 from ..blender.playback import pose_matrices
 from ..blender.transaction import assign, on_rollback
@@ -103,7 +103,9 @@ def _plain_deforms(posable: PosableRig, motion: Motion, heads: Mapping[str, Floa
         if set(limb) <= set(rest.names):
             upper, lower, end = map(rest.names.index, limb)
             spans = np.diff(rest.heads[[upper, lower, end]], axis=0)
-            world[:, upper], world[:, lower] = hinged(world[:, upper], world[:, lower], spans, rest.axes[lower, :, 0])
+            world[:, upper], world[:, lower] = hinge_rotations(
+                world[:, upper], world[:, lower], spans, rest.axes[lower, :, 0]
+            )
     posed = posed_heads(rest, world)
     if motion.root_offsets is not None:
         posed = posed + motion.root_offsets[:, None]

@@ -8,7 +8,7 @@ import bpy
 from bpy.types import ID, Armature, Object
 from mathutils import Matrix
 
-from .actions import bone_paths, with_renamed_bone
+from .data_paths import bone_paths, with_renamed_bone
 from .shape_keys import keys_of
 from .transaction import assign, remember
 
@@ -29,7 +29,7 @@ def copy_custom_properties(source: Any, bone: Any) -> None:
             bone.property_overridable_library_set(path, source.is_property_overridable_library(path))
 
 
-def redirect(rig: Object, old: Armature, successors: Mapping[str, str]) -> None:
+def redirect_bone_references(rig: Object, old: Armature, successors: Mapping[str, str]) -> None:
     """Point children, constraints, modifiers and drivers at the new bones. Children stay where they are at rest."""
     rig_users = bpy.data.user_map(subset=[rig])[rig]
     for block in {rig, *rig_users}:
@@ -45,7 +45,7 @@ def redirect(rig: Object, old: Armature, successors: Mapping[str, str]) -> None:
         _redirect_drivers(block, rig, successors)
 
 
-def limited_by_groups(obj: Object, groups: Collection[str]) -> list[tuple[Any, str, str]]:
+def vertex_group_users(obj: Object, groups: Collection[str]) -> list[tuple[Any, str, str]]:
     """The modifiers and shape keys that name one of these vertex groups, with that property and its value.
 
     A rollback gives them that value again, after the groups are back: a modifier refuses any other name.

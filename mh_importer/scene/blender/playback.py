@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import bpy
@@ -42,6 +43,8 @@ def pose_matrices(rig: Object, names: Sequence[str], frames: Floats | None = Non
 def _hide_child_meshes(rig: Object) -> None:
     for child in rig.children:
         if child.type == "MESH" and not child.library:
+            if child.select_get():  # hiding deselects it
+                on_rollback(partial(child.select_set, True))
             assign(child, hide_viewport=True)
 
 

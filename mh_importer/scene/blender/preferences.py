@@ -7,7 +7,7 @@ import bpy
 ADD_ON = __name__.removesuffix(".scene.blender.preferences")
 
 
-def own_preferences() -> Any:
+def addon_preferences() -> Any:
     """The add-on's preferences, or None if it was registered by a plain import."""
     addon = bpy.context.preferences.addons.get(ADD_ON)
     return addon.preferences if addon else None

@@ -7,10 +7,10 @@ from typing import Any
 import bpy
 from bpy.types import Armature, FCurve, Object, PoseBone
 
-from .actions import bone_paths, with_renamed_bone
-from .bone_references import copy_custom_properties, redirect
+from .bone_references import copy_custom_properties, redirect_bone_references
+from .data_paths import bone_paths, with_renamed_bone
 from .objects import has_other_owner, new_object
-from .transaction import created, on_commit, on_rollback, take_name
+from .transaction import claim_name, created, on_commit, on_rollback
 
 # For each bone that a tool generated, the names of its constraints and the data paths of its drivers.
 Generated = Mapping[str, Collection[str]]
@@ -53,14 +53,14 @@ def replace_bones(
     _clear_drivers(rig)  # Blender 5 would delete those of the bones that go, and earlier versions would not
     rig.data = draft.data
     if not has_other_owner(old_armature, rig):
-        take_name(rig.data, old_armature)
+        claim_name(rig.data, old_armature)
 
     _hand_over_pose_bones(backup, rig, successors, generated)
     generated_paths = {path for paths in generated.values() for path in paths}
     users_drivers = [curve for curve in drivers_of(backup) if curve.data_path not in generated_paths]
     copy_drivers(users_drivers, rig, bone_paths(successors))
     if keeps_props_in_place:
-        redirect(rig, old_armature, successors)
+        redirect_bone_references(rig, old_armature, successors)
     bpy.context.scene.collection.objects.unlink(draft)
     draft.user_remap(rig)
 

@@ -91,7 +91,7 @@ def set_follower(obj: Object, leader: ShapeKey, offsets: Floats, add: bool = Fal
     return follower_of(obj, leader)
 
 
-def leaders_of(obj: Object) -> list[Any]:
+def leader_targets(obj: Object) -> list[Any]:
     """The driver targets by which the object's keys follow other keys."""
     keys = obj.data.shape_keys
     if not keys or not keys.animation_data:
@@ -160,7 +160,7 @@ def _new_key(obj: Object, name: str, from_mix: bool = False) -> ShapeKey:
 def leader_keys(obj: Object) -> dict[str, ShapeKey]:
     """The keys of other meshes that the object's keys follow, by the follower's name. That is empty if it is gone."""
     leaders = {}
-    for target in leaders_of(obj):
+    for target in leader_targets(obj):
         with suppress(ValueError, AttributeError):  # the leader or its mesh is gone
             leader = target.id.path_resolve(target.data_path.removesuffix(".value"))
             follower = follower_of(obj, leader)

@@ -86,7 +86,7 @@ def assign(owner: Any, **values: Any) -> None:
             setattr(owner, name, value)
 
 
-def take_name(block: ID, owner: ID) -> None:
+def claim_name(block: ID, owner: ID) -> None:
     """Give the block the name of `owner`, which gets a tilde before its own."""
     name = owner.name
     if not (owner.library or owner.override_library):  # whose names cannot change

@@ -11,7 +11,7 @@ import numpy as np
 from bpy.types import Mesh, Object
 
 from ...core.common.arrays import Floats, Ints
-from ...core.model.weights import Weights, only
+from ...core.model.weights import Weights, only_groups
 from .meshes import as_bmesh
 from .transaction import created, on_commit, on_rollback
 
@@ -23,7 +23,7 @@ def read_groups(obj: Object, names: Collection[str] | None = None, vertices: Int
         return _read(obj.data, group_names, vertices)
     if set(names).isdisjoint(group_names):
         group_names = []  # spares the loop over the vertices
-    return only(_read(obj.data, group_names, vertices), names)
+    return only_groups(_read(obj.data, group_names, vertices), names)
 
 
 def write_weights(obj: Object, weights: Weights, drop: Collection[str] = (), keep_empty: bool = False) -> None:

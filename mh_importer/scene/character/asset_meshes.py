@@ -58,7 +58,7 @@ def new_asset_mesh(
     body = character.body
     binding = asset.stated.binding
     rest_matrices = rest_shape.matrices_for(binding, asset.weights)
-    points = rest_shape.turned_with(binding, rest_matrices, fit(binding, rest_shape.points))
+    points = rest_shape.asset_to_rest_pose(binding, rest_matrices, fit(binding, rest_shape.points))
     mesh = new_points(asset.stated.name, rest_shape.space.from_makehuman(points))
     obj = new_object(asset.stated.name, mesh, collections_of(body))
     if weights:
@@ -107,7 +107,7 @@ def fit_of(obj: Object, body: Object, rest_shape: RestShape) -> Floats:
     rest_matrices = read_rest_matrices(obj.data)
     if rest_matrices is None:
         return fitted
-    return rest_shape.turned_with(read_binding(obj), rest_matrices, fitted)
+    return rest_shape.asset_to_rest_pose(read_binding(obj), rest_matrices, fitted)
 
 
 def last_fit_of(obj: Object, fit_now: Floats) -> Floats:
@@ -122,13 +122,13 @@ def last_fit_of(obj: Object, fit_now: Floats) -> Floats:
 
 
 def refit_offsets(
-    obj: Object, character: Character, rest_shape: RestShape, fit_now: Floats, was: BodySpace | None = None
+    obj: Object, character: Character, rest_shape: RestShape, fit_now: Floats, old_space: BodySpace | None = None
 ) -> Floats | None:
-    """How a refit would move the vertices, if at all. `was` is the body's space before the add-on lifted the body."""
+    """How a refit would move the vertices, if at all. `old_space` is the body's before a slider moved it."""
     body = character.body
     points = basis_points(obj)
     mh_to_mesh = mh_to_object(obj, body, rest_shape.space)
-    old_mh_to_mesh = mh_to_object(obj, body, was) if was else mh_to_mesh
+    old_mh_to_mesh = mh_to_object(obj, body, old_space) if old_space else mh_to_mesh
 
     # The mesh is where it was last fitted, or has moved with the body's space since, as when transforms are applied.
     candidates = [old_mh_to_mesh]
@@ -145,10 +145,12 @@ def refit_offsets(
     return None
 
 
-def refit_asset_mesh(obj: Object, character: Character, rest_shape: RestShape, was: BodySpace | None = None) -> None:
+def refit_asset_mesh(
+    obj: Object, character: Character, rest_shape: RestShape, old_space: BodySpace | None = None
+) -> None:
     """Move the vertices by the difference between the last fit and the new one, so that the user's edits are kept."""
     fitted = fit_of(obj, character.body, rest_shape)
-    offsets = refit_offsets(obj, character, rest_shape, fitted, was)
+    offsets = refit_offsets(obj, character, rest_shape, fitted, old_space)
     if offsets is not None:
         make_single_user(obj)
         move_vertices(obj, offsets)

@@ -50,7 +50,7 @@ class Character:
     @property
     def attached(self) -> list[Object]:
         """All other meshes that follow the body or the rig."""
-        body_rigs = bodies()
+        body_rigs = rigs_by_body()
         attached = []
         for obj in bpy.context.scene.objects:
             if obj.type != "MESH" or obj == self.body:
@@ -67,7 +67,7 @@ class Character:
         """True for a copy of a body that still hangs on the original's rig."""
         if not self.body or not self.rig:
             return False
-        return _character_of_rig(self.rig, bodies()).body != self.body
+        return _character_of_rig(self.rig, rigs_by_body()).body != self.body
 
 
 def is_body(obj: Object) -> bool:
@@ -98,19 +98,19 @@ def is_skinned(obj: Object) -> bool:
     return any(modifier.type == "ARMATURE" for modifier in obj.modifiers)
 
 
-def bodies() -> _BodyRigs:
+def rigs_by_body() -> _BodyRigs:
     """The scene's bodies, each with its rig."""
     return {obj: rig_of(obj) for obj in bpy.context.scene.objects if is_body(obj)}
 
 
 def all_characters() -> list[Character]:
-    body_rigs = bodies()
+    body_rigs = rigs_by_body()
     return [Character(body, rig) for body, rig in body_rigs.items() if not _is_piece(body, body_rigs)]
 
 
 def character_of(obj: Object | None) -> Character | None:
     """The character that the object belongs to. An armature counts even with no body, since it can be posed."""
-    return _character_of(obj, bodies()) if obj else None
+    return _character_of(obj, rigs_by_body()) if obj else None
 
 
 def active_character() -> Character | None:

@@ -5,8 +5,8 @@ from collections.abc import Collection
 import numpy as np
 from bpy.types import Object
 
-from ...core.common.arrays import Bools, flags
-from ...core.model.weights import MASK_PREFIX, Weights, only, signature, summed
+from ...core.common.arrays import Bools, mask_of
+from ...core.model.weights import MASK_PREFIX, Weights, only_groups, signature, summed
 from ..blender.meshes import read_attribute, write_attribute
 from ..blender.vertex_groups import write_weights
 from ..storage.bindings import PREFIX
@@ -24,9 +24,9 @@ def write_signed_weights(
     """
     count = len(obj.data.vertices)
     bone_names = [name for name in weights.names if not name.startswith(MASK_PREFIX)]
-    bone_weights = only(weights, bone_names)
+    bone_weights = only_groups(weights, bone_names)
     if painted and len(painted.vertex):
-        is_painted = flags(painted.vertex, count)
+        is_painted = mask_of(painted.vertex, count)
         unpainted = weights.where(~is_painted[weights.vertex])
         weights = summed(unpainted, painted)
     # A Mirror modifier needs the groups of the other side, though they are empty.

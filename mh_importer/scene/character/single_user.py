@@ -16,7 +16,7 @@ from ..blender.objects import (
     set_parent,
     world_matrix,
 )
-from ..blender.shape_keys import leaders_of
+from ..blender.shape_keys import leader_targets
 from ..blender.transaction import assign, created
 from .characters import Character, character_of, is_body, is_skinned, rig_of
 
@@ -47,10 +47,10 @@ def relink_followers(character: Character) -> None:
     if not keys:
         return
     for obj in character.attached:
-        if not any(_follows_other_body(target, keys) for target in leaders_of(obj)):
+        if not any(_follows_other_body(target, keys) for target in leader_targets(obj)):
             continue
         _override_or_make_single_user(obj)
-        for target in leaders_of(obj):  # read anew, since the mesh may have been replaced
+        for target in leader_targets(obj):  # read anew, since the mesh may have been replaced
             if _follows_other_body(target, keys):
                 assign(target, id=keys)
 

@@ -10,7 +10,7 @@ from bpy.types import Object
 from mathutils import Matrix
 from mathutils.bvhtree import BVHTree
 
-from ...core.assets.attaching import attach, attach_rigidly, fitting_exactly
+from ...core.assets.attaching import attach, attach_rigidly, with_exact_offsets
 from ...core.assets.loading import Asset
 from ...core.common.arrays import Floats, Ints, identities, inverted, nearest, transformed
 from ...core.common.errors import MakeHumanError, listing
@@ -186,8 +186,8 @@ def _store_as_asset(obj: Object, character: Character, rest_shape: RestShape, as
     binding = asset.stated.binding
     points = asset_points(obj, character.body, rest_shape)
     rest_matrices = rest_shape.matrices_for(binding, asset.weights)
-    in_makehuman_pose = rest_shape.unturned_with(binding, rest_matrices, points)
-    exact_binding = fitting_exactly(binding, rest_shape.points, in_makehuman_pose)
+    in_makehuman_pose = rest_shape.asset_from_rest_pose(binding, rest_matrices, points)
+    exact_binding = with_exact_offsets(binding, rest_shape.points, in_makehuman_pose)
     asset = replace(asset, stated=replace(asset.stated, binding=exact_binding))
     store_fitted(obj.data, asset, True, mh_to_rig_for(character, rest_shape), points, rest_matrices)
 

@@ -9,7 +9,7 @@ from ...core.common.arrays import Floats, mean_distance
 from ...core.common.errors import MakeHumanError
 from ...core.common.report import note
 from ...core.model import bundled
-from ...core.model.helpers import catching_up, from_nearby, with_helpers
+from ...core.model.helpers import helper_offsets_from_skin, lagging_helper_offsets, with_helpers
 from ...core.model.mesh import BODY_VERTICES, SKIN_VERTICES
 from ...core.model.space import BodySpace, rough_space
 from ...core.model.weights import normalized, summed
@@ -26,7 +26,7 @@ from ..blender.meshes import (
     write_attribute,
 )
 from ..blender.objects import require_editable
-from ..blender.transaction import assign, created, on_commit, take_name
+from ..blender.transaction import assign, claim_name, created, on_commit
 from ..blender.vertex_groups import read_groups, write_weights
 from ..character.armatures import rig_bones_of
 from ..character.bodies import LAST_SHAPE, body_record, remember_body_space, rest_shape_of, target_keys
@@ -57,7 +57,7 @@ def follow_skin(character: Character) -> None:
     else:
         offsets = rest_shape.points - rest_shape.from_mesh(basis_points(body))
 
-    missing_offsets = catching_up(offsets)
+    missing_offsets = lagging_helper_offsets(offsets)
     if missing_offsets is not None:
         _move_helpers(character, rest_shape, missing_offsets)
         rest_shape = rest_shape_of(body, without=targets)
@@ -104,7 +104,7 @@ def _add_helper_vertices(body: Object) -> None:
             edited.verts.new()
     assign(body, data=mesh)
     if not old_mesh.users:
-        take_name(mesh, old_mesh)
+        claim_name(mesh, old_mesh)
         on_commit(lambda: delete_unused([old_mesh]))
 
 
@@ -116,7 +116,7 @@ def _place_helpers(body: Object, space: BodySpace) -> None:
 
     def with_placed_helpers(points: Floats) -> Floats:
         skin = points[:SKIN_VERTICES]
-        helpers = basis_helpers + from_nearby(skin - basis_skin)
+        helpers = basis_helpers + helper_offsets_from_skin(skin - basis_skin)
         return np.concatenate([skin, helpers])
 
     map_vertices(body, with_placed_helpers)

@@ -13,7 +13,7 @@ from ...core.model import bundled
 from ...core.model.estimation import estimated_macros
 from ...core.model.mesh import SKIN_VERTICES
 from ...core.model.shape import ANCESTRIES, FindTarget, Values, ancestry_of
-from ...core.model.sliders import change_between, changed
+from ...core.model.sliders import change_between, changed_values
 from ...core.rigs.rest_shapes import RestShape, reshaped
 from ..animation.channels import scale_locations
 from ..blender.actions import action_users
@@ -46,7 +46,7 @@ def reshape(character: Character, changes: Mapping[str, float], library: Callabl
     find_target = target_finder(library)
     make_body_single_user(character)
     old_values = values_of(body)
-    new_values = changed(old_values, changes, find_target)
+    new_values = changed_values(old_values, changes, find_target)
     offsets = change_between(old_values, new_values, find_target)
     before = rest_shape_of(body)
     stored.write(body.data, replace(stored.read(body.data, ShapeRecord), values=new_values))

@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 from bpy.types import ID, Mesh, Node, Object
 
-from ...core.assets.attaching import fitting_exactly
+from ...core.assets.attaching import with_exact_offsets
 from ...core.assets.texels import to_srgb
 from ...core.common.arrays import Floats
 from ...core.common.errors import MakeHumanError
@@ -62,7 +62,7 @@ def write_asset(obj: Object, character: Character, path: Path, folder: Path, cre
 
     binding = read_binding(obj)
     is_mirrored = np.linalg.det(mh_to_object(obj, body, rest_shape.space)) < 0
-    points = rest_shape.unturned_with(binding, read_rest_matrices(obj.data), asset_points(obj, body, rest_shape))
+    points = rest_shape.asset_from_rest_pose(binding, read_rest_matrices(obj.data), asset_points(obj, body, rest_shape))
     _warn_of_losses(obj, character)
 
     with transaction(keep=False):
@@ -80,7 +80,7 @@ def write_asset(obj: Object, character: Character, path: Path, folder: Path, cre
     stated = AssetFile(
         name=path.stem,
         uuid=saved_uuid(asset, path),
-        binding=fitting_exactly(binding, rest_shape.points, points),
+        binding=with_exact_offsets(binding, rest_shape.points, points),
         deleted=layer_of(asset).deleted,
         z_depth=asset.z_depth,
         obj_file=obj_path.name,

@@ -20,11 +20,12 @@ from ...core.common.report import note, warn
 from ...core.model.clips import Clip, Transform, local_transforms, rigid_part, transform_of
 from ...core.model.weights import normalized, strongest
 from ..blender import compat
-from ..blender.actions import CurveValues, Timing, add_curves, bone_path
+from ..blender.curves import CurveValues, Timing, add_curves
+from ..blender.data_paths import bone_path
 from ..blender.modes import temporary_scene
 from ..blender.objects import deform_by, holding_bone, relative_matrix, rendered_objects, units_per_metre
 from ..blender.shape_keys import keys_of
-from ..blender.transaction import created, take_name, transaction
+from ..blender.transaction import claim_name, created, transaction
 from ..blender.vertex_groups import read_groups
 from ..character.armatures import rig_bones_of
 from ..character.characters import Character
@@ -191,7 +192,7 @@ def play_clips(copy: EngineCopy, clips: Sequence[Clip]) -> list[int]:
     curves_per_clip = [_curves_of(copy, clip) for clip in clips]
     for block in curves_per_clip[0]:
         action = created(bpy.data.actions.new(name))
-        take_name(action, bpy.data.actions[name])
+        claim_name(action, bpy.data.actions[name])
         slot = compat.new_slot(action, block)
         block_curves = [curves[block] for curves in curves_per_clip]
         add_curves(action, slot, _joined(block_curves), timing)
@@ -216,7 +217,7 @@ def _curves_of(copy: EngineCopy, clip: Clip) -> dict[ID, list[CurveValues]]:
         if key_values := clip.keys[obj.name]:
             curves[obj.data.shape_keys] = _shape_key_curves(obj, key_values)
 
-    curves[copy.top] = _transform_curves("", clip.place)
+    curves[copy.top] = _transform_curves("", clip.object_transform)
     for name, transform in clip.bones.items():
         # A clip's transforms start from the parent bone, and a pose bone's from its own rest pose.
         bone = copy.top.data.bones[name]

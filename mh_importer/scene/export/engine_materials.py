@@ -14,7 +14,7 @@ from ...core.common.report import warn
 from ..blender.images import file_of
 from ..blender.meshes import read_attribute, topology_of, triangle_corners
 from ..blender.objects import local_copy
-from ..blender.transaction import take_name
+from ..blender.transaction import claim_name
 from ..storage.bindings import asset_of
 from .plain_objects import strip_records
 from .shader_nodes import factors_of, linked_node, output_of, picture_at, principled_of, values_at
@@ -46,7 +46,7 @@ def simplify_materials(meshes: Mapping[Object, Object], folder: Path, suffix: st
 
 def _copy_of(original: ID) -> ID:
     material = local_copy(original)
-    take_name(material, original)
+    claim_name(material, original)
     strip_records(material)
     return material
 

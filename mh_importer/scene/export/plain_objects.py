@@ -10,17 +10,17 @@ import numpy as np
 from bpy.types import ID, Bone, Mesh, Object
 from mathutils import Matrix
 
-from ...core.common.arrays import Bools, Floats, flags
+from ...core.common.arrays import Bools, Floats, mask_of
 from ...core.common.names import HELPERS
 from ...core.common.report import note
 from ...core.model.mesh import SKIN_VERTICES
-from ...core.model.weights import Weights, dense, only, single_group
+from ...core.model.weights import Weights, dense, only_groups, single_group
 from ..blender.bone_references import copy_custom_properties
 from ..blender.meshes import as_bmesh
 from ..blender.modes import editing_bones
 from ..blender.objects import holding_bone, local_copy, new_object
 from ..blender.shape_keys import keys_of, offsets_of, reshape_key
-from ..blender.transaction import created, take_name
+from ..blender.transaction import claim_name, created
 from ..blender.vertex_groups import write_weights
 from ..character.armatures import bone_layout_of, place_bones
 from ..character.characters import is_body, is_skinned, is_whole
@@ -96,11 +96,11 @@ def skinning_of(
     """
     if rig and (is_skinned(obj) or obj.parent_type == "ARMATURE"):
         deforming = [name for name in deforms if rig.data.bones[name].use_deform]
-        return only(groups, deforming), mesh_to_rig
+        return only_groups(groups, deforming), mesh_to_rig
 
     holder = rig.data.bones.get(holding_bone(obj, rig)) if deforms else None
     if not holder:
-        return only(groups, ()), mesh_to_rig
+        return only_groups(groups, ()), mesh_to_rig
     bone_name = holder.name
     if bone_name not in deforms:
         bone_name = min(deforms, key=lambda name: _bone_distance(rig.data.bones[name], holder))
@@ -115,16 +115,16 @@ def _bone_distance(bone: Bone, other: Bone) -> float:
 def _members(groups: Weights, name: str, threshold: float, vertex_count: int) -> Bools:
     """Per vertex, whether its weight in a group is above the threshold."""
     entries = (groups.group == groups.names.index(name)) & (groups.weight > threshold)
-    return flags(groups.vertex[entries], vertex_count)
+    return mask_of(groups.vertex[entries], vertex_count)
 
 
 def _object_named_like(original: Object, data: ID) -> Object:
     """A new object for `data`, with the original's names and the user's custom properties."""
     copy = new_object(original.name, data, [bpy.context.scene.collection])
     copy_custom_properties(original, copy)
-    take_name(copy, original)
+    claim_name(copy, original)
     strip_records(copy)
-    take_name(data, original.data)
+    claim_name(data, original.data)
     strip_records(data)
     return copy
 

@@ -13,9 +13,10 @@ from ...core.common.errors import listing
 from ...core.common.names import unused_name
 from ...core.common.records import record
 from ...core.common.report import warn
-from ..animation.action_transfer import FORMER, spare_actions
+from ..animation.action_transfer import CONVERTED, spare_actions
 from ..blender import compat
-from ..blender.actions import action_users, sample_curve
+from ..blender.actions import action_users
+from ..blender.curves import sample_curve
 from ..blender.modes import temporary_scene
 from ..blender.objects import local_copy
 from ..blender.shape_keys import keys_of, leader_keys
@@ -138,7 +139,7 @@ def _clip_name(action: Action) -> str:
     """The action's name, or for a converted copy that of the action which it stands for."""
     base_name = re.sub(r"\.\d{3}( Face)?$", "", action.name).removesuffix(" Face")
     original = bpy.data.actions.get(base_name)
-    if original and FORMER in original:
+    if original and CONVERTED in original:
         return base_name
     return action.name
 

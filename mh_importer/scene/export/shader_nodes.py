@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from bpy.types import ID, Image, Node, NodeSocket
 
-from ...core.assets.texels import alike, to_linear
+from ...core.assets.texels import at_same_size, to_linear
 from ...core.common.arrays import Floats
 from ..blender.images import pixels_of
 
@@ -67,7 +67,7 @@ def values_at(socket: NodeSocket) -> Floats | None:
     second = values_at(factors[1])
     if first is None or second is None:
         return None
-    return np.multiply(*alike(first, second))
+    return np.multiply(*at_same_size(first, second))
 
 
 def _is_plain_image(node: Node) -> bool:

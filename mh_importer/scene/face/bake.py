@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.common.names import blender_name
 from ...core.common.report import collecting, note, warn
-from ...core.faces.face_units import FaceUnits, blend, each_alone, unit_weights
+from ...core.faces.face_units import FaceUnits, blend, unit_motion, unit_weights
 from ...core.library.search import Library
 from ...core.poses.posing import Motion
 from ..animation.action_transfer import SampledAction, assign_converted_copy, current_pose, sample_actions
@@ -15,7 +15,8 @@ from ..animation.channels import rotation_property, set_pose
 from ..animation.posable_rigs import posable_rig
 from ..animation.pose_channels import channels_for
 from ..blender import compat
-from ..blender.actions import CurveValues, add_curves, add_strip_like, assign_action, editable_animation, remove_curves
+from ..blender.actions import add_strip_like, assign_action, editable_animation
+from ..blender.curves import CurveValues, add_curves, remove_curves
 from ..blender.meshes import write_attribute
 from ..blender.shape_keys import set_values
 from ..blender.transaction import created
@@ -37,7 +38,7 @@ def bake_face(character: Character, library: Library) -> None:
     expression = expression_of(character)
     units = units_for(character, library)
     rest_shape = rest_shape_of(body)
-    names, _ = each_alone(units)
+    names, _ = unit_motion(units)
     require_free_names(body, set(names) - set(face_keys(body)))
 
     make_body_single_user(character)

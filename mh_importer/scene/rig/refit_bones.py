@@ -55,7 +55,7 @@ def refitted_record(
     deforms = rest_deforms(last, last.bones.names, parents)
     before = last.bones.transformed(inverted(deforms) @ np.linalg.inv(last.mh_to_rig))
     fitted_names = set(fit.names) if rig_record.skeleton else set()
-    after = follow_skeleton(before, last_fit, fit, fitted_names, own_rolls=bool(rig_record.name))
+    after = follow_skeleton(before, last_fit, fit, fitted_names, follow_rolls=bool(rig_record.name))
 
     if fitted_names:  # a bone above the skeleton, such as a master control, stands on the ground whatever the body does
         lift = np.zeros(3)

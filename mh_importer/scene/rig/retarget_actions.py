@@ -7,16 +7,17 @@ from ...core.common.records import record
 from ...core.common.report import warn
 from ...core.library.search import Library
 from ...core.model.skeleton import parent_indices
-from ...core.poses.posing import Motion, by_some_bones, overlaid, with_still_root, world_rotations
+from ...core.poses.posing import Motion, local_rotations_for, overlaid, with_still_root, world_rotations
 from ...core.poses.retarget import Skinning
-from ...core.poses.rigged_bodies import carried_over, has_face, skinning_of
+from ...core.poses.rigged_bodies import has_face, skinning_of, transfer_motion
 from ...core.rigs.bone_names import RigBones, meanings, regions, successors_of
 from ..animation.action_transfer import SampledAction, current_pose, rewrite_action, sample_actions
 from ..animation.channels import set_pose
 from ..animation.posable_rigs import PosableRig, posable_rig
 from ..animation.pose_channels import channels_for, is_at_rest
 from ..blender import compat
-from ..blender.actions import bone_path, bone_paths, playing_curves
+from ..blender.actions import playing_curves
+from ..blender.data_paths import bone_path, bone_paths
 from ..character.armatures import current_names
 from ..character.characters import Character
 from ..storage.skeletons import skeleton_of
@@ -81,7 +82,7 @@ def restore_animation(character: Character, old: OldRig, gone: Mapping[str, str]
 
 def _retargeted(motion: Motion, old: OldRig, posable: PosableRig, library: Library) -> Motion:
     of_skeleton = motion.for_bones([name for name in motion.bones if name in old.replaced])
-    retargeted = carried_over(of_skeleton, old.skinning(), posable, library)
+    retargeted = transfer_motion(of_skeleton, old.skinning(), posable, library)
     return with_still_root(retargeted, posable.rest, posable.root_motion)
 
 
@@ -107,7 +108,7 @@ def _retargeted_action(
     if predecessors:  # each turns in the world as its predecessor did, while the other bones hold the pose
         old_world = world_rotations(sampled.motion.rotations, parent_indices(old.bones.parents))
         goals = {name: old_world[:, sampled.motion.bones.index(source)] for name, source in predecessors.items()}
-        quaternions = by_some_bones(goals, pose, rest)
+        quaternions = local_rotations_for(goals, pose, rest)
     else:
         quaternions = sampled.motion.for_bones(rest.names).rotations
     keyed = set(predecessors)

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from bpy.types import Object
 
-from ...core.common.arrays import Bools, flags
+from ...core.common.arrays import Bools, mask_of
 from ...core.common.report import warn
-from ...core.model.weights import Weights, only, transferred
+from ...core.model.weights import Weights, only_groups, transferred
 from ...core.rigs.bone_names import RigBones, match_names, meanings
 from ...core.rigs.rig_weights import asset_weights
-from ..blender.bone_references import limited_by_groups
+from ..blender.bone_references import vertex_group_users
 from ..blender.objects import make_single_user
 from ..blender.transaction import created
 from ..blender.vertex_groups import read_groups, write_weights
@@ -33,7 +33,7 @@ def reweight(
     bone that replaces it.
     """
     body = character.body
-    body_weights = only(weights, bones.parents)
+    body_weights = only_groups(weights, bones.parents)
     make_body_single_user(character)
     _reweight_mesh(body, bones, weights, original_names, successors)
     for obj in character.attached:
@@ -80,7 +80,7 @@ def _reweight_mesh(
         sources.setdefault(successor, []).append(name)
     painted_weights = transferred(old_weights.where(painted[old_weights.vertex]), sources)
 
-    group_users = limited_by_groups(obj, successors)
+    group_users = vertex_group_users(obj, successors)
     groups_to_drop = [*successors, *bones.parents]
     if new_weights:
         write_signed_weights(obj, new_weights, groups_to_drop, painted_weights)
@@ -114,7 +114,7 @@ def _find_painted(
     if is_body(obj):
         _back_up_weights(obj)
     added_bones = set(old_weights.names) - successors.keys()
-    return flags(only(old_weights, added_bones).vertex, len(obj.data.vertices))
+    return mask_of(only_groups(old_weights, added_bones).vertex, len(obj.data.vertices))
 
 
 def _back_up_weights(body: Object) -> None:

@@ -152,7 +152,7 @@ def regenerate(character: Character, rest_shape: RestShape) -> None:
     draft = generate(metarig)
     users_bones = [name for name in rig.data.bones.keys() if name not in generated]
     _copy_users_bones(
-        rig, draft, users_bones, {}, follow_skeleton(layout, old_metarig, new_layout, (), own_rolls=False)
+        rig, draft, users_bones, {}, follow_skeleton(layout, old_metarig, new_layout, (), follow_rolls=False)
     )
     replace_controls(rig, draft, _gone_from(draft, dict.fromkeys(generated, "root")), is_refit=True)
 

@@ -11,8 +11,8 @@ from bpy.types import ID, Armature, Object
 
 from ...core.common.errors import MakeHumanError
 from ...core.poses.hinges import ready_for_ik
-from ..blender.actions import bone_path, bone_path_in
 from ..blender.bone_references import copy_custom_properties
+from ..blender.data_paths import bone_path, bone_path_in
 from ..blender.objects import exists, select_only, unhide
 from ..blender.replace_bones import (
     Generated,

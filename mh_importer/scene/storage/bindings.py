@@ -7,8 +7,8 @@ from bpy.types import Mesh, Object
 
 from ...core.assets.hiding import Layer
 from ...core.assets.loading import Asset
-from ...core.assets.rebinding import rebound
-from ...core.common.arrays import Bools, Floats, Ints, flags, identities, sorting, starts_of
+from ...core.assets.rebinding import with_added_vertices
+from ...core.common.arrays import Bools, Floats, Ints, identities, mask_of, stable_order, starts_of
 from ...core.common.errors import MakeHumanError
 from ...core.model.fitting import Binding
 from ...core.model.mesh import BODY_VERTICES
@@ -45,7 +45,7 @@ def store_asset(mesh: Mesh, asset: Asset, hides_skin: bool, mh_to_rig: Floats) -
     _write_binding(mesh, stated.binding)
     deleted = b""
     if hides_skin and len(stated.deleted):
-        deleted = np.packbits(flags(stated.deleted, BODY_VERTICES)).tobytes()
+        deleted = np.packbits(mask_of(stated.deleted, BODY_VERTICES)).tobytes()
     own_weights = _write_own_weights(mesh, asset.weights) if asset.weights else None
     source = str(asset.path) if asset.path.name else ""
     asset_record = AssetRecord(
@@ -88,7 +88,7 @@ def read_binding(obj: Object) -> Binding:
         return binding
     if not sound.any():
         raise MakeHumanError(f"None of the original vertices of {obj.name} is left to tie it to the body.")
-    binding, nearest = rebound(binding, sound, basis_points(obj))
+    binding, nearest = with_added_vertices(binding, sound, basis_points(obj))
     if not is_linked(mesh):
         _write_binding(mesh, binding)
         _copy_fit_from_neighbours(mesh, nearest)
@@ -171,7 +171,7 @@ def read_own_weights(mesh: Mesh) -> Weights | None:
 def _write_own_weights(mesh: Mesh, weights: Weights) -> OwnWeights:
     """Store weights in vector attributes, the slots. Slot `k` holds each vertex's k-th group and its weight."""
     counts = np.bincount(weights.vertex, minlength=len(mesh.vertices))
-    order = sorting(weights.vertex)
+    order = stable_order(weights.vertex)
     vertex = weights.vertex[order]
     rank = np.arange(len(order)) - starts_of(counts)[vertex]  # of each entry among those of its vertex
     slots = np.zeros((counts.max(), len(counts), 3), "f4")

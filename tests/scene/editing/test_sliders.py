@@ -95,7 +95,7 @@ def test_a_body_without_values_is_estimated_and_does_not_jump(tmp_path, said):
     del body.data["mh_importer_shape"]
     before = points(body)
     ops.estimate_modifiers()
-    found = sliders.sliders_of(overview.character_of(body))
+    found = sliders.body_values_of(overview.character_of(body))
     assert (
         found.is_estimated and found.values[AGE] == pytest.approx(0.8, abs=0.01) and "estimated" in said["WARNING"][0]
     )
@@ -127,7 +127,7 @@ def test_the_panels_sliders_link_sides_and_share_ancestry():
         item = view.sliders.add()
         item.name = name
         setattr(item, kind, 0.5)
-    shape = sliders.sliders_of(character)
+    shape = sliders.body_values_of(character)
     assert shape.values["ears/r-ear-lobe-incr"] == 0.5 and shape.values["macrodetails/African"] == 0.25
     labels = [label for rows in sliders.slider_rows(shape, [], "age", True).values() for _, label in rows]
     assert labels == ["Age: 25 years", "Head Age"] and 1.5 < shape.height < 1.8
@@ -160,10 +160,10 @@ def test_what_a_saved_character_cannot_hold_is_named(tmp_path, said):
 
 def test_the_sliders_are_read_and_reset_in_edit_mode():
     body = new_body()
-    before, height = points(body), sliders.sliders_of(overview.shown_character()).height
+    before, height = points(body), sliders.body_values_of(overview.shown_character()).height
     ops.set_modifier(name=AGE, value=0.2)
     bpy.ops.object.mode_set(mode="EDIT")
-    assert sliders.sliders_of(overview.shown_character()).height < height - 0.2
+    assert sliders.body_values_of(overview.shown_character()).height < height - 0.2
     ops.reset_modifiers()
     bpy.ops.object.mode_set(mode="OBJECT")
     assert distance(points(body), before) < 0.01
