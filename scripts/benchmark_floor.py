@@ -17,7 +17,7 @@ from mh_importer.core.model.fitting import fit
 from mh_importer.core.model.mesh import Topology
 from mh_importer.core.model.weights import Weights
 from mh_importer.core.rigs.rest_shapes import RestShape, new_rest_shape
-from mh_importer.core.rigs.rig_weights import Rig, asset_weights, named_rig, rig_bones
+from mh_importer.core.rigs.rig_weights import Rig, asset_weights, bundled_rig, rig_bones
 from mh_importer.scene.blender.meshes import add_faces, move_vertices, new_points
 from mh_importer.scene.blender.objects import deform_by, new_object
 from mh_importer.scene.blender.transaction import transaction
@@ -53,7 +53,7 @@ def write_mesh(arrays: MeshArrays, armature: Object) -> Object:
 
 def parts(asset_path: Path, timed: Timer) -> dict[str, float]:
     library, body = operations.libraries.user_library(), operations.bodies.add_body()
-    rig, asset, rest_shape = named_rig("default", library), load_asset(asset_path, library), rest_shape_of(body)
+    rig, asset, rest_shape = bundled_rig("default", library), load_asset(asset_path, library), rest_shape_of(body)
     assert asset
     arrays = arrays_of(asset, rest_shape, rig)
 

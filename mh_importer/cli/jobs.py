@@ -84,7 +84,7 @@ def _make_output(job: Job, report: Report) -> dict[str, object] | None:
             paths, library, face_shapes=job.face_shapes, rest_pose=job.rest_pose, arkit=job.arkit, replace=True
         )
         labels = labels | operations.overview.outfit_labels()
-    report.offer(GET_DATA)
+    report.explain_stand_ins(GET_DATA)
 
     with drafted(Path(job.output)) as draft:
         nearby_library = library.around(paths[0]) if paths else library

@@ -98,7 +98,7 @@ def wear_mesh(obj: Object, library: Library, kind: str, to_helpers: bool, is_rig
 def remove_asset(character: Character, obj: Object, library: Library) -> None:
     character = sync_with_scene(character)
     had_heels = any(asset.feet for asset, _ in pieces_of(obj, character.body))
-    if asset_of(obj).deleted and character.body and not character.has_shape:
+    if asset_of(obj).deleted and character.body and not character.has_whole_body:
         warn(f"The skin under {obj.name} cannot come back, since the masks of {character.body.name} were applied.")
     take_off(character, obj)
     if character.body:

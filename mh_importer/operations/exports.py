@@ -40,7 +40,7 @@ def export_mhm(path: Path, library: Library) -> None:
     character = existing_character()
     with transaction(keep=False):
         # A linked body can be read, though nothing can be fitted to it.
-        is_linked_body = character.has_shape and is_linked(character.body.data)
+        is_linked_body = character.has_whole_body and is_linked(character.body.data)
         readable = character if is_linked_body else target_character()
         text = format_mhm(describe_character(readable, library))
     write_text(path, text)

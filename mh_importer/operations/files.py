@@ -9,7 +9,7 @@ from ..core.formats.detect import by_kind, file_kind
 from ..core.library.catalogue import identity_of, labels_of
 from ..core.library.search import Library
 from ..core.model import bundled
-from ..core.rigs.rig_weights import chosen_rig
+from ..core.rigs.rig_weights import find_rig
 from ..scene.blender.modes import operation
 from ..scene.character.characters import Character
 from ..scene.editing.apply_rig import apply_rig
@@ -45,7 +45,7 @@ def import_files(
     """
     files = by_kind(paths)
     nearby_library = library.around(paths[0]) if paths else library
-    rig_override = chosen_rig(rig, nearby_library) if rig else None
+    rig_override = find_rig(rig, nearby_library) if rig else None
 
     if files["character"]:
         import_mhm(files["character"], library, rig=rig_override)

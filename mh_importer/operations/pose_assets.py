@@ -63,7 +63,7 @@ def _make_asset(character: Character, posable: PosableRig, path: Path, library: 
     thumbnail = thumbnail_of(path)
     if thumbnail and set_preview(action, thumbnail):
         return
-    if render_preview and character.has_shape:
+    if render_preview and character.has_whole_body:
         _render_preview(action, character, posable, motion, close_up=is_face)
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..core.common.report import note
 from ..core.library.search import Library
-from ..core.rigs.rig_weights import last_rig, named_rig
+from ..core.rigs.rig_weights import bundled_rig, last_rig
 from ..scene.blender.modes import operation
 from ..scene.blender.objects import require_editable
 from ..scene.editing.apply_rig import apply_rig, rigged_character
@@ -22,7 +22,7 @@ def import_mhskel(paths: Sequence[Path], library: Library) -> None:
 
 @operation()
 def add_rig(name: str, library: Library) -> None:
-    apply_rig(target_character(), named_rig(name, library), library)
+    apply_rig(target_character(), bundled_rig(name, library), library)
 
 
 @operation()

@@ -19,7 +19,7 @@ from ..core.library.catalogue import list_library
 from ..core.library.search import Library
 from ..core.model.weights import only_groups
 from ..core.rigs.rest_shapes import new_rest_shape
-from ..core.rigs.rig_weights import Rig, chosen_rig
+from ..core.rigs.rig_weights import Rig, find_rig
 from ..scene.animation.body_poses import apply_pose, pose_feet
 from ..scene.blender.modes import operation, temporary_scene
 from ..scene.blender.objects import (
@@ -71,7 +71,7 @@ def add_human(
 ) -> list[dict[str, object]]:
     """Add people in rows from the 3D cursor on, with one seed after the other. Gives each person's labels."""
     people = _people(library, seed, count, ranges or {})
-    crowd_rig = chosen_rig(rig, library)
+    crowd_rig = find_rig(rig, library)
     # In the scene itself each person takes longer than the last, but Rigify works only there.
     use_temporary_scene = count > 1 and not crowd_rig.is_metarig
     bodies = []

@@ -14,7 +14,7 @@ from .. import operations
 from ..core.common.errors import MakeHumanError
 from ..core.common.files import absolute, trust
 from ..core.common.report import collecting
-from .handlers import note_objects
+from .handlers import remember_scene_objects
 from .undo import whole_step_before
 
 if TYPE_CHECKING:
@@ -59,8 +59,8 @@ class AddonOperator(Operator):
             message = f"A fault in the add-on, and nothing was changed: {error!r}. The console has details."
             self.report({"ERROR"}, message)
             return {"CANCELLED"}
-        note_objects()
-        report.offer("Get Exact Faces, in the Expression panel, brings MakeHuman's own.")
+        remember_scene_objects()
+        report.explain_stand_ins("Get Exact Faces, in the Expression panel, brings MakeHuman's own.")
         if report.notes:
             self.report({"INFO"}, " ".join(report.notes))
         if report.warnings:

@@ -36,7 +36,7 @@ def _after_update(scene: Scene, _depsgraph: Depsgraph | None = None) -> None:
     operations.scene_changes.catch_up(new_objects)
 
 
-def note_objects() -> None:
+def remember_scene_objects() -> None:
     """Count the scene's objects as seen, since the add-on's operations leave nothing to catch up with."""
     _remember_objects(bpy.context.scene)
 

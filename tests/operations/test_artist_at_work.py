@@ -258,7 +258,7 @@ class Artist(RuleBasedStateMachine):
     def skin_is_hidden_only_under_clothes(self):
         bpy.context.view_layer.update()
         for character in all_characters():
-            if character.has_shape and character.body.visible_get() and not character.worn:
+            if character.has_whole_body and character.body.visible_get() and not character.worn:
                 assert face_count(character.body) == 13378, character.body.name
         bpy.ops.ed.undo_push()
         self.undoable += 1

@@ -38,7 +38,7 @@ from ..rigs.rest_pose import RestPose, fit_skeleton
 from ..rigs.rig_weights import (
     Rig,
     asset_weights,
-    chosen_rig,
+    find_rig,
     imported_weights,
     last_rig,
     reference_weights,
@@ -100,7 +100,7 @@ def _base_character(files: dict[str, list[Path]], library: Library, rig_name: st
     """The saved character among the files, or else the default human, on the rig that was asked for."""
     rig: Rig | None = None
     if rig_name:
-        rig = chosen_rig(rig_name, library)
+        rig = find_rig(rig_name, library)
     characters = files["character"]
     if len(characters) > 1:
         raise FileError(characters[1], f"one call makes one character, and {characters[0].name} is one already.")

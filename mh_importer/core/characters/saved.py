@@ -20,7 +20,7 @@ from ..library.search import Library
 from ..model.bundled import Target
 from ..model.shape import Shape, body_shape
 from ..rigs.rig_families import BUNDLED_RIGS
-from ..rigs.rig_weights import Rig, load_rig, named_rig
+from ..rigs.rig_weights import Rig, bundled_rig, load_rig
 from .old_modifiers import modernized
 
 T = TypeVar("T")
@@ -117,16 +117,16 @@ def _shape(stated: CharacterFile, search: _Search) -> Shape:
 
 def _rig(name: str, search: _Search) -> Rig:
     if name in BUNDLED_RIGS or name.startswith("rigify."):  # as MPFB names them
-        return named_rig(name.partition(".")[0], search.library)
+        return bundled_rig(name.partition(".")[0], search.library)
     stem = Path(name.replace("\\", "/")).stem.lower()
     if stem in BUNDLED_RIGS and not find_named(search.library, "rigs", name, search.path):
         search.missing.append(f"{excerpt(name, 200)} (in rigs; MPFB's rig of that name stands in)")
-        return named_rig(stem, search.library)
+        return bundled_rig(stem, search.library)
     if name and "." not in name:
         name = f"{name}.mhskel"
     if rig := search.load("rigs", name, lambda path: load_rig(path, search.library)):
         return rig
-    return named_rig("default", search.library)
+    return bundled_rig("default", search.library)
 
 
 def _asset(line: AssetLine, materials: Mapping[str, str], search: _Search) -> Asset | None:

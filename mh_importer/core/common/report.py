@@ -19,7 +19,7 @@ class Report:
     on_progress: Callable[[float], None] | None = None
     stand_ins: set[str] = field(default_factory=set)
 
-    def offer(self, remedy: str) -> None:
+    def explain_stand_ins(self, remedy: str) -> None:
         """Say once that stand-ins served, and how this kind of user gets MakeHuman's own data.
 
         The weights are so close that they are worth no warning.

@@ -17,7 +17,7 @@ from .arkit_names import SHAPES, VISEMES
 from .unit_names import respelled
 
 _LID_GAIN = 1.6  # skin that makes 1/1.6 of the blink's longest move, or more, counts fully as lid
-_LID_REST = 0.05  # skin that counts less as lid is what the lid closes on
+_STILL_SKIN_SHARE = 0.05  # skin with less than this share in a blink stays still, and the lid closes on it
 
 
 def arkit_offsets(body: Floats) -> dict[str, Floats]:
@@ -29,13 +29,13 @@ def arkit_offsets(body: Floats) -> dict[str, Floats]:
     base = bundled.base_mesh().points[vertices].astype(float)
     points = body[vertices]
     maps = {}
-    for gauge in ("eyeBlinkLeft", "eyeBlinkRight", "mouthPucker"):
-        region = shapes[gauge].any(axis=1)
-        maps[gauge] = _linear_map(base[region], points[region])
+    for reference in ("eyeBlinkLeft", "eyeBlinkRight", "mouthPucker"):
+        region = shapes[reference].any(axis=1)
+        maps[reference] = _linear_map(base[region], points[region])
 
     scaled = {}
     for name, offsets in shapes.items():
-        to_body = maps[_gauge_shape(name)]
+        to_body = maps[_scale_reference(name)]
         scaled[name] = offsets @ to_body
         if name.startswith("eyeBlink"):
             unexplained = points - base @ to_body
@@ -71,7 +71,7 @@ def known_shapes(path: Path, stated: Mapping[str, float]) -> dict[str, float]:
     return known
 
 
-def _gauge_shape(name: str) -> str:
+def _scale_reference(name: str) -> str:
     """The shape whose region of the face tells how large this one is on a body."""
     if not name.startswith("eye"):
         return "mouthPucker"
@@ -102,7 +102,7 @@ def _lid_correction(base: Floats, blink: Floats, unexplained: Floats, is_skin: B
     lengths = np.linalg.norm(blink, axis=1)
     shares = np.minimum(lengths / lengths[is_skin].max() * _LID_GAIN, 1)
     is_lid = shares > 0
-    is_still = is_skin & (shares < _LID_REST)
+    is_still = is_skin & (shares < _STILL_SKIN_SHARE)
     closed_lid = (base + blink)[is_lid]
     where_it_lands = interpolated_shifts(closed_lid, base[is_still], unexplained[is_still])
     correction = np.zeros_like(blink)

@@ -101,7 +101,7 @@ def _without_alpha_rows(path: Path, lines: list[Line]) -> list[Line]:
 
 def _is_alpha_row(line: Line) -> bool:
     """Whether the line is an alpha version's slider: a name and a number, on a scale that no later version shares."""
-    if line.key in _KNOWN_KEYS and line.key != "genitals":  # which was a slider before it was an asset
+    if line.key in _KNOWN_KEYS and line.key != "genitals":  # `genitals` was a slider in alpha versions
         return False
     return len(line.words) == 1 and not number_fault(line.words[0])
 

@@ -12,7 +12,7 @@ from ..common.report import note, progress
 from ..formats.text import read_bytes
 from .installing import installing
 
-MIRROR = "MH_IMPORTER_MIRROR"
+MIRROR_ENV_VAR = "MH_IMPORTER_MIRROR"
 SOURCE = (
     "https://raw.githubusercontent.com/makehumancommunity/makehuman/"
     "a8bc2d54ff0ac92e78ff71431b1023eda42bf482/makehuman/data"
@@ -22,7 +22,7 @@ FILES = {
     "poseunits/face-poseunits.bvh": "42a8e69692e30010371ee6993a6e5d3b468d35065559ec0953c936e31b8d903f",
     "poseunits/face-poseunits.json": "e7224f76e9610049b79e5f9e8ac2985d1e9a367333395c07537919258cb42cc3",
 }
-SECONDS = 90  # for all files together
+TOTAL_SECONDS = 90  # for all files together
 _SILENCE_SECONDS = 20  # without a byte from the server
 _SHORTEST_TIMEOUT = 0.1  # seconds; zero would make the socket non-blocking
 _MOST_BYTES = 16 << 20  # of one file
@@ -30,8 +30,8 @@ _PIECE_BYTES = 1 << 16
 
 
 def download_data(library: Path) -> None:
-    source = (os.environ.get(MIRROR) or SOURCE).rstrip("/")
-    deadline = time.monotonic() + SECONDS
+    source = (os.environ.get(MIRROR_ENV_VAR) or SOURCE).rstrip("/")
+    deadline = time.monotonic() + TOTAL_SECONDS
     missing = [name for name in FILES if not _is_installed(library, name)]
     fetched = {}
     for name in progress(missing):
@@ -73,7 +73,7 @@ def _fetch(address: str, deadline: float) -> bytes:
         while piece := response.read1(_PIECE_BYTES):
             data += piece
             if time.monotonic() > deadline:
-                raise TimeoutError(f"it took more than {SECONDS} seconds")
+                raise TimeoutError(f"it took more than {TOTAL_SECONDS} seconds")
             if len(data) > _MOST_BYTES:
                 raise ValueError("it is far too large")
     return bytes(data)

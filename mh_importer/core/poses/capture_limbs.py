@@ -4,7 +4,7 @@ import numpy as np
 
 from ..common import rotations
 from ..common.arrays import Bools, Floats, unit
-from ..rigs.rig_families import LIMBS
+from ..rigs.rig_families import ARM_BONES, LEG_BONES
 from .capture_hands import pose_hand
 from .capture_solution import Solution, aimed, bones_between, rest_direction
 from .floor_contact import stands_flat
@@ -26,12 +26,12 @@ _MIN_TOE_SINE = 0.3  # toes that point nearer to straight down do not tell the f
 
 def arm_bones(solution: Solution, side: str) -> list[int]:
     """The rig's bones that start at the shoulder, the elbow and the wrist."""
-    return [solution.bone_for[f"{name}.{side}"] for name in LIMBS[:3]]
+    return [solution.bone_for[f"{name}.{side}"] for name in ARM_BONES]
 
 
 def leg_bones(solution: Solution, side: str) -> list[int]:
     """The rig's bones that start at the hip, the knee and the ankle."""
-    return [solution.bone_for[f"{name}.{side}"] for name in LIMBS[3:]]
+    return [solution.bone_for[f"{name}.{side}"] for name in LEG_BONES]
 
 
 def pose_arm(solution: Solution, side: str, arm: Limb, chest_rotation: Floats) -> None:

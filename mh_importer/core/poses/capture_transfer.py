@@ -9,7 +9,7 @@ from ..common.errors import FileError, listing, located
 from ..common.report import warn
 from ..rigs.bone_names import RigBones, counterparts
 from ..rigs.rest_pose import RestPose
-from ..rigs.rig_families import LIMBS
+from ..rigs.rig_families import ARM_BONES, LEG_BONES
 from .capture_limbs import leg_bones, pose_arm, pose_leg
 from .capture_solution import Solution
 from .capture_trunk import pose_trunk
@@ -41,7 +41,7 @@ def captured_motion(path: Path, upright: UprightCapture, rest: RestPose, bones: 
 
 def _require_limbs(path: Path, bone_for: dict[str, int]) -> None:
     needed = ["root"]
-    for name in LIMBS:
+    for name in (*ARM_BONES, *LEG_BONES):
         needed += [f"{name}.L", f"{name}.R"]
     missing = [name for name in needed if name not in bone_for]
     if missing:

@@ -35,7 +35,7 @@ _MIN_WIDTH_RATIO = 0.2  # some files start both limbs in one place
 _DETOUR_COST = 15
 _MAX_DETOUR = 0.2  # a larger one costs no more
 _NAME_BONUS = 0.4  # for each joint that is named like what it would be
-_DEPTH_BONUS = 1e-3  # per step down the chain: of joints in one place, the last has all their rotations
+_DEPTH_BONUS = 1e-3  # per step: if joints coincide, the last wins, as it inherits the others' rotations
 _MAX_COST = 3  # above it, the chain is no limb
 
 _MIDDLE_NAME = re.compile(
@@ -76,7 +76,7 @@ class _ChainShape:
     """The measures of a chain over the motion. Its arrays go by position in the chain."""
 
     distances: Floats  # joints x joints: the median, in a straight line
-    detours: Floats  # joints x joints: by what share the way along the chain is longer, at most
+    detours: Floats  # joints x joints: the share by which the way along the chain is longer, in the worst frame
     widths: Floats  # the mean distance from each joint to its match in the other chain
 
 

@@ -12,7 +12,7 @@ from ..model.shape import body_shape
 from ..rigs.bone_names import RigBones, counterparts
 from ..rigs.reference import bundled_skeleton
 from ..rigs.rest_pose import RestPose, fit_skeleton
-from ..rigs.rig_families import LIMBS
+from ..rigs.rig_families import ARM_BONES, LEG_BONES
 from .posing import Motion, inherit_world_rotations, local_rotations, swings_and_head_offsets
 
 _LEFT = np.array([1.0, 0.0, 0.0])
@@ -109,12 +109,12 @@ def _poser_for(rest: RestPose, bones: RigBones) -> _Poser:
 
 def _arm_joints(side: str) -> list[str]:
     """The default bones that begin at the shoulder, the elbow and the wrist."""
-    return [f"{name}.{side}" for name in LIMBS[:3]]
+    return [f"{name}.{side}" for name in ARM_BONES]
 
 
 def _leg_joints(side: str) -> list[str]:
     """The default bones that begin at the hip, the knee and the ankle."""
-    return [f"{name}.{side}" for name in LIMBS[3:]]
+    return [f"{name}.{side}" for name in LEG_BONES]
 
 
 def _raise_arm(poser: _Poser, side: str, outwards: Floats) -> Floats:

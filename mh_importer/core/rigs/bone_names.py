@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 
 from ..common.records import record
 from .reference import default_parents
-from .rig_families import DETAILS, FAMILIES, Table
+from .rig_families import FAMILIES, RIGIFY_DETAIL_BONES, Table
 
 _PREFIX = re.compile(r"^(def-|mixamorig\d*[:_])+")
 _SIDE = re.compile(r"[._\- ](l|r)(?:eft|ight)?(?=(\.\d+)?$)")
@@ -195,7 +195,7 @@ def _tables() -> list[Table]:
 
 @cache
 def _details() -> Table:
-    return _both_sides({name: (bone,) for name, bone in DETAILS.items()})
+    return _both_sides({name: (bone,) for name, bone in RIGIFY_DETAIL_BONES.items()})
 
 
 @cache

@@ -18,7 +18,8 @@ BUNDLED_RIGS = {
 MPFB_RIGS = ("default", "game_engine", "cmu_mb", "mixamo")
 RECOGNISED_RIGS = (*MPFB_RIGS, "default_no_toes")  # the last has no weights, and serves only to refit MPFB's
 
-LIMBS = ("upperarm01", "lowerarm01", "wrist", "upperleg01", "lowerleg01", "foot")  # the default bones at their joints
+ARM_BONES = ("upperarm01", "lowerarm01", "wrist")  # the default bones that start at shoulder, elbow and wrist
+LEG_BONES = ("upperleg01", "lowerleg01", "foot")
 _UPPER_ARM = ("upperarm01.L", "upperarm02.L")
 _FOREARM = ("lowerarm01.L", "lowerarm02.L")
 _THIGH = ("upperleg01.L", "upperleg02.L")
@@ -130,7 +131,7 @@ FAMILIES: tuple[Table, ...] = (_GAME_ENGINE, _MIXAMO, _CMU, RIGIFY)
 
 # Rigify's face and helper bones are finer than the default rig, so they map one way only.
 # The key is a name up to its number; the value is the default bone that takes its weight.
-DETAILS = {
+RIGIFY_DETAIL_BONES = {
     **dict.fromkeys(("brow.B.L", "cheek.B.L", "cheek.T.L", "ear.L", "eye_master.L", "forehead.L"), "head"),
     **dict.fromkeys(("nose", "nose.L", "teeth.T", "temple.L"), "head"),
     **dict.fromkeys(("chin", "chin.L", "jaw", "jaw.L", "teeth.B"), "jaw"),

@@ -42,7 +42,7 @@ def load_rig(path: Path, library: Library) -> Rig:
     return Rig(path, skeleton, reference, body_weights(path, skeleton, library))
 
 
-def named_rig(name: str, library: Library) -> Rig:
+def bundled_rig(name: str, library: Library) -> Rig:
     """One of the bundled rigs. A library folder's default rig comes before the bundled one."""
     path = reference_path(library) if name == "default" else bundled.rig(name)
     return load_rig(path, library)
@@ -125,10 +125,10 @@ def split_by_rig(path: Path, weights: Weights, rig: RigBones | None) -> tuple[We
     return on_bones, capped(others)
 
 
-def chosen_rig(name: str, library: Library) -> Rig:
+def find_rig(name: str, library: Library) -> Rig:
     """A bundled rig, a file, or a rig in a library folder."""
     if name in BUNDLED_RIGS:
-        return named_rig(name, library)
+        return bundled_rig(name, library)
     path = Path(name).absolute()
     if path.is_file():
         return load_rig(path, library)

@@ -46,7 +46,7 @@ class PosableRig(RiggedBody):
 
 def posable_rig(character: Character) -> PosableRig:
     rig = character.rig
-    body = character.body if character.has_shape else None
+    body = character.body if character.has_whole_body else None
     mh_to_rig = mh_to_rig_of(character)
     rig_to_mh = np.linalg.inv(mh_to_rig)
     bones = posable_bones(rig)
@@ -78,7 +78,7 @@ def posable_rig(character: Character) -> PosableRig:
 
 def mh_to_rig_of(character: Character) -> Floats:
     """The matrix from MakeHuman's space to the armature's."""
-    if character.has_shape:
+    if character.has_whole_body:
         return mh_to_object(character.rig, character.body, body_space_of(character.body))
     fitted = fit_record(character.rig)
     return fitted.mh_to_rig if fitted else _estimated_mh_to_rig(character.rig)

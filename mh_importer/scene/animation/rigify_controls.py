@@ -22,7 +22,7 @@ from .channels import Channel, location_axes, rotation_channel
 from .posable_rigs import PosableRig
 
 # These controls add to what the others do, so a pose clears them.
-_ADDING = re.compile(r"hips|chest|(palm|foot_(heel|spin)_ik)\.[LR]|.*_master\.[LR]")
+_ADDITIVE_CONTROLS = re.compile(r"hips|chest|(palm|foot_(heel|spin)_ik)\.[LR]|.*_master\.[LR]")
 
 
 @record
@@ -37,41 +37,48 @@ class _Deform:
 
 
 def control_channels(posable: PosableRig, motion: Motion) -> list[Channel]:
-    """The controls' channels that give a motion of the plain skeleton."""
+    """The controls' channels that give a motion of the plain skeleton.
+
+    This also switches on the limbs' pole targets, and shows the controls that it poses.
+    """
     rig = posable.rig
     rest = posable.rest
     face = set(posable.bones_in("Face"))
     posed = set(motion.bones) & set(rest.names)
     moves_body = bool(posed - face)
     if moves_body:
-        if rest.names[0] not in posed:  # IK needs the whole body
+        hips = rest.names[0]
+        if hips not in posed:  # IK needs the whole body
             motion = overlaid(shown_motion(posable), motion.for_bones(sorted(posed)))
         posed |= set(rest.names) - face
 
     layout = bone_layout_of(rig).transformed(np.linalg.inv(posable.mh_to_rig))
     heads = dict(zip(rig.data.bones.keys(), layout.ends[0], strict=True))
     controls = controls_of(rig)
-    plain = _plain_deforms(posable, motion.for_bones(rest.names), heads)
-    rotated = {controls[name]: plain[name] for name in rest.names if name in posed and name in controls}
-    located = {}
+    bone_deforms = _plain_deforms(posable, motion.for_bones(rest.names), heads)
+    fk_deforms = {controls[name]: bone_deforms[name] for name in rest.names if name in posed and name in controls}
+    ik_deforms = {}
     if moves_body:
-        located = _torso_control(rig, plain, controls, heads) | _ik_controls(rig, plain, heads)
-        rotated |= {f"toe_ik.{side}": plain[f"toe.{side}"] for side in "LR" if f"toe_ik.{side}" in heads}
+        ik_deforms = _torso_control(rig, bone_deforms, controls, heads) | _ik_controls(rig, bone_deforms, heads)
+        fk_deforms |= {f"toe_ik.{side}": bone_deforms[f"toe.{side}"] for side in "LR" if f"toe_ik.{side}" in heads}
 
-    known = {}
-    for name, deform in plain.items():
-        known[f"ORG-{name}"] = known[f"DEF-{name}"] = deform
+    # Each control's channels are its deform less that of its parent, which follows from these.
+    known_deforms = {}
+    for name, deform in bone_deforms.items():
+        known_deforms[f"ORG-{name}"] = known_deforms[f"DEF-{name}"] = deform
         if name in controls:
-            known[controls[name]] = deform
-    known |= rotated | located
+            known_deforms[controls[name]] = deform
+    known_deforms |= fk_deforms | ik_deforms
 
     channels = []
-    for name in rotated | located:
-        head = heads[name] if name in located else None
-        channels += _local_channels(posable, rig.pose.bones[name], known, head)
+    for name in fk_deforms | ik_deforms:
+        head = heads[name] if name in ik_deforms else None
+        channels += _local_channels(posable, rig.pose.bones[name], known_deforms, head)
     if moves_body:
         cleared = rotations.identity(len(motion.rotations))
-        channels += [rotation_channel(bone, cleared) for bone in rig.pose.bones if _ADDING.fullmatch(bone.name)]
+        channels += [
+            rotation_channel(bone, cleared) for bone in rig.pose.bones if _ADDITIVE_CONTROLS.fullmatch(bone.name)
+        ]
     _reveal(channel.bone.bone for channel in channels)
     return channels
 
@@ -118,14 +125,14 @@ def _plain_deforms(posable: PosableRig, motion: Motion, heads: Mapping[str, Floa
 
 
 def _torso_control(
-    rig: Object, plain: Mapping[str, _Deform], controls: Mapping[str, str], heads: Mapping[str, Floats]
+    rig: Object, bone_deforms: Mapping[str, _Deform], controls: Mapping[str, str], heads: Mapping[str, Floats]
 ) -> dict[str, _Deform]:
     """It turns with the hips, and lies where the spine's pivot must be."""
     if "torso" not in heads:
         return {}
     pivot = _spine_pivot(rig, controls)
     point = heads[controls.get(pivot, "torso")]
-    return {"torso": _deform_between(plain["spine"].quaternions, point, plain[pivot].of(point))}
+    return {"torso": _deform_between(bone_deforms["spine"].quaternions, point, bone_deforms[pivot].of(point))}
 
 
 def _spine_pivot(rig: Object, controls: Mapping[str, str]) -> str:
@@ -137,7 +144,7 @@ def _spine_pivot(rig: Object, controls: Mapping[str, str]) -> str:
     return "spine"
 
 
-def _ik_controls(rig: Object, plain: Mapping[str, _Deform], heads: Mapping[str, Floats]) -> dict[str, _Deform]:
+def _ik_controls(rig: Object, bone_deforms: Mapping[str, _Deform], heads: Mapping[str, Floats]) -> dict[str, _Deform]:
     """Each limb's IK target and pole."""
     deforms = {}
     for upper, lower, end in LIMB_BONES:
@@ -146,23 +153,23 @@ def _ik_controls(rig: Object, plain: Mapping[str, _Deform], heads: Mapping[str, 
         settings = with_suffix(upper, "_parent")
         if not {target, pole, settings} <= heads.keys():
             continue
-        deforms[target] = plain[end]
+        deforms[target] = bone_deforms[end]
         # The pole goes with the elbow, and turns as the line from the shoulder to the wrist does.
         top, middle, tip = (heads[f"ORG-{name}"] for name in (upper, lower, end))
-        line_if_rigid = rotations.applied(plain[upper].quaternions, unit(tip - top))
-        line = unit(plain[end].of(tip) - plain[upper].of(top))
-        quaternions = rotations.multiply(rotations.between(line_if_rigid, line), plain[upper].quaternions)
-        deforms[pole] = _deform_between(quaternions, middle, plain[lower].of(middle))
+        line_if_rigid = rotations.applied(bone_deforms[upper].quaternions, unit(tip - top))
+        line = unit(bone_deforms[end].of(tip) - bone_deforms[upper].of(top))
+        quaternions = rotations.multiply(rotations.between(line_if_rigid, line), bone_deforms[upper].quaternions)
+        deforms[pole] = _deform_between(quaternions, middle, bone_deforms[lower].of(middle))
         _use_pole(rig.pose.bones[settings])
     return deforms
 
 
 def _local_channels(
-    posable: PosableRig, bone: PoseBone, known: Mapping[str, _Deform], head: Floats | None
+    posable: PosableRig, bone: PoseBone, known_deforms: Mapping[str, _Deform], head: Floats | None
 ) -> list[Channel]:
     """The channels that give a control its known deform. It gets a location only if its `head` is given."""
-    deform = known[bone.name]
-    parent = _inherited_deform(bone.parent, known)
+    deform = known_deforms[bone.name]
+    parent = _inherited_deform(bone.parent, known_deforms)
     undo_parent = rotations.inverse(parent.quaternions)
     axes = nearest_rotation(np.linalg.inv(posable.mh_to_rig)[:3, :3]) @ np.array(bone.bone.matrix_local)[:3, :3]
     channels = []
@@ -175,22 +182,22 @@ def _local_channels(
     return channels
 
 
-def _inherited_deform(bone: PoseBone | None, known: Mapping[str, _Deform]) -> _Deform:
+def _inherited_deform(bone: PoseBone | None, known_deforms: Mapping[str, _Deform]) -> _Deform:
     """How a bone of the mechanism moves: with its parent, but for parent switches and `follow` settings."""
     if bone is None or bone.name == "root":
         return _Deform(rotations.identity(1), np.zeros((1, 3)))
-    if bone.name in known:
-        return known[bone.name]
+    if bone.name in known_deforms:
+        return known_deforms[bone.name]
     bones = bone.id_data.pose.bones
-    deform = _inherited_deform(bone.parent, known)
+    deform = _inherited_deform(bone.parent, known_deforms)
     for constraint in bone.constraints:
         if not (constraint.enabled and constraint.influence):
             continue
         if constraint.type == "ARMATURE":
             chosen = [bones.get(target.subtarget) for target in constraint.targets if target.weight > 0.5]
-            deform = _inherited_deform(chosen[0] if chosen else None, known)
+            deform = _inherited_deform(chosen[0] if chosen else None, known_deforms)
         elif constraint.type == "COPY_ROTATION" and constraint.owner_space == "WORLD":
-            goal = _inherited_deform(bones.get(constraint.subtarget), known).quaternions
+            goal = _inherited_deform(bones.get(constraint.subtarget), known_deforms).quaternions
             deform = replace(deform, quaternions=rotations.mixed(deform.quaternions, goal, constraint.influence))
     return deform
 

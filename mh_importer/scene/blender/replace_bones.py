@@ -23,6 +23,8 @@ def new_draft_armature(armature: Armature) -> Object:
     """An object for `replace_bones`, which is deleted when the operation has worked."""
     draft = new_object("draft", created(armature), [bpy.context.scene.collection])
     on_commit(lambda: _delete(draft))
+    # This gives it a pose. Joining any two armatures crashes Blender while the file has one without.
+    bpy.context.view_layer.update()
     return draft
 
 

@@ -38,8 +38,8 @@ class Character:
         return stored.read(self.anchor, CharacterRecord)
 
     @property
-    def has_shape(self) -> bool:
-        """False for a finished character, whose body's vertices no longer tell where things go."""
+    def has_whole_body(self) -> bool:
+        """Whether things can be fitted: false with no body, or once the body's number of vertices has changed."""
         return bool(self.body) and is_whole(self.body)
 
     @property
@@ -196,8 +196,8 @@ def _carrier(obj: Object, body_rigs: _BodyRigs) -> Object | None:
 
 def _was_worn(obj: Object, body: Object) -> bool:
     """Whether a mesh whose rig was deleted belongs to the body: by its mark, or else by its collections and groups."""
-    if owner := _marks(obj).owner:
-        return owner == _marks(body).owner
+    if owner := _character_record(obj).owner:
+        return owner == _character_record(body).owner
     shares_collection = not set(obj.users_collection).isdisjoint(body.users_collection)
     if not shares_collection:
         return False
@@ -208,14 +208,14 @@ def _likeliest_body(obj: Object, candidates: list[Object], is_copy: bool | None 
     """Which of a body and its copies the object belongs to. Unless `is_copy` is given, its name tells if it is one."""
     if len(candidates) == 1:
         return candidates[0]
-    marks = _marks(obj)
+    marks = _character_record(obj)
     world = np.array(world_matrix(obj))
     if is_copy is None:
         is_copy = marks.name != obj.name
 
     def unlikeness(body: Object) -> tuple[bool, float, bool, int]:
         """The same mark counts most, then the same place, then that both are copies or neither is, then age."""
-        body_marks = _marks(body)
+        body_marks = _character_record(body)
         has_other_mark = body_marks.owner != marks.owner
         difference = np.abs(np.array(world_matrix(body)) - world).max()
         distance = round(float(difference), _PLACE_DECIMALS)
@@ -225,7 +225,7 @@ def _likeliest_body(obj: Object, candidates: list[Object], is_copy: bool | None 
     return min(candidates, key=unlikeness)
 
 
-def _marks(obj: Object) -> CharacterRecord:
+def _character_record(obj: Object) -> CharacterRecord:
     return stored.read(obj, CharacterRecord)
 
 
@@ -236,11 +236,11 @@ def _is_human(rig: Object) -> bool:
 def mark_together(body: Object, companions: Iterable[Object], owner: str = "") -> None:
     """Give the body and its companions one mark: `owner`, or else the body's own, or else a new one."""
     if not owner:
-        owner = _marks(body).owner or new_mark()
+        owner = _character_record(body).owner or new_mark()
     for obj in (body, *companions):
         if is_linked(obj):
             continue
-        marks = _marks(obj)
+        marks = _character_record(obj)
         if marks.owner != owner or marks.name != obj.name:
             stored.write(obj, replace(marks, owner=owner, name=obj.name))
 
@@ -249,7 +249,7 @@ def mark_copies(new: Sequence[Object]) -> None:
     """Give a copied body and what was copied with it a new mark, so that they belong together wherever they go."""
     copies_by_owner: dict[str, list[Object]] = {}
     for obj in new:
-        marks = _marks(obj)
+        marks = _character_record(obj)
         if marks.name and marks.name != obj.name:
             copies_by_owner.setdefault(marks.owner, []).append(obj)
     for copies in copies_by_owner.values():

@@ -11,7 +11,7 @@ from ...core.poses.t_pose import t_pose
 from ...core.rigs.reference import default_parents
 from ...core.rigs.rest_pose import RestPose
 from ...core.rigs.rest_shapes import Pivots
-from ...core.rigs.rig_weights import Rig, named_rig, rig_bones
+from ...core.rigs.rig_weights import Rig, bundled_rig, rig_bones
 from ..animation.action_transfer import sample_actions
 from ..animation.body_poses import pose_feet
 from ..animation.posable_rigs import posable_rig
@@ -56,7 +56,7 @@ def rigged_character(library: Library, needs_face_only: bool = False) -> Charact
     character = character_of(active) if active and active.type == "ARMATURE" else chosen_character()
     if character and (character.rig or (needs_face_only and face_keys(character.body))):
         return ready_to_pose(character)
-    return apply_rig(target_character(), named_rig("default", library), library)
+    return apply_rig(target_character(), bundled_rig("default", library), library)
 
 
 def _change_skeleton(character: Character, rig: Rig, library: Library) -> None:

@@ -60,7 +60,7 @@ def change_rest_pose(character: Character, name: str, library: Library) -> None:
     _rewrite_actions(posable_rig(character), actions)
     has_changed = bone_layout_of(rig).differs_from(old_layout)
     warn_of_spare_actions(rig, compress(rig.data.bones.keys(), has_changed))
-    if character.has_shape:
+    if character.has_whole_body:
         refit_assets(character, rest_shape_of(character.body))
 
 
@@ -84,7 +84,7 @@ def to_makehumans_rest_pose(character: Character) -> None:
         undo = fitted.mh_to_rig @ inverted(fitted.deforms) @ np.linalg.inv(fitted.mh_to_rig)
         move_bones(rig, fitted.bones.transformed(undo))
         stored.write(rig.data, replace(fitted, bones=bone_layout_of(rig), deforms=None))
-    elif character.has_shape and rest_deform_of(character.body):  # the rig that had this rest pose was deleted
+    elif character.has_whole_body and rest_deform_of(character.body):  # the rig that had this rest pose was deleted
         restore_rest_meshes(character, mh_to_rig_of(character) if rig else body_space_of(character.body).matrix)
 
 

@@ -38,7 +38,7 @@ _ROW_HEIGHT = 280
 _SCATTER_METRES = 0.001  # what a subsurface radius of one stands for
 _BUMP_METRES = 0.002  # from black to white in a bump map
 _DISPLACEMENT_METRES = 0.01  # from black to white in a displacement map of full intensity
-_WHITE = 0.999  # a colour with no channel below this does not tint a texture
+_NEARLY_WHITE = 0.999  # a colour with no channel below this does not tint a texture
 
 
 class _Graph:
@@ -145,7 +145,7 @@ def _link_color(graph: _Graph, inputs: dict[str, NodeSocket]) -> Node | None:
     texture = graph.texture("diffuse")
     if not texture:
         color: Any = (*described.color, 1)
-    elif min(described.color) < _WHITE:
+    elif min(described.color) < _NEARLY_WHITE:
         color = _tinted(graph, texture.outputs[0], (*described.color, 1))
     else:
         color = texture.outputs[0]

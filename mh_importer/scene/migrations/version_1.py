@@ -40,7 +40,7 @@ def upgrade(character: Character) -> None:
     for obj in worn:
         if MARK not in obj.data.attributes:
             write_attribute(obj.data, MARK, "INT", np.full(len(obj.data.vertices), asset_of(obj).mark))
-    if not character.has_shape:
+    if not character.has_whole_body:
         return
     for obj in worn:
         if _LOCAL_FIT in obj.data.attributes:

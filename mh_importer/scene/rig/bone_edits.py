@@ -19,7 +19,7 @@ from .first_fit_record import first_fit_record
 from .refit_bones import FEW_EDITS, refitted_record, with_bones_from
 from .rest_pose_meshes import record_applied_pose
 
-_UNEXPLAINED_SHARE = 0.35  # of the bones' way, which the body may leave unexplained
+_UNEXPLAINED_SHARE = 0.35  # bones still fit the body if a refit explains all but this share of their movement
 _SAME_AS_BODY_TRANSFORM = 1e-5  # of the rig's reach from its origin; less is rounding
 _SAME_AS_BEST_TRANSFORM = 1e-4  # of the rig's size
 _RIGID_TOLERANCE = 1e-3  # of a scale of 1
@@ -52,7 +52,7 @@ def _updated_record(character: Character, last: FitRecord, bones: BoneLayout) ->
         return after
 
     known_rows = bones.rows(known_names)
-    if character.has_shape and last.fit:
+    if character.has_whole_body and last.fit:
         return _explained_by_body(character, before, after, known_rows)
     return _explained_without_body(character, before, after, known_rows)
 
@@ -65,15 +65,15 @@ def _explained_by_body(character: Character, before: FitRecord, after: FitRecord
     refitted = refitted_record(character, before, rest_shape_of(character.body))
     transformed_bones = before.bones.transformed(refitted.mh_to_rig @ np.linalg.inv(before.mh_to_rig))
     ends = after.bones.ends[:, rows]
-    gap_if_edited = mean_distance(ends, before.bones.ends[:, rows])
+    gap_if_unmoved = mean_distance(ends, before.bones.ends[:, rows])
     gap_if_transformed = mean_distance(ends, transformed_bones.ends[:, rows])
     gap_if_refitted = mean_distance(ends, refitted.bones.ends[:, rows])
 
-    has_left_body = gap_if_refitted > _UNEXPLAINED_SHARE * min(gap_if_edited, gap_if_transformed)
+    still_fits_body = gap_if_refitted <= _UNEXPLAINED_SHARE * min(gap_if_unmoved, gap_if_transformed)
     is_only_transformed = gap_if_transformed < _SAME_AS_BODY_TRANSFORM * np.abs(after.bones.ends).max()
-    if not has_left_body and not is_only_transformed:
+    if still_fits_body and not is_only_transformed:
         return _moved_with_body(character, before, after, refitted)
-    if gap_if_transformed <= gap_if_edited / 2:
+    if gap_if_transformed <= gap_if_unmoved / 2:  # a transform explains most of it, and edits the rest
         return replace(after, mh_to_rig=refitted.mh_to_rig)
     if _looks_posed(before.bones, after.bones, parents_of(character.rig)):
         warn(

@@ -28,7 +28,7 @@ _MPFB_MARK = "MPFB_GEN_object_type"  # a custom property on the objects that MPF
 def first_fit_record(character: Character, bones: BoneLayout) -> FitRecord:
     """The record for a rig that has none. `bones` are in the armature's space."""
     mh_to_rig = mh_to_rig_of(character)
-    if not character.has_shape:
+    if not character.has_whole_body:
         return FitRecord(bones, mh_to_rig)
     rest_shape = rest_shape_of(character.body)
     rig_record = skeleton_of(character.rig.data)

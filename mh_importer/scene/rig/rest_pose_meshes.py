@@ -48,7 +48,7 @@ def deform_rest_meshes(
     moved the meshes already.
     """
     rig = character.rig
-    body = character.body if character.has_shape else None
+    body = character.body if character.has_whole_body else None
     deforming = [bone.name for bone in rig.data.bones if bone.use_deform]
     skinning = {}
     for obj in _meshes_to_deform(character):
@@ -77,7 +77,7 @@ def restore_rest_meshes(character: Character, mh_to_rig: Floats) -> None:
     """Move the meshes back to MakeHuman's rest pose."""
     body = None
     before = None
-    if character.has_shape:
+    if character.has_whole_body:
         body = character.body
         before = rest_shape_of(body)
         _deform_body(character, before, replace(before, rest_deform=None), MAKEHUMAN)

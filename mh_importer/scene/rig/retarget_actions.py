@@ -89,9 +89,9 @@ def _retargeted(motion: Motion, old: OldRig, posable: PosableRig, library: Libra
 def _retargeted_action(
     sampled: SampledAction, old: OldRig, posable: PosableRig, pose: Motion, library: Library
 ) -> Motion:
-    """An action that keys most of the body gets the whole new body, fitted by its skin.
+    """An action that keys most of the body is retargeted as a whole, so that the skin moves as it did.
 
-    Any other keys only the successors of its bones, so that a nod can still be layered on a walk.
+    Any other action keys only the successors of its bones, so that a nod can still be layered on a walk.
     """
     rest = posable.rest
     old_regions = regions(old.bones.parents, old.bones.sources)
@@ -100,7 +100,8 @@ def _retargeted_action(
     successors = successors_of(old.bones, posable.bones)
     predecessors = {successors[name]: name for name in old.bones.parents if name in sampled.keyed - lost_face}
 
-    if len(sampled.keyed - old_face) > len(old.bones.parents.keys() - old_face) / 2:
+    keys_most_of_body = len(sampled.keyed - old_face) > len(old.bones.parents.keys() - old_face) / 2
+    if keys_most_of_body:
         unkeyed_face = set(posable.bones_in("Face")) - predecessors.keys()
         whole = _retargeted(sampled.motion, old, posable, library)
         return whole.for_bones([name for name in rest.names if name not in unkeyed_face])
@@ -109,7 +110,7 @@ def _retargeted_action(
         old_world = world_rotations(sampled.motion.rotations, parent_indices(old.bones.parents))
         goals = {name: old_world[:, sampled.motion.bones.index(source)] for name, source in predecessors.items()}
         quaternions = local_rotations_for(goals, pose, rest)
-    else:
+    else:  # it keys no bone that has a successor
         quaternions = sampled.motion.for_bones(rest.names).rotations
     keyed = set(predecessors)
     if any(path.endswith("location") for path in sampled.paths):

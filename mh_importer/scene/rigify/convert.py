@@ -21,7 +21,7 @@ from ...core.poses.posing import on_fewer_bones
 from ...core.rigs.bone_layouts import BoneLayout, follow_skeleton
 from ...core.rigs.bone_names import RigBones
 from ...core.rigs.rest_shapes import RestShape
-from ...core.rigs.rig_weights import from_reference, named_rig, reference_weights, rig_bones
+from ...core.rigs.rig_weights import bundled_rig, from_reference, reference_weights, rig_bones
 from ..animation.action_transfer import current_pose, rekey_action, sample_actions
 from ..animation.channels import set_pose
 from ..animation.posable_rigs import posable_rig
@@ -104,7 +104,7 @@ def remove_controls(character: Character, library: Library) -> Character:
     for name in generated.keys() & set(rig.pose.bones.keys()):
         assign(rig.pose.bones[name], custom_shape=None)
     discard(metarig)
-    plain = named_rig("rigify", library)
+    plain = bundled_rig("rigify", library)
     weight_successors = {name: successor for name, successor in successors.items() if name in deforming}
     reweight(character, rig_bones(plain.skeleton), plain.weights, {name: name for name in deforming}, weight_successors)
 

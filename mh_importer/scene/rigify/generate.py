@@ -40,7 +40,7 @@ def generate(metarig: Object) -> Object:
     made = _run_rigify(metarig, draft)
     for block in made:
         block.name = block.name.replace(draft.name, metarig.parent.name)
-    _stretch_on_request(draft)
+    _set_ik_defaults(draft)
     _mark_as_generated(draft)
     for bone in draft.data.bones:
         bone.pop(ORIGINAL_NAME, None)
@@ -61,7 +61,7 @@ def replace_controls(rig: Object, draft: Object, successors: Mapping[str, str], 
     """Like `replace_bones`, where the rig, the draft or both have Rigify's constraints, drivers and widgets."""
     generated = generated_on(rig) if is_rigify(rig) else {}
     has_settings = set(rig.data.bones.keys()) if generated else set()
-    widgets = {bone.custom_shape for obj in (rig, draft) if obj.pose for bone in obj.pose.bones if bone.custom_shape}
+    widgets = {bone.custom_shape for obj in (rig, draft) for bone in obj.pose.bones if bone.custom_shape}
     scripts = {value for obj in (rig, draft) for value in obj.values() if isinstance(value, bpy.types.Text)}
     replace_bones(rig, draft, successors, generated, keeps_props_in_place=bool(successors) or not is_refit)
     if is_rigify(rig):
@@ -97,8 +97,11 @@ def _data_blocks() -> set[ID]:
     return {block for kind in _KINDS_MADE for block in getattr(bpy.data, kind)}
 
 
-def _stretch_on_request(rig: Object) -> None:
-    """Blender's solver shortens a limb that may stretch as it bends it, which puts a knee centimetres from FK's."""
+def _set_ik_defaults(rig: Object) -> None:
+    """Give arms and legs pole targets, and let them stretch only on request.
+
+    Blender's solver shortens a limb that may stretch as it bends it, which puts a knee centimetres from FK's.
+    """
     for upper, lower, _ in LIMB_BONES:
         settings = rig.pose.bones[with_suffix(upper, "_parent")]
         settings["IK_Stretch"] = 0.0

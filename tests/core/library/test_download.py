@@ -64,7 +64,7 @@ def test_the_files_arrive_in_a_folder_that_is_searched(mirror):
     ("answer", "message"), [(None, "Not Found"), (b"other", "checksum"), ("slowly", "seconds|timed out")]
 )
 def test_a_failure_leaves_nothing_and_tells_the_way_by_hand(mirror, monkeypatch, tmp_path, answer, message):
-    monkeypatch.setattr(download, "SECONDS", 1.5)
+    monkeypatch.setattr(download, "TOTAL_SECONDS", 1.5)
     mirror[LAST] = answer
     with pytest.raises(MakeHumanError, match=f"({message}).*by hand"):
         download.download_data(tmp_path / "library")

@@ -17,7 +17,7 @@ from mh_importer.core.poses.posing import posed_heads, world_rotations
 from mh_importer.core.poses.rigged_bodies import RiggedBody, motion_for
 from mh_importer.core.rigs.bone_names import RigBones, counterparts
 from mh_importer.core.rigs.rest_pose import fit_skeleton
-from mh_importer.core.rigs.rig_weights import named_rig
+from mh_importer.core.rigs.rig_weights import bundled_rig
 
 RIGS = ["default", "game_engine"]
 LIMB_BONES = [
@@ -32,7 +32,7 @@ SHUFFLED_FINGERS = ["Ring", "Thumb", "Pinky", "Index", "Middle"]
 
 @cache
 def rigged_body(rig_name):
-    rig = named_rig(rig_name, BUNDLED)
+    rig = bundled_rig(rig_name, BUNDLED)
     points = bundled.base_mesh().points
     rest = fit_skeleton(rig.skeleton, points)
     return RiggedBody(rest, RigBones(rest.parent_names, rest.names), lambda: points, lambda: rig.weights)

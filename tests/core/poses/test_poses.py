@@ -13,10 +13,10 @@ from mh_importer.core.model import bundled
 from mh_importer.core.poses.bvh_by_names import bvh_motion
 from mh_importer.core.poses.posing import skin_offsets
 from mh_importer.core.rigs.rest_pose import fit_skeleton
-from mh_importer.core.rigs.rig_weights import named_rig
+from mh_importer.core.rigs.rig_weights import bundled_rig
 
 BODY = bundled.base_mesh().points
-RIG = named_rig("default", BUNDLED)
+RIG = bundled_rig("default", BUNDLED)
 REST = fit_skeleton(RIG.skeleton, BODY)
 
 

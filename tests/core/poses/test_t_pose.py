@@ -16,7 +16,7 @@ from mh_importer.core.rigs.bone_names import counterparts
 from mh_importer.core.rigs.reference import stand_in_weights
 from mh_importer.core.rigs.rest_pose import fit_skeleton
 from mh_importer.core.rigs.rig_families import BUNDLED_RIGS
-from mh_importer.core.rigs.rig_weights import named_rig, rig_bones
+from mh_importer.core.rigs.rig_weights import bundled_rig, rig_bones
 
 BODY = bundled.base_mesh().points
 OUTWARDS = {"L": np.array([1, 0, 0]), "R": np.array([-1, 0, 0])}
@@ -29,7 +29,7 @@ class Posed:
     """A bundled rig in its T-pose. Bones go by the names of their counterparts in the default rig."""
 
     def __init__(self, rig_name):
-        rig = named_rig(rig_name, BUNDLED)
+        rig = bundled_rig(rig_name, BUNDLED)
         bones = rig_bones(rig.skeleton)
         self.rest = fit_skeleton(rig.skeleton, BODY, rig.reference)
         self.index = {default: self.rest.names.index(name) for default, name in counterparts(bones).items()}

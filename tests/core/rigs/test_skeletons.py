@@ -11,7 +11,7 @@ from mh_importer.core.model import bundled
 from mh_importer.core.rigs.bone_names import RigBones, match_names
 from mh_importer.core.rigs.reference import default_parents, weight_sources
 from mh_importer.core.rigs.rest_pose import fit_skeleton
-from mh_importer.core.rigs.rig_weights import named_rig, rig_bones
+from mh_importer.core.rigs.rig_weights import bundled_rig, rig_bones
 
 BODY = bundled.base_mesh().points
 ALONG = unit(BODY[900] - BODY[0])
@@ -57,7 +57,7 @@ def test_weights_reference_takes_no_more_than_it_names(tmp_path):
 
 @pytest.mark.parametrize(("name", "count"), [("default", 163), ("game_engine", 53), ("cmu_mb", 31), ("mixamo", 52)])
 def test_bundled_rigs_weight_every_vertex(name, count):
-    rig = named_rig(name, BUNDLED)
+    rig = bundled_rig(name, BUNDLED)
     on_bones = rig.weights.where(np.isin(rig.weights.names, list(rig.skeleton.parents))[rig.weights.group])
     assert len(rig.skeleton.bones) == count
     assert np.allclose(np.bincount(on_bones.vertex, on_bones.weight, len(BODY)), 1, atol=1e-3)
@@ -67,7 +67,7 @@ def test_stand_in_weights_say_so_and_give_way_to_a_librarys(tmp_path, stand_ins)
     write(tmp_path / "rigs/default_weights.mhw", {"weights": {"head": [[0, 1]]}})
     for library, said in ((BUNDLED, {"weights"}), (Library((tmp_path, bundled.FOLDER)), set())):
         with collecting() as report:
-            names = named_rig("default", library).weights.used_names()
+            names = bundled_rig("default", library).weights.used_names()
         assert report.stand_ins == said and (len(names) == 2) != bool(said)
 
 

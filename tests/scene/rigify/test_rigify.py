@@ -90,3 +90,11 @@ def test_a_pose_is_carried_on_and_off_the_controls():
     for name in ("rigify", "default"):
         ops.add_rig(rig=name)
         assert mean_distance(skin(body), posed) < 5 < mean_distance(skin(body), rest)
+
+
+def test_a_rig_with_face_shapes_can_be_generated_twice():
+    _, rig = rigged("game_engine")
+    ops.bake_face_units()
+    ops.add_rig(rig="rigify")
+    ops.add_rig(rig="rigify")
+    assert "torso" in rig.pose.bones
