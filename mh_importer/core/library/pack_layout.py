@@ -43,7 +43,7 @@ def library_places(
 ) -> dict[PurePosixPath, PurePosixPath]:
     """The path within the library for each file of a pack that is part of an asset.
 
-    What lies in a folder such as `clothes` keeps its path from there on. A loose asset goes into the folder for its kind.
+    What lies in a folder such as `clothes` keeps its path from there on. A loose asset goes by its kind.
     """
     names = [name for name in members if name.name.lower().endswith(_INSTALLED_SUFFIXES)]
     places = {}
