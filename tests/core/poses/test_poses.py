@@ -11,7 +11,7 @@ from mh_importer.core.formats.bvh import read_bvh
 from mh_importer.core.library.search import Library
 from mh_importer.core.model import bundled
 from mh_importer.core.poses.bvh_by_names import bvh_motion
-from mh_importer.core.poses.posing import skin_offsets
+from mh_importer.core.poses.posing import local_rotations_for, skin_offsets, still_pose
 from mh_importer.core.rigs.rest_pose import fit_skeleton
 from mh_importer.core.rigs.rig_weights import bundled_rig
 
@@ -65,3 +65,11 @@ def test_each_stand_in_moves_the_face_as_its_mirror_image_does(stand_ins, unit):
         return offsets.sum(axis=0) / np.linalg.norm(offsets, axis=1).sum()
 
     assert np.allclose(mean_offset(unit), mean_offset(opposite(unit)) * (-1, 1, 1), atol=0.1)
+
+
+def test_a_bone_that_holds_its_pose_turns_with_the_root():
+    root, child = REST.names[0], REST.names[REST.parents.index(0)]
+    held = rotations.from_vector(np.array([0.3, 0, 0]))
+    turned = rotations.from_vector(np.array([[0, 1.0, 0]]))
+    local = local_rotations_for({root: turned}, still_pose([child], held), REST)
+    assert local[0, 0] == pytest.approx(turned[0]) and local[0, REST.names.index(child)] == pytest.approx(held)

@@ -178,3 +178,11 @@ def test_a_skin_that_goes_by_ancestry_follows_the_sliders(tmp_path):
         load(ops.import_mhmat, skin)
         brightness[ancestry] = sum(body.active_material.node_tree.nodes["Principled BSDF"].inputs[0].default_value[:3])
     assert brightness["African"] < 0.6 * brightness["Caucasian"]
+
+
+def test_a_saved_characters_ancestries_add_up_to_one(tmp_path):
+    person(tmp_path, {"macrodetails/African": 1, "macrodetails/Asian": 1, "macrodetails/Caucasian": 0})
+    ops.export_mhm(filepath=str(tmp_path / "saved.mhm"))
+    rows = [line.split() for line in (tmp_path / "saved.mhm").read_text().splitlines()]
+    saved = {row[1]: float(row[2]) for row in rows if row and row[0] == "modifier"}
+    assert [saved[f"macrodetails/{name}"] for name in ("African", "Asian", "Caucasian")] == [0.5, 0.5, 0]

@@ -175,3 +175,11 @@ def test_a_keyed_ik_target_makes_a_clip(tmp_path):
         target.keyframe_insert("location", frame=frame)
     ops.export_character(filepath=str(tmp_path / "a.glb"))
     assert len(gltf_json(tmp_path / "a.glb")["animations"][0]["channels"]) > 2
+
+
+def test_only_keys_with_the_users_own_drivers_are_warned_of(tmp_path, robin, said):
+    load(ops.import_bvh, WAVE)
+    body = bpy.data.objects["Robin"]
+    body.shape_key_add(name="Bulge", from_mix=False).driver_add("value").driver.type = "AVERAGE"
+    ops.export_character(filepath=str(tmp_path / "robin.glb"))
+    assert said["WARNING"][-1].endswith("stay as they are now in every clip: Bulge.")

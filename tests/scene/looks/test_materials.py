@@ -96,3 +96,13 @@ def test_uv_maps(tmp_path, shade):
 def test_landmarks(tmp_path):
     (body,) = load(ops.import_lmk, write(tmp_path / "nose.lmk", "297\n5\n"))
     assert np.flatnonzero(weights(body)["nose"]).tolist() == [5, 297]
+
+
+@pytest.mark.parametrize(("unit", "depth"), [(1, 0.005), (0.01, 0.5)])
+def test_a_displacement_map_is_a_centimetre_deep_at_full_intensity(shade, unit, depth):
+    bpy.context.scene.unit_settings.scale_length = unit
+    shade("displacementmapTexture displacement.png\ndisplacementmapIntensity 0.5")
+    node = (
+        bpy.context.object.active_material.node_tree.nodes["Material Output"].inputs["Displacement"].links[0].from_node
+    )
+    assert node.inputs["Scale"].default_value == pytest.approx(depth)
