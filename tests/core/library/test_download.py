@@ -11,6 +11,7 @@ import pytest
 
 from mh_importer import cli
 from mh_importer.core.common.errors import MakeHumanError
+from mh_importer.core.common.report import collecting
 from mh_importer.core.library import download
 from mh_importer.core.library.search import open_library
 
@@ -69,3 +70,9 @@ def test_a_failure_leaves_nothing_and_tells_the_way_by_hand(mirror, monkeypatch,
     with pytest.raises(MakeHumanError, match=f"({message}).*by hand"):
         download.download_data(tmp_path / "library")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_download_says_where_the_files_went(mirror, tmp_path):
+    with collecting() as report:
+        download.download_data(tmp_path / "library")
+    assert str(tmp_path / "library") in report.notes[-1]

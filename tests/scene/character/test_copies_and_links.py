@@ -11,10 +11,13 @@ from scenes import (
     points,
     reopen,
     reshape,
+    rigged,
     robin,
     select,
     snapshot,
 )
+
+from mh_importer.scene.character.characters import character_of
 
 
 def duplicate(*objects, linked=False, shift=1):
@@ -102,3 +105,14 @@ def test_what_needs_a_local_mesh_says_so(tmp_path):
     ):
         with pytest.raises(RuntimeError, match="Make Local"):
             operator()
+
+
+def test_clothes_belong_to_the_copy_of_a_body_in_whose_place_they_are():
+    body, _ = rigged()
+    (shirt,) = load(ops.import_mhclo, SHIRT)
+    left, right = body.copy(), body.copy()  # two at once, so that their marks decide nothing
+    for copy in (left, right):
+        body.users_collection[0].objects.link(copy)
+    left.location.x, right.location.x, shirt.location.x = -2, 2, 2
+    bpy.context.view_layer.update()
+    assert character_of(shirt).body == right

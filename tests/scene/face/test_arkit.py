@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 from samples import write
-from scenes import distance, gltf_json, load, ops, points
+from scenes import activate, distance, gltf_json, load, new_object, ops, points, rigged
 
 import mh_importer
 from mh_importer.core.model import bundled
@@ -85,3 +85,12 @@ def test_an_expression_of_mpfbs_opens(tmp_path, said):
     body = bpy.context.active_object
     assert body.data.shape_keys.key_blocks["jawOpen"].value == 0.5 and "wink" in said["WARNING"][0]
     assert distance(points(body), mh_importer.load(path).meshes["body"].points) < 0.01
+
+
+def test_a_mesh_from_elsewhere_is_named_when_the_face_is_baked(said):
+    body, rig = rigged("game_engine")
+    mask = new_object("mask", bpy.data.meshes.new("mask"))
+    mask.modifiers.new("Armature", "ARMATURE").object = rig
+    activate(body)
+    ops.bake_face_units()
+    assert any("mask was not fitted by this add-on" in warning for warning in said["WARNING"])

@@ -98,3 +98,19 @@ def test_a_rig_with_face_shapes_can_be_generated_twice():
     ops.add_rig(rig="rigify")
     ops.add_rig(rig="rigify")
     assert "torso" in rig.pose.bones
+
+
+def test_a_stashed_motion_is_carried_off_the_controls_too():
+    body, rig = rigged("rigify")
+    load(ops.import_bvh, WAVE)
+    bpy.context.scene.frame_set(7)
+    waving = skin(body)
+    animation = rig.animation_data
+    track = animation.nla_tracks.new()
+    track.strips.new("wave", 1, animation.action)
+    track.mute, animation.action = True, None
+    clear_pose(rig)
+    ops.add_rig(rig="default")
+    track.mute = False
+    bpy.context.scene.frame_set(7)
+    assert mean_distance(skin(body), waving) < 8
