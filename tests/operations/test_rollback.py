@@ -12,10 +12,11 @@ from samples import EARS, EYES, HAIR, NECK_WEIGHTS, RELAXED, ROBIN, ROOT, SHIRT,
 from scenes import load, ops, reopen, reshape, rigged, snapshot
 
 from mh_importer.scene.blender import transaction
-from mh_importer.scene.storage import stored
+from mh_importer.scene.storage import codec, stored
 
 FAILURES = int(os.environ.get("MH_TEST_FAILURES", 6))  # per operation
 WATCHED = tuple(str(ROOT / "mh_importer" / folder) for folder in ("operations", "scene"))
+NOT_STEPS = (transaction.__file__, codec.__file__)  # the codec changes nothing, and would get most of the failures
 NOT_WORK = {"__exit__", "catch_up"}  # undoing, and a handler whose errors Blender swallows
 OPERATIONS = {
     "body": ops.add_body,
@@ -50,7 +51,7 @@ def run(operation, fail_at=None):
     def on_call(frame, event, _):
         nonlocal calls
         code = frame.f_code
-        is_step = code.co_filename.startswith(WATCHED) and code.co_filename != transaction.__file__
+        is_step = code.co_filename.startswith(WATCHED) and code.co_filename not in NOT_STEPS
         is_plain_call = event == "call" and code.co_name[0] != "<" and not code.co_flags & inspect.CO_GENERATOR
         if is_plain_call and is_step and transaction.is_open() and NOT_WORK.isdisjoint(callers(frame)):
             calls += 1

@@ -9,6 +9,7 @@ from typing import Any, Union, get_args, get_origin
 
 import numpy as np
 
+from ...core.common.arrays import Floats
 from .records import STORED_NAMES
 
 Decoder = Callable[[Any], Any]
@@ -58,7 +59,7 @@ def _decoder(annotation: Any) -> Decoder | None:
     origin = get_origin(annotation)
     if is_dataclass(annotation):
         return lambda values: decode(annotation, values)
-    if origin is np.ndarray:
+    if annotation == Floats:
         return _decode_array
     if origin in (Union, UnionType):  # `X | None`, and None is never decoded
         return _decoder(get_args(annotation)[0])
