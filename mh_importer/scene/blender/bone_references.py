@@ -123,10 +123,11 @@ def _redirect_camera_focus(block: ID, rig: Object, successors: Mapping[str, str]
 
 def _redirect_drivers(block: ID, rig: Object, successors: Mapping[str, str]) -> None:
     change = _set_without_rollback if block == rig else assign
+    renamed = bone_paths(successors)
     for target in _driver_targets(block):
         if target.id == rig:
             change(target, bone_target=successors.get(target.bone_target, target.bone_target))
-            change(target, data_path=with_renamed_bone(target.data_path, bone_paths(successors)))
+            change(target, data_path=with_renamed_bone(target.data_path, renamed))
 
 
 def _driver_targets(block: ID) -> Iterator[Any]:

@@ -102,7 +102,7 @@ def remove_controls(character: Character, library: Library) -> Character:
     _copy_users_bones(rig, draft, users_bones, successors, bone_layout_of(rig))
     replace_controls(rig, draft, _gone_from(draft, successors))
     for name in generated.keys() & set(rig.pose.bones.keys()):
-        assign(rig.pose.bones[name], custom_shape=None)
+        rig.pose.bones[name].custom_shape = None  # `replace_bones` rolls this back; the pose bone may be gone by then
     discard(metarig)
     plain = bundled_rig("rigify", library)
     weight_successors = {name: successor for name, successor in successors.items() if name in deforming}
