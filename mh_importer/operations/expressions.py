@@ -37,7 +37,7 @@ def import_mhpose(
 ) -> None:
     library = library.around(paths[0])
     expressions = [read_expression(path) for path in paths]
-    frames = frames_for(paths, insert_keyframes)
+    frames = frames_for(paths, rigged_character(library, needs_face_only=True), insert_keyframes)
     for path, expression, frame in zip(paths, expressions, frames, strict=True):
         weights = {name: weight * strength for name, weight in expression.units.items()}
         if expression.is_arkit:

@@ -9,7 +9,7 @@ from ..core.library.search import Library
 from ..core.poses.rigged_bodies import AnyPose
 from ..scene.animation.body_poses import apply_pose, frames_for
 from ..scene.blender.modes import operation
-from ..scene.editing.apply_rig import rigged_character
+from ..scene.editing.apply_rig import characters_to_pose
 
 
 @operation()
@@ -27,7 +27,7 @@ def import_mhp(paths: Sequence[Path], library: Library, insert_keyframes: bool =
 def _import_poses(
     paths: Sequence[Path], poses: Sequence[AnyPose], library: Library, insert_keyframes: bool, in_place: bool = False
 ) -> None:
-    character = rigged_character(library.around(paths[0]))
-    frames = frames_for(paths, insert_keyframes)
-    for path, pose, frame in zip(paths, poses, frames, strict=True):
-        apply_pose(character, path, pose, library, frame, in_place)
+    for character in characters_to_pose(library.around(paths[0])):
+        frames = frames_for(paths, character, insert_keyframes)
+        for path, pose, frame in zip(paths, poses, frames, strict=True):
+            apply_pose(character, path, pose, library, frame, in_place)

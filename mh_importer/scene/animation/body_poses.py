@@ -13,7 +13,8 @@ from ...core.library.search import Library
 from ...core.poses.floor_contact import kept_in_place
 from ...core.poses.posing import FootPose, Motion, at_rest
 from ...core.poses.rigged_bodies import AnyPose, body_motion, feet_in_shoes, motion_for
-from ..blender.actions import assign_action, editable_animation, stash
+from ..blender.actions import assign_action, editable_animation, playing_curves, stash
+from ..blender.curves import keyed_frames
 from ..blender.transaction import assign
 from ..character.bodies import expression_of
 from ..character.characters import Character
@@ -28,9 +29,9 @@ _ROUNDED_FRAME_TIME = 2e-3  # files round it by up to this share, which must not
 _LAST_FRAME = 1e6  # about as far as Blender's timeline goes
 
 
-def frames_for(paths: Sequence[Path], insert_keyframes: bool) -> list[float | None]:
-    """The frame on which each file's pose is keyed, if it is."""
-    if insert_keyframes:
+def frames_for(paths: Sequence[Path], character: Character, insert_keyframes: bool) -> list[float | None]:
+    """The frame on which each file's pose is keyed, if that is asked for or Auto Keying is on."""
+    if insert_keyframes or is_auto_keying(character):
         return [bpy.context.scene.frame_current + _KEY_SPACING * index for index in range(len(paths))]
     if len(paths) > 1:
         note(f"Each file replaces the one before, so {paths[-1].name} shows.")
@@ -93,3 +94,15 @@ def _play_as_action(rig: Object, path: Path, motion: Motion, channels: list[Chan
 
 def _foot_poses(character: Character) -> list[FootPose]:
     return [asset.feet for obj in character.worn for asset, _ in pieces_of(obj, character.body)]
+
+
+def is_auto_keying(character: Character) -> bool:
+    """Whether a change of pose or face is to be keyed. In its Replace mode, Auto Keying needs a keyed frame."""
+    scene = bpy.context.scene
+    if not scene.tool_settings.use_keyframe_insert_auto:
+        return False
+    if scene.tool_settings.auto_keying_mode != "REPLACE_KEYS":
+        return True
+    blocks = [character.rig, character.body, character.body and character.body.data.shape_keys]
+    curves = [curve for block in blocks if block for curve in playing_curves(block)]
+    return scene.frame_current in keyed_frames(curves)

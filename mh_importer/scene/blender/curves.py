@@ -62,7 +62,7 @@ def timing_of(curves: Sequence[FCurve]) -> Timing:
     moving = [curve for curve in curves if len(curve.keyframe_points) > 1 or curve.modifiers]
     if not moving:
         moving = list(curves[:1])
-    frames = _keyed_frames(moving)
+    frames = keyed_frames(moving)
     if not len(frames):
         return Timing(np.ones(1))
 
@@ -82,7 +82,7 @@ def timing_of(curves: Sequence[FCurve]) -> Timing:
     return Timing(np.union1d(frames, whole_frames), LINEAR, is_cyclic)
 
 
-def _keyed_frames(curves: Sequence[FCurve]) -> Floats:
+def keyed_frames(curves: Sequence[FCurve]) -> Floats:
     """The frames on which any of the curves has a key, in order."""
     if not curves:
         return np.zeros(0)

@@ -113,12 +113,19 @@ def character_of(obj: Object | None) -> Character | None:
     return _character_of(obj, rigs_by_body()) if obj else None
 
 
+def characters_of(objects: Iterable[Object | None]) -> list[Character]:
+    """The objects' characters, each once. An armature with no body counts only if it is a human's."""
+    body_rigs = rigs_by_body()
+    by_anchor = {}
+    for obj in filter(None, objects):
+        character = _character_of(obj, body_rigs)
+        if character and (character.body or _is_human(character.rig)):
+            by_anchor[character.anchor] = character
+    return list(by_anchor.values())
+
+
 def active_character() -> Character | None:
-    """The active object's character. An armature with no body counts only if it is a human's."""
-    character = character_of(active_object())
-    if character and (character.body or _is_human(character.rig)):
-        return character
-    return None
+    return next(iter(characters_of([active_object()])), None)
 
 
 def shown_character() -> Character | None:

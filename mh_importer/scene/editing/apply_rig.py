@@ -19,7 +19,7 @@ from ..blender.objects import active_object, collections_of, deform_by, require_
 from ..blender.transaction import assign
 from ..character.armatures import new_armature
 from ..character.bodies import body_record, face_keys, require_whole, rest_shape_of
-from ..character.characters import Character, character_of, is_skinned, mark_together
+from ..character.characters import Character, active_character, character_of, is_skinned, mark_together
 from ..character.rigify_bones import is_rigify
 from ..face.bake import bake_face
 from ..face.expressions import has_face_bones, restore_expression
@@ -31,7 +31,7 @@ from ..storage.bindings import is_bound
 from ..storage.records import BodyRecord
 from .refit import refit_assets
 from .rest_poses import apply_as_rest_pose, rest_deforms_for, to_makehumans_rest_pose
-from .selection import chosen_character, ready_to_pose, target_character
+from .selection import chosen_character, ready_to_fit, ready_to_pose, selected_characters, target_character
 
 
 def apply_rig(character: Character, rig: Rig, library: Library) -> Character:
@@ -54,9 +54,23 @@ def rigged_character(library: Library, needs_face_only: bool = False) -> Charact
     """The character to pose, which needs no body. One without a rig gets the default rig."""
     active = active_object()
     character = character_of(active) if active and active.type == "ARMATURE" else chosen_character()
-    if character and (character.rig or (needs_face_only and face_keys(character.body))):
+    return _with_rig(character or target_character(), library, needs_face_only)
+
+
+def characters_to_pose(library: Library, needs_face_only: bool = False) -> list[Character]:
+    """Each selected character, like `rigged_character`, which decides if none is selected."""
+    active = active_object()
+    is_other_armature = active and active.type == "ARMATURE" and not active_character()
+    selected = [] if is_other_armature else selected_characters()
+    if not selected:
+        return [rigged_character(library, needs_face_only)]
+    return [_with_rig(character, library, needs_face_only) for character in selected]
+
+
+def _with_rig(character: Character, library: Library, needs_face_only: bool) -> Character:
+    if character.rig or (needs_face_only and face_keys(character.body)):
         return ready_to_pose(character)
-    return apply_rig(target_character(), bundled_rig("default", library), library)
+    return apply_rig(ready_to_fit(character), bundled_rig("default", library), library)
 
 
 def _change_skeleton(character: Character, rig: Rig, library: Library) -> None:

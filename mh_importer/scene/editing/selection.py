@@ -23,7 +23,15 @@ from ..blender.objects import (
     world_matrix,
 )
 from ..character.bodies import new_body, require_whole
-from ..character.characters import Character, active_character, all_characters, character_of, is_body, mark_together
+from ..character.characters import (
+    Character,
+    active_character,
+    all_characters,
+    character_of,
+    characters_of,
+    is_body,
+    mark_together,
+)
 from ..looks.materials import new_material, set_material
 from .body_helpers import add_helpers, follow_skin
 from .scene_sync import sync_with_scene
@@ -131,3 +139,14 @@ def _refuse_instance(obj: Object) -> None:
             f"{obj.name} is an instance of a collection. Use Object > Library Override > Make to pose a linked "
             "character, or work on the original."
         )
+
+
+def selected_characters() -> list[Character]:
+    """All characters that have a selected object, the active one first. An active one that is not selected is alone."""
+    active = active_character()
+    selected = characters_of(bpy.context.view_layer.objects.selected)
+    if not active:
+        return selected
+    others = [character for character in selected if character.anchor != active.anchor]
+    is_selected = len(others) < len(selected)
+    return [active, *others] if is_selected else [active]
