@@ -8,10 +8,11 @@ from ..core.library.search import Library
 from ..core.rigs.rig_weights import bundled_rig, last_rig
 from ..scene.blender.modes import operation
 from ..scene.blender.objects import require_editable
+from ..scene.character.rigify_bones import is_rigify
 from ..scene.editing.apply_rig import apply_rig, rigged_character
 from ..scene.editing.rest_poses import change_rest_pose
+from ..scene.editing.rigify_rest_poses import change_rigify_rest_pose
 from ..scene.editing.selection import target_character
-from ..scene.rigify.convert import plain_bones
 
 
 @operation()
@@ -30,6 +31,8 @@ def set_rest_pose(pose: str, library: Library) -> None:
     """Change the rest pose of the rig and its meshes to `T`, `CURRENT` or `MAKEHUMAN`."""
     character = rigged_character(library)
     require_editable(character.rig)
-    with plain_bones(character, library):
+    if is_rigify(character.rig):
+        change_rigify_rest_pose(character, pose, library)
+    else:
         change_rest_pose(character, pose, library)
     note(f"Changed the rest pose of {character.rig.name} and its meshes.")

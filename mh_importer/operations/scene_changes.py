@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
 import bpy
 from bpy.types import Object
@@ -9,12 +10,16 @@ from bpy.types import Object
 from ..core.common.errors import MakeHumanError
 from ..core.common.names import COVERED
 from ..core.common.report import collecting, optional
+from ..scene.blender.modes import operation
 from ..scene.blender.objects import is_linked
 from ..scene.blender.transaction import is_open, transaction
 from ..scene.character.characters import all_characters, mark_copies
 from ..scene.character.masks import update_masks
 from ..scene.editing.scene_sync import sync_with_scene
+from ..scene.migrations.detect import lacks_ui_script
+from ..scene.migrations.rigify_scripts import restore_ui_scripts
 from ..scene.migrations.version_1 import is_from_version_1
+from ..scene.rigify.generate_button import Diversion, divert_generation, finish_generation
 
 
 def catch_up(new_objects: Sequence[Object]) -> None:
@@ -48,3 +53,20 @@ def upgrade_characters() -> None:
             sync_with_scene(character)
             if report.warnings:  # roll back: it waits for an operator, which can say what had to be estimated
                 raise MakeHumanError(report.warnings[0])
+
+
+def upgrade_rigify_rigs() -> None:
+    """Give the scene's Rigify rigs their panels back, as a file is opened."""
+    rigs = [obj for obj in bpy.context.scene.objects if lacks_ui_script(obj)]
+    with suppress(MakeHumanError), operation():  # the next operator tries again, and can say why it fails
+        restore_ui_scripts(rigs)
+
+
+def before_rigify_generates(generator: Any) -> Diversion | None:
+    """None unless it is the user who has asked Rigify to generate from a character's metarig."""
+    return None if is_open() else divert_generation(generator)
+
+
+def after_rigify_generated(diversion: Diversion) -> None:
+    with optional("The rig stays as it is."):
+        finish_generation(diversion)

@@ -1,4 +1,7 @@
-"""Notices that objects came or went, so that the masks stay true, and that an older file was opened."""
+"""Notices that objects came or went, that Rigify is generating, and that an older file was opened."""
+
+import sys
+from typing import Any
 
 import bpy
 from bpy.app.handlers import persistent
@@ -6,11 +9,12 @@ from bpy.types import Depsgraph, Scene
 
 from .. import operations
 from ..core.common.names import COVERED
-from ..scene.migrations.detect import has_old_data
+from ..scene.migrations.detect import has_old_data, lacks_ui_script
 from ..scene.storage.versions import KEY
 from .undo import forget_last_step
 
 _seen: dict[int, set[int]] = {}  # each scene's objects, by their session ids
+_diversion: Any = None  # while Rigify's Generate button runs on a character's metarig
 
 
 def _remember_objects(scene: Scene) -> None:
@@ -21,9 +25,24 @@ def _has_add_on_objects(scene: Scene) -> bool:
     return any(KEY in obj or COVERED in obj.vertex_groups for obj in scene.objects)
 
 
+def _rigify_is_generating() -> bool:
+    """Rigify has no handlers. But it updates the scene as it starts and ends, and holds its generator in between."""
+    global _diversion
+    rigify = sys.modules.get("rigify.base_generate")
+    generator = rigify.BaseGenerator.instance if rigify else None
+    if generator and not _diversion:
+        _diversion = operations.scene_changes.before_rigify_generates(generator)
+    elif _diversion and not generator:
+        finished, _diversion = _diversion, None  # first, since finishing updates the scene too
+        operations.scene_changes.after_rigify_generated(finished)
+    return bool(generator)
+
+
 @persistent
 def _after_update(scene: Scene, _depsgraph: Depsgraph | None = None) -> None:
     forget_last_step()
+    if _rigify_is_generating():
+        return
     earlier_ids = _seen.get(scene.session_uid)
     if earlier_ids is not None and len(earlier_ids) == len(scene.objects):
         return
@@ -55,6 +74,8 @@ def _after_load(*_: object) -> None:
         _remember_objects(scene)
     if has_old_data():
         operations.scene_changes.upgrade_characters()
+    if any(map(lacks_ui_script, bpy.context.scene.objects)):
+        operations.scene_changes.upgrade_rigify_rigs()
 
 
 _HANDLERS = {

@@ -82,9 +82,9 @@ def identities(count: int) -> Floats:
 
 def matrices_of(axes: Floats, origins: Floats) -> Floats:
     """4x4 matrices from their 3x3 parts and their translations."""
-    matrices = identities(len(origins))
-    matrices[:, :3, :3] = axes
-    matrices[:, :3, 3] = origins
+    matrices = np.tile(np.eye(4), (*origins.shape[:-1], 1, 1))
+    matrices[..., :3, :3] = axes
+    matrices[..., :3, 3] = origins
     return matrices
 
 

@@ -9,6 +9,7 @@ from ..common.arrays import Floats, unit
 from ..rigs.bone_layouts import BoneLayout
 
 _LEAST_BEND = np.radians(3)  # IK cannot tell which way a straight limb bends
+_LEAST_CURL = 0.01  # of its first bone's length; a finger whose tip is less out of line is straight
 _CLEAR_BEND = 0.35  # the sine of 20 degrees; a limb that is bent backwards by less is only overstretched
 _HINGE_WEIGHT = 0.03  # the sine of the bend below which the hinge decides the twist, and not the limb's plane
 
@@ -91,3 +92,18 @@ def ready_for_ik(bones: BoneLayout, limbs: Iterable[Sequence[str]]) -> BoneLayou
         z_axes[upper] = unit(np.cross(x_axis, joint))
         z_axes[lower] = unit(np.cross(x_axis, chord - joint))
     return BoneLayout(bones.names, ends, z_axes)
+
+
+def with_finger_hinges(bones: BoneLayout, fingers: Iterable[Sequence[str]]) -> BoneLayout:
+    """The bones with each finger rolled so that it curls about X, in the plane in which it is bent."""
+    heads, tails = bones.ends
+    z_axes = bones.z_axes.copy()
+    for finger in fingers:
+        rows = bones.rows(finger)
+        first, last = rows[0], rows[-1]
+        x_axis = np.cross(unit(tails[first] - heads[first]), tails[last] - heads[first])
+        is_bent = np.linalg.norm(x_axis) >= _LEAST_CURL * bones.lengths[first]
+        if not is_bent:
+            x_axis = bones.matrices[first, :3, 0]
+        z_axes[rows] = unit(np.cross(x_axis, tails[rows] - heads[rows]))
+    return BoneLayout(bones.names, bones.ends, z_axes)

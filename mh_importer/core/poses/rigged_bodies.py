@@ -55,13 +55,17 @@ class RiggedBody:
         return has_face(self.bones.deforming)
 
 
-def root_motion_bones(rest: RestPose, bones: RigBones) -> list[int]:
+def root_motion_names(bones: RigBones) -> list[str]:
     """The bones that move the whole body: the hips, after a game rig's root if there is one."""
-    hips = rest.names.index(counterparts(bones).get("root", rest.names[0]))
-    parent = rest.parents[hips]
-    if parent >= 0 and rest.names[parent].lower() == "root":
+    hips = counterparts(bones).get("root", next(iter(bones.parents)))
+    parent = bones.parents[hips]
+    if parent and parent.lower() == "root":
         return [parent, hips]
     return [hips]
+
+
+def root_motion_bones(rest: RestPose, bones: RigBones) -> list[int]:
+    return [rest.names.index(name) for name in root_motion_names(bones)]
 
 
 def has_face(deforming: Collection[str]) -> bool:
@@ -114,17 +118,18 @@ def _as_capture(rigged: RiggedBody, path: Path, bvh: Bvh) -> Motion | None:
     return captured_motion(path, upright, rigged.rest, rigged.bones, bvh.frame_time)
 
 
-def body_motion(rigged: RiggedBody, motion: Motion, feet: Motion | None, has_expression: bool) -> Motion:
+def body_motion(
+    rigged: RiggedBody, motion: Motion, feet: Motion | None, has_expression: bool, sets_whole_face: bool = False
+) -> Motion:
     """The motion with the feet in their shoes, and without the face bones that it must leave alone."""
     if feet:
         motion = overlaid(motion, feet)
     face = set(rigged.bones_in("Face"))
     if has_expression:
         return motion.without(face)
-    if len(motion.rotations) > 1:
-        # Keys on a still face would undo every later expression.
-        return motion.without(face - motion.moved_bones())
-    return motion
+    if sets_whole_face:
+        return motion
+    return motion.without(face - motion.moved_bones())
 
 
 def feet_in_shoes(rigged: RiggedBody, foot_poses: Iterable[FootPose], library: Library) -> Motion | None:

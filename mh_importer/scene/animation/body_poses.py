@@ -2,26 +2,33 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import bpy
 import numpy as np
 from bpy.types import Object
 
+from ...core.common.arrays import Floats
 from ...core.common.errors import counted, listing
+from ...core.common.names import blender_name
 from ...core.common.report import note, warn
+from ...core.formats.bvh import Bvh
 from ...core.library.search import Library
 from ...core.poses.floor_contact import kept_in_place
 from ...core.poses.posing import FootPose, Motion, at_rest
-from ...core.poses.rigged_bodies import AnyPose, body_motion, feet_in_shoes, motion_for
-from ..blender.actions import assign_action, editable_animation, playing_curves, stash
-from ..blender.curves import keyed_frames
+from ...core.poses.rigged_bodies import AnyPose, body_motion, feet_in_shoes, has_face, motion_for, root_motion_names
+from ..blender import compat
+from ..blender.actions import assign_action, assign_action_copy, editable_animation, playing_curves, stash
+from ..blender.curves import Timing, add_curves, keyed_frames, remove_curves
+from ..blender.data_paths import bone_path, bone_path_in
 from ..blender.transaction import assign
-from ..character.bodies import expression_of
+from ..character.armatures import current_names
 from ..character.characters import Character
 from ..character.rigify_bones import is_rigify
 from ..storage.bindings import pieces_of
+from ..storage.skeletons import skeleton_of
 from .channels import Channel, set_pose
-from .posable_rigs import posable_rig
+from .posable_rigs import PosableRig, posable_rig
 from .pose_channels import channels_for, new_action, warn_of_keys
 
 _KEY_SPACING = 10  # frames between the poses of several files
@@ -53,7 +60,9 @@ def apply_pose(
     if in_place:
         motion = kept_in_place(motion)
     feet = feet_in_shoes(posable, _foot_poses(character), library)
-    motion = body_motion(posable, motion, feet, has_expression=bool(expression_of(character)))
+    has_expression = bool(character.remembered.expression)
+    motion = body_motion(posable, motion, feet, has_expression, _sets_whole_face(posable, pose))
+    motion = motion.without(_users_bones(posable) - motion.moved_bones())
     channels = channels_for(posable, motion)
 
     constrained = sorted({channel.bone.name for channel in channels if channel.bone.constraints})
@@ -77,6 +86,22 @@ def pose_feet(character: Character, library: Library, or_relax: bool = False) ->
         set_pose(channels_for(posable, feet))
 
 
+def _sets_whole_face(posable: PosableRig, pose: AnyPose) -> bool:
+    """A still pose whose file has the face's joints also relaxes those that it does not move, unless they are keyed."""
+    if not (isinstance(pose, Bvh) and len(pose.rotations) == 1 and has_face(pose.names)):
+        return False
+    names = current_names(posable.rig)
+    face_paths = {bone_path(names[name]) for name in posable.bones_in("Face") if name in names}
+    return not any(bone_path_in(curve.data_path) in face_paths for curve in playing_curves(posable.rig))
+
+
+def _users_bones(posable: PosableRig) -> set[str]:
+    """The bones that were added to the skeleton, or on an unknown one those that move no skin."""
+    skeleton = skeleton_of(posable.rig.data).skeleton
+    own = skeleton.parents if skeleton else posable.bones.deforming
+    return set(posable.rest.names) - {*own, *root_motion_names(posable.bones)}
+
+
 def _play_as_action(rig: Object, path: Path, motion: Motion, channels: list[Channel]) -> None:
     scene = bpy.context.scene
     step = motion.frame_time * scene.render.fps / scene.render.fps_base
@@ -86,10 +111,24 @@ def _play_as_action(rig: Object, path: Path, motion: Motion, channels: list[Chan
     set_pose(channels)
     animation = editable_animation(rig)
     stash(animation)
-    assign_action(animation, new_action(path.stem, rig, channels, frames))
+    if animation.action:
+        _replace_channels(animation, path.stem, channels, frames)
+    else:
+        assign_action(animation, new_action(path.stem, rig, channels, frames))
     last_frame = int(min(np.ceil(frames[-1]), _LAST_FRAME))
     assign(scene, frame_end=max(scene.frame_end, last_frame))
     note(f"Made an action of {path.name}: {counted(len(frames), 'frame')} at {1 / motion.frame_time:.4g} per second.")
+
+
+def _replace_channels(animation: Any, name: str, channels: list[Channel], frames: Floats) -> None:
+    """Play a copy of the present action with these channels in it. Its other curves, such as a keyed face, go on."""
+    action, slot = assign_action_copy(animation)
+    action.name = blender_name(name)
+    action.asset_clear()
+    action.use_fake_user = action.use_frame_range = False
+    slot = compat.as_only_slot(action, slot, animation)
+    remove_curves(action, slot, {channel.path for channel in channels})
+    add_curves(action, slot, [channel.curve_values for channel in channels], Timing(frames))
 
 
 def _foot_poses(character: Character) -> list[FootPose]:

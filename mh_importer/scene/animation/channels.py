@@ -1,17 +1,20 @@
 """The transform properties of pose bones, whatever their rotation modes."""
 
+from collections.abc import Callable, Iterable
+
 import numpy as np
-from bpy.types import Object, PoseBone
+from bpy.types import FCurve, PoseBone
 from mathutils import Quaternion
 
 from ...core.common import rotations
 from ...core.common.arrays import Floats, unit
 from ...core.common.records import record
 from ..blender.actions import make_action_single_user
-from ..blender.curves import CurveValues
+from ..blender.curves import CurveValues, sample_curve
 from ..blender.transaction import key_on_commit, on_rollback
 
 TRANSFORMS = ("rotation_quaternion", "rotation_euler", "rotation_axis_angle", "location")
+PropertyValues = Callable[[PoseBone, str], Floats]  # gives a bone's property of that name, per frame
 _ROTATION_PROPERTIES = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
 
 
@@ -61,6 +64,27 @@ def location_axes(bone: PoseBone) -> Floats:
     return np.eye(3) if bone.bone.use_local_location else np.array(bone.bone.matrix_local)[:3, :3]
 
 
+def values_from(curves: Iterable[FCurve], frames: Floats) -> PropertyValues:
+    """A reader of what these curves give on these frames. What they leave out is as it is now."""
+    by_path = {(curve.data_path, curve.array_index): curve for curve in curves}
+
+    def values(bone: PoseBone, name: str) -> Floats:
+        path = bone.path_from_id(name)
+        table = np.tile(getattr(bone, name), (len(frames), 1)).astype(float)
+        for index in range(table.shape[1]):
+            curve = by_path.get((path, index))
+            if curve and len(curve.keyframe_points):
+                table[:, index] = sample_curve(curve, frames)
+        return table
+
+    return values
+
+
+def cleared_channel(bone: PoseBone, name: str) -> Channel:
+    """The property as it is at rest."""
+    return Channel(bone, name, np.array([bone.bl_rna.properties[name].default_array]))
+
+
 def set_pose(channels: list[Channel], key_at: float | None = None) -> None:
     """Show the channels' first frame. `key_at` is a frame of the scene on which to key it."""
     if not channels:
@@ -80,14 +104,6 @@ def set_pose(channels: list[Channel], key_at: float | None = None) -> None:
     if key_at is not None:
         make_action_single_user(rig)
         key_on_commit(keys, key_at)
-
-
-def scale_locations(rig: Object, factor: float) -> None:
-    """Scale the pose's locations, so that a body that sits or crouches stays on the ground when its size changes."""
-    locations = np.empty((len(rig.pose.bones), 3), "f4")
-    rig.pose.bones.foreach_get("location", locations.ravel())
-    moved = np.flatnonzero(locations.any(axis=1)).tolist()
-    set_pose([Channel(rig.pose.bones[row], "location", locations[[row]] * factor) for row in moved])
 
 
 def _axis_angles(quaternions: Floats) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 
 import bpy
 import numpy as np
-from bpy.types import ID, Action, FCurve, Object, PoseBone
+from bpy.types import ID, Action, FCurve, Object
 
 from ...core.common import rotations
 from ...core.common.arrays import Floats
@@ -13,11 +13,11 @@ from ...core.common.report import warn
 from ...core.poses.posing import Motion
 from ..blender import compat
 from ..blender.actions import playing_curves
-from ..blender.curves import Timing, add_curves, sample_curve
+from ..blender.curves import Timing, add_curves
 from ..blender.transaction import created
 from ..character.armatures import current_names
 from ..character.rigify_bones import is_rigify
-from .channels import Channel, location_axes, quaternions_of, rotation_channel, rotation_property
+from .channels import Channel, location_axes, quaternions_of, rotation_channel, rotation_property, values_from
 from .posable_rigs import PosableRig
 from .rigify_controls import control_channels
 
@@ -51,16 +51,7 @@ def motion_of(posable: PosableRig, curves: Iterable[FCurve] = (), frames: Floats
     """The reverse of `channels_for`: what these curves do on these frames. What they leave out is as it is now."""
     bones = [posable.rig.pose.bones[name] for name in posable.rig.data.bones.keys()]
     times = np.ones(1) if frames is None else frames
-    by_path = {(curve.data_path, curve.array_index): curve for curve in curves}
-
-    def values(bone: PoseBone, name: str) -> Floats:
-        path = bone.path_from_id(name)
-        table = np.tile(getattr(bone, name), (len(times), 1)).astype(float)
-        for index in range(table.shape[1]):
-            curve = by_path.get((path, index))
-            if curve and len(curve.keyframe_points):
-                table[:, index] = sample_curve(curve, times)
-        return table
+    values = values_from(curves, times)
 
     in_bone_axes = np.stack([quaternions_of(bone, values(bone, rotation_property(bone))) for bone in bones], axis=1)
     quaternions = rotations.multiply(

@@ -1,5 +1,6 @@
 """Actions and their users: a data-block's animation data and its NLA strips."""
 
+from collections.abc import Collection
 from typing import Any
 
 import bpy
@@ -7,6 +8,7 @@ from bpy.types import ID, Action, FCurve
 
 from ...core.common.report import note
 from . import compat
+from .objects import is_linked
 from .transaction import assign, created, on_rollback
 
 _STRIP_SETTINGS = (
@@ -35,6 +37,11 @@ def action_users(block: ID) -> list[Any]:
     for strip in strips:  # the list grows, so meta strips are opened to any depth
         strips.extend(strip.strips)
     return [user for user in (animation, *strips) if user.action]
+
+
+def is_layer(user: Any) -> bool:
+    """Whether the animation data or the strip adds to what plays below it, rather than replacing that."""
+    return (getattr(user, "blend_type", "") or user.action_blend_type) != "REPLACE"
 
 
 def playing_curves(block: ID) -> list[FCurve]:
@@ -98,9 +105,27 @@ def make_action_single_user(block: ID) -> None:
         assign_action_copy(block.animation_data)
 
 
+def editable_actions(block: ID, paths: Collection[str]) -> list[Any]:
+    """One user of each of the block's actions that key any of these paths. Linked and shared actions are copied."""
+    users_of: dict[tuple[Action, Any], list[Any]] = {}
+    if block.animation_data and block.animation_data.use_tweak_mode:
+        editable_animation(block)  # tweak mode hides the block's own action
+    for user in action_users(block):
+        if any(curve.data_path in paths for curve in compat.curves_of(*compat.action_in_use(user))):
+            users_of.setdefault(compat.action_in_use(user), []).append(user)
+
+    for (action, slot), (first, *others) in users_of.items():
+        if is_linked(action) or _has_other_user(action, slot, block):
+            copy = assign_action_copy(first)
+            for user in others:
+                assign_action(user, *copy)
+            note(f"{block.name} has a copy of its own of the action {action.name} now.")
+    return [users[0] for users in users_of.values()]
+
+
 def _has_other_user(action: Action, slot: Any, block: ID) -> bool:
     for other in (*bpy.data.objects, *bpy.data.shape_keys):
-        if other != block and compat.action_in_use(other.animation_data) == (action, slot):
+        if other != block and (action, slot) in map(compat.action_in_use, action_users(other)):
             return True
     return False
 

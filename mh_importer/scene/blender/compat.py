@@ -60,6 +60,17 @@ def same_slot(copy: Action, slot: Any) -> Any:
     return next(copied for copied in copy.slots if copied.handle == slot.handle)
 
 
+def as_only_slot(action: Action, slot: Any, animation: Any) -> Any:
+    """Remove the action's other slots, and make the animation data play this one, or a new one if it is None."""
+    if not _HAS_SLOTS:
+        return None
+    for other in list(action.slots):
+        if other != slot:
+            action.slots.remove(other)
+    animation.action_slot = slot or new_slot(action, animation.id_data)
+    return animation.action_slot
+
+
 def new_curves(action: Action, slot: Any, channels: Sequence[tuple[str, int, str]]) -> list[FCurve]:
     """Add a curve for each data path, index and group name."""
     if not _HAS_SLOTS:

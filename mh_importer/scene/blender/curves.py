@@ -13,7 +13,7 @@ from . import compat
 
 # The numbers by which `foreach_get` gives a keyframe's interpolation and handle type.
 LINEAR = 1
-_BEZIER = 2  # the easing modes come after it
+BEZIER = 2  # the easing modes come after it
 _AUTO_CLAMPED = 4
 _CONSTANT_RANGE = 1e-7  # a value that varies by no more than this never changes
 _LARGEST_ROTATION_STEP = 0.6  # between two keys, in radians or in a quaternion's component
@@ -104,9 +104,9 @@ def _repeats_forever(curve: FCurve) -> bool:
 def _is_plain(curve: FCurve) -> bool:
     """Whether the curve has no easing, no edited handles, and no step that quaternions would take the short way."""
     interpolation = _keyframe_enums(curve, "interpolation")
-    if interpolation.max(initial=0) > _BEZIER:
+    if interpolation.max(initial=0) > BEZIER:
         return False
-    if _BEZIER in interpolation and _has_edited_handles(curve):
+    if BEZIER in interpolation and _has_edited_handles(curve):
         return False
     if curve.data_path.endswith("location"):
         return True

@@ -1,6 +1,6 @@
 """What Blender itself makes of a rig's animation, with its constraints and drivers."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -53,19 +53,38 @@ def keep_pose(rig: Object) -> None:
     scene = bpy.context.scene
     frame = scene.frame_current
     subframe = scene.frame_subframe
-    bones = rig.pose.bones
-    pose = {}
-    for name, width in _POSE_PROPERTIES.items():
-        pose[name] = np.empty(len(bones) * width, "f4")
-        bones.foreach_get(name, pose[name])
+    pose = _read_pose(rig)
 
     def restore() -> None:
         scene.frame_set(frame, subframe=subframe)
-        for name, values in pose.items():
-            rig.pose.bones.foreach_set(name, values)
-        rig.update_tag(refresh={"DATA"})
+        _write_pose(rig, pose)
 
     on_rollback(restore)
+
+
+def replay(rig: Object, actions: Collection[Action]) -> None:
+    """Tell Blender that curves have changed. It plays them again at once, which must not undo an unkeyed pose."""
+    if not actions:
+        return
+    pose = _read_pose(rig)
+    for action in actions:
+        action.update_tag()
+    bpy.context.view_layer.update()
+    _write_pose(rig, pose)
+
+
+def _read_pose(rig: Object) -> dict[str, Floats]:
+    pose = {}
+    for name, width in _POSE_PROPERTIES.items():
+        pose[name] = np.empty(len(rig.pose.bones) * width, "f4")
+        rig.pose.bones.foreach_get(name, pose[name])
+    return pose
+
+
+def _write_pose(rig: Object, pose: Mapping[str, Floats]) -> None:
+    for name, values in pose.items():
+        rig.pose.bones.foreach_set(name, values)
+    rig.update_tag(refresh={"DATA"})
 
 
 @contextmanager

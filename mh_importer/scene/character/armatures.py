@@ -24,7 +24,8 @@ from ..blender.transaction import created, on_rollback
 from ..storage import stored
 from ..storage.records import FitRecord, RigRecord
 from ..storage.skeletons import store_skeleton
-from .rigify_bones import METARIG, is_rigify, plain_skeleton
+from ..storage.versions import METARIG
+from .rigify_bones import is_rigify, made_for, metarig_of, plain_skeleton
 
 ORIGINAL_NAME = "mh_bone"
 _TOUCHING = 1e-6  # Blender units between a head and its parent's tail
@@ -151,6 +152,16 @@ def rest_deforms(fitted: FitRecord | None, names: Sequence[str], parents: Sequen
             parent_deform = deforms[parents[index]]
             deforms[index] = recorded.get(name, parent_deform)
     return deforms[:-1]
+
+
+def deforms_of_all_bones(rig: Object, deforms: Floats) -> Floats:
+    """A deform for each bone of the rig, from one for each bone of its `skeleton_object`."""
+    metarig = metarig_of(rig)
+    if not metarig:
+        return deforms
+    deform_of: dict[str | None, Floats] = dict(zip(metarig.data.bones.keys(), deforms, strict=True))
+    origins = made_for(rig, metarig.data.bones)
+    return np.array([deform_of.get(origin, np.eye(4)) for origin in origins.values()])
 
 
 def current_names(obj: Object) -> dict[str, str]:

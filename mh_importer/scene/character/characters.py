@@ -15,7 +15,7 @@ from ..blender.objects import active_object, is_linked, world_matrix
 from ..storage import stored
 from ..storage.bindings import has_body_record, is_bound
 from ..storage.records import CharacterRecord
-from .rigify_bones import METARIG
+from ..storage.versions import METARIG
 
 _ENOUGH_BONES = 6  # with known names, to take an armature for a human's
 _PLACE_DECIMALS = 4  # to which world matrices are compared, so that rounding decides nothing
@@ -140,7 +140,7 @@ def _character_of(obj: Object, body_rigs: _BodyRigs) -> Character | None:
     if obj in body_rigs and not _is_piece(obj, body_rigs):
         return Character(obj, body_rigs[obj])
     if obj.type == "ARMATURE":
-        rig = obj.parent if _is_metarig(obj) else obj
+        rig = obj.parent if is_metarig(obj) else obj
         return _character_of_rig(rig, body_rigs)
     carrier = _carrier(obj, body_rigs)
     if wearers := _possible_wearers(obj, carrier, body_rigs):
@@ -151,7 +151,7 @@ def _character_of(obj: Object, body_rigs: _BodyRigs) -> Character | None:
     return None
 
 
-def _is_metarig(armature_object: Object) -> bool:
+def is_metarig(armature_object: Object) -> bool:
     """Whether the object's parent is the rig that was generated from it."""
     parent = armature_object.parent
     if not parent or parent.type != "ARMATURE":

@@ -4,24 +4,17 @@ Rigify copies each bone of the metarig as `ORG-name`. Controls move those, and `
 Posing sees a plain skeleton in all this: the metarig's bones that have a control, under their names in the metarig.
 """
 
-import re
 from collections.abc import Collection
 from typing import Any
 
 from bpy.types import Object
 
 from ...core.model.skeleton import children_of, descendants
+from ...core.rigs.rigify_names import LIMB_BONES, metarig_name, named_after, with_suffix
+from ..storage.versions import METARIG
 
-METARIG = "mh_metarig"  # on the data of a rig that this add-on generated
 GENERATED = "mh_generated"  # on each bone that Rigify made: the names of its constraints and the paths of its drivers
-LIMB_BONES = [
-    ["upper_arm.L", "forearm.L", "hand.L"],
-    ["upper_arm.R", "forearm.R", "hand.R"],
-    ["thigh.L", "shin.L", "foot.L"],
-    ["thigh.R", "shin.R", "foot.R"],
-]
 _HIPS = "DEF-spine"
-_PREFIX = re.compile(r"^(DEF|ORG)-")
 _LIMB_PARTS = ("upper_arm", "forearm", "hand", "thigh", "shin", "foot", "toe")
 _NAMESAKE_CONTROLS = ("shoulder", "breast", "f_", "thumb")  # on any metarig; on ours, the face's too
 _SAME_PLACE = 1e-3  # of a bone's length
@@ -29,17 +22,6 @@ _SAME_PLACE = 1e-3  # of a bone's length
 
 def is_rigify(rig: Object) -> bool:
     return "rig_id" in rig.data and "root" in rig.data.bones and _HIPS in rig.data.bones
-
-
-def metarig_name(name: str) -> str:
-    """The name of an ORG or DEF bone without that prefix."""
-    return _PREFIX.sub("", name)
-
-
-def with_suffix(name: str, suffix: str) -> str:
-    """As Rigify names a control: `hand.L` with `_ik` is `hand_ik.L`."""
-    stem, dot, rest = name.partition(".")
-    return f"{stem}{suffix}{dot}{rest}"
 
 
 def deform_parents(rig: Object) -> dict[str, str | None]:
@@ -66,6 +48,24 @@ def controls_of(rig: Object) -> dict[str, str]:
     return controls
 
 
+def followed_bones(rig: Object) -> dict[str, str]:
+    """For each control that moves as one bone of the plain skeleton does, that bone."""
+    followed = {"torso": "spine"}
+    for name, control in controls_of(rig).items():
+        followed[control] = name
+        if name.startswith(("hand", "foot", "toe")):
+            followed[with_suffix(name, "_ik")] = name
+    return {control: name for control, name in followed.items() if control in rig.data.bones}
+
+
+def placed_controls(rig: Object) -> list[str]:
+    """The controls that a pose gives a location: the torso, and each limb's IK target and pole."""
+    names = ["torso"]
+    for upper, _, end in LIMB_BONES:
+        names += [with_suffix(end, "_ik"), with_suffix(upper, "_ik_target")]
+    return [name for name in names if name in rig.data.bones]
+
+
 def plain_skeleton(rig: Object) -> tuple[dict[str, str | None], dict[str, str]]:
     """The parents in the plain skeleton, and the bone of it that each deforming bone goes with."""
     controls = controls_of(rig)
@@ -87,6 +87,22 @@ def plain_skeleton(rig: Object) -> tuple[dict[str, str | None], dict[str, str]]:
 def metarig_of(rig: Object) -> Object | None:
     data = rig.data.get(METARIG)
     return next((child for child in rig.children if data and child.data == data), None)
+
+
+def skeleton_object(rig: Object) -> Object:
+    """The armature that is fitted to the body: the metarig of a generated rig, and any other rig itself."""
+    return metarig_of(rig) or rig
+
+
+def made_for(rig: Object, metarig_bones: Collection[str]) -> dict[str, str | None]:
+    """For each bone, the metarig's bone that it or its nearest ancestor was made for. The root has none."""
+    _, owners = plain_skeleton(rig)
+    known = followed_bones(rig) | owners
+    origins: dict[str, str | None] = {}
+    for bone in rig.data.bones:  # parents come first
+        inherited = origins[bone.parent.name] if bone.parent else None
+        origins[bone.name] = named_after(bone.name, metarig_bones) or known.get(bone.name) or inherited
+    return origins
 
 
 def _deform_parent(bones: Any, name: str, deforming: Collection[str]) -> str | None:

@@ -6,6 +6,8 @@ from ...core.common.report import optional, progress
 from ...core.library.search import Library
 from ...core.model.space import BodySpace
 from ...core.rigs.rest_shapes import RestShape
+from ..animation.motion_fit import refit_motion
+from ..character.armatures import bone_layout_of
 from ..character.asset_meshes import refit_asset_mesh
 from ..character.bodies import rest_shape_of, target_keys
 from ..character.characters import Character
@@ -14,15 +16,18 @@ from ..clothes.target_keys import follow_targets
 from ..face.arkit_keys import update_arkit_shapes
 from ..face.unit_keys import update_face_shapes
 from ..rig.refit_bones import refit_rig
-from ..rigify.convert import regenerate
+from ..rigify.layout import refit_controls
 
 
 def refit_rig_and_face(character: Character, rest_shape: RestShape, library: Callable[[], Library]) -> None:
     """The library is opened only if there are face shapes."""
-    if character.rig and is_rigify(character.rig):
-        regenerate(character, rest_shape)
-    elif character.rig:
-        refit_rig(character, rest_shape)
+    if character.rig:
+        old_layout = bone_layout_of(character.rig)
+        if is_rigify(character.rig):
+            refit_controls(character, rest_shape)
+        else:
+            refit_rig(character, rest_shape)
+        refit_motion(character.rig, old_layout)
     update_face_shapes(character, rest_shape, library)
     update_arkit_shapes(character, rest_shape)
 

@@ -22,15 +22,16 @@ from ..animation.action_transfer import (
     warn_of_spare_actions,
 )
 from ..animation.body_poses import pose_feet
-from ..animation.channels import Channel, rotation_property, set_pose
+from ..animation.channels import Channel, cleared_channel, rotation_property, set_pose
 from ..animation.posable_rigs import PosableRig, mh_to_rig_of, posable_rig
 from ..animation.pose_channels import channels_for, is_at_rest
-from ..blender.actions import playing_curves
+from ..blender.actions import is_layer, playing_curves
 from ..blender.objects import require_editable, unhide
 from ..blender.transaction import assign, transaction
 from ..character.armatures import bone_layout_of, fit_record, move_bones, parents_of, rest_deforms
 from ..character.bodies import body_space_of, rest_deform_of, rest_shape_of
 from ..character.characters import Character
+from ..character.rigify_bones import skeleton_object
 from ..rig.rest_pose_meshes import deform_rest_meshes, restore_rest_meshes
 from ..storage import stored
 from .refit import refit_assets
@@ -49,7 +50,7 @@ def change_rest_pose(character: Character, name: str, library: Library) -> None:
     else:
         face = posable.bones_in("Face")
         is_posed = actions or not is_at_rest(rig, {*face, *posable.bones_in("Feet")})  # heels are no pose either
-        _set_named_rest_pose(character, name)
+        set_named_rest_pose(character, name)
         posable = posable_rig(character)
         if not is_posed:
             pose = overlaid(posable.own_rest_pose, pose.for_bones(face))
@@ -66,7 +67,7 @@ def change_rest_pose(character: Character, name: str, library: Library) -> None:
 
 def apply_as_rest_pose(character: Character, deforms: Floats, name: str) -> None:
     """Move the bones' rest positions and the meshes by a deform for each bone, in MakeHuman's space."""
-    rig = character.rig
+    rig = skeleton_object(character.rig)
     fitted = fit_record(rig)
     assert fitted
     mh_to_rig = mh_to_rig_of(character)
@@ -77,7 +78,7 @@ def apply_as_rest_pose(character: Character, deforms: Floats, name: str) -> None
 
 
 def to_makehumans_rest_pose(character: Character) -> None:
-    rig = character.rig
+    rig = character.rig and skeleton_object(character.rig)
     fitted = fit_record(rig) if rig else None
     if fitted and fitted.deforms is not None:
         restore_rest_meshes(character, mh_to_rig_of(character))
@@ -95,18 +96,17 @@ def rest_deforms_for(posable: PosableRig, pose: Motion) -> Floats:
     return deforms
 
 
-def _set_named_rest_pose(character: Character, name: str) -> None:
+def set_named_rest_pose(character: Character, name: str) -> None:
     to_makehumans_rest_pose(character)
     if name == "T":
-        posable = posable_rig(character)
+        posable = posable_rig(Character(character.body, skeleton_object(character.rig)))
         apply_as_rest_pose(character, rest_deforms_for(posable, t_pose(posable.rest, posable.bones)), name)
 
 
 def _rewrite_actions(posable: PosableRig, actions: Sequence[SampledAction]) -> None:
     rig = posable.rig
     for sampled in actions:
-        blend_type = getattr(sampled.user, "blend_type", "") or sampled.user.action_blend_type
-        if blend_type == "REPLACE":  # a layer that adds to those below it is the same in any rest pose
+        if not is_layer(sampled.user):  # a layer is the same in any rest pose
             keyed = [name for name in sampled.motion.bones if name in sampled.keyed]
             rewrite_action(posable, sampled, sampled.motion.for_bones(keyed), {})
     if actions and any(not track.mute for track in rig.animation_data.nla_tracks):
@@ -126,7 +126,7 @@ def _apply_current_pose(character: Character, posable: PosableRig) -> None:
             continue
         may_stay = ["scale"] if row in posable.root_motion else ["scale", "location"]
         for name in ("location", rotation_property(bone), "scale"):
-            cleared = Channel(bone, name, np.array([bone.bl_rna.properties[name].default_array]))
+            cleared = cleared_channel(bone, name)
             stays = name in may_stay and cleared.path in keyed
             (left_out if stays else applied).append(cleared)
 

@@ -7,7 +7,10 @@ from ..character.masks import remember_wardrobe, update_masks
 from ..character.rigify_bones import is_rigify
 from ..character.single_user import relink_followers, with_own_rig
 from ..migrations import version_1
+from ..migrations.detect import lacks_ui_script
+from ..migrations.rigify_scripts import restore_ui_scripts
 from ..rig.bone_edits import sync_fit_record
+from ..rigify.convert import adopt_if_regenerated
 
 
 def sync_with_scene(character: Character) -> Character:
@@ -16,12 +19,22 @@ def sync_with_scene(character: Character) -> Character:
     has_local_body = character.body and not is_linked(character.body)
     if has_local_body:
         version_1.upgrade(character)
-    if character.rig and not (is_linked(character.rig.data) or is_rigify(character.rig)):
-        sync_fit_record(character)
+    if character.rig and not is_linked(character.rig.data):
+        _sync_rig(character)
     if has_local_body:
         _sync_outfit(character)
         relink_followers(character)
     return character
+
+
+def _sync_rig(character: Character) -> None:
+    if not is_rigify(character.rig):
+        sync_fit_record(character)
+        return
+    adopt_if_regenerated(character)
+    if lacks_ui_script(character.rig):
+        with optional("It stays without Rigify's panels."):
+            restore_ui_scripts([character.rig])
 
 
 def _sync_outfit(character: Character) -> None:

@@ -11,12 +11,9 @@ from ...core.common.report import warn
 from ...core.library.search import Library
 from ...core.model import bundled
 from ...core.model.estimation import estimated_macros
-from ...core.model.mesh import SKIN_VERTICES
 from ...core.model.shape import ANCESTRIES, FindTarget, Values, ancestry_of
 from ...core.model.sliders import change_between, changed_values
 from ...core.rigs.rest_shapes import RestShape, reshaped
-from ..animation.channels import scale_locations
-from ..blender.actions import action_users
 from ..blender.meshes import move_vertices, read_attribute, write_attribute
 from ..character.bodies import LAST_SHAPE, body_record, remember_body_space, rest_shape_of
 from ..character.characters import Character
@@ -60,11 +57,4 @@ def reshape(character: Character, changes: Mapping[str, float], library: Callabl
     if any(old_values[name] != new_values[name] for name in ANCESTRIES):
         stored.write(body.data, replace(body_record(body), skin_mix=ancestry_of(new_values)))
     refit_assets(character, after, before.space)
-    if character.rig and not action_users(character.rig):
-        scale_locations(character.rig, _leg_length(after) / _leg_length(before))
     return after
-
-
-def _leg_length(rest_shape: RestShape) -> float:
-    hip = bundled.base_mesh().groups["joint-l-upper-leg"]
-    return float(rest_shape.points[hip, 1].mean() - rest_shape.points[:SKIN_VERTICES, 1].min())

@@ -15,7 +15,7 @@ from ..blender.meshes import basis_points, map_vertices, read_attribute, write_a
 from ..blender.objects import make_single_user, relative_matrix, require_editable
 from ..blender.shape_keys import mixed_points
 from ..blender.vertex_groups import read_groups
-from ..character.armatures import bone_layout_of, parents_of, posable_bones, rest_deforms
+from ..character.armatures import bone_layout_of, deforms_of_all_bones, parents_of, posable_bones, rest_deforms
 from ..character.asset_meshes import effective_rest_matrices
 from ..character.bodies import (
     LAST_SHAPE,
@@ -27,6 +27,7 @@ from ..character.bodies import (
     rest_shape_of,
 )
 from ..character.characters import Character, is_skinned
+from ..character.rigify_bones import skeleton_object
 from ..character.single_user import make_body_single_user
 from ..clothes.target_keys import FOLLOWED
 from ..storage import stored
@@ -50,15 +51,16 @@ def deform_rest_meshes(
     rig = character.rig
     body = character.body if character.has_whole_body else None
     deforming = [bone.name for bone in rig.data.bones if bone.use_deform]
+    bone_deforms = deforms_of_all_bones(rig, deforms)
     skinning = {}
     for obj in _meshes_to_deform(character):
         weights = read_groups(obj, deforming)
-        skinning[obj] = skin_matrices(weights, rig.data.bones.keys(), deforms, len(obj.data.vertices))
+        skinning[obj] = skin_matrices(weights, rig.data.bones.keys(), bone_deforms, len(obj.data.vertices))
 
     before = None
     if body:
         before = _rest_shape_before(body, skinning[body], records_only)
-        after = _rest_shape_after(rig, before, skinning[body], total_deforms)
+        after = _rest_shape_after(skeleton_object(rig), before, skinning[body], total_deforms)
         _deform_body(character, before, after, rest_pose_name, records_only)
     for obj, change in skinning.items():
         if obj != body:

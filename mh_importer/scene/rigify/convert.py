@@ -1,27 +1,23 @@
 """Between a metarig's plain bones and Rigify's controls, in one armature object.
 
-All that changes a skeleton works on plain bones. The controls are taken off before, and generated after.
+A change of skeleton works on plain bones. The controls are taken off before, and generated after.
 """
 
-import re
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import bpy
-from bpy.types import Object
+from bpy.types import Armature, Object
 
-from ...core.common.errors import MakeHumanError
 from ...core.common.report import warn
 from ...core.library.search import Library
 from ...core.model.mesh import BODY_VERTICES
 from ...core.model.weights import normalized
-from ...core.poses.hinges import ready_for_ik
 from ...core.poses.posing import on_fewer_bones
-from ...core.rigs.bone_layouts import BoneLayout, follow_skeleton
+from ...core.rigs.bone_layouts import BoneLayout
 from ...core.rigs.bone_names import RigBones
-from ...core.rigs.rest_shapes import RestShape
 from ...core.rigs.rig_weights import bundled_rig, from_reference, reference_weights, rig_bones
+from ...core.rigs.rigify_names import metarig_name
 from ..animation.action_transfer import current_pose, rekey_action, sample_actions
 from ..animation.channels import set_pose
 from ..animation.posable_rigs import posable_rig
@@ -32,27 +28,18 @@ from ..blender.objects import set_parent, world_matrix
 from ..blender.replace_bones import new_draft_armature
 from ..blender.transaction import assign
 from ..character.armatures import bone_layout_of, current_names, place_bones, rig_bones_of
-from ..character.bodies import require_whole
 from ..character.characters import Character, is_skinned
 from ..character.removal import discard
-from ..character.rigify_bones import (
-    GENERATED,
-    LIMB_BONES,
-    METARIG,
-    controls_of,
-    is_rigify,
-    metarig_name,
-    plain_skeleton,
-)
+from ..character.rigify_bones import GENERATED, made_for
 from ..rig.bone_edits import sync_fit_record
-from ..rig.refit_bones import refit_rig
 from ..rig.vertex_weights import reweight
 from ..storage.skeletons import skeleton_of
-from .generate import generate, generated_on, replace_controls
-from .metarig import new_metarig, single_user_metarig
+from ..storage.versions import METARIG
+from .generate import adopt, generate, generated_on, replace_controls
+from .layout import follow_metarig
+from .metarig import new_metarig, ready_layout, single_user_metarig, synced_metarig
 
 _BONE_SETTINGS = ("use_deform", "use_inherit_rotation", "inherit_scale", "use_local_location", "bbone_segments")
-_DECORATION = re.compile(r"^(DEF|ORG|MCH)-|_(ik|fk|tweak)(?=\.|$)")  # what Rigify adds to a bone's name
 
 
 def add_controls(character: Character, library: Library) -> None:
@@ -97,7 +84,8 @@ def remove_controls(character: Character, library: Library) -> Character:
     deforming = rig_bones_of(rig).deforming
 
     draft = new_draft_armature(metarig.data.copy())
-    successors = _plain_successors(rig, generated, draft.data.bones)
+    origins = made_for(rig, draft.data.bones)
+    successors = {name: origins[name] or "spine" for name in generated}
     users_bones = [name for name in rig.data.bones.keys() if name not in generated]
     _copy_users_bones(rig, draft, users_bones, successors, bone_layout_of(rig))
     replace_controls(rig, draft, _gone_from(draft, successors))
@@ -117,44 +105,39 @@ def remove_controls(character: Character, library: Library) -> Character:
     return character
 
 
-@contextmanager
-def plain_bones(character: Character, library: Library) -> Iterator[None]:
-    """For the block, the rig has no controls."""
+def regenerate(character: Character) -> None:
+    """Generate again from the metarig, which the user may have edited. The controls keep their pose and their keys."""
     rig = character.rig
-    if not is_rigify(rig):
-        yield
-        return
-    if METARIG not in rig.data:
-        raise MakeHumanError(f"{rig.name} was generated elsewhere. Change its metarig, and generate it again.")
-    require_whole(character.body)
-    remove_controls(character, library)
-    yield
-    add_controls(character, library)
-
-
-def regenerate(character: Character, rest_shape: RestShape) -> None:
-    """Refit the metarig, and generate again if it has changed. The controls keep their pose and their keys."""
-    rig = character.rig
-    if METARIG not in rig.data:
-        warn(f"{rig.name} was generated elsewhere, so its bones stay where they are. Fit its metarig by hand.")
-        return
-    metarig = single_user_metarig(rig)
-    old_metarig = bone_layout_of(metarig)
-    sync_fit_record(Character(character.body, metarig))
-    refit_rig(Character(character.body, metarig), rest_shape)
-    new_layout = ready_for_ik(bone_layout_of(metarig), LIMB_BONES)
-
-    layout = bone_layout_of(rig)
+    draft = generate(synced_metarig(character))
     generated = generated_on(rig)
-    originals = [f"ORG-{name}" for name in new_layout.names]
-    if generated.keys() >= set(originals) and not new_layout.moved_from(layout.subset(originals)).any():
-        return
-    draft = generate(metarig)
     users_bones = [name for name in rig.data.bones.keys() if name not in generated]
-    _copy_users_bones(
-        rig, draft, users_bones, {}, follow_skeleton(layout, old_metarig, new_layout, (), follow_rolls=False)
-    )
+    _copy_users_bones(rig, draft, users_bones, {}, bone_layout_of(rig))
+    _copy_display(rig.data, draft.data)
     replace_controls(rig, draft, _gone_from(draft, dict.fromkeys(generated, "root")), is_refit=True)
+
+
+def adopt_if_regenerated(character: Character) -> None:
+    """Catch up with a rig that Rigify has generated again while this add-on was not enabled."""
+    rig = character.rig
+    if METARIG in rig.data and GENERATED not in rig.data.bones["root"]:
+        adopt(rig)
+        follow_metarig(rig, ready_layout(synced_metarig(character)), bone_layout_of(rig))
+
+
+def _copy_display(old: Armature, new: Armature) -> None:
+    """Bone collections and bendy bones, for the bones that both armatures have."""
+    new.display_type = old.display_type
+    for source in old.collections_all:  # parents come first
+        collection = new.collections_all.get(source.name)
+        if not collection:
+            collection = new.collections.new(
+                source.name, parent=source.parent and new.collections_all[source.parent.name]
+            )
+        collection.is_visible = source.is_visible
+        for name in set(source.bones.keys()) & set(new.bones.keys()):
+            collection.assign(new.bones[name])
+    for name in set(old.bones.keys()) & set(new.bones.keys()):
+        new.bones[name].bbone_segments = old.bones[name].bbone_segments
 
 
 def _gone_from(draft: Object, successors: Mapping[str, str]) -> dict[str, str]:
@@ -174,24 +157,6 @@ def _weight_to_controls(
     twins = {name: f"DEF-{metarig_name(successor)}" for name, successor in successors.items()}
     twins = {name: twin for name, twin in twins.items() if twin in armature.bones}
     reweight(character, RigBones(dict.fromkeys(deforming), deforming), weights, original_names, twins)
-
-
-def _plain_successors(rig: Object, generated: Iterable[str], plain: Collection[str]) -> dict[str, str]:
-    """For each generated bone, the plain bone that it or its nearest ancestor was made for."""
-    _, owners = plain_skeleton(rig)
-    made_for = {control: name for name, control in controls_of(rig).items()} | owners
-
-    def successor(name: str) -> str:
-        bone = rig.data.bones[name]
-        for ancestor in (bone, *bone.parent_recursive):
-            bare = _DECORATION.sub("", ancestor.name)
-            if bare in plain:
-                return bare
-            if ancestor.name in made_for:
-                return made_for[ancestor.name]
-        return "spine"
-
-    return {name: successor(name) for name in generated}
 
 
 def _copy_users_bones(

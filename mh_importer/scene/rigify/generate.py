@@ -3,17 +3,17 @@
 import io
 import json
 import sys
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from contextlib import redirect_stdout
 
 import bpy
 from bpy.types import ID, Armature, Object
 
 from ...core.common.errors import MakeHumanError
-from ...core.poses.hinges import ready_for_ik
+from ...core.rigs.rigify_names import LIMB_BONES, with_suffix
 from ..blender.bone_references import copy_custom_properties
 from ..blender.data_paths import bone_path, bone_path_in
-from ..blender.objects import exists, select_only, unhide
+from ..blender.objects import select_only, unhide
 from ..blender.replace_bones import (
     Generated,
     copy_drivers,
@@ -23,13 +23,17 @@ from ..blender.replace_bones import (
     new_draft_armature,
     replace_bones,
 )
-from ..blender.transaction import on_commit, on_rollback, remember, transaction
-from ..character.armatures import ORIGINAL_NAME, bone_layout_of, move_bones
-from ..character.rigify_bones import GENERATED, LIMB_BONES, METARIG, is_rigify, with_suffix
+from ..blender.transaction import assign, on_commit, on_rollback, remember, set_custom, transaction
+from ..character.armatures import ORIGINAL_NAME, move_bones
+from ..character.rigify_bones import GENERATED, is_rigify
 from ..storage import stored
 from ..storage.records import RigRecord
-from .metarig import enable_rigify
+from ..storage.versions import METARIG, UI_SCRIPT
+from .accessories import attach_accessories, delete_unused_accessories, widgets_of
+from .addon import enable_rigify
+from .metarig import ready_layout
 
+RIGIFY_OUTPUTS = ("rigify_target_rig", "rigify_widgets_collection", "rigify_rig_ui")  # on a metarig's data
 _KINDS_MADE = ("objects", "meshes", "armatures", "collections", "texts")
 
 
@@ -40,15 +44,20 @@ def generate(metarig: Object) -> Object:
     made = _run_rigify(metarig, draft)
     for block in made:
         block.name = block.name.replace(draft.name, metarig.parent.name)
-    _set_ik_defaults(draft)
-    _mark_as_generated(draft)
-    for bone in draft.data.bones:
-        bone.pop(ORIGINAL_NAME, None)
-        bone.bbone_segments = 1  # no engine bends a bone, and MakeHuman's weights expect none to
+    adopt(draft)
     draft.data[METARIG] = metarig.data
     draft.data.display_type = "STICK"
     stored.write(draft.data, RigRecord(name="Rigify"))
     return draft
+
+
+def adopt(rig: Object) -> None:
+    """Give a rig that is fresh from Rigify this add-on's settings and marks."""
+    _set_ik_defaults(rig)
+    _mark_as_generated(rig)
+    for bone in rig.data.bones:
+        bone.pop(ORIGINAL_NAME, None)
+        bone.bbone_segments = 1  # no engine bends a bone, and MakeHuman's weights expect none to
 
 
 def generated_on(rig: Object) -> Generated:
@@ -61,24 +70,28 @@ def replace_controls(rig: Object, draft: Object, successors: Mapping[str, str], 
     """Like `replace_bones`, where the rig, the draft or both have Rigify's constraints, drivers and widgets."""
     generated = generated_on(rig) if is_rigify(rig) else {}
     has_settings = set(rig.data.bones.keys()) if generated else set()
-    widgets = {bone.custom_shape for obj in (rig, draft) for bone in obj.pose.bones if bone.custom_shape}
-    scripts = {value for obj in (rig, draft) for value in obj.values() if isinstance(value, bpy.types.Text)}
+    widgets = widgets_of(rig) | widgets_of(draft)
+    old_script = rig.get(UI_SCRIPT)
     replace_bones(rig, draft, successors, generated, keeps_props_in_place=bool(successors) or not is_refit)
     if is_rigify(rig):
         _copy_mechanism(draft, rig, has_settings)
-    on_commit(lambda: _delete_unused(widgets, scripts))
+        attach_accessories(rig, draft[UI_SCRIPT])
+    else:
+        set_custom(rig, UI_SCRIPT, None)
+    on_commit(lambda: delete_unused_accessories(widgets, [old_script]))
 
 
 def _run_rigify(metarig: Object, draft: Object) -> set[ID]:
     """Generate into the draft. Gives the widgets and the script that were made."""
-    before = _data_blocks()
+    before = data_blocks()
     made: set[ID] = set()
     on_rollback(lambda: bpy.data.batch_remove(made))
     try:
         with transaction(keep=False), redirect_stdout(io.StringIO()):
             remember(bpy.context.view_layer, "active_layer_collection")
-            remember(metarig.data, "rigify_target_rig", "rigify_widgets_collection", "rigify_rig_ui")
-            move_bones(metarig, ready_for_ik(bone_layout_of(metarig), LIMB_BONES))
+            remember(metarig.data, *RIGIFY_OUTPUTS)
+            assign(metarig.data, rigify_widgets_collection=None, rigify_rig_ui=None)
+            move_bones(metarig, ready_layout(metarig))
             unhide(metarig)
             select_only([metarig])
             metarig.data.rigify_target_rig = draft
@@ -86,14 +99,14 @@ def _run_rigify(metarig: Object, draft: Object) -> set[ID]:
     except Exception as error:
         raise MakeHumanError(f"Rigify could not generate from {metarig.name}: {error}") from error
     finally:
-        made |= _data_blocks() - before
+        made |= data_blocks() - before
     leftovers = {block for block in made if isinstance(block, bpy.types.Collection | Armature)}
     made -= leftovers
     bpy.data.batch_remove(leftovers)
     return made
 
 
-def _data_blocks() -> set[ID]:
+def data_blocks() -> set[ID]:
     return {block for kind in _KINDS_MADE for block in getattr(bpy.data, kind)}
 
 
@@ -135,12 +148,3 @@ def _copy_mechanism(draft: Object, rig: Object, has_settings: Collection[str]) -
             copy_pose_settings(source, bone)
             copy_shape_transform(source, bone)
     copy_drivers(drivers_of(draft), rig, {})
-
-
-def _delete_unused(widgets: Iterable[Object], scripts: Iterable[ID]) -> None:
-    unused = [widget for widget in widgets if exists(widget) and not widget.users and widget.name.startswith("WGT-")]
-    meshes = {widget.data for widget in unused}
-    bpy.data.batch_remove(unused)
-    bpy.data.batch_remove(
-        [block for block in (*meshes, *scripts) if exists(block) and block.users <= block.use_fake_user]
-    )

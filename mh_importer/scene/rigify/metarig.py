@@ -1,26 +1,30 @@
 """The hidden metarig from which Rigify generates a character's controls."""
 
-import io
 import re
 from collections.abc import Mapping
-from contextlib import redirect_stdout
-from dataclasses import field
+from dataclasses import field, replace
 from typing import Any
 
-import addon_utils
 import bpy
+import numpy as np
 from bpy.types import Armature, Object
 
-from ...core.common.errors import MakeHumanError
 from ...core.common.records import record
 from ...core.model.skeleton import Skeleton
+from ...core.poses.hinges import ready_for_ik, with_finger_hinges
+from ...core.rigs.bone_layouts import BoneLayout
 from ...core.rigs.bone_names import default_bones_in
 from ...core.rigs.rig_families import is_chained
+from ...core.rigs.rigify_names import FINGER_BONES, LIMB_BONES, whole_chains
 from ..blender.modes import editing_bones
 from ..blender.objects import collections_of, has_other_owner, make_single_user, new_object, set_parent, world_matrix
 from ..blender.transaction import assign, created, set_custom
-from ..character.armatures import current_names
-from ..character.rigify_bones import METARIG, metarig_of
+from ..character.armatures import bone_layout_of, current_names, fit_record, parents_of, rest_deforms
+from ..character.characters import Character
+from ..character.rigify_bones import metarig_of
+from ..rig.bone_edits import sync_fit_record
+from ..storage.versions import METARIG
+from .addon import enable_rigify
 
 
 @record
@@ -44,7 +48,7 @@ _PARTS = {
     r"upper_arm\..": _Part("limbs.arm", "Arms (IK)", {"fk_coll_refs": "Arms (FK)", **_LIMB}),
     r"thigh\..": _Part("limbs.leg", "Legs (IK)", {"fk_coll_refs": "Legs (FK)", "extra_ik_toe": True, **_LIMB}),
     r"palm\.01\..": _Part("limbs.super_palm", "Fingers"),
-    r"(f_\w+|thumb)\.01\..": _Part("limbs.super_finger", "Fingers", _TWEAKS),
+    r"(f_\w+|thumb)\.01\..": _Part("limbs.super_finger", "Fingers", {"primary_rotation_axis": "X", **_TWEAKS}),
 }
 # Each bone collection's row in Rigify's panel, and its colour set.
 _COLLECTIONS = {
@@ -59,14 +63,6 @@ _COLLECTIONS = {
     "Root": (5, 1),
 }
 _NECK = "spine.004"  # it goes on from the spine, but is a part of its own
-
-
-def enable_rigify() -> None:
-    if "rigify" not in bpy.context.preferences.addons:
-        with redirect_stdout(io.StringIO()):
-            addon_utils.enable("rigify", default_set=True)
-    if "rigify" not in bpy.context.preferences.addons:
-        raise MakeHumanError("This Blender has no Rigify add-on.")
 
 
 def new_metarig(rig: Object, skeleton: Skeleton) -> Object:
@@ -96,6 +92,26 @@ def single_user_metarig(rig: Object) -> Object:
     set_custom(rig.data, METARIG, metarig.data)
     set_parent(metarig, rig, world_matrix(rig))
     return metarig
+
+
+def synced_metarig(character: Character) -> Object:
+    """The rig's own metarig, with its record up to date."""
+    metarig = single_user_metarig(character.rig)
+    sync_fit_record(Character(character.body, metarig))
+    return metarig
+
+
+def ready_layout(metarig: Object) -> BoneLayout:
+    """The metarig's bones as Rigify is to generate from them: limbs and fingers bend about their X axes."""
+    layout = bone_layout_of(metarig)
+    fitted = fit_record(metarig)
+    assert fitted
+    # Fingers may be straight in another rest pose, and then no longer show which way they curl.
+    deforms = rest_deforms(fitted, layout.names, parents_of(metarig))
+    deforms = fitted.mh_to_rig @ deforms @ np.linalg.inv(fitted.mh_to_rig)
+    unposed = layout.transformed(np.linalg.inv(deforms))
+    hinged = with_finger_hinges(unposed, whole_chains(FINGER_BONES, layout.names)).transformed(deforms)
+    return ready_for_ik(replace(layout, z_axes=hinged.z_axes), whole_chains(LIMB_BONES, layout.names))
 
 
 def _hidden_child(rig: Object, data: Armature) -> Object:

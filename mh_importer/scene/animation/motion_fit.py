@@ -1,0 +1,129 @@
+"""Keeping a pose and its animation right while the body changes size.
+
+Rotations fit any body. The locations that carry the body do not, so they scale with the legs.
+"""
+
+from collections.abc import Collection, Iterable
+
+import numpy as np
+from bpy.types import FCurve, Object, PoseBone
+
+from ...core.common.arrays import Floats, unit
+from ...core.poses.rigged_bodies import root_motion_names
+from ...core.rigs.bone_layouts import BoneLayout
+from ...core.rigs.bone_names import RigBones, counterparts
+from ..blender import compat
+from ..blender.actions import action_users, editable_actions, playing_curves
+from ..blender.curves import keyed_frames
+from ..blender.keyframes import scale_keys
+from ..blender.playback import replay
+from ..character.armatures import bone_layout_of, current_names, fit_record, posable_bones
+from ..character.rigify_bones import is_rigify, placed_controls
+from .channels import Channel, PropertyValues, location_axes, set_pose, values_from
+from .rigify_mechanism import ik_locations_of_fk
+
+_LEG_JOINTS = ("upperleg01.L", "lowerleg01.L", "foot.L")
+_AGREES_WITH_FK = 0.01  # of the leg's length; an IK control that is further from FK's place was animated by itself
+
+
+def refit_motion(rig: Object, before: BoneLayout) -> None:
+    """Change the pose and the curves of all the rig's actions in place. Its bones lay as in `before`."""
+    after = bone_layout_of(rig)
+    is_moved_off_rest = action_users(rig) or any(bone.location.length for bone in rig.pose.bones)
+    if not is_moved_off_rest or not after.moved_from(before).any():
+        return
+    bones = posable_bones(rig)
+    old_leg = _leg_length(rig, bones, before)
+    if not old_leg:
+        return
+    factor = _leg_length(rig, bones, after) / old_leg
+    carriers = _carriers(rig, bones)
+    paths = {rig.pose.bones[name].path_from_id("location"): name for name in carriers}
+
+    def offsets_for(values: PropertyValues, start: PropertyValues) -> dict[str, Floats]:
+        """What to add to each carrier's location after scaling it."""
+        offsets = {}
+        for name, marked_axes in carriers.items():
+            offsets[name] = (1 - factor) * start(rig.pose.bones[name], "location")[:1] @ marked_axes
+        if is_rigify(rig):
+            offsets |= _ik_offsets(rig, before, after, values, factor, old_leg)
+        return offsets
+
+    present = values_from((), np.ones(1))
+    playing = playing_curves(rig)
+    pose_offsets = offsets_for(present, values_from(playing, _frames_of(playing, paths)[:1]))
+    pose = []
+    for name, offsets in pose_offsets.items():
+        bone = rig.pose.bones[name]
+        pose.append(Channel(bone, "location", factor * present(bone, "location") + offsets))
+
+    users = editable_actions(rig, paths)
+    for user in users:
+        curves = compat.curves_of(*compat.action_in_use(user))
+        frames = _frames_of(curves, paths)
+        values = values_from(curves, frames)
+        action_offsets = offsets_for(values, values)
+        for curve in curves:
+            if curve.data_path in paths:
+                offsets = np.broadcast_to(action_offsets[paths[curve.data_path]], (len(frames), 3))
+                scale_keys(curve, factor, frames, offsets[:, curve.array_index])
+    replay(rig, [user.action for user in users])
+    set_pose(pose)
+
+
+def _leg_length(rig: Object, bones: RigBones, layout: BoneLayout) -> float:
+    """From the hip over the knee to the ankle. Zero for a rig without legs."""
+    bone_for = counterparts(bones)
+    prefix = "ORG-" if is_rigify(rig) else ""
+    joints = [prefix + bone_for[joint] for joint in _LEG_JOINTS if joint in bone_for]
+    heads = layout.subset(joints).ends[0]
+    return float(np.linalg.norm(np.diff(heads, axis=0), axis=1).sum())
+
+
+def _carriers(rig: Object, bones: RigBones) -> dict[str, Floats]:
+    """The bones whose locations scale. Each has a projection onto the directions in which it marks the person's place.
+
+    In those it scales about where it starts, so that the person stays on the mark. Rigify's root only marks.
+    """
+    nowhere = np.zeros((3, 3))
+    if is_rigify(rig):
+        return dict.fromkeys(placed_controls(rig), nowhere)
+
+    carriers = {}
+    for bone in rig.pose.bones:
+        for constraint in bone.constraints:
+            if constraint.type == "IK" and constraint.target == rig and constraint.subtarget in rig.pose.bones:
+                carriers[constraint.subtarget] = nowhere
+    names = current_names(rig)
+    *roots, hips = (rig.pose.bones[names[name]] for name in root_motion_names(bones))
+    for bone in roots:
+        carriers[bone.name] = np.eye(3)
+    fitted = fit_record(rig)
+    assert fitted
+    up = location_axes(hips) @ np.array(hips.bone.matrix_local)[:3, :3].T @ unit(fitted.mh_to_rig[:3, 1])
+    carriers[hips.name] = np.eye(3) - np.outer(up, up)
+    return carriers
+
+
+def _ik_offsets(
+    rig: Object, before: BoneLayout, after: BoneLayout, values: PropertyValues, factor: float, leg_length: float
+) -> dict[str, Floats]:
+    """IK controls that agreed with FK still do. Limbs do not all grow alike, so scaling alone would lock knees."""
+
+    def scaled(bone: PoseBone, name: str) -> Floats:
+        is_scaled = (bone.name, name) == ("torso", "location")
+        return values(bone, name) * (factor if is_scaled else 1)
+
+    old = ik_locations_of_fk(rig, before, values)
+    new = ik_locations_of_fk(rig, after, scaled)
+    offsets = {}
+    for name in old:
+        gaps = np.linalg.norm(values(rig.pose.bones[name], "location") - old[name], axis=1)
+        if np.median(gaps) < _AGREES_WITH_FK * leg_length:
+            offsets[name] = new[name] - factor * old[name]
+    return offsets
+
+
+def _frames_of(curves: Iterable[FCurve], paths: Collection[str]) -> Floats:
+    frames = keyed_frames([curve for curve in curves if curve.data_path in paths])
+    return frames if len(frames) else np.ones(1)
