@@ -3,7 +3,7 @@
 import bpy
 import numpy as np
 from captures import skeleton, walking, write_bvh
-from scenes import editing, load, new_object, ops, points
+from scenes import curves_of, editing, load, new_object, ops, points
 
 CHILD = {"macrodetails/Age": 0.15, "macrodetails-universal/Weight": 1, "armslegs/lowerlegs-height-decr|incr": -1}
 
@@ -17,13 +17,6 @@ def import_walk(folder):
     clip, _ = walking(skeleton())
     write_bvh(folder / "walk.bvh", clip)
     load(ops.import_bvh, folder / "walk.bvh")
-
-
-def curves_of(block):
-    animation = block.animation_data
-    if hasattr(animation, "action_slot"):
-        return animation.action.layers[0].strips[0].channelbag(animation.action_slot).fcurves
-    return animation.action.fcurves
 
 
 def curve(rig, bone, name, index=0):
@@ -67,6 +60,8 @@ def set_up_rig(rig):
 
 
 def settings_of(rig):
+    rig.update_tag()
+    bpy.context.view_layer.update()  # for what is driven
     bones = rig.pose.bones
     return {
         "constraints": {bone.name: [(each.type, each.mute) for each in bone.constraints] for bone in bones},

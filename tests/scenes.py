@@ -158,12 +158,24 @@ def _mesh_state(obj):
     }
 
 
+def curves_of(block):
+    """Those of its action."""
+    animation = block.animation_data
+    if not (animation and animation.action):
+        return []
+    if hasattr(animation, "action_slot"):
+        return animation.action.layers[0].strips[0].channelbag(animation.action_slot).fcurves
+    return animation.action.fcurves
+
+
 def _armature_state(obj):
     ends = [str(_rounded(values(obj.data.bones, name))) for name in ("head_local", "tail_local")]
     held = [(bone.name, [each.name for each in bone.constraints]) for bone in obj.pose.bones]
     return {
         "bones": hash(tuple(ends)),
         "constraints": hash(str(held)),
+        "lengths": hash(str([getattr(each, "rest_length", 0) for bone in obj.pose.bones for each in bone.constraints])),
+        "curves": [(each.data_path, values(each.keyframe_points, "co", 2).tolist()) for each in curves_of(obj)],
         "pose": hash(str(_rounded(values(obj.pose.bones, "matrix_basis", 16)))),
     }
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import bpy
 import numpy as np
 import pytest
+from animators import key
 from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
@@ -237,6 +238,22 @@ class Artist(RuleBasedStateMachine):
         if mesh := pick(on, "MESH"):
             mesh.data.materials.append(material := bpy.data.materials.new("Mine"))
             material["user"] = True
+
+    @rule(on=ANY)
+    def generate_again(self, on):
+        metarig = pick(on, "ARMATURE", lambda obj: obj.parent and obj.parent.get("rig_ui") and obj.parent.visible_get())
+        if metarig and metarig.parent.data["mh_metarig"] == metarig.data:
+            work = users_work()
+            metarig.hide_viewport = False
+            self.blender(bpy.ops.pose.rigify_generate, metarig)
+            metarig.hide_viewport = True
+            assert users_work() >= work
+
+    @rule(on=ANY, is_on=st.booleans())
+    def place_and_auto_key(self, on, is_on):
+        bpy.context.scene.tool_settings.use_keyframe_insert_auto = is_on
+        if rig := pick(on, "ARMATURE"):
+            key(rig.pose.bones[0], "location", {1: (0.5, 0, 0), 10: (1, 0, 0)})
 
     @rule(steps=st.integers(1, 2), redo=st.booleans())
     def undo(self, steps, redo):

@@ -8,6 +8,7 @@ import traceback
 import bpy
 import numpy as np
 import pytest
+from animators import key
 from samples import EARS, EYES, HAIR, NECK_WEIGHTS, RELAXED, ROBIN, ROOT, SHIRT, SIMPLE_RIG, SKIN, SMILE, TEETH, WAVE
 from scenes import load, ops, reopen, reshape, rigged, snapshot
 
@@ -37,7 +38,7 @@ OPERATIONS = {
     "slider": lambda: ops.set_modifier(name="macrodetails/Age", value=0.3),
     "controls": lambda: ops.add_rig(rig="rigify"),
 }
-ON_RIGIFY = ("motions", "slider", "rest pose", "swap")
+ON_RIGIFY = ("motions", "slider", "rest pose", "swap", "controls", "expression")
 
 
 def callers(frame):
@@ -75,6 +76,8 @@ def prepare(rig_name, path):
     for name in ("jaw", f"{hand}.R"):
         rig.pose.bones[name].rotation_quaternion = (0.99, 0.1, 0, 0)
         rig.pose.bones[name].keyframe_insert("rotation_quaternion")
+    for name in ("torso", "hand_ik.R") if rig_name == "rigify" else ("root",):
+        key(rig.pose.bones[name], "location", {9: (0, 0.2, 0), 1: (0, 0.1, 0)}, index=1)
     load(ops.import_mhclo, SHIRT, TEETH, HAIR)
     reshape(body)
     reopen(path)

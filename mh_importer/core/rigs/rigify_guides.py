@@ -134,11 +134,11 @@ def _foot_guides(bones: Guides, names: Sequence[str]) -> dict[str, Floats]:
         f"foot_heel_ik.{side}": flat(_head(foot), foot),
         f"foot_spin_ik.{side}": flat(_head(toe), foot),
         f"MCH-foot_roll.{side}": foot,
-        f"MCH-heel.02_roll1.{side}": flat(_head(toe), heel),
-        f"MCH-heel.02_roll2.{side}": flat((_head(heel) + _tail(heel)) / 2, heel),
+        f"MCH-heel.02_roll1.{side}": flat(_head(toe), toe),
+        f"MCH-heel.02_roll2.{side}": flat((_head(heel) + _tail(heel)) / 2, toe),
         f"MCH-heel.02_rock1.{side}": flat(_tail(heel), heel),
         f"MCH-heel.02_rock2.{side}": flat(_head(heel), heel),
-        f"MCH-toe_ik_parent.{side}": flat(_head(toe), heel),
+        f"MCH-toe_ik_parent.{side}": flat(_head(toe), toe),
     }
 
 

@@ -3,12 +3,13 @@
 Rotations fit any body. The locations that carry the body do not, so they scale with the legs.
 """
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 from bpy.types import FCurve, Object, PoseBone
 
 from ...core.common.arrays import Floats, unit
+from ...core.common.records import record
 from ...core.poses.rigged_bodies import root_motion_names
 from ...core.rigs.bone_layouts import BoneLayout
 from ...core.rigs.bone_names import RigBones, counterparts
@@ -16,59 +17,100 @@ from ..blender import compat
 from ..blender.actions import action_users, editable_actions, playing_curves
 from ..blender.curves import keyed_frames
 from ..blender.keyframes import scale_keys
-from ..blender.playback import replay
+from ..blender.playback import unkeyed_pose_kept
 from ..character.armatures import bone_layout_of, current_names, fit_record, posable_bones
 from ..character.rigify_bones import is_rigify, placed_controls
-from .channels import Channel, PropertyValues, location_axes, set_pose, values_from
+from .channels import Channel, PropertyValues, set_pose, values_from
 from .rigify_mechanism import ik_locations_of_fk
 
 _LEG_JOINTS = ("upperleg01.L", "lowerleg01.L", "foot.L")
 _AGREES_WITH_FK = 0.01  # of the leg's length; an IK control that is further from FK's place was animated by itself
 
 
+@record
+class _Growth:
+    """How the rig's bones have changed."""
+
+    rig: Object
+    before: BoneLayout
+    after: BoneLayout
+    old_leg: float
+    factor: float
+    carriers: Mapping[str, Floats]
+
+
 def refit_motion(rig: Object, before: BoneLayout) -> None:
     """Change the pose and the curves of all the rig's actions in place. Its bones lay as in `before`."""
     after = bone_layout_of(rig)
-    is_moved_off_rest = action_users(rig) or any(bone.location.length for bone in rig.pose.bones)
-    if not is_moved_off_rest or not after.moved_from(before).any():
+    has_locations = action_users(rig) or any(bone.location.length for bone in rig.pose.bones)
+    if not has_locations or not after.moved_from(before).any():
         return
     bones = posable_bones(rig)
     old_leg = _leg_length(rig, bones, before)
     if not old_leg:
         return
-    factor = _leg_length(rig, bones, after) / old_leg
-    carriers = _carriers(rig, bones)
-    paths = {rig.pose.bones[name].path_from_id("location"): name for name in carriers}
-
-    def offsets_for(values: PropertyValues, start: PropertyValues) -> dict[str, Floats]:
-        """What to add to each carrier's location after scaling it."""
-        offsets = {}
-        for name, marked_axes in carriers.items():
-            offsets[name] = (1 - factor) * start(rig.pose.bones[name], "location")[:1] @ marked_axes
-        if is_rigify(rig):
-            offsets |= _ik_offsets(rig, before, after, values, factor, old_leg)
-        return offsets
+    growth = _Growth(rig, before, after, old_leg, _leg_length(rig, bones, after) / old_leg, _carriers(rig, bones))
+    paths = {name: rig.pose.bones[name].path_from_id("location") for name in growth.carriers}
 
     present = values_from((), np.ones(1))
     playing = playing_curves(rig)
-    pose_offsets = offsets_for(present, values_from(playing, _frames_of(playing, paths)[:1]))
+    start = values_from(playing, _frames_of(playing, paths.values())[:1])
     pose = []
-    for name, offsets in pose_offsets.items():
+    for name, offsets in _offsets(growth, present, start).items():
         bone = rig.pose.bones[name]
-        pose.append(Channel(bone, "location", factor * present(bone, "location") + offsets))
+        pose.append(Channel(bone, "location", growth.factor * present(bone, "location") + offsets))
 
-    users = editable_actions(rig, paths)
-    for user in users:
-        curves = compat.curves_of(*compat.action_in_use(user))
-        frames = _frames_of(curves, paths)
-        values = values_from(curves, frames)
-        action_offsets = offsets_for(values, values)
-        for curve in curves:
-            if curve.data_path in paths:
-                offsets = np.broadcast_to(action_offsets[paths[curve.data_path]], (len(frames), 3))
-                scale_keys(curve, factor, frames, offsets[:, curve.array_index])
-    replay(rig, [user.action for user in users])
+    with unkeyed_pose_kept(rig):
+        for user in editable_actions(rig, paths.values()):
+            curves = compat.curves_of(*compat.action_in_use(user))
+            frames = _frames_of(curves, paths.values())
+            values = values_from(curves, frames)
+            for name, offsets in _offsets(growth, values, values).items():
+                if keyed := [curve for curve in curves if curve.data_path == paths[name]]:
+                    scale_keys(keyed, growth.factor, frames, offsets)
     set_pose(pose)
+
+
+def _offsets(growth: _Growth, values: PropertyValues, start: PropertyValues) -> dict[str, Floats]:
+    """What to add to each carrier's locations after scaling them. The first row of `start` is the person's mark."""
+    rig = growth.rig
+    offsets = {}
+    for name, marked_directions in growth.carriers.items():
+        bone = rig.pose.bones[name]
+        old_axes = _location_to_rig(bone, growth.before)
+        locations = values(bone, "location")
+        mark = marked_directions @ old_axes @ start(bone, "location")[0]
+        wanted = mark + growth.factor * (locations @ old_axes.T - mark)
+        offsets[name] = wanted @ _location_to_rig(bone, growth.after) - growth.factor * locations
+    if is_rigify(rig):
+        offsets |= _ik_offsets(growth, values)
+    return offsets
+
+
+def _ik_offsets(growth: _Growth, values: PropertyValues) -> dict[str, Floats]:
+    """IK controls that agreed with FK still do. Limbs do not all grow alike, so scaling alone would lock knees."""
+    rig = growth.rig
+
+    def scaled(bone: PoseBone, name: str) -> Floats:
+        is_scaled = (bone.name, name) == ("torso", "location")
+        return values(bone, name) * (growth.factor if is_scaled else 1)
+
+    old = ik_locations_of_fk(rig, growth.before, values)
+    new = ik_locations_of_fk(rig, growth.after, scaled)
+    offsets = {}
+    for name in old:
+        gaps = np.linalg.norm(values(rig.pose.bones[name], "location") - old[name], axis=1)
+        if np.median(gaps) < _AGREES_WITH_FK * growth.old_leg:
+            offsets[name] = new[name] - growth.factor * old[name]
+    return offsets
+
+
+def _location_to_rig(bone: PoseBone, layout: BoneLayout) -> Floats:
+    """The axes in which the bone's location counts. They turn a little as the body changes."""
+    if not bone.bone.use_local_location:
+        return np.eye(3)
+    row = bone.id_data.data.bones.keys().index(bone.name)
+    return layout.subset([layout.names[row]]).matrices[0, :3, :3]
 
 
 def _leg_length(rig: Object, bones: RigBones, layout: BoneLayout) -> float:
@@ -100,28 +142,9 @@ def _carriers(rig: Object, bones: RigBones) -> dict[str, Floats]:
         carriers[bone.name] = np.eye(3)
     fitted = fit_record(rig)
     assert fitted
-    up = location_axes(hips) @ np.array(hips.bone.matrix_local)[:3, :3].T @ unit(fitted.mh_to_rig[:3, 1])
+    up = unit(fitted.mh_to_rig[:3, 1])
     carriers[hips.name] = np.eye(3) - np.outer(up, up)
     return carriers
-
-
-def _ik_offsets(
-    rig: Object, before: BoneLayout, after: BoneLayout, values: PropertyValues, factor: float, leg_length: float
-) -> dict[str, Floats]:
-    """IK controls that agreed with FK still do. Limbs do not all grow alike, so scaling alone would lock knees."""
-
-    def scaled(bone: PoseBone, name: str) -> Floats:
-        is_scaled = (bone.name, name) == ("torso", "location")
-        return values(bone, name) * (factor if is_scaled else 1)
-
-    old = ik_locations_of_fk(rig, before, values)
-    new = ik_locations_of_fk(rig, after, scaled)
-    offsets = {}
-    for name in old:
-        gaps = np.linalg.norm(values(rig.pose.bones[name], "location") - old[name], axis=1)
-        if np.median(gaps) < _AGREES_WITH_FK * leg_length:
-            offsets[name] = new[name] - factor * old[name]
-    return offsets
 
 
 def _frames_of(curves: Iterable[FCurve], paths: Collection[str]) -> Floats:

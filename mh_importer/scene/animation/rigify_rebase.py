@@ -1,12 +1,14 @@
 """Making the controls of a Rigify rig give the same pose from another rest pose. Their curves are changed in place."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from bpy.types import Object, PoseBone
 
 from ...core.common import rotations
-from ...core.common.arrays import Floats, matrices_of, transformed
+from ...core.common.arrays import Floats, matrices_of, transformed, transformed_vectors
 from ...core.common.records import record
 from ...core.model.space import nearest_rotation
 from ...core.rigs.bone_layouts import BoneLayout
@@ -14,10 +16,18 @@ from ...core.rigs.rigify_names import is_pole
 from ..blender import compat
 from ..blender.actions import editable_actions, is_layer
 from ..blender.keyframes import map_keys
-from ..blender.playback import replay
+from ..blender.playback import unkeyed_pose_kept
 from ..character.armatures import bone_layout_of
 from ..character.rigify_bones import followed_bones, placed_controls
-from .channels import Channel, quaternions_of, rotation_channel, rotation_property, set_pose, values_from
+from .channels import (
+    Channel,
+    PropertyValues,
+    quaternions_of,
+    rotation_channel,
+    rotation_property,
+    set_pose,
+    values_from,
+)
 from .rigify_mechanism import Deform, inherited_deform, with_twins
 
 _SAME_ROTATION = 1e-5  # between the cells of two rotation matrices
@@ -30,12 +40,15 @@ class _Rebase:
     bone: PoseBone
     left: Floats
     right: Floats
+    is_layer: bool = False  # in the NLA, which adds to layers that have the difference of the rest poses already
 
     def location(self, values: Floats) -> Floats:
-        return transformed(self.left, values)
+        return transformed_vectors(self.left, values) if self.is_layer else transformed(self.left, values)
 
     def rotation(self, values: Floats) -> Floats:
         left, right = rotations.from_matrix(np.array([self.left, self.right])[:, :3, :3])
+        if self.is_layer:
+            left = rotations.inverse(right)
         if self.bone.rotation_mode == "QUATERNION":  # not normalized, so that handles can go through too
             return rotations.multiply(rotations.multiply(left, values), right)
         quaternions = rotations.multiply(rotations.multiply(left, quaternions_of(self.bone, values)), right)
@@ -51,11 +64,6 @@ class _Rebase:
             changes[rotation_property(self.bone)] = self.rotation
         return changes
 
-    def for_layer(self) -> "_Rebase":
-        """For an NLA layer that adds to those below it, which have the difference of the rest poses already."""
-        right = matrices_of(self.right[:3, :3], np.zeros(3))
-        return _Rebase(self.bone, right.T, right)
-
 
 def rebase_controls(rig: Object, before: BoneLayout, deforms: Mapping[str, Floats], controls: Collection[str]) -> None:
     """`before` is the old rest pose. `deforms` have moved the metarig's bones from there, in the rig's space."""
@@ -66,18 +74,21 @@ def rebase_controls(rig: Object, before: BoneLayout, deforms: Mapping[str, Float
         for name, change in rebase.changes().items():
             pose.append(Channel(rebase.bone, name, change(present(rebase.bone, name))))
 
-    users = editable_actions(rig, {channel.path for channel in pose})
-    for user in users:
-        action, slot = compat.action_in_use(user)
-        keyed = {curve.data_path for curve in compat.curves_of(action, slot)}
-        for rebase in rebases:
-            changes = (rebase.for_layer() if is_layer(user) else rebase).changes()
-            for name, change in changes.items():
-                unkeyed = Channel(rebase.bone, name, present(rebase.bone, name))
-                if unkeyed.path in keyed:
-                    map_keys(action, slot, unkeyed.curve_values, change, name in ("location", "rotation_quaternion"))
-    replay(rig, [user.action for user in users])
+    with unkeyed_pose_kept(rig):
+        for user in editable_actions(rig, {channel.path for channel in pose}):
+            _rebase_action(user, rebases, present)
     set_pose(pose)
+
+
+def _rebase_action(user: Any, rebases: Iterable[_Rebase], present: PropertyValues) -> None:
+    action, slot = compat.action_in_use(user)
+    keyed = {curve.data_path for curve in compat.curves_of(action, slot)}
+    for rebase in rebases:
+        for name, change in replace(rebase, is_layer=is_layer(user)).changes().items():
+            unkeyed = Channel(rebase.bone, name, present(rebase.bone, name))
+            if unkeyed.path in keyed:
+                is_linear = name in ("location", "rotation_quaternion")
+                map_keys(action, slot, unkeyed.curve_values, change, is_linear)
 
 
 def _rebases(rig: Object, before: BoneLayout, deforms: Mapping[str, Floats]) -> list[_Rebase]:

@@ -38,10 +38,17 @@ class _Keys:
     settings: Mapping[str, Floats]
 
 
-def scale_keys(curve: FCurve, factor: float, frames: Floats, offsets: Floats) -> None:
-    """Multiply the curve's values, and add offsets that are given on these frames."""
-    keys = _read_keys(curve)
-    _change_keys(curve, replace(keys, values=keys.values * factor + np.interp(keys.frames[1], frames, offsets)))
+def scale_keys(curves: Sequence[FCurve], factor: float, frames: Floats, offsets: Floats) -> None:
+    """Multiply the values of a property's curves, and add offsets, which have a row for each of these frames."""
+    busiest = max(curves, key=lambda curve: len(curve.keyframe_points))
+    for curve in curves:
+        keys = _read_keys(curve)
+        own_offsets = offsets[:, curve.array_index]
+        if len(curve.keyframe_points) == 1 and np.ptp(own_offsets) > _SAME_VALUE:  # a constant begins to move
+            _repeat_like(curve, busiest)
+            keys = _read_keys(busiest)
+            keys = replace(keys, values=_values_like(curve, keys))
+        _change_keys(curve, replace(keys, values=keys.values * factor + np.interp(keys.frames[1], frames, own_offsets)))
 
 
 def map_keys(
@@ -148,6 +155,7 @@ def _change_keys(curve: FCurve, keys: _Keys) -> None:
     on_rollback(partial(_write_keys, curve, _read_keys(curve)))
     on_rollback(curve.id_data.update_tag)
     _write_keys(curve, keys)
+    curve.id_data.update_tag()
 
 
 def _read_keys(curve: FCurve) -> _Keys:

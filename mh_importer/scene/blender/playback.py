@@ -1,6 +1,6 @@
 """What Blender itself makes of a rig's animation, with its constraints and drivers."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -10,7 +10,7 @@ import numpy as np
 from bpy.types import ID, Action, Object
 
 from ...core.common.arrays import Floats
-from .actions import assign_action, editable_animation
+from .actions import action_users, assign_action, editable_animation
 from .objects import unhide
 from .transaction import assign, on_rollback, transaction
 
@@ -62,15 +62,14 @@ def keep_pose(rig: Object) -> None:
     on_rollback(restore)
 
 
-def replay(rig: Object, actions: Collection[Action]) -> None:
-    """Tell Blender that curves have changed. It plays them again at once, which must not undo an unkeyed pose."""
-    if not actions:
-        return
+@contextmanager
+def unkeyed_pose_kept(rig: Object) -> Iterator[None]:
+    """Blender plays the animation again when bones or curves change, which would undo a pose that is not keyed yet."""
     pose = _read_pose(rig)
-    for action in actions:
-        action.update_tag()
-    bpy.context.view_layer.update()
-    _write_pose(rig, pose)
+    yield
+    if action_users(rig):
+        bpy.context.view_layer.update()
+        _write_pose(rig, pose)
 
 
 def _read_pose(rig: Object) -> dict[str, Floats]:

@@ -7,6 +7,7 @@ from ...core.library.search import Library
 from ...core.model.space import BodySpace
 from ...core.rigs.rest_shapes import RestShape
 from ..animation.motion_fit import refit_motion
+from ..blender.playback import unkeyed_pose_kept
 from ..character.armatures import bone_layout_of
 from ..character.asset_meshes import refit_asset_mesh
 from ..character.bodies import rest_shape_of, target_keys
@@ -23,10 +24,9 @@ def refit_rig_and_face(character: Character, rest_shape: RestShape, library: Cal
     """The library is opened only if there are face shapes."""
     if character.rig:
         old_layout = bone_layout_of(character.rig)
-        if is_rigify(character.rig):
-            refit_controls(character, rest_shape)
-        else:
-            refit_rig(character, rest_shape)
+        refit_bones = refit_controls if is_rigify(character.rig) else refit_rig
+        with unkeyed_pose_kept(character.rig):
+            refit_bones(character, rest_shape)
         refit_motion(character.rig, old_layout)
     update_face_shapes(character, rest_shape, library)
     update_arkit_shapes(character, rest_shape)

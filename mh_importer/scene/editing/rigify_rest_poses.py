@@ -17,6 +17,7 @@ from ..animation.rigify_controls import shown_motion
 from ..animation.rigify_rebase import rebase_controls
 from ..blender import compat
 from ..blender.actions import action_users
+from ..blender.playback import unkeyed_pose_kept
 from ..character.armatures import bone_layout_of, deforms_of_all_bones, fit_record, parents_of, rest_deforms
 from ..character.bodies import rest_shape_of
 from ..character.characters import Character
@@ -38,27 +39,15 @@ def change_rigify_rest_pose(character: Character, name: str, library: Library) -
         raise MakeHumanError(f"{rig.name} was generated elsewhere. Change its metarig, and generate it again.")
     metarig = synced_metarig(character)
     old_layout = bone_layout_of(rig)
-    old_metarig = ready_layout(metarig)
-    old_deforms = _deforms_so_far(metarig)
     face = set(posable_rig(character).bones_in("Face"))
     body_controls = _body_controls(rig, face)
     is_animated = _is_keyed(rig, body_controls)
     is_posed = is_animated or any(_is_posed(bone) for bone in body_controls)
 
-    if name == "CURRENT":
-        pose = shown_motion(posable_rig(character), with_root=False)
-        plain = posable_rig(Character(character.body, metarig))
-        deforms = rest_deforms_for(plain, pose.for_bones(plain.rest.names))
-        apply_as_rest_pose(character, deforms @ inverted(old_deforms), name)
-    else:
-        set_named_rest_pose(character, name)
-
-    mh_to_rig = mh_to_rig_of(character)
-    deforms = mh_to_rig @ _deforms_so_far(metarig) @ inverted(old_deforms) @ np.linalg.inv(mh_to_rig)
-    follow_metarig(rig, old_metarig, old_layout.transformed(deforms_of_all_bones(rig, deforms)))
+    with unkeyed_pose_kept(rig):
+        deform_of = _move_bones_and_meshes(character, metarig, name)
 
     keeps_pose = is_animated if name == "CURRENT" else is_posed
-    deform_of = dict(zip(metarig.data.bones.keys(), deforms, strict=True))
     rebase_controls(rig, old_layout, deform_of, rig.data.bones.keys() if keeps_pose else face)
     if name == "CURRENT" and not keeps_pose:
         _clear_applied_pose(rig, body_controls)
@@ -69,6 +58,24 @@ def change_rigify_rest_pose(character: Character, name: str, library: Library) -
     warn_of_spare_actions(rig, compress(rig.data.bones.keys(), has_changed))
     if character.has_whole_body:
         refit_assets(character, rest_shape_of(character.body))
+
+
+def _move_bones_and_meshes(character: Character, metarig: Object, name: str) -> dict[str, Floats]:
+    """Gives the deform of each of the metarig's bones, in the rig's space."""
+    rig = character.rig
+    old_metarig = ready_layout(metarig)
+    undo_old_pose = inverted(_deforms_so_far(metarig))
+    if name == "CURRENT":
+        pose = shown_motion(posable_rig(character), with_root=False)
+        plain = posable_rig(Character(character.body, metarig))
+        apply_as_rest_pose(character, rest_deforms_for(plain, pose.for_bones(plain.rest.names)) @ undo_old_pose, name)
+    else:
+        set_named_rest_pose(character, name)
+
+    mh_to_rig = mh_to_rig_of(character)
+    deforms = mh_to_rig @ _deforms_so_far(metarig) @ undo_old_pose @ np.linalg.inv(mh_to_rig)
+    follow_metarig(rig, old_metarig, bone_layout_of(rig).transformed(deforms_of_all_bones(rig, deforms)))
+    return dict(zip(metarig.data.bones.keys(), deforms, strict=True))
 
 
 def _deforms_so_far(metarig: Object) -> Floats:

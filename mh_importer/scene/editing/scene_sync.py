@@ -10,12 +10,12 @@ from ..migrations import version_1
 from ..migrations.detect import lacks_ui_script
 from ..migrations.rigify_scripts import restore_ui_scripts
 from ..rig.bone_edits import sync_fit_record
-from ..rigify.convert import adopt_if_regenerated
+from ..rigify.convert import adopt_if_regenerated, without_deleted_rig
 
 
 def sync_with_scene(character: Character) -> Character:
     """Every operation begins here. Afterwards the records are true, and the character shares no rig."""
-    character = with_own_rig(character)
+    character = with_own_rig(without_deleted_rig(character))
     has_local_body = character.body and not is_linked(character.body)
     if has_local_body:
         version_1.upgrade(character)

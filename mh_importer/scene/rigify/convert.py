@@ -24,13 +24,13 @@ from ..animation.posable_rigs import posable_rig
 from ..animation.pose_channels import channels_for, is_at_rest
 from ..blender.bone_references import copy_custom_properties
 from ..blender.modes import editing_bones
-from ..blender.objects import set_parent, world_matrix
+from ..blender.objects import is_linked, set_parent, world_matrix
 from ..blender.replace_bones import new_draft_armature
 from ..blender.transaction import assign
 from ..character.armatures import bone_layout_of, current_names, place_bones, rig_bones_of
 from ..character.characters import Character, is_skinned
 from ..character.removal import discard
-from ..character.rigify_bones import GENERATED, made_for
+from ..character.rigify_bones import GENERATED, made_for, metarig_of
 from ..rig.bone_edits import sync_fit_record
 from ..rig.vertex_weights import reweight
 from ..storage.skeletons import skeleton_of
@@ -114,6 +114,17 @@ def regenerate(character: Character) -> None:
     _copy_users_bones(rig, draft, users_bones, {}, bone_layout_of(rig))
     _copy_display(rig.data, draft.data)
     replace_controls(rig, draft, _gone_from(draft, dict.fromkeys(generated, "root")), is_refit=True)
+
+
+def without_deleted_rig(character: Character) -> Character:
+    """Blender keeps a deleted rig in the file, and its meshes on it, as long as its metarig points to it."""
+    rig = character.rig
+    is_deleted = rig and METARIG in rig.data and not rig.users_collection
+    if not is_deleted or not character.body or is_linked(character.body):
+        return character
+    if metarig := metarig_of(rig):
+        discard(metarig)
+    return _detach_meshes(character)
 
 
 def adopt_if_regenerated(character: Character) -> None:

@@ -3,10 +3,10 @@
 import bpy
 import numpy as np
 import pytest
-from animators import curve, curves_of, import_walk, key, move_sliders, skin_on
+from animators import curve, import_walk, key, move_sliders, skin_on
 from mathutils import Vector
 from samples import RELAXED, WAVE
-from scenes import activate, distance, editing, load, mean_distance, new_body, ops, points, rigged, select
+from scenes import activate, curves_of, distance, editing, load, mean_distance, new_body, ops, points, rigged, select
 
 HIPS = {"default": "root", "game_engine": "pelvis", "rigify": "DEF-spine"}
 

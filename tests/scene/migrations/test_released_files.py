@@ -91,3 +91,14 @@ def test_version_1_is_upgraded_as_it_opens(saved_by):
     assert "mh_importer_fit" in body().parent.data and ".mh_face" in body().data.attributes
     attributes = bpy.data.objects["shirt"].data.attributes.keys()
     assert {".mh_fit", ".mh_asset"} <= set(attributes) and ".mh_fitted" not in attributes
+
+
+@pytest.mark.xdist_group("version2")
+def test_a_rigify_rig_gets_its_panels_back_as_it_opens(saved_by):
+    bpy.ops.wm.open_mainfile(filepath=str(saved_by(2) / "rigify.blend"))
+    rig = body().parent
+    (script,) = bpy.data.texts
+    assert script == rig["rig_ui"] and script.use_module and rig.data["rig_id"] in script.as_string()
+    widgets = {obj for obj in bpy.data.objects if obj.name.startswith("WGT")}
+    assert widgets == {bone.custom_shape for bone in rig.pose.bones} - {None}
+    assert all(widget.users_collection[0].hide_viewport for widget in widgets)

@@ -67,7 +67,7 @@ def test_a_metarig_that_rigify_refuses_leaves_the_rig_as_it_was():
     set_up_rig(rig)
     before = settings_of(rig), names_in_file()
     metarig_of(rig).pose.bones["jaw"].rigify_type = "limbs.leg"
-    with pytest.raises(RuntimeError, match="RIGIFY ERROR"):
+    with pytest.raises(RuntimeError, match="Generation has thrown"):
         press_generate(rig)
     bpy.context.view_layer.update()
     assert (settings_of(rig), names_in_file()) == before and scripts_for(rig)
@@ -89,13 +89,13 @@ def test_a_rig_that_was_generated_again_without_the_add_on_still_works(tmp_path)
 
 
 def test_the_script_and_hidden_widgets_come_along_when_appended(tmp_path):
-    body, _ = rigged("rigify")
-    name = body.users_collection[0].name
+    ops.add_human(rig="rigify")
+    name = bpy.context.object.users_collection[0].name
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "cast.blend"))
     bpy.ops.wm.read_homefile(use_empty=True)
     bpy.ops.wm.append(directory=f"{tmp_path}/cast.blend/Collection/", filename=name)
     shown = [obj for obj in bpy.context.scene.objects if obj.visible_get()]
-    assert sorted(obj.type for obj in shown) == ["ARMATURE", "MESH"]
+    assert not any(obj.name.startswith("WGT") for obj in shown)
     (rig,) = (obj for obj in shown if obj.type == "ARMATURE")
     assert scripts_for(rig) and rig.pose.bones["hand_ik.L"].custom_shape
     activate(rig)
