@@ -8,7 +8,8 @@ import numpy as np
 from bpy.types import Object, ShapeKey
 
 from ...core.common.arrays import Floats
-from .actions import make_action_single_user
+from . import compat
+from .actions import action_users, make_action_single_user
 from .meshes import basis_points, key_points, set_key_points
 from .objects import make_single_user
 from .transaction import assign, key_on_commit, on_rollback, transaction
@@ -23,6 +24,20 @@ def keys_of(obj: Object) -> dict[str, ShapeKey]:
     return dict(keys.key_blocks.items()[1:]) if keys else {}
 
 
+def animated_keys(obj: Object) -> list[str]:
+    """The names of the shape keys that a driver or an action moves, even one that is muted or stashed for now."""
+    keys = obj.data.shape_keys
+    if not keys or not keys.animation_data:
+        return []
+    paths = {curve.data_path for curve in keys.animation_data.drivers}
+    for user in action_users(keys):
+        paths.update(curve.data_path for curve in compat.curves_of(*compat.action_in_use(user)))
+    if not keys.use_relative:  # one time moves through all absolute keys
+        return list(keys_of(obj)) if "eval_time" in paths else []
+    owner_paths = {path.rpartition(".")[0] for path in paths}
+    return [name for name, key in keys_of(obj).items() if key.path_from_id() in owner_paths]
+
+
 def offsets_of(key: ShapeKey) -> Floats:
     return key_points(key) - key_points(key.relative_key)
 
@@ -31,7 +46,8 @@ def mixed_points(obj: Object, without: Collection[str] = ()) -> Floats:
     """The vertices with shape keys applied, and no modifier."""
     keys = keys_of(obj)
     shown = [key for name, key in keys.items() if name not in without and key.value and not key.mute]
-    if keys and (not obj.data.shape_keys.use_relative or any(key.vertex_group for key in shown)):
+    has_absolute_keys = any(name not in without for name in keys) and not obj.data.shape_keys.use_relative
+    if has_absolute_keys or any(key.vertex_group for key in shown):
         return _mixed_by_blender(obj, keys, without)
     points = basis_points(obj).astype(float)
     for key in shown:

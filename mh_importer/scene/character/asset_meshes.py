@@ -30,7 +30,7 @@ from ..blender.objects import (
     set_parent,
     world_matrix,
 )
-from ..blender.shape_keys import leader_keys, mixed_points
+from ..blender.shape_keys import animated_keys, keys_of, leader_keys, mixed_points
 from ..storage import stored
 from ..storage.bindings import (
     LAST_FIT,
@@ -42,7 +42,7 @@ from ..storage.bindings import (
     store_asset,
     write_rest_matrices,
 )
-from .bodies import expression_keys, mh_to_object
+from .bodies import mh_to_object, passing_keys
 from .characters import Character
 from .painted_weights import write_signed_weights
 
@@ -193,7 +193,9 @@ def effective_rest_matrices(obj: Object, rest_shape: RestShape | None) -> Floats
 
 
 def asset_points(obj: Object, body: Object, rest_shape: RestShape) -> Floats:
-    """A mesh as it is without the face's shapes, in MakeHuman's space and the body's rest pose."""
-    face_followers = [name for name, leader in leader_keys(obj).items() if leader.name in expression_keys(body)]
-    mesh_to_mh = np.linalg.pinv(mh_to_object(obj, body, rest_shape.space))
-    return transformed(mesh_to_mh, mixed_points(obj, without=face_followers))
+    """A mesh as it is without expression and animation, in MakeHuman's space and the body's rest pose."""
+    # A key that follows one of the body's is driven, but is shape if that one is.
+    shape_names = keys_of(body).keys() - set(passing_keys(body))
+    shape_followers = {name for name, leader in leader_keys(obj).items() if leader.name in shape_names}
+    points = mixed_points(obj, without=set(animated_keys(obj)) - shape_followers)
+    return transformed(np.linalg.pinv(mh_to_object(obj, body, rest_shape.space)), points)

@@ -16,7 +16,7 @@ from ...core.model.weights import Weights
 from ...core.rigs.rest_shapes import RestDeform, RestShape
 from ..blender.meshes import add_faces, basis_points, new_points, write_attribute
 from ..blender.objects import new_object, relative_matrix
-from ..blender.shape_keys import follower_of, keys_of, mixed_points
+from ..blender.shape_keys import animated_keys, follower_of, keys_of, mixed_points
 from ..storage import stored
 from ..storage.bindings import PREFIX, read_rest_matrices
 from ..storage.records import BodyRecord, ShapeRecord
@@ -53,11 +53,11 @@ def body_space_of(body: Object) -> BodySpace:
 
 
 def rest_shape_of(body: Object, without: Sequence[str] = ()) -> RestShape:
-    """The body's shape without its expression, and without the shape keys in `without`."""
+    """The body's shape without its expression and its animation, and without the shape keys in `without`."""
     require_whole(body)
     # The way back from the mesh needs no points.
     empty_shape = RestShape(body_space_of(body), np.zeros(0), rest_deform_of(body))
-    mesh_points = mixed_points(body, [*expression_keys(body), *without])
+    mesh_points = mixed_points(body, [*passing_keys(body), *without])
     return replace(empty_shape, points=empty_shape.from_mesh(mesh_points))
 
 
@@ -99,8 +99,12 @@ def arkit_keys(body: Object) -> list[str]:
 
 
 def expression_keys(body: Object) -> list[str]:
-    """The shape keys that are no part of the body's shape."""
     return [*face_keys(body), *arkit_keys(body)]
+
+
+def passing_keys(body: Object) -> list[str]:
+    """The shape keys that are no part of the body's shape, so that a fit is the same on every frame."""
+    return [*expression_keys(body), *animated_keys(body)]
 
 
 def expression_of(character: Character) -> dict[str, float]:

@@ -6,7 +6,7 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.common.arrays import Floats, mean_distance
-from ...core.common.errors import MakeHumanError
+from ...core.common.errors import MakeHumanError, listing
 from ...core.common.report import note
 from ...core.model import bundled
 from ...core.model.helpers import helper_offsets_from_skin, lagging_helper_offsets, with_helpers
@@ -26,10 +26,11 @@ from ..blender.meshes import (
     write_attribute,
 )
 from ..blender.objects import require_editable
+from ..blender.shape_keys import animated_keys, keys_of
 from ..blender.transaction import assign, claim_name, created, on_commit
 from ..blender.vertex_groups import read_groups, write_weights
 from ..character.armatures import rig_bones_of
-from ..character.bodies import LAST_SHAPE, body_record, remember_body_space, rest_shape_of, target_keys
+from ..character.bodies import LAST_SHAPE, body_record, expression_keys, remember_body_space, rest_shape_of, target_keys
 from ..character.characters import Character
 from ..character.masks import hide_helpers
 from ..character.removal import delete_unused
@@ -49,6 +50,7 @@ def follow_skin(character: Character) -> None:
     Imported targets are left out: they move the helpers as they mean to.
     """
     body = character.body
+    _note_animated_keys(body)
     targets = target_keys(body, character.worn)
     rest_shape = rest_shape_of(body, without=targets)
     has_last_shape = LAST_SHAPE in body.data.attributes
@@ -64,6 +66,15 @@ def follow_skin(character: Character) -> None:
     helpers_have_moved = missing_offsets is not None or np.abs(offsets[SKIN_VERTICES:]).max() > _HELPER_MOVED
     if helpers_have_moved or not has_last_shape:
         write_attribute(body.data, LAST_SHAPE, "FLOAT_VECTOR", rest_shape.points)
+
+
+def _note_animated_keys(body: Object) -> None:
+    """Say why the fit is not for the body as it looks on this frame. Of an expression nobody expects that."""
+    keys = keys_of(body)
+    are_absolute = bool(keys) and not body.data.shape_keys.use_relative
+    own_names = set(animated_keys(body)) - set(expression_keys(body))
+    if shown := sorted(name for name in own_names if keys[name].value or are_absolute):
+        note(f"The fit leaves out the animated shape keys of {body.name}: {listing(shown)}.")
 
 
 def _move_helpers(character: Character, rest_shape: RestShape, offsets: Floats) -> None:

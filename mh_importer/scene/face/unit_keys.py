@@ -19,11 +19,11 @@ from ...core.rigs.rest_shapes import RestShape
 from ...core.rigs.rig_weights import reference_weights, weights_on_reference
 from ..animation.posable_rigs import posable_rig
 from ..blender.meshes import read_attribute, write_attribute
-from ..blender.shape_keys import add_key, keys_of, mixed_points, offsets_of, reshape_key, set_follower
+from ..blender.shape_keys import add_key, keys_of, offsets_of, reshape_key, set_follower
 from ..blender.vertex_groups import read_groups
 from ..character.armatures import under_original_names
-from ..character.asset_meshes import effective_rest_matrices, plain_fit
-from ..character.bodies import arkit_keys, face_keys, mh_to_object
+from ..character.asset_meshes import asset_points, effective_rest_matrices, plain_fit
+from ..character.bodies import face_keys, mh_to_object
 from ..character.characters import Character
 from ..character.single_user import make_body_single_user
 from ..storage.bindings import PREFIX, is_bound, pieces_of, read_binding, read_own_weights, read_rest_matrices
@@ -40,7 +40,7 @@ def give_face_shapes(
     body = character.body
     rest, reference = _face_rig(character, rest_shape, library)
     for obj, weights in _with_face_weights(character, meshes, reference):
-        points = rest_shape.points if obj == body else _plain_points(obj, body, rest_shape, units)
+        points = rest_shape.points if obj == body else _plain_points(obj, body, rest_shape)
         shapes = _in_mesh_space(unit_offsets(units, rest, points, weights), obj, body, rest_shape)
         keys = keys_of(body)
         for name, offsets in shapes.items():
@@ -124,10 +124,9 @@ def _with_face_weights(
             warn(f"{obj.name} was not fitted by this add-on, so it gets no face shapes.")
 
 
-def _plain_points(obj: Object, body: Object, rest_shape: RestShape, units: FaceUnits) -> Floats:
+def _plain_points(obj: Object, body: Object, rest_shape: RestShape) -> Floats:
     """A mesh without expression, in MakeHuman's space and rest pose."""
-    local = mixed_points(obj, without=[*units.names, *arkit_keys(body)])
-    points = transformed(np.linalg.inv(mh_to_object(obj, body, rest_shape.space)), local)
+    points = asset_points(obj, body, rest_shape)
     if read_rest_matrices(obj.data) is None:
         return points
     return transformed(inverted(effective_rest_matrices(obj, rest_shape)), points)

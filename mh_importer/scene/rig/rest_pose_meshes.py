@@ -21,7 +21,7 @@ from ..character.bodies import (
     LAST_SHAPE,
     body_record,
     body_space_of,
-    expression_keys,
+    passing_keys,
     remember_body_space,
     rest_deform_of,
     rest_shape_of,
@@ -100,7 +100,7 @@ def _rest_shape_before(body: Object, change: Floats, is_changed_already: bool) -
     """The body's shape without the change, which is a matrix per vertex."""
     space = body_space_of(body)
     shape = RestShape(space, np.zeros(0), rest_deform_of(body))  # `from_mesh` needs no points
-    mesh_points = mixed_points(body, expression_keys(body))
+    mesh_points = mixed_points(body, passing_keys(body))
     if is_changed_already:
         unchanged = transformed(inverted(change), space.to_makehuman(mesh_points))
         mesh_points = space.from_makehuman(unchanged)
@@ -125,7 +125,7 @@ def _deform_body(
     body = character.body
     make_body_single_user(character)
     if records_only:  # what the records cannot explain of Blender's result must not count as sculpting
-        points = after.from_mesh(mixed_points(body, expression_keys(body)))
+        points = after.from_mesh(mixed_points(body, passing_keys(body)))
         write_attribute(body.data, LAST_SHAPE, "FLOAT_VECTOR", points)
     else:
         map_vertices(body, lambda mesh_points: after.to_mesh(before.from_mesh(mesh_points)))
