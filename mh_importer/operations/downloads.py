@@ -12,7 +12,7 @@ from ..core.library.packs import unpack_pack
 from ..scene.blender.modes import operation
 from ..scene.blender.objects import is_linked
 from ..scene.character.characters import Character, all_characters
-from ..scene.face.expressions import face_problem, restore_expression, units_for
+from ..scene.face.expressions import face_problem, remember_expression, restore_expression, units_for
 from .libraries import install_library, user_library
 
 
@@ -30,8 +30,9 @@ def get_makehuman_data() -> None:
     with operation(), collecting():
         for character in all_characters():
             if _can_replace_stand_in_units(character):
-                units_for(character, user_library())  # makes the character remember the downloaded units
+                remember_expression(character, user_library())
                 restore_expression(character, user_library())
+                units_for(character, user_library())  # also a face at rest remembers the downloaded units
 
 
 def _can_replace_stand_in_units(character: Character) -> bool:

@@ -5,9 +5,10 @@ from bpy.types import Object
 from ..core.common.records import record
 from ..core.library.catalogue import identity_of
 from ..core.library.search import library_path
-from ..scene.character.bodies import expression_of, face_keys
+from ..scene.character.bodies import face_keys
 from ..scene.character.characters import Character, all_characters, character_of, is_body, shown_character
-from ..scene.face.expressions import arkit_weights, face_problem
+from ..scene.face.expressions import face_problem
+from ..scene.face.reading import arkit_weights
 from ..scene.storage import stored
 from ..scene.storage.bindings import asset_of
 from ..scene.storage.records import MaterialRecord, RigRecord
@@ -18,7 +19,6 @@ __all__ = [
     "Overview",
     "arkit_weights",
     "character_of",
-    "expression_of",
     "face_problem",
     "is_body",
     "outfit_labels",

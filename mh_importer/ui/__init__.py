@@ -11,12 +11,14 @@ from . import (
     handlers,
     importers,
     installers,
+    keyed_sliders,
     menus,
     mixer,
     operators,
     panel,
     preferences,
     sliders,
+    status_bar,
 )
 
 _MODULES = (
@@ -30,6 +32,8 @@ _MODULES = (
     sliders,
     browser,
     mixer,
+    keyed_sliders,
+    status_bar,
     handlers,
     command,
 )

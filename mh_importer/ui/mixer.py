@@ -6,41 +6,49 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import bpy
-from bpy.props import BoolProperty, FloatProperty, PointerProperty
+from bpy.props import BoolProperty, FloatProperty, PointerProperty, StringProperty
 from bpy.types import Context, PropertyGroup, UILayout
 
 from .. import operations
 from ..core.common.errors import MakeHumanError
 from ..core.faces.arkit_names import SHAPES, SHAPES_BY_REGION
 from ..core.faces.unit_names import UNITS, UNITS_BY_REGION, twin
+from ..scene.blender.transaction import is_open
 from .base import BodyOperator, FaceOperator, shown_character
 from .exporters import ExportMhpose
 from .installers import GetMakeHumanData
 from .operators import BakeFaceUnits
 from .panel import Tab, paragraph
+from .status_bar import clear_problem, show_problem
 
 if TYPE_CHECKING:
     from ..operations.overview import Character
+    from ..scene.face.keyframes import KeyedUnits
 
 _OPEN_REGIONS = ("Brows", "Mouth")  # the others' panels start closed
 
 
 def _slider(unit: str) -> object:
+    # Blender's evaluated copies belong to no character, and other threads may be at work on them.
     def read(sliders: Any) -> float:
+        if sliders.id_data.is_evaluated:
+            return 0.0
         with suppress(MakeHumanError):
             if character := operations.overview.character_of(sliders.id_data):
-                return operations.overview.expression_of(character).get(unit, 0.0)
+                return operations.expressions.unit_weights(character).get(unit, 0.0)
         return 0.0
 
     def write(sliders: Any, value: float) -> None:
-        character = operations.overview.character_of(sliders.id_data)
-        if not character:
+        if sliders.id_data.is_evaluated or is_open():  # within an operation, only a curve that plays can set it
             return
-        units = {unit}
-        if bpy.context.window_manager.mh_symmetric_face:
-            units.add(twin(unit))
-        changes = dict.fromkeys(sorted(units), value)
-        operations.expressions.set_face_units(character, changes, operations.libraries.user_library())
+        try:
+            if character := operations.overview.character_of(sliders.id_data):
+                changes = dict.fromkeys(_linked_units(unit), value)
+                operations.expressions.set_face_units(character, changes, operations.libraries.user_library())
+        except MakeHumanError as error:
+            show_problem(str(error))
+        else:
+            clear_problem()
 
     return FloatProperty(
         name=_label(unit),
@@ -49,10 +57,16 @@ def _slider(unit: str) -> object:
         max=10,
         soft_min=0,
         soft_max=1,
-        options=set(),
         get=read,
         set=write,
     )
+
+
+def _linked_units(unit: str) -> list[str]:
+    """The unit, and with Both Sides its twin."""
+    if bpy.context.window_manager.mh_symmetric_face and twin(unit) != unit:
+        return [unit, twin(unit)]
+    return [unit]
 
 
 def _label(unit: str) -> str:
@@ -93,6 +107,19 @@ class KeyExpression(FaceOperator):
 
     def run(self, context: Context) -> None:
         operations.expressions.key_expression(shown_character(), operations.libraries.user_library())
+
+
+class ToggleUnitKey(FaceOperator):
+    """Key what this slider moves on the current frame, or delete those keys"""
+
+    bl_idname = "mh_importer.toggle_unit_key"
+    bl_label = "Animate Face Unit"
+    bl_options: ClassVar[set[str]] = {"INTERNAL", "UNDO"}
+    unit: StringProperty(name="Unit", description="The face unit's name", default="JawDrop")
+
+    def run(self, context: Context) -> None:
+        units = _linked_units(self.unit)
+        operations.expressions.toggle_unit_keys(shown_character(), units, operations.libraries.user_library())
 
 
 class AddArkitShapes(BodyOperator):
@@ -139,12 +166,24 @@ class MixerPanel(Tab):
 
 
 def _draw_face_units(layout: UILayout, character: "Character") -> None:
+    keyed = operations.expressions.keyed_face_units(character)
     for region, units in UNITS_BY_REGION.items():
         column = _region_panel(layout, region, default_closed=region not in _OPEN_REGIONS)
         if not column:
             continue
         for unit in units:
-            column.prop(character.anchor.mh_face, unit, slider=True)
+            row = column.row(align=True)
+            row.prop(character.anchor.mh_face, unit, slider=True)
+            # Blender's own dot would look for keys on the slider, and they are on the face.
+            row.operator(ToggleUnitKey.bl_idname, text="", icon=_key_icon(unit, keyed), emboss=False).unit = unit
+
+
+def _key_icon(unit: str, keyed: "KeyedUnits") -> str:
+    if unit in keyed.keyed_now:
+        return "DECORATE_KEYFRAME"
+    if unit in keyed.animated:
+        return "DECORATE_ANIMATE"
+    return "DECORATE"
 
 
 def _draw_arkit_shapes(layout: UILayout, character: "Character", shapes: Mapping[str, float]) -> None:
@@ -155,7 +194,9 @@ def _draw_arkit_shapes(layout: UILayout, character: "Character", shapes: Mapping
             continue
         for name in names:
             if name in shapes:
-                column.prop(key_blocks[name], "value", text=name, translate=False)
+                row = column.row(align=True)
+                row.prop(key_blocks[name], "value", text=name, translate=False)
+                row.prop_decorator(key_blocks[name], "value")
 
 
 def _region_panel(layout: UILayout, title: str, default_closed: bool) -> UILayout | None:
@@ -167,7 +208,7 @@ def _region_panel(layout: UILayout, title: str, default_closed: bool) -> UILayou
     return contents.column(align=True)
 
 
-CLASSES = (FaceSliders, AddArkitShapes, ResetExpression, MirrorExpression, KeyExpression, MixerPanel)
+CLASSES = (FaceSliders, AddArkitShapes, ResetExpression, MirrorExpression, KeyExpression, ToggleUnitKey, MixerPanel)
 
 
 def register() -> None:

@@ -11,6 +11,7 @@ from ..core.common.errors import MakeHumanError
 from .base import AddonOperator, BodyOperator, shown_character
 from .library_index import library_index
 from .panel import Tab, paragraph
+from .status_bar import clear_problem, show_problem
 
 if TYPE_CHECKING:
     from ..core.model.shape import Values
@@ -31,8 +32,9 @@ def _slide(item: Any, value: float) -> None:
         changes = operations.sliders.slider_changes(item.name, value, view.is_symmetric)
         operations.sliders.drag_modifiers(changes, operations.libraries.user_library, is_first=is_first_step)
     except MakeHumanError as error:
-        bpy.context.workspace.status_text_set(str(error))
+        show_problem(str(error))
         return
+    clear_problem()
     _shown_values.update(changes)
     if bpy.app.background:
         bpy.ops.mh_importer.finish_sliding()

@@ -1,7 +1,8 @@
 """Face units, and their blend into an expression."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cache, lru_cache
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -21,8 +22,6 @@ from ..rigs.rest_pose import RestPose
 from .stand_in_units import stand_in_table
 from .unit_names import REST, respelled
 
-_SWEEPS = 500  # over all units, in the search for their weights
-_LEAST_WEIGHT = 1e-3  # a unit that never gets more is not in use
 _MOST_HINTS = 10  # unknown names that a message lists
 _LEAST_ANGLE = 1e-5  # radians; less is rounding in the file
 
@@ -79,27 +78,10 @@ def unit_motion(units: FaceUnits) -> tuple[list[str], Motion]:
     return names, Motion(units.bones, rotations.from_vector(units.rotation_vectors[chosen]))
 
 
-def unit_weights(units: FaceUnits, motion: Motion) -> tuple[dict[str, Floats], float]:
-    """Per frame, the weights whose units add up to the face of a motion, and the largest angle left unexplained."""
-    wanted = rotations.to_vector(motion.for_bones(units.bones).rotations).reshape(len(motion.rotations), -1)
-    table = units.rotation_vectors.reshape(len(units.names), -1)
-    overlap = table @ table.T
-    pull = table @ wanted.T
-    useful = np.flatnonzero(overlap.diagonal() > _LEAST_ANGLE)
-
-    # Least squares, one unit at a time. Many units are each other's opposites, so none may go below zero.
-    weights = np.zeros_like(pull)
-    for _ in range(_SWEEPS):
-        for index in useful:
-            step = (pull[index] - overlap[index] @ weights) / overlap[index, index]
-            weights[index] = np.maximum(weights[index] + step, 0)
-
-    by_name = {}
-    for index in useful:
-        if weights[index].max() > _LEAST_WEIGHT:
-            by_name[units.names[index]] = weights[index]
-    unexplained = float(np.abs(weights.T @ table - wanted).max())
-    return by_name, unexplained
+def bones_moved_by(units: FaceUnits, names: Collection[str]) -> set[str]:
+    rows = [row for row, name in enumerate(units.names) if name in names]
+    angles = np.abs(units.rotation_vectors[rows]).max(axis=(0, 2), initial=0)
+    return set(compress(units.bones, angles > _LEAST_ANGLE))
 
 
 def _nearest(name: str, units: FaceUnits) -> str:

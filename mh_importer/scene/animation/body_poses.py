@@ -16,7 +16,7 @@ from ...core.poses.rigged_bodies import AnyPose, body_motion, feet_in_shoes, mot
 from ..blender.actions import assign_action, editable_animation, playing_curves, stash
 from ..blender.curves import keyed_frames
 from ..blender.transaction import assign
-from ..character.bodies import expression_of
+from ..character.bodies import remembered_expression
 from ..character.characters import Character
 from ..character.rigify_bones import is_rigify
 from ..storage.bindings import pieces_of
@@ -53,7 +53,7 @@ def apply_pose(
     if in_place:
         motion = kept_in_place(motion)
     feet = feet_in_shoes(posable, _foot_poses(character), library)
-    motion = body_motion(posable, motion, feet, has_expression=bool(expression_of(character)))
+    motion = body_motion(posable, motion, feet, has_expression=bool(remembered_expression(character)))
     channels = channels_for(posable, motion)
 
     constrained = sorted({channel.bone.name for channel in channels if channel.bone.constraints})

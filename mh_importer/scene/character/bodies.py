@@ -107,8 +107,8 @@ def passing_keys(body: Object) -> list[str]:
     return [*expression_keys(body), *animated_keys(body)]
 
 
-def expression_of(character: Character) -> dict[str, float]:
-    """The weight of each face unit in use, in the order in which they blend."""
+def remembered_expression(character: Character) -> dict[str, float]:
+    """The weights that were last set, or those of the baked shape keys. `face.reading` also reads the bones."""
     remembered = dict(character.remembered.expression)
     if not character.body:
         return remembered

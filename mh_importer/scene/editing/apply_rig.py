@@ -22,7 +22,7 @@ from ..character.bodies import body_record, face_keys, require_whole, rest_shape
 from ..character.characters import Character, active_character, character_of, is_skinned, mark_together
 from ..character.rigify_bones import is_rigify
 from ..face.bake import bake_face
-from ..face.expressions import has_face_bones, restore_expression
+from ..face.expressions import has_face_bones, remember_expression, restore_expression
 from ..rig.replace_skeleton import replace_skeleton, successors_in
 from ..rig.retarget_actions import remember_rig, restore_animation
 from ..rig.vertex_weights import reweight
@@ -38,6 +38,7 @@ def apply_rig(character: Character, rig: Rig, library: Library) -> Character:
     """An armature that the character has already is changed in place."""
     require_whole(character.body)
     require_editable(character.body, character.rig)
+    remember_expression(character, library)
     if character.rig and is_rigify(character.rig):
         character = remove_controls(character, library)
     if character.rig:

@@ -21,11 +21,11 @@ from ...core.rigs.bone_names import default_bones_in
 from ..animation.pose_channels import is_at_rest
 from ..blender.actions import action_users
 from ..character.asset_meshes import asset_points, fit_of
-from ..character.bodies import expression_of, rest_deform_of, rest_shape_of
+from ..character.bodies import rest_deform_of, rest_shape_of
 from ..character.characters import Character
 from ..character.rigify_bones import is_rigify
 from ..editing.sliders import target_finder, values_of
-from ..face.expressions import arkit_weights
+from ..face.reading import arkit_weights, expression_of
 from ..storage import stored
 from ..storage.bindings import asset_of, is_bound, pieces_of
 from ..storage.records import AssetRecord, MaterialRecord
@@ -41,7 +41,7 @@ _SKELETONS_NOT_IN_MAKEHUMAN = ("mixamo", "rigify")
 def describe_character(character: Character, library: Library) -> CharacterFile:
     """What a .mhm says of the character. Warns of all that it cannot hold, which the steps add to `lost`."""
     body = character.body
-    lost = list(_lost_state(character))
+    lost = list(_lost_state(character, library))
     modifiers = _modifier_values(body)
     lost += _lost_shapes(character, modifiers, library)
 
@@ -80,12 +80,12 @@ def _modifier_values(body: Object) -> dict[str, float]:
     return modifiers
 
 
-def _lost_state(character: Character) -> Iterator[str]:
+def _lost_state(character: Character, library: Library) -> Iterator[str]:
     """Name what the character has that a .mhm has no place for."""
     rig = character.rig
     if rig and (action_users(rig) or not is_at_rest(rig, default_bones_in("Face"))):
         yield "the pose and any animation"
-    if expression_of(character) or any(arkit_weights(character).values()):
+    if expression_of(character, lambda: library) or any(arkit_weights(character).values()):
         yield "the expression"
     if rest_deform_of(character.body):
         yield "the rest pose"

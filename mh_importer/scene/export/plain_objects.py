@@ -24,6 +24,7 @@ from ..blender.transaction import claim_name, created
 from ..blender.vertex_groups import write_weights
 from ..character.armatures import bone_layout_of, place_bones
 from ..character.characters import is_body, is_skinned, is_whole
+from ..face.slider_curves import SLIDERS
 from ..storage import stored
 from ..storage.bindings import PREFIX
 
@@ -67,7 +68,7 @@ def plain_mesh(obj: Object, groups: Weights, weights: Weights, hidden: Bools, ma
 def strip_records(block: ID) -> None:
     """Remove the add-on's custom properties. They are of no use elsewhere, and name paths on this machine."""
     for key in list(block.keys()):
-        if key.startswith(stored.KEY) or key == "mh_face":
+        if key.startswith(stored.KEY) or key == SLIDERS:
             del block[key]
 
 

@@ -1,16 +1,19 @@
 """Moving a character's face from its bones to shape keys, with its expression and its keyframes."""
 
 from dataclasses import replace
+from itertools import compress
 
 import bpy
 import numpy as np
 
+from ...core.common import rotations
+from ...core.common.errors import listing
 from ...core.common.names import blender_name
 from ...core.common.report import collecting, note, warn
-from ...core.faces.face_units import FaceUnits, blend, unit_motion, unit_weights
+from ...core.faces.face_units import FaceUnits, blend, bones_moved_by, unit_motion
+from ...core.faces.unmixing import summed_weights
 from ...core.library.search import Library
-from ...core.poses.posing import Motion
-from ..animation.action_transfer import SampledAction, assign_converted_copy, current_pose, sample_actions
+from ..animation.action_transfer import SampledAction, assign_converted_copy, sample_actions
 from ..animation.channels import rotation_property, set_pose
 from ..animation.posable_rigs import posable_rig
 from ..animation.pose_channels import channels_for
@@ -21,21 +24,25 @@ from ..blender.meshes import write_attribute
 from ..blender.shape_keys import set_values
 from ..blender.transaction import created
 from ..character.armatures import current_names
-from ..character.bodies import body_record, expression_of, face_keys, rest_shape_of
+from ..character.bodies import body_record, face_keys, rest_shape_of
 from ..character.characters import Character, is_skinned
 from ..character.single_user import make_body_single_user
 from ..storage import stored
 from ..storage.bindings import is_bound
-from .expressions import has_face_bones, show_expression, units_for
+from .expressions import change_expression, has_face_bones, units_for
+from .face_bones import face_bones_of, face_rotations
+from .reading import expression_of, has_unit_keys, mix_in, units_in_use
 from .unit_keys import BAKED_ON, give_face_shapes, require_free_names
 
 _CLOSE_ENOUGH = np.radians(3)
-_SAME_ROTATION = 1e-6  # one less the dot product of two quaternions
 
 
 def bake_face(character: Character, library: Library) -> None:
     body = character.body
-    expression = expression_of(character)
+    expression = expression_of(character, lambda: library)
+    was_baked = has_unit_keys(character)
+    if not was_baked and has_face_bones(character):
+        _warn_of_tweaks(character, library)
     units = units_for(character, library)
     rest_shape = rest_shape_of(body)
     names, _ = unit_motion(units)
@@ -49,25 +56,26 @@ def bake_face(character: Character, library: Library) -> None:
 
     if has_face_bones(character):  # the keys take over, and must not add to the bones
         posable = posable_rig(character)
-        expression = _as_posed(expression, current_pose(posable), units)
-        actions = sample_actions(posable)
-        set_pose(channels_for(posable, blend(units, {})))
+        actions = [sampled for sampled in sample_actions(posable) if not sampled.keyed.isdisjoint(units.bones)]
+        if actions or not was_baked:  # else the user has posed the bones on top of the keys
+            set_pose(channels_for(posable, blend(units, {})))
         for sampled in actions:
-            if not sampled.keyed.isdisjoint(units.bones):
-                _move_keyframes(character, sampled, units)
+            _move_keyframes(character, sampled, units)
     with collecting():  # that the face has keyframes is no news here
-        show_expression(character, expression, lambda: units)
+        change_expression(character, expression, library)
     note(f"Baked {len(names)} face units to {body.name} and to what moves with its face.")
 
 
-def _as_posed(expression: dict[str, float], pose: Motion, units: FaceUnits) -> dict[str, float]:
-    """The sliders' weights, unless the face bones were moved in another way."""
-    face = pose.for_bones(units.bones)
-    alignment = np.abs((face.rotations * blend(units, expression).rotations).sum(axis=-1))
-    if alignment.min() > 1 - _SAME_ROTATION or not face.moved_bones():
-        return expression
-    weights, _ = unit_weights(units, pose)
-    return {name: float(values[0]) for name, values in weights.items()}
+def _warn_of_tweaks(character: Character, library: Library) -> None:
+    face = face_bones_of(character)
+    units = units_in_use(character, face, lambda: library)
+    mix = mix_in(character, units, face_rotations(character.rig, face))
+    angles = np.linalg.norm(rotations.to_vector(mix.tweaks), axis=1)
+    tweaked = bones_moved_by(units, units.names).intersection(compress(face.names, angles > _CLOSE_ENOUGH))
+    if tweaked:
+        warn(
+            f"The face is no exact mix of units, so the shape keys lack some of the pose of {listing(sorted(tweaked))}."
+        )
 
 
 def _move_keyframes(character: Character, sampled: SampledAction, units: FaceUnits) -> None:
@@ -75,7 +83,7 @@ def _move_keyframes(character: Character, sampled: SampledAction, units: FaceUni
     rig = character.rig
     keys = character.body.data.shape_keys
     source = sampled.user.action
-    weights, lost_angle = unit_weights(units, sampled.motion)
+    weights, lost_angle = summed_weights(units, sampled.motion)
     if lost_angle > _CLOSE_ENOUGH:
         warn(f"{source.name}: the face is no exact mix of units; up to {np.degrees(lost_angle):.0f} degrees are lost.")
 

@@ -1,0 +1,52 @@
+"""Finding the F-Curves that Blender has made for the mixer's sliders.
+
+This runs before each update of the scene, and so imports nothing that needs numpy.
+"""
+
+import bpy
+from bpy.types import ID, FCurve, Object
+
+from ..blender import compat
+from ..blender.actions import playing_curves
+from ..storage.versions import KEY
+
+SLIDERS = "mh_face"  # the property of an object that holds them
+
+
+def objects_with_slider_curves() -> list[Object]:
+    found = []
+    for obj in bpy.data.objects:
+        if obj.animation_data and _may_have_slider_curves(obj) and playing_slider_curves(obj):
+            found.append(obj)
+    return found
+
+
+def playing_slider_curves(obj: Object) -> list[FCurve]:
+    """Those of the object's action, its NLA strips and its drivers."""
+    curves = [curve for curve in playing_curves(obj) if unit_of(curve) and not curve.is_empty]
+    if obj.animation_data:
+        curves += [curve for curve in obj.animation_data.drivers if unit_of(curve) and not curve.mute]
+    return curves
+
+
+def keyed_slider_curves(obj: Object) -> list[FCurve]:
+    """Those of the object's action that play nothing but their keyframes."""
+    sliders = [curve for curve in action_curves(obj) if unit_of(curve) and not curve.mute]
+    return [curve for curve in sliders if curve.keyframe_points and not curve.modifiers]
+
+
+def action_curves(block: ID) -> list[FCurve]:
+    """The curves of the action into which the block's new keys go."""
+    action, slot = compat.action_in_use(block.animation_data)
+    return list(compat.curves_of(action, slot)) if action else []
+
+
+def unit_of(curve: FCurve) -> str:
+    """The face unit whose slider the curve animates, if any."""
+    owner, _, name = curve.data_path.partition(".")
+    return name if owner == SLIDERS else ""
+
+
+def _may_have_slider_curves(obj: Object) -> bool:
+    """Rigs have hundreds of curves each, so one is searched only if its own sliders were ever used."""
+    return obj.is_property_set(SLIDERS) or (obj.type == "MESH" and KEY in obj)
