@@ -14,6 +14,7 @@ _UNIT_COST = 2e-6  # radians; decides between mixes that look the same, in favou
 _DAMPING = 1e-10  # keeps the equations solvable where one unit is a mix of others
 _LEAST_GAIN = 1e-9  # a unit that would improve the fit by less stays out
 _LEAST_WEIGHT = 1e-3  # less is not in use
+_SLIGHT_ANGLE = np.radians(2)
 _REFINEMENTS = 3
 _DECIMALS = 4
 
@@ -28,7 +29,7 @@ def blended_weights(units: FaceUnits, quaternions: Floats) -> dict[str, float]:
         blended = rotations.to_vector(blend(units, _by_name(units, weights)).rotations).ravel()
         aim = wanted + (weights @ table - blended)
         weights = _nearest_sum(table, aim, start=weights)
-    return _by_name(units, weights)
+    return _by_name(units, _without_slight_units(table, aim, weights))
 
 
 def summed_weights(units: FaceUnits, motion: Motion) -> tuple[dict[str, Floats], float]:
@@ -48,9 +49,30 @@ def _by_name(units: FaceUnits, weights: Floats) -> dict[str, float]:
     return {units.names[index]: round(float(weights[index]), _DECIMALS) for index in in_use}
 
 
+def _without_slight_units(table: Floats, wanted: Floats, weights: Floats) -> Floats:
+    """Where no mix is exact, drop the units that only chase the error. Similar ones would else share a weight."""
+    overlap = _overlap(table)
+    pull = table @ wanted
+    error = np.linalg.norm(weights @ table - wanted)
+    while weights.any():
+        rows = np.flatnonzero(weights)
+        # For each unit, the part of its effect that the others cannot take over.
+        own_effects = weights[rows] / np.sqrt(np.linalg.inv(overlap[np.ix_(rows, rows)]).diagonal())
+        if own_effects.min() > min(error, _SLIGHT_ANGLE):
+            break
+        in_use = weights > 0
+        in_use[rows[own_effects.argmin()]] = False
+        weights = _best_within(overlap, pull, weights * in_use, in_use)
+    return weights
+
+
+def _overlap(table: Floats) -> Floats:
+    return table @ table.T + _DAMPING * np.eye(len(table))
+
+
 def _nearest_sum(table: Floats, wanted: Floats, start: Floats) -> Floats:
     """Non-negative least squares over the table's rows, by Lawson and Hanson's method."""
-    overlap = table @ table.T + _DAMPING * np.eye(len(table))
+    overlap = _overlap(table)
     pull = table @ wanted - _UNIT_COST * np.linalg.norm(table, axis=1)
     weights = start
     in_use = weights > 0

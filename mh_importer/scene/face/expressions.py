@@ -116,7 +116,7 @@ def remember_expression(character: Character, library: Library) -> None:
 def restore_expression(character: Character, library: Library) -> None:
     """Show the remembered expression again, on new bones or with new units."""
     weights = remembered_expression(character)
-    if weights:
+    if weights and not has_unit_keys(character):
         shown = expression_of(character, lambda: library)
         change_units(character, weights | dict.fromkeys(shown.keys() - weights.keys(), 0.0), library)
 

@@ -9,6 +9,7 @@ from bpy.types import FCurve, Object, PoseBone
 from ...core.common import rotations
 from ...core.common.arrays import Floats
 from ...core.common.records import record
+from ...core.poses.rigged_bodies import has_face
 from ...core.rigs.bone_names import default_bones_in
 from ..animation.channels import Channel, quaternions_of, rotation_channel, rotation_property
 from ..animation.posable_rigs import posable_rig
@@ -84,9 +85,11 @@ def _armature_state(rig: Object) -> tuple[object, ...]:
 
 
 def _find_face_bones(character: Character) -> FaceBones:
+    current_of = current_names(character.rig)
+    if not has_face(current_of):  # it may be any armature, even one that cannot be posed
+        return FaceBones((), (), np.zeros((0, 3, 3)), rotations.identity(0))
     posable = posable_rig(character)
     rest = posable.rest
-    current_of = current_names(character.rig)
     names = tuple(name for name in default_bones_in("Face") if name in rest.names and name in current_of)
     rows = [rest.names.index(name) for name in names]
     current = tuple(current_of[name] for name in names)

@@ -26,7 +26,7 @@ _last_tweaks: dict[int, Floats] = {}
 def expression_of(character: Character, library: Callable[[], Library]) -> dict[str, float]:
     """The weight of each face unit in use, in the order in which they blend."""
     rig = character.rig
-    if not rig or has_unit_keys(character):
+    if not rig or not rig.pose or has_unit_keys(character):
         return remembered_expression(character)
     state = (_pose_state(rig), character.remembered)
     last_state, weights = _last_readings.get(rig.session_uid, (None, {}))

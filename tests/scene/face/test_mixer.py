@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from faces import curves, face_of
 from mathutils import Quaternion
-from samples import SMILE, SURPRISE, WAVE, write
-from scenes import activate, clear_pose, distance, load, new_body, ops, points, rigged, select, values
+from samples import SMILE, SURPRISE, WAVE, bvh_text, write
+from scenes import activate, clear_pose, distance, load, new_body, new_object, ops, points, rigged, select, values
 
 from mh_importer.core.faces.unit_names import UNITS
 
@@ -193,12 +193,30 @@ def test_baking_names_the_tweaks_that_it_loses_and_keeps_later_ones(said):
 
 @pytest.mark.parametrize("kind", ["default", "rigify"])
 def test_the_weights_outlast_a_change_of_shape(kind):
-    body, rig = face_of(kind)
+    body, _ = face_of(kind)
     weights = {"LeftUpperLidOpen": 0.5, "LeftUpperLidClosed": 0.75, "JawDrop": 0.5, "LipsKiss": 0.25}
     for unit, weight in weights.items():
         setattr(body.mh_face, unit, weight)
-    ops.set_modifier(name="macrodetails/Age", value=0.0)
-    assert {unit: weight for unit in UNITS if (weight := getattr(body.mh_face, unit))} == weights
+    ops.set_modifier(name="macrodetails/Age", value=0.2)
+    assert shown(body) == weights
     for unit in weights:
         setattr(body.mh_face, unit, 0)
     assert max(bone.rotation_quaternion.angle for bone in body.parent.pose.bones if "oris" in bone.name) < 1e-3
+
+
+def test_new_units_leave_nothing_of_the_old(tmp_path, monkeypatch, stand_ins):
+    body, rig = rigged()
+    body.mh_face.JawDropStretched = 1
+    write(
+        tmp_path / "poseunits/face-poseunits.bvh", bvh_text([("root", "0 1 0"), ("jaw", "0 1 0")], "0 0 0 0 0 0 50 0 0")
+    )
+    write(tmp_path / "poseunits/face-poseunits.json", {"framemapping": ["JawDropStretched"]})
+    monkeypatch.setenv("MH_IMPORTER_PATH", str(tmp_path))
+    body.mh_face.JawDropStretched = 0.5
+    turned = {bone.name: round(np.degrees(bone.rotation_quaternion.angle)) for bone in rig.pose.bones}
+    assert {name: angle for name, angle in turned.items() if angle} == {"jaw": 25}
+
+
+def test_any_armature_can_be_read(capfd):
+    armature = new_object("Empty", bpy.data.armatures.new("Empty"))
+    assert armature.mh_face.JawDrop == 0 and "Traceback" not in capfd.readouterr().err
