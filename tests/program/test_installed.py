@@ -56,3 +56,10 @@ def test_the_command_runs_a_batch(blender, tmp_path):
 def test_the_window_draws_everything_and_undoes_everything(blender):
     output = blender("--python", Path(__file__).with_name("in_window.py"))
     assert "Traceback" not in output and "rna_ui" not in output and "The window passed" in output, output
+
+
+@pytest.mark.skipif("DISPLAY" not in os.environ, reason="needs a display, such as xvfb-run's")
+def test_a_shot_survives_quitting_and_appending(blender, tmp_path):
+    for stage in ("make", "reopen"):
+        output = blender("-y", "--python", Path(__file__).with_name("shot_in_window.py"), "--", stage, tmp_path)
+        assert "Traceback" not in output and f"{stage} passed" in output, output

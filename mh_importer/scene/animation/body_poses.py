@@ -23,6 +23,7 @@ from ..blender.curves import Timing, add_curves, keyed_frames, remove_curves
 from ..blender.data_paths import bone_path, bone_path_in
 from ..blender.transaction import assign
 from ..character.armatures import current_names
+from ..character.bodies import remembered_expression
 from ..character.characters import Character
 from ..character.rigify_bones import is_rigify
 from ..storage.bindings import pieces_of
@@ -60,7 +61,7 @@ def apply_pose(
     if in_place:
         motion = kept_in_place(motion)
     feet = feet_in_shoes(posable, _foot_poses(character), library)
-    has_expression = bool(character.remembered.expression)
+    has_expression = bool(remembered_expression(character))
     motion = body_motion(posable, motion, feet, has_expression, _sets_whole_face(posable, pose))
     motion = motion.without(_users_bones(posable) - motion.moved_bones())
     channels = channels_for(posable, motion)

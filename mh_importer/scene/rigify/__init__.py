@@ -1,4 +1,4 @@
-"""Generating Rigify's controls, and taking them off again.
+"""Generating Rigify's controls, moving them with the body, and taking them off again.
 
 Lower layers need to read and pose such a rig: see `character/rigify_bones.py` and `animation/rigify_controls.py`.
 """
