@@ -7,6 +7,7 @@ from bpy.types import Context, Panel, UILayout
 
 from .. import operations
 from ..core.common.errors import MakeHumanError
+from ..scene.storage.versions import UI_SCRIPT
 from .exporters import ExportCharacter, ExportMhclo, ExportMhm, ExportMhw
 from .importers import COMMON, RARE, ImportMhm
 from .operators import AddHuman, AddRig, MakePoseAssets, Refit, RemoveAsset, SetRestPose, SwapMaterial, WearMesh
@@ -133,4 +134,20 @@ class FilesPanel(Tab):
         column.operator(ExportCharacter.bl_idname, icon="EXPORT")
 
 
-CLASSES = (CharacterPanel, WornPanel, FilesPanel)
+class RigifyPanel(Tab):
+    bl_idname = "MH_IMPORTER_PT_rigify"
+    bl_label = "Rigify"
+    bl_order = 6
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        if "rigify" in context.preferences.addons or not context.object:
+            return False
+        return any(obj and UI_SCRIPT in obj for obj in (context.object, context.object.parent))
+
+    def draw_contents(self, context: Context, layout: UILayout) -> None:
+        paragraph(context, layout, "Generating the rig again needs Rigify, and in Blender 5 so does Rig Layers.")
+        layout.operator("preferences.addon_enable", text="Enable Rigify in the Preferences").module = "rigify"
+
+
+CLASSES = (CharacterPanel, WornPanel, FilesPanel, RigifyPanel)

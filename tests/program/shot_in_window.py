@@ -1,4 +1,4 @@
-"""A ten-second shot on Rigify, in Blender's window. Takes `make` or `reopen`, and a folder for files and pictures."""
+"""A ten-second shot on Rigify, in Blender's window. Takes `make` or `reopen`, and a folder for its files."""
 
 import sys
 from pathlib import Path
@@ -11,6 +11,7 @@ sys.path += [str(ROOT / folder) for folder in ("", "scripts", "tests")]
 
 from animators import key, move_sliders, settings_of, skin_on  # noqa: E402
 from captures import skeleton, walking, write_bvh  # noqa: E402
+from samples import SHIRT, TROUSERS  # noqa: E402
 from scenes import activate, distance, load, ops  # noqa: E402
 from window import play, viewport  # noqa: E402
 
@@ -18,14 +19,14 @@ STAGE, FOLDER = sys.argv[-2], Path(sys.argv[-1])
 FRAMES = (1, 60, 130, 240)
 
 
-def show_controls(rig, name):
+def show_controls(rig):
+    """So that Rigify's panels are drawn."""
     activate(rig)
     bpy.ops.object.mode_set(mode="POSE")
     bpy.ops.pose.select_all(action="SELECT")
     viewport().spaces.active.show_region_ui = True
     bpy.ops.view3d.view_selected()
     yield from [None] * 4
-    bpy.ops.screen.screenshot(filepath=str(FOLDER / f"{name}.png"))
     bpy.ops.object.mode_set(mode="OBJECT")
 
 
@@ -67,12 +68,13 @@ def make():
     yield
 
     move_sliders({"macrodetails-universal/Weight": 1, "macrodetails-universal/Muscle": 0.2})
-    ops.apply_asset(filepath=str(next((ROOT / "mh_importer/data/clothes").glob("male_worksuit01/*.mhclo"))))
+    ops.remove_asset(asset=next(obj.name for obj in rig.children if "suit" in obj.name))
+    load(ops.import_mhclo, SHIRT, TROUSERS)
     yield
     np.save(FOLDER / "skin.npy", skin_on(body, *FRAMES))
     (FOLDER / "settings.txt").write_text(repr(settings_of(rig)))
     check(body)
-    yield from show_controls(rig, "made")
+    yield from show_controls(rig)
     bpy.ops.wm.save_as_mainfile(filepath=str(FOLDER / "shot.blend"))
     print("make passed")
 
@@ -84,14 +86,22 @@ def reopen():
     collection = body.users_collection[0].name
     check(body)
     assert hasattr(bpy.types, f"VIEW3D_PT_rig_ui_{body.parent.data['rig_id']}")
-    yield from show_controls(body.parent, "reopened")
+    yield from show_controls(body.parent)
+
+    bpy.ops.preferences.addon_enable(module="rigify")
+    metarig = activate(bpy.data.objects["Human Rig Metarig"])
+    metarig.hide_viewport = False
+    yield
+    bpy.ops.pose.rigify_generate("EXEC_DEFAULT", True)
+    yield
+    check(body)
 
     bpy.ops.wm.read_homefile(use_empty=True)
     yield
     bpy.ops.wm.append(directory=f"{FOLDER}/shot.blend/Collection/", filename=collection)
     yield
     check(bpy.data.objects["Human"])
-    yield from show_controls(bpy.data.objects["Human"].parent, "appended")
+    yield from show_controls(bpy.data.objects["Human"].parent)
     print("reopen passed")
 
 

@@ -27,8 +27,18 @@ def enable_rigify() -> None:
 def _restore_preferences(was_dirty: bool) -> None:
     # Without a window Blender saves no preferences by itself, so Rigify can stay for the script to use.
     if _is_enabled() and not bpy.app.background:
-        addon_utils.disable("rigify", default_set=True)
+        _disable()
     bpy.context.preferences.is_dirty = was_dirty
+
+
+def _disable() -> None:
+    """Rigify takes along some settings that the rigs' own panels draw too, so those are put back."""
+    shared = []
+    for owner, prefix in ((bpy.types.WindowManager, "rigify_transfer_"), (bpy.types.BoneCollection, "rigify_ui_")):
+        shared += [(owner, name, prop) for name, prop in vars(owner).items() if name.startswith(prefix)]
+    addon_utils.disable("rigify", default_set=True)
+    for owner, name, prop in shared:
+        setattr(owner, name, prop)
 
 
 def _is_enabled() -> bool:
