@@ -46,6 +46,8 @@ OPERATIONS = {
     "shirt": lambda: load(ops.import_mhclo, SHIRT),
     "teeth": lambda: ops.apply_asset(filepath=str(TEETH)),
     "age": lambda: ops.set_modifier(name="macrodetails/Age", value=0.3),
+    "unit key": lambda: ops.toggle_unit_key(unit="JawDrop"),
+    "mirror": lambda: ops.mirror_expression(),
     "arkit": lambda: ops.add_arkit_shapes(),
     "remove": lambda: ops.remove_asset(),
     "target": lambda: load(ops.import_target, EARS, value=1),
@@ -254,6 +256,12 @@ class Artist(RuleBasedStateMachine):
         bpy.context.scene.tool_settings.use_keyframe_insert_auto = is_on
         if rig := pick(on, "ARMATURE"):
             key(rig.pose.bones[0], "location", {1: (0.5, 0, 0), 10: (1, 0, 0)})
+
+    @rule(on=ANY, frame=st.integers(1, 20))
+    def key_a_face_slider(self, on, frame):
+        if (body := pick(on, fits=is_whole)) and body.visible_get():
+            key(activate(body).mh_face, "LeftBrowDown", {frame: frame / 20})
+            bpy.context.scene.frame_set(frame + 1)
 
     @rule(steps=st.integers(1, 2), redo=st.booleans())
     def undo(self, steps, redo):

@@ -28,6 +28,8 @@ OPERATIONS = {
     "replacing": lambda: ops.apply_asset(filepath=str(HAIR)),
     "removing": lambda: ops.remove_asset(asset="shirt"),
     "expression": lambda: load(ops.import_mhpose, SMILE, SMILE, insert_keyframes=True),
+    "unit key": lambda: ops.toggle_unit_key(unit="JawDrop"),
+    "auto keying": lambda: with_auto_keying(ops.reset_expression),
     "motions": lambda: load(ops.import_bvh, WAVE, RELAXED),
     "materials": lambda: load(ops.import_mhmat, SKIN, EYES.with_suffix(".mhmat")),
     "targets": lambda: load(ops.import_target, EARS, EARS, value=1),
@@ -39,6 +41,11 @@ OPERATIONS = {
     "controls": lambda: ops.add_rig(rig="rigify"),
 }
 ON_RIGIFY = ("motions", "slider", "rest pose", "swap", "controls", "expression")
+
+
+def with_auto_keying(operator):
+    bpy.context.scene.tool_settings.use_keyframe_insert_auto = True
+    operator()
 
 
 def callers(frame):

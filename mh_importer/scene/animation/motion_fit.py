@@ -8,11 +8,12 @@ from collections.abc import Collection, Iterable, Mapping
 import numpy as np
 from bpy.types import FCurve, Object, PoseBone
 
-from ...core.common.arrays import Floats, unit
+from ...core.common.arrays import Floats, matrices_of, unit
 from ...core.common.records import record
 from ...core.poses.rigged_bodies import root_motion_names
 from ...core.rigs.bone_layouts import BoneLayout
 from ...core.rigs.bone_names import RigBones, counterparts
+from ...core.rigs.rigify_names import is_pole
 from ..blender import compat
 from ..blender.actions import action_users, editable_actions, playing_curves
 from ..blender.curves import keyed_frames
@@ -21,6 +22,7 @@ from ..blender.playback import unkeyed_pose_kept
 from ..character.armatures import bone_layout_of, current_names, fit_record, posable_bones
 from ..character.rigify_bones import is_rigify, placed_controls
 from .channels import Channel, PropertyValues, set_pose, values_from
+from .rebase import Rebase, rebase_bones
 from .rigify_mechanism import ik_locations_of_fk
 
 _LEG_JOINTS = ("upperleg01.L", "lowerleg01.L", "foot.L")
@@ -42,9 +44,26 @@ class _Growth:
 def refit_motion(rig: Object, before: BoneLayout) -> None:
     """Change the pose and the curves of all the rig's actions in place. Its bones lay as in `before`."""
     after = bone_layout_of(rig)
-    has_locations = action_users(rig) or any(bone.location.length for bone in rig.pose.bones)
-    if not has_locations or not after.moved_from(before).any():
+    if not after.moved_from(before).any():
         return
+    rebase_bones(rig, _flips(rig, before, after))
+    if action_users(rig) or any(bone.location.length for bone in rig.pose.bones):
+        _refit_locations(rig, before, after)
+
+
+def _flips(rig: Object, before: BoneLayout, after: BoneLayout) -> list[Rebase]:
+    """MakeHuman rolls a bone by a plane of three joints, which can turn over, as the lower lip's does on a baby."""
+    is_flipped = (before.z_axes * after.z_axes).sum(axis=1) < 0
+    flips = []
+    for row in np.flatnonzero(is_flipped).tolist():
+        turn = matrices_of(after.matrices[row, :3, :3].T @ before.matrices[row, :3, :3], np.zeros(3))
+        name = rig.data.bones[row].name
+        if not is_pole(name):  # its location is refitted whatever its axes
+            flips.append(Rebase(rig.pose.bones[name], turn, turn.T))
+    return flips
+
+
+def _refit_locations(rig: Object, before: BoneLayout, after: BoneLayout) -> None:
     bones = posable_bones(rig)
     old_leg = _leg_length(rig, bones, before)
     if not old_leg:

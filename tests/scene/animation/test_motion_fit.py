@@ -149,3 +149,18 @@ def test_a_pose_follows_auto_keying(mode, frames):
         load(ops.import_bvh, RELAXED)
     keys = curve(rig, "upperarm01.L", "rotation_quaternion").keyframe_points
     assert [point.co.x for point in keys] == frames and keys[0].co.y < 0.999
+
+
+@pytest.mark.parametrize("name", ["default", "rigify"])
+def test_a_keyed_lip_turns_the_same_way_on_a_baby(name):
+    _, rig = rigged(name)
+
+    def lip_axis():
+        bpy.context.scene.frame_set(1)
+        lip = rig.pose.bones["oris01"]
+        return (lip.matrix @ lip.bone.matrix_local.inverted()).to_quaternion().axis
+
+    key(rig.pose.bones["oris01"], "rotation_quaternion", {1: (0.98, 0.2, 0, 0)})
+    adults = lip_axis()
+    ops.set_modifier(name="macrodetails/Age", value=0)
+    assert lip_axis().dot(adults) > 0.95
