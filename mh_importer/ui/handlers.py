@@ -1,6 +1,8 @@
 """Notices that objects came or went, that Rigify is generating, and that an older file was opened."""
 
 import sys
+import weakref
+from collections.abc import Callable
 from typing import Any
 
 import bpy
@@ -14,6 +16,7 @@ from ..scene.storage.versions import KEY
 from .undo import forget_last_step
 
 _seen: dict[int, set[int]] = {}  # each scene's objects, by their session ids
+_last_generator: Callable[[], Any] = type(None)  # a weak reference, which gives None at first
 _diversion: Any = None  # while Rigify's Generate button runs on a character's metarig
 
 
@@ -27,10 +30,11 @@ def _has_add_on_objects(scene: Scene) -> bool:
 
 def _rigify_is_generating() -> bool:
     """Rigify has no handlers. But it updates the scene as it starts and ends, and holds its generator in between."""
-    global _diversion
+    global _diversion, _last_generator
     rigify = sys.modules.get("rigify.base_generate")
     generator = rigify.BaseGenerator.instance if rigify else None
-    if generator and not _diversion:
+    if generator and generator is not _last_generator():
+        _last_generator = weakref.ref(generator)  # first, since diverting updates the scene too
         _diversion = operations.scene_changes.before_rigify_generates(generator)
     elif _diversion and not generator:
         finished, _diversion = _diversion, None  # first, since finishing updates the scene too

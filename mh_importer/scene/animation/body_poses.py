@@ -31,6 +31,7 @@ from ..storage.skeletons import skeleton_of
 from .channels import Channel, set_pose
 from .posable_rigs import PosableRig, posable_rig
 from .pose_channels import channels_for, new_action, warn_of_keys
+from .rigify_controls import switch_paths
 
 _KEY_SPACING = 10  # frames between the poses of several files
 _ROUNDED_FRAME_TIME = 2e-3  # files round it by up to this share, which must not push the keys off whole frames
@@ -128,7 +129,10 @@ def _replace_channels(animation: Any, name: str, channels: list[Channel], frames
     action.asset_clear()
     action.use_fake_user = action.use_frame_range = False
     slot = compat.as_only_slot(action, slot, animation)
-    remove_curves(action, slot, {channel.path for channel in channels})
+    replaced = {channel.path for channel in channels}
+    if is_rigify(animation.id_data):
+        replaced |= switch_paths(animation.id_data)
+    remove_curves(action, slot, replaced)
     add_curves(action, slot, [channel.curve_values for channel in channels], Timing(frames))
 
 

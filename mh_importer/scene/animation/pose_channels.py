@@ -59,7 +59,7 @@ def motion_of(posable: PosableRig, curves: Iterable[FCurve] = (), frames: Floats
     )
 
     # All skin hangs on the hips, so moving them or any bone above moves the whole body.
-    offsets = np.zeros((len(times), 3)) + _rest_offset(posable)
+    offsets = np.zeros((len(times), 3)) + rest_offset(posable)
     parent_rotation = rotations.identity(len(times))
     for row in posable.root_motion:
         locations = values(bones[row], "location") @ location_axes(bones[row]) @ posable.axes[row].T
@@ -101,7 +101,7 @@ def _root_motion(posable: PosableRig, motion: Motion) -> dict[int, Floats]:
     rest = posable.rest
     if motion.root_offsets is None or not any(rest.names[row] in motion.bones for row in posable.root_motion):
         return {}
-    offsets = motion.root_offsets - _rest_offset(posable)
+    offsets = motion.root_offsets - rest_offset(posable)
     if len(posable.root_motion) == 2:
         root, hips = posable.root_motion
         # An upright root bone takes the way over the ground, as engines expect, and leaves the height to the hips.
@@ -116,6 +116,7 @@ def _root_motion(posable: PosableRig, motion: Motion) -> dict[int, Floats]:
     return dict.fromkeys(rows, offsets)
 
 
-def _rest_offset(posable: PosableRig) -> Floats:
+def rest_offset(posable: PosableRig) -> Floats:
+    """How far the rig's own rest pose has moved the hips, in MakeHuman's space."""
     offsets = posable.own_rest_pose.root_offsets
     return np.zeros(3) if offsets is None else offsets[0]

@@ -14,14 +14,16 @@ from ...core.model.space import nearest_rotation
 from ...core.poses.hinges import hinge_rotations
 from ...core.poses.posing import Motion, local_rotations, overlaid, posed_heads, world_rotations
 from ...core.rigs.rigify_names import LIMB_BONES, is_pole, with_suffix
+from ..blender.data_paths import bone_path
 from ..blender.playback import pose_matrices
 from ..blender.transaction import assign, on_rollback
 from ..character.armatures import bone_layout_of
 from ..character.rigify_bones import controls_of, followed_bones
 from .channels import Channel, location_axes, rotation_channel
 from .posable_rigs import PosableRig
-from .rigify_mechanism import Deform, deform_between, ik_deforms_for, inherited_deform, with_twins
+from .rigify_mechanism import WORLD, Deform, as_deform, deform_between, ik_deforms_for, inherited_deform, with_twins
 
+_SWITCHES = ("IK_parent", "pole_parent", "torso_parent", "pole_vector", "FK_limb_follow", "neck_follow", "head_follow")
 # These controls add to what the others do, so a pose clears them.
 _ADDITIVE_CONTROLS = re.compile(r"hips|chest|(palm|foot_(heel|spin)_ik)\.[LR]|.*_master\.[LR]")
 
@@ -49,6 +51,7 @@ def control_channels(posable: PosableRig, motion: Motion) -> list[Channel]:
     known_deforms = with_twins(bone_deforms, controls)
     turned = {control: bone_deforms[name] for control, name in followed_bones(rig).items() if name in posed}
     known_deforms |= turned
+    known_deforms[WORLD] = _undo_root(posable)
     placed = {}
     if moves_body:
         free_deforms = _torso_control(rig, bone_deforms, controls, heads) | ik_deforms_for(bone_deforms, heads)
@@ -83,6 +86,17 @@ def shown_motion(posable: PosableRig, frames: Floats | None = None, with_root: b
     world = rotations.multiply(world, world_rotations(posable.own_rest_pose.rotations, rest.parents))
     root_offsets = transformed(rig_to_mh, posed[:, 0, :3, 3]) - rest.heads[0]
     return Motion(rest.names, local_rotations(world, rest.parents), root_offsets)
+
+
+def switch_paths(rig: Object) -> set[str]:
+    """The properties that decide what a control hangs on. `control_channels` holds for their present values alone."""
+    return {f'{bone_path(bone.name)}["{name}"]' for bone in rig.pose.bones for name in _SWITCHES if name in bone}
+
+
+def _undo_root(posable: PosableRig) -> Deform:
+    root = posable.rig.pose.bones["root"]
+    rest = np.linalg.inv(posable.mh_to_rig) @ np.array(root.bone.matrix_local)
+    return as_deform(rest @ np.linalg.pinv(np.array(root.matrix_basis)) @ np.linalg.inv(rest))
 
 
 def _plain_deforms(posable: PosableRig, motion: Motion, heads: Mapping[str, Floats]) -> dict[str, Deform]:

@@ -10,10 +10,13 @@ from bpy.types import Object, PoseBone
 from ...core.common import rotations
 from ...core.common.arrays import Floats, unit
 from ...core.common.records import record
+from ...core.model.space import nearest_rotation
 from ...core.rigs.bone_layouts import BoneLayout
 from ...core.rigs.rigify_names import LIMB_BONES, VERTEBRAE, with_suffix
 from ..character.rigify_bones import controls_of
 from .channels import PropertyValues, quaternions_of, rotation_property
+
+WORLD = ""  # among deforms, which all count from the root: how a control moves whose parent is switched to None
 
 
 @record
@@ -29,6 +32,10 @@ class Deform:
     def offset_from(self, parent: "Deform", point: Floats) -> Floats:
         """How far the point goes beyond where the parent takes it, in the axes of the rest pose."""
         return rotations.applied(rotations.inverse(parent.quaternions), self.of(point) - parent.of(point))
+
+
+def as_deform(matrix: Floats) -> Deform:
+    return Deform(rotations.from_matrix(nearest_rotation(matrix[None, :3, :3])), matrix[None, :3, 3])
 
 
 def deform_between(quaternions: Floats, start: Floats, end: Floats) -> Deform:
@@ -68,6 +75,8 @@ def inherited_deform(bone: PoseBone | None, known_deforms: Mapping[str, Deform])
         if constraint.type == "ARMATURE":
             chosen = [bones.get(target.subtarget) for target in constraint.targets if target.weight > 0.5]
             deform = inherited_deform(chosen[0] if chosen else None, known_deforms)
+            if not chosen:
+                deform = known_deforms.get(WORLD, deform)
         elif constraint.type == "COPY_ROTATION" and constraint.owner_space == "WORLD":
             goal = inherited_deform(bones.get(constraint.subtarget), known_deforms).quaternions
             deform = replace(deform, quaternions=rotations.mixed(deform.quaternions, goal, constraint.influence))

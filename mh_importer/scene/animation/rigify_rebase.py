@@ -7,13 +7,12 @@ from bpy.types import Object
 
 from ...core.common import rotations
 from ...core.common.arrays import Floats, matrices_of
-from ...core.model.space import nearest_rotation
 from ...core.rigs.bone_layouts import BoneLayout
 from ...core.rigs.rigify_names import is_pole
 from ..character.armatures import bone_layout_of
 from ..character.rigify_bones import followed_bones, placed_controls
 from .rebase import Rebase, rebase_bones
-from .rigify_mechanism import Deform, inherited_deform, with_twins
+from .rigify_mechanism import as_deform, inherited_deform, with_twins
 
 
 def rebase_controls(rig: Object, before: BoneLayout, deforms: Mapping[str, Floats], controls: Collection[str]) -> None:
@@ -34,8 +33,8 @@ def _rebases(rig: Object, before: BoneLayout, deforms: Mapping[str, Floats]) -> 
     for name in filter(is_pole, placed):  # no skin goes with a pole, which just stays where it is
         control_deforms[name] = new[name] @ np.linalg.inv(old[name])
 
-    known_deforms = with_twins({name: _as_deform(matrix) for name, matrix in deforms.items()}, {})
-    known_deforms |= {name: _as_deform(matrix) for name, matrix in control_deforms.items()}
+    known_deforms = with_twins({name: as_deform(matrix) for name, matrix in deforms.items()}, {})
+    known_deforms |= {name: as_deform(matrix) for name, matrix in control_deforms.items()}
     rebases = []
     for name, deform in control_deforms.items():
         bone = rig.pose.bones[name]
@@ -49,7 +48,3 @@ def _rebases(rig: Object, before: BoneLayout, deforms: Mapping[str, Floats]) -> 
             right = np.linalg.inv(left)
         rebases.append(Rebase(bone, left, right))
     return rebases
-
-
-def _as_deform(matrix: Floats) -> Deform:
-    return Deform(rotations.from_matrix(nearest_rotation(matrix[None, :3, :3])), matrix[None, :3, 3])

@@ -44,16 +44,19 @@ def is_layer(user: Any) -> bool:
     return (getattr(user, "blend_type", "") or user.action_blend_type) != "REPLACE"
 
 
-def playing_curves(block: ID) -> list[FCurve]:
-    """The block's curves that take effect at the next change of frame."""
+def playing_users(block: ID) -> list[Any]:
+    """Those of `action_users` that are not muted."""
     animation = block.animation_data
     if not animation:
         return []
+    return [user for user in (animation, *_playing_strips(animation)) if user.action]
+
+
+def playing_curves(block: ID) -> list[FCurve]:
+    """The block's curves that take effect at the next change of frame."""
     curves: list[FCurve] = []
-    for user in (animation, *_playing_strips(animation)):
-        action, slot = compat.action_in_use(user)
-        if action:
-            curves.extend(curve for curve in compat.curves_of(action, slot) if not curve.mute)
+    for user in playing_users(block):
+        curves.extend(curve for curve in compat.curves_of(*compat.action_in_use(user)) if not curve.mute)
     return curves
 
 

@@ -10,7 +10,8 @@ import numpy as np
 from bpy.types import ID, Action, Object
 
 from ...core.common.arrays import Floats
-from .actions import action_users, assign_action, editable_animation
+from .actions import action_users, assign_action, editable_animation, playing_curves
+from .data_paths import bone_path_in, set_value_at, value_at
 from .objects import unhide
 from .transaction import assign, on_rollback, transaction
 
@@ -65,11 +66,19 @@ def keep_pose(rig: Object) -> None:
 @contextmanager
 def unkeyed_pose_kept(rig: Object) -> Iterator[None]:
     """Blender plays the animation again when bones or curves change, which would undo a pose that is not keyed yet."""
+    if not action_users(rig):
+        yield
+        return
     pose = _read_pose(rig)
+    paths = {curve.data_path for curve in playing_curves(rig)}
+    other_paths = [path for path in paths if not (bone_path_in(path) and path.endswith(tuple(_POSE_PROPERTIES)))]
+    other_values = {path: value_at(rig, path) for path in other_paths}
     yield
-    if action_users(rig):
-        bpy.context.view_layer.update()
-        _write_pose(rig, pose)
+    bpy.context.view_layer.update()
+    _write_pose(rig, pose)
+    for path, value in other_values.items():
+        if value_at(rig, path) != value:
+            set_value_at(rig, path, value)
 
 
 def _read_pose(rig: Object) -> dict[str, Floats]:

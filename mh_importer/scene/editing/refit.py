@@ -27,7 +27,7 @@ def refit_rig_and_face(character: Character, rest_shape: RestShape, library: Cal
         refit_bones = refit_controls if is_rigify(character.rig) else refit_rig
         with unkeyed_pose_kept(character.rig):
             refit_bones(character, rest_shape)
-        refit_motion(character.rig, old_layout)
+        refit_motion(character, old_layout)
     update_face_shapes(character, rest_shape, library)
     update_arkit_shapes(character, rest_shape)
 

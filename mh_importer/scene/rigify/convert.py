@@ -22,10 +22,11 @@ from ..animation.action_transfer import current_pose, rekey_action, sample_actio
 from ..animation.channels import set_pose
 from ..animation.posable_rigs import posable_rig
 from ..animation.pose_channels import channels_for, is_at_rest
+from ..blender import compat
 from ..blender.bone_references import copy_custom_properties
 from ..blender.modes import editing_bones
 from ..blender.objects import is_linked, set_parent, world_matrix
-from ..blender.replace_bones import new_draft_armature
+from ..blender.replace_bones import copy_drivers, drivers_of, new_draft_armature
 from ..blender.transaction import assign
 from ..character.armatures import bone_layout_of, current_names, place_bones, rig_bones_of
 from ..character.characters import Character, is_skinned
@@ -112,7 +113,7 @@ def regenerate(character: Character) -> None:
     generated = generated_on(rig)
     users_bones = [name for name in rig.data.bones.keys() if name not in generated]
     _copy_users_bones(rig, draft, users_bones, {}, bone_layout_of(rig))
-    _copy_display(rig.data, draft.data)
+    _copy_users_settings(rig.data, draft.data)
     replace_controls(rig, draft, _gone_from(draft, dict.fromkeys(generated, "root")), is_refit=True)
 
 
@@ -135,8 +136,13 @@ def adopt_if_regenerated(character: Character) -> None:
         follow_metarig(rig, ready_layout(synced_metarig(character)), bone_layout_of(rig))
 
 
-def _copy_display(old: Armature, new: Armature) -> None:
-    """Bone collections and bendy bones, for the bones that both armatures have."""
+def _copy_users_settings(old: Armature, new: Armature) -> None:
+    """Bone collections, bendy bones, custom properties and animation, as far as the new armature has the bones."""
+    copy_custom_properties(old, new)
+    if old.animation_data:
+        compat.use_action(new.animation_data_create(), *compat.action_in_use(old.animation_data))
+        generated_paths = {curve.data_path for curve in drivers_of(new)}
+        copy_drivers([curve for curve in drivers_of(old) if curve.data_path not in generated_paths], new, {})
     new.display_type = old.display_type
     for source in old.collections_all:  # parents come first
         collection = new.collections_all.get(source.name)
@@ -148,7 +154,9 @@ def _copy_display(old: Armature, new: Armature) -> None:
         for name in set(source.bones.keys()) & set(new.bones.keys()):
             collection.assign(new.bones[name])
     for name in set(old.bones.keys()) & set(new.bones.keys()):
-        new.bones[name].bbone_segments = old.bones[name].bbone_segments
+        copy_custom_properties(old.bones[name], new.bones[name])
+        for setting in ("bbone_segments", "bbone_easein", "bbone_easeout"):
+            setattr(new.bones[name], setting, getattr(old.bones[name], setting))
 
 
 def _gone_from(draft: Object, successors: Mapping[str, str]) -> dict[str, str]:

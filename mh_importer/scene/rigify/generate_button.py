@@ -10,8 +10,13 @@ import bpy
 from bpy.types import ID, Object
 
 from ...core.common.records import record
+from ...core.poses.hinges import ready_for_ik
+from ...core.rigs.bone_layouts import BoneLayout
+from ...core.rigs.rigify_names import LIMB_BONES, whole_chains
 from ..blender.modes import operation
 from ..blender.objects import select
+from ..blender.transaction import transaction
+from ..character.armatures import bone_layout_of, move_bones
 from ..character.characters import character_of, is_metarig
 from ..storage.versions import METARIG
 from .convert import regenerate
@@ -25,6 +30,7 @@ class Diversion:
     metarig: Object
     outputs: dict[str, ID | None]  # the metarig's pointers to what Rigify overwrites
     data_blocks: set[ID]  # all that the file had before
+    layout: BoneLayout  # of the metarig
 
 
 def divert_generation(generator: Any) -> Diversion | None:
@@ -39,7 +45,11 @@ def divert_generation(generator: Any) -> Diversion | None:
     outputs = {name: getattr(metarig.data, name) for name in RIGIFY_OUTPUTS}
     for name in outputs:
         setattr(metarig.data, name, None)
-    return Diversion(metarig, outputs, data_blocks())
+    bpy.ops.object.mode_set(mode="OBJECT")  # as Rigify is about to
+    layout = bone_layout_of(metarig)
+    with transaction():  # Rigify fails on an arm that is quite straight
+        move_bones(metarig, ready_for_ik(layout, whole_chains(LIMB_BONES, layout.names)))
+    return Diversion(metarig, outputs, data_blocks(), layout)
 
 
 def finish_generation(diversion: Diversion) -> None:
@@ -49,6 +59,8 @@ def finish_generation(diversion: Diversion) -> None:
     for name, block in diversion.outputs.items():
         setattr(metarig.data, name, block)
     select([metarig], metarig)
+    with transaction():
+        move_bones(metarig, diversion.layout)
     character = character_of(metarig)
     if has_worked and character:
         with operation():

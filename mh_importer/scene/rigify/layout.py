@@ -1,7 +1,5 @@
 """Moving a generated rig's bones in place after its metarig has changed, so that all the animator set on it stays."""
 
-from collections.abc import Mapping
-
 import numpy as np
 from bpy.types import Object
 from mathutils import Matrix
@@ -20,6 +18,8 @@ from ..rig.refit_bones import refit_rig, with_bones_from
 from ..storage.versions import METARIG
 from .generate import generated_on
 from .metarig import ready_layout, synced_metarig
+
+_REACH = 1.035  # of a limb's length: how far Rigify lets its IK target go, so that it can be quite straight
 
 
 def refit_controls(character: Character, rest_shape: RestShape) -> None:
@@ -47,9 +47,8 @@ def follow_metarig(rig: Object, metarig_before: BoneLayout, users_layout: BoneLa
     new_layout = with_bones_from(users_layout, guided(old_layout, generated, before, after))
 
     move_bones(rig, new_layout)
-    growth = dict(zip(rig.data.bones.keys(), new_layout.lengths / old_layout.lengths, strict=True))
-    _scale_lengths(rig, generated, growth, _limb_growth(old_layout, new_layout))
-    _keep_in_place(rig, "root", growth["root"])
+    _update_lengths(rig, generated)
+    _keep_in_place(rig, "root", old_length=float(old_layout.subset(["root"]).lengths[0]))
 
 
 def _generated_from(layout: BoneLayout, metarig: BoneLayout) -> BoneLayout:
@@ -62,32 +61,26 @@ def _generated_from(layout: BoneLayout, metarig: BoneLayout) -> BoneLayout:
     return BoneLayout(metarig.names, originals.ends, np.where(is_edited[:, None], originals.z_axes, metarig.z_axes))
 
 
-def _limb_growth(old: BoneLayout, new: BoneLayout) -> dict[str, float]:
-    """By how much each arm and leg is longer, under the name of the bone that limits its reach."""
-    growth = {}
-    for upper, lower, _ in whole_chains(LIMB_BONES, [metarig_name(name) for name in new.names]):
-        bones = [f"ORG-{upper}", f"ORG-{lower}"]
-        limiter = "MCH-" + with_suffix(upper, "_ik_target")
-        growth[limiter] = new.subset(bones).lengths.sum() / old.subset(bones).lengths.sum()
-    return growth
-
-
-def _scale_lengths(rig: Object, generated: Generated, growth: Mapping[str, float], reach: Mapping[str, float]) -> None:
-    """Scale the settings that Rigify took from the bones' lengths."""
+def _update_lengths(rig: Object, generated: Generated) -> None:
+    """Bring up to date the settings that Rigify took from the bones' lengths."""
+    bones = rig.data.bones
+    reach = {}  # by the bone that limits it
+    for upper, lower, _ in whole_chains(LIMB_BONES, [metarig_name(name) for name in generated]):
+        limb_length = bones[f"ORG-{upper}"].length + bones[f"ORG-{lower}"].length
+        reach["MCH-" + with_suffix(upper, "_ik_target")] = limb_length * _REACH
     for name, generated_names in generated.items():
         for constraint in rig.pose.bones[name].constraints:
             if constraint.name not in generated_names:
                 continue
             if constraint.type == "STRETCH_TO":
-                assign(constraint, rest_length=constraint.rest_length * growth[name])
+                assign(constraint, rest_length=bones[name].length)
             elif constraint.type == "LIMIT_DISTANCE" and name in reach:
-                assign(constraint, distance=constraint.distance * reach[name])
+                assign(constraint, distance=reach[name])
 
 
-def _keep_in_place(rig: Object, bone_name: str, growth: float) -> None:
+def _keep_in_place(rig: Object, bone_name: str, old_length: float) -> None:
     """Children hang on a bone's tail. Make up for the tail's move, so that they stay on their marks."""
-    length = rig.data.bones[bone_name].length
-    back = Matrix.Translation((0, length / growth - length, 0))
+    back = Matrix.Translation((0, old_length - rig.data.bones[bone_name].length, 0))
     for child in rig.children:
         if child.parent_type == "BONE" and child.parent_bone == bone_name and not child.library:
             assign(child, matrix_parent_inverse=back @ child.matrix_parent_inverse)

@@ -164,3 +164,73 @@ def test_a_keyed_lip_turns_the_same_way_on_a_baby(name):
     adults = lip_axis()
     ops.set_modifier(name="macrodetails/Age", value=0)
     assert lip_axis().dot(adults) > 0.95
+
+
+@pytest.mark.parametrize("name", ["default", "game_engine"])
+def test_strips_that_meet_still_do_on_another_body(name, tmp_path):
+    _, rig = rigged(name)
+    import_walk(tmp_path)
+    animation = rig.animation_data
+    second = animation.action.copy()
+    track = animation.nla_tracks.new()
+    track.strips.new("first", 1, animation.action).action_frame_end = 24.9
+    animation.action = second
+    for each in curves_of(rig):
+        while len(each.keyframe_points) > 1 and each.keyframe_points[0].co.x < 24.5:
+            each.keyframe_points.remove(each.keyframe_points[0], fast=True)
+    animation.action = None
+    track.strips.new("second", 25, second)
+    move_sliders()
+    steps = np.diff([hips_on(rig, name, frame) for frame in range(22, 29)], axis=0)
+    assert np.linalg.norm(steps, axis=1).max() < 0.04
+
+
+def test_a_foot_that_was_planted_by_hand_in_a_capture_stays_planted(tmp_path):
+    _, rig = rigged("rigify")
+    import_walk(tmp_path)
+    for index in range(3):
+        keys = curve(rig, "foot_ik.R", "location", index).keyframe_points
+        for point in keys[40:]:
+            point.co.y = keys[40].co.y + 0.05
+    move_sliders()
+    for index in range(3):
+        assert np.ptp([point.co.y for point in curve(rig, "foot_ik.R", "location", index).keyframe_points][-8:]) < 1e-5
+
+
+@pytest.mark.parametrize("name", ["default", "rigify"])
+def test_a_rest_pose_from_the_middle_of_a_walk_does_not_shift_it(name, tmp_path):
+    places = []
+    for pose in ("MAKEHUMAN", "CURRENT"):
+        _, rig = rigged(name)
+        import_walk(tmp_path)
+        bpy.context.scene.frame_set(20)
+        ops.set_rest_pose(pose=pose)
+        ops.set_modifier(name="macrodetails-height/Height", value=0.9)
+        places.append(hips_on(rig, name, 40))
+    assert np.linalg.norm(places[0] - places[1]) < 0.01
+
+
+def test_a_slider_keeps_other_changes_that_are_not_keyed_yet():
+    _, rig = rigged("rigify")
+    settings = rig.pose.bones["thigh_parent.L"]
+    settings.keyframe_insert('["IK_FK"]')
+    rig.keyframe_insert("location")
+    bpy.context.scene.frame_set(2)
+    settings["IK_FK"] = rig.location.x = 1.0
+    move_sliders()
+    assert settings["IK_FK"] == rig.location.x == 1
+
+
+def test_ik_controls_land_on_fk_whatever_they_hang_on(tmp_path):
+    _, rig = rigged("rigify")
+    bones = rig.pose.bones
+    bones["root"].location = 1, 2, 0
+    bones["thigh_parent.L"]["IK_parent"] = 0
+    for frame, parent in ((20, 4), (1, 1)):
+        bones["upper_arm_parent.L"]["IK_parent"] = parent
+        bones["upper_arm_parent.L"].keyframe_insert('["IK_parent"]', frame=frame)
+    bpy.context.scene.frame_set(1)
+    import_walk(tmp_path)
+    bpy.context.scene.frame_set(40)
+    for end in ("foot", "hand"):
+        assert (bones[f"{end}_ik.L"].head - bones[f"{end}_fk.L"].head).length < 0.002

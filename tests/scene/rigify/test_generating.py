@@ -3,7 +3,7 @@
 import addon_utils
 import bpy
 import pytest
-from animators import import_walk, move_sliders, set_up_rig, settings_of, skin_on
+from animators import import_walk, key, move_sliders, set_up_rig, settings_of, skin_on
 from scenes import activate, distance, editing, ops, reopen, rigged, select
 
 import mh_importer
@@ -42,6 +42,27 @@ def test_generate_makes_the_same_rig_again_with_all_that_is_on_it(tmp_path):
     assert (settings_of(rig), names_in_file(), len(rig.animation_data.nla_tracks)) == before
     assert distance(skin_on(body, 5, 30), skin) < 0.5
     assert bpy.context.view_layer.objects.active == rig == metarig_of(rig).data.rigify_target_rig
+
+
+@pytest.mark.parametrize("age", [0.15, 0.8])
+def test_generate_works_on_straight_arms(age):
+    _, rig = rigged("rigify")
+    ops.set_modifier(name="macrodetails/Age", value=age)
+    ops.set_rest_pose(pose="T")
+    elbow = metarig_of(rig).data.bones["forearm.L"].head_local.copy()
+    press_generate(rig)
+    assert (metarig_of(rig).data.bones["forearm.L"].head_local - elbow).length < 1e-5
+
+
+def test_generate_keeps_what_is_on_the_armatures_data():
+    _, rig = rigged("rigify")
+    rig.data["studio"] = rig.data.bones["head"]["studio"] = 7
+    rig.data.bones["DEF-spine"].driver_add("bbone_easein").driver.expression = "0.25"
+    key(rig.data.collections_all["Face"], "is_visible", {1: True, 5: False})
+    press_generate(rig)
+    bpy.context.scene.frame_set(5)
+    assert rig.data["studio"] == rig.data.bones["head"]["studio"] == 7
+    assert rig.data.bones["DEF-spine"].bbone_easein == 0.25 and not rig.data.collections_all["Face"].is_visible
 
 
 def test_a_part_that_was_added_to_the_metarig_is_generated_and_follows_sliders():

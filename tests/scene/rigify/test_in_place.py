@@ -17,6 +17,7 @@ from scenes import (
     points,
     reshape,
     rigged,
+    select,
 )
 
 
@@ -198,3 +199,13 @@ def test_a_layer_in_the_nla_adds_the_same_in_another_rest_pose(tmp_path):
     ops.set_rest_pose(pose="T")
     after = skin_on(body, 5, 20)
     assert_same_skin(after, before)
+
+
+def test_a_refit_mends_the_stretch_after_a_scale_was_applied():
+    body, rig = rigged("rigify")
+    rig.scale = 1.2, 1.2, 1.2
+    before = points(body)
+    select(body, rig)
+    bpy.ops.object.transform_apply()
+    ops.refit()
+    assert distance(points(body), before) < 1
