@@ -13,6 +13,7 @@ from .. import operations
 from ..core.common.names import COVERED
 from ..scene.migrations.detect import has_old_data, lacks_ui_script
 from ..scene.storage.versions import KEY
+from . import keyed_sliders
 from .undo import forget_last_step
 
 _seen: dict[int, set[int]] = {}  # each scene's objects, by their session ids
@@ -83,6 +84,7 @@ def _after_load(*_: object) -> None:
 
 
 _HANDLERS = {
+    **keyed_sliders.HANDLERS,
     "depsgraph_update_post": _after_update,
     "undo_post": _after_undo,
     "redo_post": _after_undo,

@@ -5,7 +5,6 @@ Blender plays a curve by setting its property from any thread, and a slider's se
 
 import threading
 
-import bpy
 from bpy.app.handlers import persistent
 
 from .. import operations
@@ -36,18 +35,8 @@ def _before_frame_change(*_: object) -> None:
     _move_keys(is_frame_shown=False)  # the scene has its new frame, and the face is still that of the last
 
 
-_HANDLERS = {
+HANDLERS = {
     "depsgraph_update_pre": _on_same_frame,
     "save_pre": _on_same_frame,
     "frame_change_pre": _before_frame_change,
 }
-
-
-def register() -> None:
-    for event, handler in _HANDLERS.items():
-        getattr(bpy.app.handlers, event).append(handler)
-
-
-def unregister() -> None:
-    for event, handler in _HANDLERS.items():
-        getattr(bpy.app.handlers, event).remove(handler)
