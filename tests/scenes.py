@@ -215,6 +215,21 @@ def editing(rig):
     activate(active)
 
 
+def in_edit_mode(obj, is_chosen, *operators):
+    activate(obj)
+    bpy.ops.object.mode_set(mode="EDIT")
+    bpy.ops.mesh.select_all(action="DESELECT")
+    import bmesh  # which is there only once bpy is
+
+    edited = bmesh.from_edit_mesh(obj.data)
+    for vertex in edited.verts:
+        vertex.select = is_chosen(vertex)
+    edited.select_flush(True)
+    for operator in operators:
+        operator()
+    bpy.ops.object.mode_set(mode="OBJECT")
+
+
 def apply_pose_as_rest(rig):
     """The usual recipe: a copy of each Armature modifier is applied, and then the pose."""
     for obj in [child for child in rig.children if child.type == "MESH"]:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from bpy.types import Object
 
+from ..core.assets.layering import Garment, takes_place_of
 from ..core.assets.loading import CLOTHES, Asset, load_asset
 from ..core.common.errors import MakeHumanError, counted
 from ..core.common.report import note, progress, warn
@@ -13,17 +14,18 @@ from ..scene.animation.body_poses import pose_feet
 from ..scene.blender.modes import operation
 from ..scene.blender.shape_keys import leader_keys
 from ..scene.character.bodies import face_keys, rest_shape_of, target_keys
-from ..scene.character.characters import Character
+from ..scene.character.characters import Character, character_of, is_body
 from ..scene.character.masks import hide_helpers, update_masks
 from ..scene.character.single_user import make_body_single_user
 from ..scene.clothes.bind_mesh import BindOptions, bind_mesh
+from ..scene.clothes.cut_from_body import forget_body
 from ..scene.clothes.outfits import give_shape_keys, take_off, wear
 from ..scene.clothes.target_keys import follow_targets
 from ..scene.editing.refit import refit_assets
 from ..scene.editing.scene_sync import sync_with_scene
 from ..scene.editing.selection import ready_to_fit, target_character, wearer_for
 from ..scene.face.unit_keys import update_face_shapes
-from ..scene.storage.bindings import asset_of, pieces_of
+from ..scene.storage.bindings import asset_of, pieces_of, read_binding
 
 
 @operation()
@@ -56,6 +58,33 @@ def import_mhclo(
     return new_objects
 
 
+@operation()
+def wear_from_library(path: Path, library: Library, replaces_clothes: bool) -> None:
+    """Clothes that cover the same skin as the new ones come off too, or else are named."""
+    for new in import_mhclo([path], library, replace=True):
+        character = character_of(new)
+        assert character
+        for old in _rivals(character, new):
+            is_users_work = not asset_of(old).source or len(pieces_of(old, character.body)) > 1
+            if replaces_clothes and not is_users_work:
+                remove_asset(character, old, library)
+            else:
+                warn(f"{old.name} stays on, and covers the same skin as {new.name}. One may hide the other.")
+
+
+def _rivals(character: Character, new: Object) -> list[Object]:
+    """The clothes that the new garment would take the place of."""
+
+    def garment(obj: Object) -> Garment:
+        asset = asset_of(obj)
+        return Garment(f"{obj.name} {Path(asset.source).stem}", asset.z_depth, read_binding(obj))
+
+    clothes = [obj for obj in character.worn if asset_of(obj).kind == CLOTHES]
+    if new not in clothes:
+        return []
+    return [old for old in clothes if old != new and takes_place_of(garment(new), garment(old))]
+
+
 def _load_assets(paths: Sequence[Path], library: Library) -> list[Asset]:
     loaded = [load_asset(path, library) for path in progress(paths)]
     assets = []
@@ -83,6 +112,8 @@ def wear_mesh(obj: Object, library: Library, kind: str, to_helpers: bool, is_rig
         raise MakeHumanError(f"{obj.name} has no vertices.")
     if hides_skin and kind != CLOTHES:
         warn("Only clothes hide skin.")
+    if is_body(obj):
+        forget_body(obj)
     character = ready_to_fit(wearer_for(obj))
     update_face_shapes(character, rest_shape_of(character.body), lambda: library)
     is_new = not leader_keys(obj)

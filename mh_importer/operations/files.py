@@ -17,7 +17,7 @@ from ..scene.editing.selection import chosen_character, target_body, target_char
 from ..scene.face.arkit_keys import add_arkit_keys
 from ..scene.face.bake import bake_face
 from ..scene.storage.bindings import asset_of
-from .clothes import import_mhclo, remove_asset
+from .clothes import import_mhclo, remove_asset, wear_from_library
 from .expressions import import_mhpose
 from .materials import import_lmk, import_mhmat, import_mhuv, material_choices
 from .overview import worn_identities
@@ -83,7 +83,7 @@ def import_files(
 
 
 @operation()
-def apply_from_library(path: Path, library: Library, toggle: bool = False) -> None:
+def apply_from_library(path: Path, library: Library, toggle: bool = False, replaces_clothes: bool = False) -> None:
     """Import a file as a click in a library means it: a skin is for the body, and new hair replaces the old.
 
     With `toggle`, what is worn already comes off.
@@ -102,7 +102,7 @@ def apply_from_library(path: Path, library: Library, toggle: bool = False) -> No
     if kind == "material":
         import_mhmat([path], library, onto=target_body())
     elif kind == "asset":
-        import_mhclo([path], library, replace=True)
+        wear_from_library(path, library, replaces_clothes)
     else:
         import_files([path], library)
 

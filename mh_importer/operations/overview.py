@@ -6,7 +6,7 @@ from ..core.common.records import record
 from ..core.library.catalogue import identity_of
 from ..core.library.search import library_path
 from ..scene.character.bodies import face_keys
-from ..scene.character.characters import Character, all_characters, character_of, is_body, shown_character
+from ..scene.character.characters import Character, all_characters, can_be_worn, character_of, shown_character
 from ..scene.face.expressions import face_problem
 from ..scene.face.reading import arkit_weights
 from ..scene.storage import stored
@@ -18,9 +18,9 @@ __all__ = [
     "Character",
     "Overview",
     "arkit_weights",
+    "can_be_worn",
     "character_of",
     "face_problem",
-    "is_body",
     "outfit_labels",
     "overview",
     "shown_character",

@@ -30,11 +30,12 @@ from ..scene.blender.objects import (
     set_parent,
     subdivide,
     units_per_metre,
+    world_matrix,
 )
 from ..scene.blender.transaction import transaction
 from ..scene.character.armatures import new_armature
 from ..scene.character.bodies import new_body
-from ..scene.character.characters import Character, mark_together
+from ..scene.character.characters import Character, all_characters, mark_together
 from ..scene.clothes.outfits import wear
 from ..scene.editing.selection import scene_scale
 from ..scene.face.bake import bake_face
@@ -44,6 +45,7 @@ from ..scene.rigify.convert import add_controls
 from ..scene.storage import stored
 
 _CROWD_SPACING = 1.4  # metres
+_ELBOW_ROOM = 0.7  # of the spacing
 _DEFAULT_PERSON_SEED = 0
 
 
@@ -67,21 +69,27 @@ def import_mhm(
 
 @operation()
 def add_human(
-    library: Library, rig: str = "default", seed: int = 0, count: int = 1, ranges: Ranges | None = None
+    library: Library,
+    rig: str = "default",
+    seed: int = 0,
+    count: int = 1,
+    ranges: Ranges | None = None,
+    step_aside: bool = False,
 ) -> list[dict[str, object]]:
     """Add people in rows from the 3D cursor on, with one seed after the other. Gives each person's labels."""
     people = _people(library, seed, count, ranges or {})
     crowd_rig = find_rig(rig, library)
     # In the scene itself each person takes longer than the last, but Rigify works only there.
     use_temporary_scene = count > 1 and not crowd_rig.is_metarig
+    places = _free_places(count, _taken_places() if step_aside else [])
     bodies = []
-    for index, person in enumerate(progress(people)):
+    for person, place in zip(progress(people), places, strict=True):
         saved = described_character(library.folders[0] / person.name, person, library, crowd_rig)
         if use_temporary_scene:
             body = _build_in_temporary_scene(saved, library)
         else:
             body = _build(saved, library, feet_on_ground=True, scale=scene_scale())
-        body.parent.location = _location_in_crowd(index, count)
+        body.parent.location = place
         bodies.append(body)
     _select_with_last_active(bodies)
     return [labels_for(person) for person in people]
@@ -103,16 +111,24 @@ def _people(library: Library, first_seed: int, count: int, ranges: Ranges) -> li
     return people
 
 
-def _location_in_crowd(index: int, count: int) -> Vector:
-    """A place in a square grid that starts at the 3D cursor."""
+def _taken_places() -> list[Vector]:
+    return [world_matrix(character.body).translation for character in all_characters()]
+
+
+def _free_places(count: int, taken: Sequence[Vector]) -> list[Vector]:
+    """Places in a square grid that starts at the 3D cursor, and moves to the side until nobody stands on one."""
+    spacing = _CROWD_SPACING * units_per_metre()
     per_row = math.ceil(math.sqrt(count))
-    row, column = divmod(index, per_row)
-    offset = Vector((column, row, 0)) * _CROWD_SPACING * units_per_metre()
-    return bpy.context.scene.cursor.location + offset
+    grid = [Vector((index % per_row, index // per_row, 0)) * spacing for index in range(count)]
+    corner = bpy.context.scene.cursor.location.copy()
+    while any((corner + offset - other).length < spacing * _ELBOW_ROOM for offset in grid for other in taken):
+        corner.x += spacing
+    return [corner + offset for offset in grid]
 
 
 def _select_with_last_active(bodies: list[Object]) -> None:
-    select_only(bodies[::-1])
+    """With their rigs, so that moving the selection moves all that they wear."""
+    select_only([*bodies[::-1], *(body.parent for body in bodies)])
 
 
 def _build_in_temporary_scene(saved: SavedCharacter, library: Library) -> Object:

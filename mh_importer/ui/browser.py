@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, PointerProperty, StringProperty
-from bpy.types import Context, PropertyGroup, UILayout
+from bpy.types import Context, Event, PropertyGroup, UILayout
 
 from .. import operations
 from ..core.common.errors import counted
@@ -91,13 +91,22 @@ class TurnPage(AddonOperator):
 
 
 class ApplyAsset(AddonOperator):
-    """Put this on, or take it off. Hair, body parts, skins and rigs replace those that the character has"""
+    """Put this on, or take it off. It replaces the like that the character has. Shift: keep the other clothes on"""
 
     bl_idname = "mh_importer.apply_asset"
     bl_label = "Apply Asset"
     bl_options: ClassVar[set[str]] = {"UNDO"}
     filepath: StringProperty(name="File Path", description="The asset's file", subtype="FILE_PATH")
     toggle: BoolProperty(name="Toggle", description="Take it off if it is worn", options={"SKIP_SAVE"})
+
+    replace: BoolProperty(
+        name="Replace Clothes", description="Take off the clothes that cover the same skin", options={"SKIP_SAVE"}
+    )
+
+    def invoke(self, context: Context, event: Event) -> set[str]:
+        if not self.properties.is_property_set("replace"):
+            self.replace = not event.shift
+        return self.execute(context)
 
     @classmethod
     def description(cls, context: Context, properties: Any) -> str:
@@ -109,7 +118,7 @@ class ApplyAsset(AddonOperator):
     def run(self, context: Context) -> None:
         path = chosen_path(self.filepath)
         library = operations.libraries.user_library()
-        operations.files.apply_from_library(path, library, self.toggle)
+        operations.files.apply_from_library(path, library, self.toggle, self.replace)
 
 
 class LibraryPanel(Tab):

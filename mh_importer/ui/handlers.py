@@ -1,32 +1,70 @@
-"""Notices that objects came or went, that Rigify is generating, and that an older file was opened."""
+"""Notices the user's own changes to the scene, that Rigify is generating, and that an older file was opened."""
 
 import sys
+import threading
 import weakref
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any
 
 import bpy
 from bpy.app.handlers import persistent
-from bpy.types import Depsgraph, Scene
+from bpy.types import Depsgraph, Object, Scene
 
 from .. import operations
 from ..core.common.names import COVERED
+from ..scene.blender.transaction import is_open
 from ..scene.migrations.detect import has_old_data, lacks_ui_script
 from ..scene.storage.versions import KEY
 from . import keyed_sliders
 from .undo import forget_last_step
 
-_seen: dict[int, set[int]] = {}  # each scene's objects, by their session ids
+
+@dataclass
+class _Seen:
+    """How things stood when the add-on last looked."""
+
+    mesh_states: Any = field(default_factory=dict)
+    view: tuple[int, str] | None = None  # the scene's id and the view layer's name
+    newest_object: int = 0  # its session id, which grows with each new data-block
+    empty_scene: tuple[int, int] | None = None  # the id of a scene with nothing of ours, and its number of objects
+
+
+_seen = _Seen()
 _last_generator: Callable[[], Any] = type(None)  # a weak reference, which gives None at first
 _diversion: Any = None  # while Rigify's Generate button runs on a character's metarig
 
 
-def _remember_objects(scene: Scene) -> None:
-    _seen[scene.session_uid] = {obj.session_uid for obj in scene.objects}
-
-
 def _has_add_on_objects(scene: Scene) -> bool:
-    return any(KEY in obj or COVERED in obj.vertex_groups for obj in scene.objects)
+    """Asked first, so that a scene without a character never waits for numpy or a search."""
+    identity = (scene.session_uid, len(scene.objects))
+    if identity == _seen.empty_scene:
+        return False
+    has_any = any(KEY in obj or COVERED in obj.vertex_groups for obj in scene.objects)
+    _seen.empty_scene = None if has_any else identity
+    return has_any
+
+
+def _take_new_objects() -> list[Object]:
+    new_objects = [obj for obj in bpy.data.objects if obj.session_uid > _seen.newest_object]
+    _seen.newest_object = max((obj.session_uid for obj in new_objects), default=_seen.newest_object)
+    return new_objects
+
+
+def _catch_up() -> None:
+    if is_open():
+        return
+    _seen.view = (bpy.context.scene.session_uid, bpy.context.view_layer.name)
+    if _has_add_on_objects(bpy.context.scene):
+        _seen.mesh_states = operations.scene_changes.catch_up(_seen.mesh_states, _take_new_objects())
+
+
+def remember_scene_objects() -> None:
+    """Count the scene as seen, since the add-on's operations leave nothing to catch up with."""
+    _take_new_objects()
+    _seen.empty_scene = None
+    if _has_add_on_objects(bpy.context.scene):
+        _seen.mesh_states = operations.scene_changes.mesh_states()
 
 
 def _rigify_is_generating() -> bool:
@@ -46,37 +84,32 @@ def _rigify_is_generating() -> bool:
 @persistent
 def _after_update(scene: Scene, _depsgraph: Depsgraph | None = None) -> None:
     forget_last_step()
-    if _rigify_is_generating():
-        return
-    earlier_ids = _seen.get(scene.session_uid)
-    if earlier_ids is not None and len(earlier_ids) == len(scene.objects):
-        return
-    _remember_objects(scene)
-    if scene != bpy.context.scene or not _has_add_on_objects(scene):
-        return
-    new_objects = []
-    if earlier_ids:
-        new_objects = [obj for obj in scene.objects if obj.session_uid not in earlier_ids]
-    operations.scene_changes.catch_up(new_objects)
+    if not _rigify_is_generating() and scene == bpy.context.scene:
+        _catch_up()
 
 
-def remember_scene_objects() -> None:
-    """Count the scene's objects as seen, since the add-on's operations leave nothing to catch up with."""
-    _remember_objects(bpy.context.scene)
+@persistent
+def _after_frame_change(scene: Scene, depsgraph: Depsgraph) -> None:
+    """This is all that Blender tells of going to another scene or view layer, which may have other clothes."""
+    view = (scene.session_uid, depsgraph.view_layer.name)
+    is_render_thread = threading.current_thread() is not threading.main_thread()
+    if view == _seen.view or is_render_thread or is_open():
+        return
+    with bpy.context.temp_override(scene=scene, view_layer=depsgraph.view_layer):
+        _catch_up()
 
 
 @persistent
 def _after_undo(*_: object) -> None:
-    """Catch up again, since Blender takes its undo step before the masks are brought up to date."""
-    _seen.clear()
-    _after_update(bpy.context.scene)
+    """Look at everything again, since Blender takes its undo step before the masks are brought up to date."""
+    _seen.mesh_states = {}
+    _seen.empty_scene = None
+    _catch_up()
 
 
 @persistent
 def _after_load(*_: object) -> None:
-    _seen.clear()
-    for scene in bpy.data.scenes:
-        _remember_objects(scene)
+    remember_scene_objects()
     if has_old_data():
         operations.scene_changes.upgrade_characters()
     if any(map(lacks_ui_script, bpy.context.scene.objects)):
@@ -86,6 +119,7 @@ def _after_load(*_: object) -> None:
 _HANDLERS = {
     **keyed_sliders.HANDLERS,
     "depsgraph_update_post": _after_update,
+    "frame_change_post": _after_frame_change,
     "undo_post": _after_undo,
     "redo_post": _after_undo,
     "load_post": _after_load,
@@ -100,4 +134,4 @@ def register() -> None:
 def unregister() -> None:
     for event, handler in _HANDLERS.items():
         getattr(bpy.app.handlers, event).remove(handler)
-    _seen.clear()
+    _seen.mesh_states = {}

@@ -64,6 +64,16 @@ class AddHuman(AddonOperator, Crowd):
         options={"SKIP_SAVE"},
     )
     rig: rig_choice()
+    step_aside: BoolProperty(
+        name="Step Aside",
+        description="Take the next free place if somebody stands at the 3D cursor",
+        options={"SKIP_SAVE", "HIDDEN"},
+    )
+
+    def invoke(self, context: Context, event: Event) -> set[str]:
+        if not self.properties.is_property_set("step_aside"):
+            self.step_aside = True
+        return self.execute(context)
 
     def draw(self, context: Context) -> None:
         self.layout.use_property_split = True
@@ -76,7 +86,9 @@ class AddHuman(AddonOperator, Crowd):
 
     def run(self, context: Context) -> None:
         library = operations.libraries.user_library()
-        operations.saved_characters.add_human(library, self.rig, self.seed, self.count, self._changed_ranges())
+        operations.saved_characters.add_human(
+            library, self.rig, self.seed, self.count, self._changed_ranges(), self.step_aside
+        )
 
     def _changed_ranges(self) -> dict[str, tuple[float, float]]:
         """The ranges that differ from the usual ones."""
@@ -160,7 +172,7 @@ class WearMesh(AddonOperator):
     @classmethod
     def obstacle(cls, context: Context) -> str:
         obj = context.view_layer.objects.active
-        if not obj or obj.type != "MESH" or operations.overview.is_body(obj):
+        if not obj or not operations.overview.can_be_worn(obj):
             return "Click the mesh that is to be worn first"
         return ""
 

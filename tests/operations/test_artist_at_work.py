@@ -20,6 +20,7 @@ from scenes import (
     editing,
     evaluated,
     face_count,
+    in_edit_mode,
     load,
     new_object,
     ops,
@@ -263,6 +264,17 @@ class Artist(RuleBasedStateMachine):
             key(activate(body).mh_face, "LeftBrowDown", {frame: frame / 20})
             bpy.context.scene.frame_set(frame + 1)
 
+    @rule(on=ANY, is_off=st.booleans())
+    def switch_off_for_rendering(self, on, is_off):
+        if shirt := pick(on, "MESH", lambda obj: obj.name.startswith("shirt")):
+            shirt.hide_render = is_off
+
+    @rule(on=ANY)
+    def cut_shorter(self, on):
+        if shirt := pick(on, "MESH", lambda obj: obj.name.startswith("shirt") and obj.visible_get()):
+            heights = values(shirt.data.vertices, "co")[:, 2]
+            in_edit_mode(shirt, lambda vertex: vertex.co.z < np.quantile(heights, 0.2), bpy.ops.mesh.delete)
+
     @rule(steps=st.integers(1, 2), redo=st.booleans())
     def undo(self, steps, redo):
         if self.undoable >= steps:
@@ -283,7 +295,8 @@ class Artist(RuleBasedStateMachine):
     def skin_is_hidden_only_under_clothes(self):
         bpy.context.view_layer.update()
         for character in all_characters():
-            if character.has_whole_body and character.body.visible_get() and not character.worn:
+            is_bare = all(obj.hide_render for obj in character.worn)
+            if character.has_whole_body and character.body.visible_get() and is_bare:
                 assert face_count(character.body) == 13378, character.body.name
         bpy.ops.ed.undo_push()
         self.undoable += 1

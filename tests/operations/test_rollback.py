@@ -10,11 +10,13 @@ import numpy as np
 import pytest
 from animators import key
 from samples import EARS, EYES, HAIR, NECK_WEIGHTS, RELAXED, ROBIN, ROOT, SHIRT, SIMPLE_RIG, SKIN, SMILE, TEETH, WAVE
-from scenes import load, ops, reopen, reshape, rigged, snapshot
+from scenes import activate, in_edit_mode, load, ops, reopen, reshape, rigged, snapshot
 
+from mh_importer.core.model import bundled
 from mh_importer.scene.blender import transaction
 from mh_importer.scene.storage import codec, stored
 
+SUIT = bundled.FOLDER / "clothes/male_casualsuit01/male_casualsuit01.mhclo"
 FAILURES = int(os.environ.get("MH_TEST_FAILURES", 6))  # per operation
 WATCHED = tuple(str(ROOT / "mh_importer" / folder) for folder in ("operations", "scene"))
 NOT_STEPS = (transaction.__file__, codec.__file__)  # the codec changes nothing, and would get most of the failures
@@ -26,6 +28,8 @@ OPERATIONS = {
     "weights": lambda: load(ops.import_mhw, NECK_WEIGHTS, mode="REPLACE"),
     "clothes": lambda: load(ops.import_mhclo, EYES, SHIRT.parents[1] / "socks/socks.mhclo"),
     "replacing": lambda: ops.apply_asset(filepath=str(HAIR)),
+    "changing clothes": lambda: ops.apply_asset(filepath=str(SUIT), replace=True),
+    "wearing": lambda: ops.wear_mesh(hide_skin=True),
     "removing": lambda: ops.remove_asset(asset="shirt"),
     "expression": lambda: load(ops.import_mhpose, SMILE, SMILE, insert_keyframes=True),
     "unit key": lambda: ops.toggle_unit_key(unit="JawDrop"),
@@ -75,18 +79,21 @@ def run(operation, fail_at=None):
     return calls
 
 
-def prepare(rig_name, path):
+def prepare(rig_name, name, path):
     """A scene that `bpy.ops.wm.revert_mainfile` brings back."""
     body, rig = rigged(rig_name)
     hand = "hand_ik" if rig_name == "rigify" else "wrist"
     rig.pose.bones[f"{hand}.L"].constraints.new("IK").influence = 0
-    for name in ("jaw", f"{hand}.R"):
-        rig.pose.bones[name].rotation_quaternion = (0.99, 0.1, 0, 0)
-        rig.pose.bones[name].keyframe_insert("rotation_quaternion")
-    for name in ("torso", "hand_ik.R") if rig_name == "rigify" else ("root",):
-        key(rig.pose.bones[name], "location", {9: (0, 0.2, 0), 1: (0, 0.1, 0)}, index=1)
+    for bone in ("jaw", f"{hand}.R"):
+        key(rig.pose.bones[bone], "rotation_quaternion", {1: (0.99, 0.1, 0, 0)})
+    for bone in ("torso", "hand_ik.R") if rig_name == "rigify" else ("root",):
+        key(rig.pose.bones[bone], "location", {9: (0, 0.2, 0), 1: (0, 0.1, 0)}, index=1)
     load(ops.import_mhclo, SHIRT, TEETH, HAIR)
     reshape(body)
+    if name == "wearing":
+        is_chest = lambda vertex: 1.1 < vertex.co.z < 1.2  # noqa: E731
+        in_edit_mode(body, is_chest, bpy.ops.mesh.duplicate, bpy.ops.mesh.separate)
+        activate(bpy.data.objects["Human.001"])
     reopen(path)
 
 
@@ -94,7 +101,7 @@ def prepare(rig_name, path):
     ("rig", "name"), [("default", name) for name in OPERATIONS] + [("rigify", name) for name in ON_RIGIFY]
 )
 def test_a_failure_anywhere_changes_nothing(rig, name, tmp_path):
-    prepare(rig, tmp_path / "a.blend")
+    prepare(rig, name, tmp_path / "a.blend")
     before = snapshot()
     OPERATIONS[name]()
     assert snapshot() != before

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ...core.common.arrays import Floats, Ints, starts_of
 from ...core.common.names import blender_name
 from ...core.model.mesh import Topology
+from .hair_curves import hair_on, move_hair
 from .transaction import created, on_rollback
 
 # For each type of attribute: the name of its value, the value's width and its numpy type.
@@ -102,8 +103,10 @@ def move_vertices(obj: Object, shifts: Floats) -> None:
 
 
 def map_vertices(obj: Object, change: Callable[[Floats], Floats]) -> None:
-    """Change the mesh and each of its shape keys."""
+    """Change the mesh and each of its shape keys. Hair that grows on it goes along."""
     mesh = obj.data
+    for hair in hair_on(obj) if mesh.polygons else ():
+        move_hair(hair, obj, basis_points(obj), change(basis_points(obj)))
     on_rollback(mesh.update)
     if mesh.shape_keys:
         for key in mesh.shape_keys.key_blocks:

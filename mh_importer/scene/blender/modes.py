@@ -1,6 +1,7 @@
 """The modes that the work needs, and the context manager around everything that changes the scene."""
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 
 import bpy
@@ -8,6 +9,8 @@ from bpy.types import Object, Scene
 
 from .objects import exists, select
 from .transaction import assign, is_open, on_rollback, transaction
+
+_TEMPORARY = "mh_temporary"
 
 
 @contextmanager
@@ -70,6 +73,7 @@ def temporary_scene() -> Iterator[Scene]:
     """
     scene = bpy.context.scene
     temp_scene = bpy.data.scenes.new("Stage")
+    temp_scene[_TEMPORARY] = True
     window = bpy.context.window
     if window:
         shown_scene = window.scene
@@ -87,3 +91,11 @@ def temporary_scene() -> Iterator[Scene]:
             window.scene = shown_scene
             window.view_layer = shown_layer
         bpy.data.batch_remove([temp_scene])
+
+
+def objects_of_all_scenes() -> Iterable[Object]:
+    """In a temporary scene, only its own."""
+    scene = bpy.context.scene
+    if len(bpy.data.scenes) == 1 or _TEMPORARY in scene:
+        return scene.objects
+    return dict.fromkeys(itertools.chain(scene.objects, *(other.objects for other in bpy.data.scenes)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import bpy
@@ -13,6 +14,9 @@ from ...core.common.arrays import Floats
 from ...core.common.errors import MakeHumanError
 from ...core.common.names import blender_name
 from .transaction import assign, created, on_rollback, remember
+
+# These make the mesh, so they come before the Armature modifier. Cloth, Solidify and the rest need the posed mesh.
+_MODELLING_MODIFIERS = ("MIRROR", "ARRAY", "SCREW", "SKIN", "WELD", "MULTIRES", "NODES")
 
 
 def new_object(name: str, data: ID, collections: Sequence[Collection]) -> Object:
@@ -40,6 +44,18 @@ def collections_of(obj: Object) -> list[Collection]:
     """Where a new companion of this object belongs."""
     collections = [collection for collection in obj.users_collection if _accepts_objects(collection)]
     return collections or [bpy.context.scene.collection]
+
+
+def move_to_collections(obj: Object, collections: Sequence[Collection]) -> None:
+    """Link the object to these collections, and unlink it from those that hold them. It stays in any other."""
+    others = set(obj.users_collection) - set(collections)
+    for collection in set(collections) - set(obj.users_collection):
+        collection.objects.link(obj)
+        on_rollback(partial(collection.objects.unlink, obj))
+    for other in filter(_accepts_objects, others):
+        if not set(collections).isdisjoint(other.children_recursive):
+            other.objects.unlink(obj)
+            on_rollback(partial(other.objects.link, obj))
 
 
 def _accepts_objects(collection: Collection) -> bool:
@@ -180,7 +196,8 @@ def deform_by(obj: Object, rig: Object) -> None:
     """Put the rig in the place of the one that deforms the object, or else add an Armature modifier for it."""
     modifiers = [modifier for modifier in obj.modifiers if modifier.type == "ARMATURE"]
     if not modifiers:
-        modifiers = [new_modifier(obj, "Armature", "ARMATURE", before=("MASK", "SUBSURF"))]
+        after_modelling = [modifier.type for modifier in obj.modifiers if modifier.type not in _MODELLING_MODIFIERS]
+        modifiers = [new_modifier(obj, "Armature", "ARMATURE", before=after_modelling)]
     old_rig = modifiers[0].object
     for modifier in modifiers:
         if modifier.object in (old_rig, None):  # a second armature is the user's

@@ -11,6 +11,7 @@ from bpy.types import Object
 from ...core.common.records import record
 from ...core.model.mesh import BODY_VERTICES, SKIN_VERTICES
 from ...core.rigs.bone_names import meanings
+from ..blender.modes import objects_of_all_scenes
 from ..blender.objects import active_object, is_linked, world_matrix
 from ..storage import stored
 from ..storage.bindings import has_body_record, is_bound
@@ -20,7 +21,7 @@ from ..storage.versions import METARIG
 _ENOUGH_BONES = 6  # with known names, to take an armature for a human's
 _PLACE_DECIMALS = 4  # to which world matrices are compared, so that rounding decides nothing
 
-_BodyRigs = dict[Object, Object | None]  # all bodies of the scene, each with its rig
+_BodyRigs = dict[Object, Object | None]  # all bodies, each with its rig
 
 
 @record
@@ -49,10 +50,10 @@ class Character:
 
     @property
     def attached(self) -> list[Object]:
-        """All other meshes that follow the body or the rig."""
+        """All other meshes that follow the body or the rig, in any scene."""
         body_rigs = rigs_by_body()
         attached = []
-        for obj in bpy.context.scene.objects:
+        for obj in objects_of_all_scenes():
             if obj.type != "MESH" or obj == self.body:
                 continue
             if _carrier(obj, body_rigs) not in (self.body, self.rig, None):
@@ -79,6 +80,14 @@ def is_body(obj: Object) -> bool:
     return len(obj.data.vertices) in (BODY_VERTICES, SKIN_VERTICES) and not is_bound(obj)
 
 
+def can_be_worn(obj: Object) -> bool:
+    """Any mesh but a body. One that was cut from a copy of a body's faces is no body, if a whole one is there."""
+    if not is_body(obj):
+        return obj.type == "MESH"
+    is_cut = len(obj.data.vertices) not in (BODY_VERTICES, SKIN_VERTICES)
+    return is_cut and any(map(is_whole, rigs_by_body()))
+
+
 def is_whole(body: Object) -> bool:
     return len(body.data.vertices) == BODY_VERTICES
 
@@ -99,13 +108,15 @@ def is_skinned(obj: Object) -> bool:
 
 
 def rigs_by_body() -> _BodyRigs:
-    """The scene's bodies, each with its rig."""
-    return {obj: rig_of(obj) for obj in bpy.context.scene.objects if is_body(obj)}
+    """The bodies of all scenes, each with its rig."""
+    return {obj: rig_of(obj) for obj in objects_of_all_scenes() if is_body(obj)}
 
 
 def all_characters() -> list[Character]:
+    """Those of the present scene."""
     body_rigs = rigs_by_body()
-    return [Character(body, rig) for body, rig in body_rigs.items() if not _is_piece(body, body_rigs)]
+    here = set(bpy.context.scene.objects)
+    return [Character(body, rig) for body, rig in body_rigs.items() if body in here and not _is_piece(body, body_rigs)]
 
 
 def character_of(obj: Object | None) -> Character | None:

@@ -1,23 +1,29 @@
 """The Mask modifiers that hide a body's helpers, and whatever clothes cover."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 from bpy.types import Object
 
-from ...core.assets.hiding import covered_parts, maskable
+from ...core.assets.hiding import Layer, covered_parts, maskable
 from ...core.common.arrays import Bools
 from ...core.common.names import COVERED, HELPERS
-from ...core.model.fitting import Binding
+from ...core.model import bundled
+from ...core.model.fitting import Binding, fit
 from ...core.model.mesh import BODY_VERTICES, SKIN_VERTICES
+from ..blender.actions import playing_curves
 from ..blender.meshes import read_attribute, topology_of, write_attribute
-from ..blender.objects import new_modifier
+from ..blender.objects import is_linked, new_modifier, rendered_objects
+from ..blender.transaction import on_rollback
 from ..blender.vertex_groups import set_members
 from ..storage import stored
 from ..storage.bindings import PREFIX, layer_of, pieces_of, read_binding
-from ..storage.records import WardrobeRecord
+from ..storage.records import AssetRecord, WardrobeRecord
+from .coverage import still_covered
 from .single_user import make_mesh_single_user
 
+_PHYSICS = ("CLOTH", "SOFT_BODY", "COLLISION")
 _COVERED_ATTRIBUTE = f"{PREFIX}covered"  # the group again, in a form that reads at once
 
 
@@ -32,17 +38,23 @@ def hide_helpers(body: Object, are_new: bool = False) -> None:
 
 
 def update_masks(body: Object, worn: list[Object]) -> None:
-    """Mask what is covered, on the body and on what it wears. A finished body and its assets are left as they are."""
+    """Mask what is covered, on the body and on what it wears. A finished body and its assets are left as they are.
+
+    Only what this scene renders with the body covers anything.
+    """
     if len(body.data.vertices) != BODY_VERTICES:
         return
+    rendered = rendered_objects()
     pieces = []  # each with its object and its vertices there, since a joined mesh holds several assets
     kinds = []
     layers = []
     for obj in worn:
+        if body in rendered and not is_always_rendered(obj, rendered):
+            continue
         for asset, vertices in pieces_of(obj, body):
             pieces.append((obj, vertices))
             kinds.append(asset.kind)
-            layers.append(layer_of(asset))
+            layers.append(_present_layer(obj, asset, vertices))
 
     def binding_of(index: int) -> Binding:
         obj, _ = pieces[index]
@@ -53,9 +65,54 @@ def update_masks(body: Object, worn: list[Object]) -> None:
     for (obj, vertices), covered in zip(pieces, covered_on_pieces, strict=True):
         if covered is not None:
             covered_on_meshes[obj] |= vertices & covered
-    for obj, covered in covered_on_meshes.items():
+    for obj, covered in (covered_on_meshes | {body: covered_on_body}).items():
         _mask_covered(obj, covered)
-    _mask_covered(body, covered_on_body)
+        _move_mask_after_physics(obj)
+
+
+def is_always_rendered(obj: Object, rendered: Collection[Object]) -> bool:
+    """False too if that is animated: a mask cannot come and go during a render, and must not leave a hole."""
+    if obj not in rendered:
+        return False
+    if not obj.animation_data:
+        return True
+    return not any(curve.data_path == "hide_render" for curve in (*playing_curves(obj), *obj.animation_data.drivers))
+
+
+def corner_count_of(obj: Object, vertices: Bools) -> int:
+    """How many corners the faces of these vertices have."""
+    if vertices.all():
+        return len(obj.data.loops)
+    return int(vertices[topology_of(obj.data).corners].sum())
+
+
+def _present_layer(obj: Object, asset: AssetRecord, vertices: Bools) -> Layer:
+    """The asset's layer, less the skin that the user has laid bare by cutting it."""
+    layer = layer_of(asset)
+    if not len(layer.deleted) or asset.corner_count in (0, corner_count_of(obj, vertices)):
+        return layer
+    if not obj.data.polygons:
+        return replace(layer, deleted=layer.deleted[:0])
+    # On the base mesh, so that no slider changes the answer.
+    body_points = bundled.base_mesh().points
+    points = fit(read_binding(obj), body_points)
+    return replace(layer, deleted=still_covered(layer.deleted, points, topology_of(obj.data), body_points))
+
+
+def _move_mask_after_physics(obj: Object) -> None:
+    """Cloth must be simulated whole, and must collide with the skin that it hides."""
+    modifiers = obj.modifiers
+    masks = [index for index, each in enumerate(modifiers) if each.type == "MASK" and each.vertex_group == COVERED]
+    physics = [index for index, each in enumerate(modifiers) if each.type in _PHYSICS]
+    if masks and physics and masks[0] < physics[-1] and not is_linked(obj):
+        modifiers.move(masks[0], physics[-1])
+        on_rollback(lambda: modifiers.move(physics[-1], masks[0]))
+
+
+def _add_mask(obj: Object, name: str, group: str) -> None:
+    modifier = new_modifier(obj, name, "MASK", before=("SUBSURF",))
+    modifier.vertex_group = group
+    modifier.invert_vertex_group = True
 
 
 def remember_wardrobe(body: Object, worn: list[Object]) -> bool:
@@ -84,9 +141,3 @@ def _mask_covered(obj: Object, covered: Bools) -> None:
     set_members(obj, COVERED, np.flatnonzero(hidden), np.flatnonzero(previous))
     if not any(modifier.type == "MASK" and modifier.vertex_group == COVERED for modifier in obj.modifiers):
         _add_mask(obj, "Hide Covered", COVERED)
-
-
-def _add_mask(obj: Object, name: str, group: str) -> None:
-    modifier = new_modifier(obj, name, "MASK", before=("SUBSURF",))
-    modifier.vertex_group = group
-    modifier.invert_vertex_group = True

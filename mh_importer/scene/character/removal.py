@@ -7,9 +7,11 @@ from typing import Any
 import bpy
 from bpy.types import ID, Image, Material, Object
 
+from ...core.common.report import note
 from ..blender.objects import exists, set_parent, world_matrix
 from ..blender.transaction import on_commit, on_rollback
 from ..storage import stored
+from .material_edits import is_as_imported
 
 
 def discard(obj: Object) -> None:
@@ -31,14 +33,17 @@ def discard(obj: Object) -> None:
 
 
 def delete_materials(materials: Iterable[Any]) -> None:
-    """Delete each of these materials, and each of their images, that was imported and that nothing uses any more."""
-    imported = []
+    """Delete those that nothing uses any more, with their images. The user's own, and edited ones, stay in the file."""
     images = []
-    for material in materials:
-        if material and exists(material) and stored.KEY in material:
-            imported.append(material)
+    for material in set(materials):
+        if not material or not exists(material) or material.users or material.library:
+            continue
+        if is_as_imported(material):
             images.extend(_images_of(material))
-    delete_unused(imported)
+            bpy.data.materials.remove(material)
+        else:
+            material.use_fake_user = True
+            note(f"The material {material.name} stays in the file, since it may hold work of yours.")
     delete_unused(image for image in images if stored.KEY in image and not image.is_dirty)
 
 

@@ -8,22 +8,20 @@ from pathlib import Path
 import numpy as np
 from bpy.types import Object
 from mathutils import Matrix
-from mathutils.bvhtree import BVHTree
 
 from ...core.assets.attaching import attach, attach_rigidly, with_exact_offsets
 from ...core.assets.loading import Asset
-from ...core.common.arrays import Floats, Ints, identities, inverted, nearest, transformed
+from ...core.common.arrays import Floats, identities, inverted, nearest, transformed
 from ...core.common.errors import MakeHumanError, listing
 from ...core.common.records import record
 from ...core.common.report import note, warn
 from ...core.formats.mhclo import DEFAULT_DEPTH, AssetFile
-from ...core.model import bundled
-from ...core.model.mesh import BODY_VERTICES, SKIN_VERTICES, Topology, edges_of, normals_of, triangles_of
+from ...core.model.mesh import BODY_VERTICES, SKIN_VERTICES
 from ...core.model.weights import Weights, skin_matrices
 from ...core.rigs.rest_shapes import RestShape
 from ...core.rigs.rig_weights import asset_weights
 from ..blender.meshes import basis_points, map_vertices, topology_of
-from ..blender.objects import holding_bone, make_single_user, world_matrix
+from ..blender.objects import collections_of, holding_bone, make_single_user, move_to_collections, world_matrix
 from ..blender.playback import pose_matrices
 from ..blender.transaction import assign
 from ..blender.vertex_groups import read_groups
@@ -31,15 +29,13 @@ from ..character.armatures import rig_bones_of
 from ..character.asset_meshes import asset_points, attach_to, mh_to_rig_for, store_fitted
 from ..character.bodies import mh_to_object, rest_shape_of
 from ..character.characters import Character, is_skinned, rig_of
+from ..character.coverage import covered_skin
 from ..character.painted_weights import painted_vertices, write_signed_weights
 from .outfits import add_to_wardrobe
 
 _FARTHEST = 5.0  # decimetres between the body and the nearest part of the mesh
 _NO_VOLUME = 1e-18  # the determinant of a matrix that scales to nothing
 _AT_REST = 2e-3  # how far the entries of a bone's deform may be from the identity's
-_COVER_REACH = 0.7  # decimetres; a mesh that is farther above the skin does not cover it
-_RAY_DEPTH = 0.05  # decimetres under the skin, so that rays also hit a mesh that has sunk in a little
-_MARGIN_RINGS = 2  # of covered vertices along a hem, which stay visible
 
 
 @record
@@ -87,7 +83,7 @@ def bind_mesh(obj: Object, character: Character, options: BindOptions) -> None:
         binding = attach(points, topology, posed_body, rest_shape.points, options.to_helpers)
     covered = np.zeros(0, int)
     if options.hides_skin:
-        covered = _covered_skin(points, topology, posed_body)
+        covered = covered_skin(points, topology, posed_body)
 
     if bones:
         weights = asset_weights(binding, own_weights, body_weights, bones)
@@ -100,6 +96,7 @@ def bind_mesh(obj: Object, character: Character, options: BindOptions) -> None:
     stated = AssetFile(obj.name, str(uuid.uuid4()), binding, covered, DEFAULT_DEPTH, "", "", "")
     _store_as_asset(obj, character, rest_shape, Asset(Path(), options.kind, stated, topology, None, own_weights, {}))
     attach_to(obj, character, _release_from_rig(obj, rig))
+    move_to_collections(obj, collections_of(body))
     add_to_wardrobe(character, [obj])
 
 
@@ -148,23 +145,6 @@ def _grip(obj: Object, character: Character, rest_shape: RestShape) -> Floats | 
         return None
     rig_to_mh = np.linalg.inv(mh_to_rig_for(character, rest_shape))
     return transformed(rig_to_mh, np.array(rig.pose.bones[bone_name].center))
-
-
-def _covered_skin(points: Floats, topology: Topology, body_points: Floats) -> Ints:
-    """The skin vertices that have the mesh straight above them, less a margin, so that no hole shows at a hem."""
-    body_topology = bundled.base_mesh().topology
-    tree = BVHTree.FromPolygons(points.tolist(), triangles_of(topology).tolist())
-    normals = normals_of(body_points, triangles_of(body_topology))[:SKIN_VERTICES]
-    origins = body_points[:SKIN_VERTICES] - normals * _RAY_DEPTH
-    rays = zip(origins.tolist(), normals.tolist(), strict=True)
-    covered = np.zeros(BODY_VERTICES, bool)
-    covered[:SKIN_VERTICES] = [tree.ray_cast(origin, normal, _COVER_REACH)[0] is not None for origin, normal in rays]
-
-    starts, ends = edges_of(body_topology)
-    for _ in range(_MARGIN_RINGS):
-        beside_uncovered = ends[~covered[starts]]
-        covered[beside_uncovered] = False
-    return np.flatnonzero(covered)
 
 
 def _painted_weights(obj: Object, weights: Weights) -> Weights:

@@ -92,7 +92,7 @@ def give_shape_keys(character: Character, new: Sequence[Object], library: Librar
 
 def take_off(character: Character, obj: Object) -> None:
     if obj.select_get() or obj == active_object():
-        select_only([character.anchor])
+        select_only([part for part in (character.body, character.rig) if part])
     if is_linked(obj):
         require_editable(obj)
     if not asset_of(obj).source:

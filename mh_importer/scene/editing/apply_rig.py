@@ -104,6 +104,8 @@ def _add_first_rig(character: Character, rig: Rig, library: Library) -> Characte
         deform_by(obj, armature)
         set_parent(obj, armature, world_matrix(obj))
     mark_together(body, [armature])
+    if body.select_get():  # or moving the selection would pull the skin out of the rest
+        armature.select_set(True)
 
     character = Character(body, armature)
     reweight(character, rig_bones(rig.skeleton), rig.weights, None, {})

@@ -9,6 +9,7 @@ from ..character.single_user import relink_followers, with_own_rig
 from ..migrations import version_1
 from ..migrations.detect import lacks_ui_script
 from ..migrations.rigify_scripts import restore_ui_scripts
+from ..migrations.version_2 import note_garment_sizes
 from ..rig.bone_edits import sync_fit_record
 from ..rigify.convert import adopt_if_regenerated, without_deleted_rig
 
@@ -19,6 +20,7 @@ def sync_with_scene(character: Character) -> Character:
     has_local_body = character.body and not is_linked(character.body)
     if has_local_body:
         version_1.upgrade(character)
+        note_garment_sizes(character)
     if character.rig and not is_linked(character.rig.data):
         _sync_rig(character)
     if has_local_body:

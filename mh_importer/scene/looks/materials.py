@@ -13,6 +13,7 @@ from ..blender import compat
 from ..blender.objects import make_single_user
 from ..blender.transaction import assign, created, on_commit, on_rollback
 from ..blender.uv_maps import add_uv_map
+from ..character.material_edits import signature_of
 from ..character.removal import delete_materials
 from ..storage import stored
 from ..storage.records import MaterialRecord
@@ -20,7 +21,7 @@ from .shader_nodes import build_nodes
 
 
 def set_material(obj: Object, material: bpy.types.Material, described: Material) -> None:
-    """Put a material into the active slot. The one that was there is deleted if it was imported and is left unused."""
+    """Put a material into the active slot. The one that was there is deleted if it is unused and as imported."""
     if not obj.material_slots:
         obj.data.materials.append(material)
         on_rollback(obj.data.materials.pop)
@@ -39,7 +40,7 @@ def new_material(described: Material) -> bpy.types.Material:
     material.use_backface_culling = described.culls_back_faces
     material.surface_render_method = "DITHERED"
     build_nodes(compat.node_tree(material), described)
-    stored.write(material, MaterialRecord(described.source))
+    stored.write(material, MaterialRecord(described.source, signature_of(material)))
     stored.write_credits(material, described.credits)
     return material
 

@@ -58,6 +58,7 @@ def store_asset(mesh: Mesh, asset: Asset, hides_skin: bool, mh_to_rig: Floats) -
         feet=asset.feet,
         own_weights=own_weights,
         mh_to_rig=mh_to_rig,
+        corner_count=len(mesh.loops),
     )
     stored.write(mesh, asset_record)
     write_attribute(mesh, MARK, "INT", np.full(len(mesh.vertices), asset_record.mark))

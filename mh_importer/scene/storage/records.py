@@ -71,6 +71,7 @@ class AssetRecord:
     feet: FootPose = field(default_factory=dict)
     own_weights: OwnWeights | None = None
     mh_to_rig: Floats | None = None  # at the last fit: from MakeHuman's space to the rig's, or with no rig the body's
+    corner_count: int = 0  # of its faces as it was put on, which tells whether it has been cut since
 
     @cached_property
     def mark(self) -> int:
@@ -113,6 +114,7 @@ class MaterialRecord:
     """On a material or an image."""
 
     source: str = ""
+    signature: int | None = None  # of a material as it was imported
 
 
 # Fields that have another name in files.

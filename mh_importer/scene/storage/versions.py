@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from bpy.types import ID
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 KEY = "mh_importer"  # the custom property that holds a data-block's main record
 METARIG = "mh_metarig"  # on the data of a Rigify rig that this add-on generated
 UI_SCRIPT = "rig_ui"  # Rigify's own custom property on a rig, which gets the script of its panels saved and appended

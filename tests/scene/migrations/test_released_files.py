@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from make_released import body, measured, reshape_and_refit
 from samples import OLD_POSE, ROOT, SOCKS, SURPRISE, write
-from scenes import activate, bone_totals, distance, face_count, load, ops, points
+from scenes import activate, bone_totals, distance, face_count, in_edit_mode, load, ops, points
 
 RELEASES = {1: "76081ca", 2: "bc487a0"}  # by the version of their stored data
 
@@ -102,3 +102,11 @@ def test_a_rigify_rig_gets_its_panels_back_as_it_opens(saved_by):
     widgets = {obj for obj in bpy.data.objects if obj.name.startswith("WGT")}
     assert widgets == {bone.custom_shape for bone in rig.pose.bones} - {None}
     assert all(widget.users_collection[0].hide_viewport for widget in widgets)
+
+
+@pytest.mark.xdist_group("version2")
+def test_a_garment_from_version_2_can_be_cut(saved_by):
+    bpy.ops.wm.open_mainfile(filepath=str(saved_by(2) / "rigify.blend"))
+    dressed = face_count(body())
+    in_edit_mode(bpy.data.objects["trousers"], lambda vertex: vertex.co.z < 0.6, bpy.ops.mesh.delete)
+    assert face_count(body()) > dressed + 200

@@ -27,20 +27,20 @@ def test_a_blend_from_any_earlier_blender_refits(tmp_path):
         assert bpy.data.objects["Robin"].mh_face.LeftCheekUp == 0.5
 
 
-def test_the_records_of_format_version_2():
+def test_the_records_of_format_version_3():
     """A change to these needs a new version and a migration: users' files hold them."""
     load(ops.import_mhm, ROBIN)
     ops.set_rest_pose(pose="T")
     body, shirt, rig = (bpy.data.objects[name] for name in ("Robin", "shirt", "Robin Rig"))
     blocks = (body, body.data, shirt.data, rig.data)
     records = [json.loads(block[key]) for block in blocks for key in sorted(block.keys()) if "mh_importer" in key]
-    assert {record.pop("version") for record in records} == {2}
+    assert {record.pop("version") for record in records} == {3}
     assert [" ".join(record) for record in records] == [
         "owner name expression units_folder",
         "assets",
         "ground_cube skin_mix face_keys target_keys rest_pose pivots arkit_keys",
         "values is_estimated",
-        "kind source uuid z_depth gauges deleted feet own_weights home",
+        "kind source uuid z_depth gauges deleted feet own_weights home corner_count",
         "name sources skeleton reference file",
         "seen home fit moves",
     ]
@@ -59,6 +59,6 @@ def test_the_records_of_format_version_2():
 
 
 def test_data_from_a_newer_release_is_refused():
-    new_body().data["mh_importer"] = '{"version": 3}'
+    new_body().data["mh_importer"] = '{"version": 4}'
     with pytest.raises(RuntimeError, match="newer version"):
         ops.refit()

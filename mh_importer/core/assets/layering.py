@@ -1,0 +1,57 @@
+"""Whether a new garment goes over one that is worn, or takes its place. Files do not say, so names and shapes tell."""
+
+import re
+from functools import cache
+
+import numpy as np
+
+from ..common.arrays import Bools, Floats, nearest
+from ..common.records import record
+from ..model import bundled
+from ..model.fitting import Binding, fit
+from ..model.mesh import SKIN_VERTICES
+
+_SUIT = re.compile(r"suit|outfit|overall|dress|gown|uniform")
+_SHOES = re.compile(r"shoe|boot|sneaker|sandal|heels|slipper")
+_UNDERWEAR = re.compile(r"under|\bbra\b|pant(y|ies)|brief|boxer|thong|sock|stocking|tights|legging")
+_OUTERWEAR = re.compile(
+    r"jacket|coat|blazer|cardigan|sweater|hoodie|parka|\bvest\b|cape\b|cloak|apron|scarf|belt|armou?r"
+)
+_SAMPLE_SPACING = 0.4  # decimetres between the points of the skin that are tried
+_NEAR = 0.5  # decimetres between skin and a garment that is on it
+_MOSTLY = 0.6  # of the skin under the old garment
+
+
+@record
+class Garment:
+    name: str
+    z_depth: int
+    binding: Binding
+
+    def is_a(self, words: re.Pattern[str]) -> bool:
+        return bool(words.search(re.sub(r"[\W\d_]+", " ", self.name.casefold())))
+
+
+def takes_place_of(new: Garment, old: Garment) -> bool:
+    if any(new.is_a(layer) != old.is_a(layer) for layer in (_UNDERWEAR, _OUTERWEAR)):
+        return False
+    if any(new.is_a(kind) and old.is_a(kind) for kind in (_SUIT, _SHOES)):
+        return True
+    if new.z_depth != old.z_depth and not (new.is_a(_SUIT) or new.is_a(_SHOES)):
+        return False
+    under_old = _skin_under(old)
+    return bool((under_old & _skin_under(new)).sum() > _MOSTLY * under_old.sum())
+
+
+def _skin_under(garment: Garment) -> Bools:
+    samples = _skin_samples()
+    points = fit(garment.binding, bundled.base_mesh().points)
+    return np.linalg.norm(samples - points[nearest(samples, points)[:, 0]], axis=1) < _NEAR
+
+
+@cache
+def _skin_samples() -> Floats:
+    """Spread evenly, since the mesh has most of its vertices in the face and the hands."""
+    skin = bundled.base_mesh().points[:SKIN_VERTICES]
+    _, firsts = np.unique(np.floor(skin / _SAMPLE_SPACING), axis=0, return_index=True)
+    return skin[firsts]

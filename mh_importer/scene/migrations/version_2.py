@@ -1,0 +1,21 @@
+"""From version 2 to 3, which added the size of each garment as it was put on, and signatures of materials.
+
+A material without a signature counts as edited, and so is never deleted.
+"""
+
+from dataclasses import replace
+
+from ..blender.objects import is_linked
+from ..character.characters import Character
+from ..character.masks import corner_count_of
+from ..storage import stored
+from ..storage.bindings import asset_of, pieces_of
+
+
+def note_garment_sizes(character: Character) -> None:
+    """So that a later cut is noticed. One that was made before cannot be told."""
+    for obj in character.worn:
+        asset = asset_of(obj)
+        if asset.deleted and not asset.corner_count and not is_linked(obj.data) and not obj.data.is_editmode:
+            (_, vertices), *_ = pieces_of(obj, character.body)
+            stored.write(obj.data, replace(asset, corner_count=corner_count_of(obj, vertices)))
