@@ -46,7 +46,14 @@ def still_covered(deleted: Ints, points: Floats, topology: Topology, body_points
         escapes += np.isinf(
             _ray_lengths(tree, body_points[far], rotations.applied(to_normals, direction), _SKIRT_REACH)
         )
-    bare = _with_margin(mask_of(far[escapes > len(_FAN) / 2], BODY_VERTICES))
+    bare = mask_of(far[escapes > len(_FAN) / 2], BODY_VERTICES)
+
+    # That leaves a strip along each new hem, where cloth is near but not above. It is a face wide, or on hands several.
+    skin = body_points[:SKIN_VERTICES]
+    bare_skin = skin[bare[:SKIN_VERTICES]]
+    bare = _with_margin(bare, rings=1)
+    if len(bare_skin):
+        bare[:SKIN_VERTICES] |= np.linalg.norm(skin - bare_skin[nearest(skin, bare_skin)[:, 0]], axis=1) < _TOUCHING
     return deleted[~bare[deleted]]
 
 
@@ -65,9 +72,9 @@ def _tree(points: Floats, topology: Topology) -> BVHTree:
     return BVHTree.FromPolygons(points.tolist(), triangles_of(topology).tolist())
 
 
-def _with_margin(bare: Bools) -> Bools:
+def _with_margin(bare: Bools, rings: int = _MARGIN_RINGS) -> Bools:
     bare = bare.copy()
     starts, ends = edges_of(bundled.base_mesh().topology)
-    for _ in range(_MARGIN_RINGS):
+    for _ in range(rings):
         bare[ends[bare[starts]]] = True
     return bare
