@@ -10,15 +10,16 @@ from ..core.assets.loading import CLOTHES, Asset, load_asset
 from ..core.common.errors import MakeHumanError, counted
 from ..core.common.report import note, progress, warn
 from ..core.library.search import Library
-from ..scene.animation.body_poses import pose_feet
+from ..scene.animation.body_poses import change_shoes, foot_poses_of
 from ..scene.blender.modes import operation
 from ..scene.blender.shape_keys import leader_keys
+from ..scene.character.asset_edits import is_edited
 from ..scene.character.bodies import face_keys, rest_shape_of, target_keys
 from ..scene.character.characters import Character, character_of, is_body
 from ..scene.character.masks import hide_helpers, update_masks
 from ..scene.character.single_user import make_body_single_user
 from ..scene.clothes.bind_mesh import BindOptions, bind_mesh
-from ..scene.clothes.cut_from_body import forget_body
+from ..scene.clothes.cut_from_body import drop_copied_keys, forget_body
 from ..scene.clothes.outfits import give_shape_keys, take_off, wear
 from ..scene.clothes.target_keys import follow_targets
 from ..scene.editing.refit import refit_assets
@@ -38,6 +39,7 @@ def import_mhclo(
         return []
     character = target_character()
     body = character.body
+    old_foot_poses = foot_poses_of(character)
     if replace:
         _take_off_kinds(character, {asset.kind for asset in assets} - {CLOTHES})
     make_body_single_user(character)
@@ -51,8 +53,7 @@ def import_mhclo(
     new_objects = wear(character, assets, rest_shape, hide_skin)
     follow_targets(character, rest_shape, new_objects, targets)
     give_shape_keys(character, new_objects, library)
-    if any(asset.feet for asset in assets):
-        pose_feet(character, library)
+    change_shoes(character, old_foot_poses, library)
     for obj in new_objects:
         note(f"Fitted {obj.name} to {body.name}: {counted(len(obj.data.polygons), 'face')}.")
     return new_objects
@@ -65,7 +66,7 @@ def wear_from_library(path: Path, library: Library, replaces_clothes: bool) -> N
         character = character_of(new)
         assert character
         for old in _rivals(character, new):
-            is_users_work = not asset_of(old).source or len(pieces_of(old, character.body)) > 1
+            is_users_work = not asset_of(old).source or is_edited(old)
             if replaces_clothes and not is_users_work:
                 remove_asset(character, old, library)
             else:
@@ -112,9 +113,12 @@ def wear_mesh(obj: Object, library: Library, kind: str, to_helpers: bool, is_rig
         raise MakeHumanError(f"{obj.name} has no vertices.")
     if hides_skin and kind != CLOTHES:
         warn("Only clothes hide skin.")
-    if is_body(obj):
+    is_cut_from_body = is_body(obj)
+    if is_cut_from_body:
         forget_body(obj)
     character = ready_to_fit(wearer_for(obj))
+    if is_cut_from_body:
+        drop_copied_keys(obj, character.body)
     update_face_shapes(character, rest_shape_of(character.body), lambda: library)
     is_new = not leader_keys(obj)
     bind_mesh(obj, character, BindOptions(kind, to_helpers, is_rigid, hides_skin))
@@ -128,11 +132,10 @@ def wear_mesh(obj: Object, library: Library, kind: str, to_helpers: bool, is_rig
 @operation()
 def remove_asset(character: Character, obj: Object, library: Library) -> None:
     character = sync_with_scene(character)
-    had_heels = any(asset.feet for asset, _ in pieces_of(obj, character.body))
+    old_foot_poses = foot_poses_of(character)
     if asset_of(obj).deleted and character.body and not character.has_whole_body:
         warn(f"The skin under {obj.name} cannot come back, since the masks of {character.body.name} were applied.")
     take_off(character, obj)
     if character.body:
         update_masks(character.body, character.worn)
-    if had_heels:
-        pose_feet(character, library, or_relax=True)
+    change_shoes(character, old_foot_poses, library)

@@ -25,7 +25,7 @@ class _Seen:
     """How things stood when the add-on last looked."""
 
     mesh_states: Any = field(default_factory=dict)
-    view: tuple[int, str] | None = None  # the scene's id and the view layer's name
+    scene: int = 0  # its session id
     newest_object: int = 0  # its session id, which grows with each new data-block
     empty_scene: tuple[int, int] | None = None  # the id of a scene with nothing of ours, and its number of objects
 
@@ -54,7 +54,7 @@ def _take_new_objects() -> list[Object]:
 def _catch_up() -> None:
     if is_open():
         return
-    _seen.view = (bpy.context.scene.session_uid, bpy.context.view_layer.name)
+    _seen.scene = bpy.context.scene.session_uid
     if _has_add_on_objects(bpy.context.scene):
         _seen.mesh_states = operations.scene_changes.catch_up(_seen.mesh_states, _take_new_objects())
 
@@ -90,10 +90,9 @@ def _after_update(scene: Scene, _depsgraph: Depsgraph | None = None) -> None:
 
 @persistent
 def _after_frame_change(scene: Scene, depsgraph: Depsgraph) -> None:
-    """This is all that Blender tells of going to another scene or view layer, which may have other clothes."""
-    view = (scene.session_uid, depsgraph.view_layer.name)
+    """This is all that Blender tells of going to another scene, which may have other clothes."""
     is_render_thread = threading.current_thread() is not threading.main_thread()
-    if view == _seen.view or is_render_thread or is_open():
+    if scene.session_uid == _seen.scene or is_render_thread or is_open():
         return
     with bpy.context.temp_override(scene=scene, view_layer=depsgraph.view_layer):
         _catch_up()

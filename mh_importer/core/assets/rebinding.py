@@ -8,6 +8,9 @@ from ..common.arrays import Bools, Floats, Ints, mean_distance, nearest, transfo
 from ..model.fitting import Binding
 
 _FOLLOWED = 0.15  # a mesh with less than this share of the way left has come along already
+_TRIMMING_ROUNDS = 6
+_FEWEST_KEPT = 20
+_KEPT_SHARE = 0.8  # of the vertices, in each round
 _ENOUGH = 500  # vertices, to tell where a mesh is
 
 
@@ -42,3 +45,19 @@ def refit_shifts(present: Floats, last: Floats, goal: Floats, to_object_candidat
     if way_left < _FOLLOWED * whole_way:
         return np.zeros_like(goal)
     return goal - start
+
+
+def edit_offsets(last: Floats, present: Floats) -> Floats:
+    """How far the user has moved each vertex since the last fit, in that fit's space.
+
+    The mesh as a whole may have been moved or had a transform applied, which is no edit. The vertices that agree best
+    tell how.
+    """
+    in_mesh = np.column_stack([present, np.ones(len(present))])
+    agreeing = np.arange(0, len(present), len(present) // _ENOUGH + 1)
+    for _ in range(_TRIMMING_ROUNDS):
+        to_fit = np.linalg.lstsq(in_mesh[agreeing], last[agreeing], rcond=None)[0]
+        misfits = np.linalg.norm(in_mesh[agreeing] @ to_fit - last[agreeing], axis=1)
+        kept_count = max(int(_KEPT_SHARE * len(agreeing)), _FEWEST_KEPT)
+        agreeing = agreeing[np.argsort(misfits)[:kept_count]]
+    return in_mesh @ to_fit - last

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..common import rotations
 from ..common.arrays import Floats
 from ..common.errors import FileError, listing
 from ..common.records import record
@@ -122,8 +123,11 @@ def body_motion(
     rigged: RiggedBody, motion: Motion, feet: Motion | None, has_expression: bool, sets_whole_face: bool = False
 ) -> Motion:
     """The motion with the feet in their shoes, and without the face bones that it must leave alone."""
-    if feet:
+    if feet and len(motion.rotations) == 1:
         motion = overlaid(motion, feet)
+    elif feet:  # the ankles go on moving
+        moving = rotations.multiply(motion.for_bones(feet.bones).rotations, feet.rotations)
+        motion = overlaid(motion, Motion(feet.bones, moving))
     face = set(rigged.bones_in("Face"))
     if has_expression:
         return motion.without(face)

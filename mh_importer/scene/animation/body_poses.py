@@ -8,7 +8,8 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
-from ...core.common.arrays import Floats
+from ...core.common import rotations
+from ...core.common.arrays import Floats, matrices_of
 from ...core.common.errors import counted, listing
 from ...core.common.names import blender_name
 from ...core.common.report import note, warn
@@ -18,7 +19,7 @@ from ...core.poses.floor_contact import kept_in_place
 from ...core.poses.posing import FootPose, Motion, at_rest
 from ...core.poses.rigged_bodies import AnyPose, body_motion, feet_in_shoes, has_face, motion_for, root_motion_names
 from ..blender import compat
-from ..blender.actions import assign_action, assign_action_copy, editable_animation, playing_curves, stash
+from ..blender.actions import action_users, assign_action, assign_action_copy, editable_animation, playing_curves, stash
 from ..blender.curves import Timing, add_curves, keyed_frames, remove_curves
 from ..blender.data_paths import bone_path, bone_path_in
 from ..blender.transaction import assign
@@ -28,9 +29,10 @@ from ..character.characters import Character
 from ..character.rigify_bones import is_rigify
 from ..storage.bindings import pieces_of
 from ..storage.skeletons import skeleton_of
-from .channels import Channel, set_pose
+from .channels import Channel, quaternions_of, set_pose
 from .posable_rigs import PosableRig, posable_rig
 from .pose_channels import channels_for, new_action, warn_of_keys
+from .rebase import Rebase, rebase_bones
 from .rigify_controls import switch_paths
 
 _KEY_SPACING = 10  # frames between the poses of several files
@@ -61,7 +63,7 @@ def apply_pose(
     motion = motion_for(posable, path, pose, library)
     if in_place:
         motion = kept_in_place(motion)
-    feet = feet_in_shoes(posable, _foot_poses(character), library)
+    feet = feet_in_shoes(posable, foot_poses_of(character), library)
     has_expression = bool(remembered_expression(character))
     motion = body_motion(posable, motion, feet, has_expression, _sets_whole_face(posable, pose))
     motion = motion.without(_users_bones(posable) - motion.moved_bones())
@@ -79,13 +81,36 @@ def apply_pose(
     note(f"Posed {rig.name} with {path.name}.")
 
 
-def pose_feet(character: Character, library: Library, or_relax: bool = False) -> None:
-    """Pose the feet as the shoes ask. With `or_relax`, they go back to rest if none does."""
-    foot_poses = _foot_poses(character)
-    if character.rig and (any(foot_poses) or or_relax):
-        posable = posable_rig(character)
-        feet = feet_in_shoes(posable, foot_poses, library) or at_rest(posable.bones_in("Feet"))
-        set_pose(channels_for(posable, feet))
+def pose_feet(character: Character, library: Library) -> None:
+    """Pose the feet as the shoes ask, if they do."""
+    foot_poses = foot_poses_of(character)
+    if character.rig and any(foot_poses):
+        set_pose(_foot_channels(posable_rig(character), foot_poses, library))
+
+
+def change_shoes(character: Character, old_poses: Sequence[FootPose], library: Library) -> None:
+    """Turn the feet from the pose that the old shoes asked for to that of the new. Keyed feet turn on every key."""
+    rig = character.rig
+    new_poses = foot_poses_of(character)
+    if not rig or list(filter(None, old_poses)) == list(filter(None, new_poses)):
+        return
+    posable = posable_rig(character)
+    old_channels = _foot_channels(posable, old_poses, library)
+    new_channels = _foot_channels(posable, new_poses, library)
+    keyed = {curve.data_path for user in action_users(rig) for curve in compat.curves_of(*compat.action_in_use(user))}
+    rebases = []
+    for old, new in zip(old_channels, new_channels, strict=True):
+        if new.path in keyed:
+            before, after = (quaternions_of(channel.bone, channel.values) for channel in (old, new))
+            turn = rotations.to_matrix(rotations.multiply(rotations.inverse(before), after))[0]
+            rebases.append(Rebase(new.bone, np.eye(4), matrices_of(turn, np.zeros(3))))
+    rebase_bones(rig, rebases)
+    set_pose([channel for channel in new_channels if channel.path not in keyed])
+
+
+def _foot_channels(posable: PosableRig, foot_poses: Sequence[FootPose], library: Library) -> list[Channel]:
+    feet = feet_in_shoes(posable, foot_poses, library) or at_rest(posable.bones_in("Feet"))
+    return channels_for(posable, feet)
 
 
 def _sets_whole_face(posable: PosableRig, pose: AnyPose) -> bool:
@@ -136,7 +161,7 @@ def _replace_channels(animation: Any, name: str, channels: list[Channel], frames
     add_curves(action, slot, [channel.curve_values for channel in channels], Timing(frames))
 
 
-def _foot_poses(character: Character) -> list[FootPose]:
+def foot_poses_of(character: Character) -> list[FootPose]:
     return [asset.feet for obj in character.worn for asset, _ in pieces_of(obj, character.body)]
 
 

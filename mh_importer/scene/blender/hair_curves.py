@@ -8,7 +8,7 @@ from bpy.types import Object
 from mathutils.bvhtree import BVHTree
 from numpy.typing import NDArray
 
-from ...core.common.arrays import Floats, matrices_of, transformed, unit
+from ...core.common.arrays import Floats, Ints, matrices_of, transformed, unit
 from ...core.common.report import warn
 from ...core.model.space import nearest_rotation
 from .objects import is_linked, relative_matrix
@@ -16,10 +16,22 @@ from .transaction import on_rollback
 
 
 def hair_on(surface: Object) -> list[Object]:
+    """One object for each Curves data-block. Of linked duplicates, that is one which is the surface's child."""
     grown = [curves for curves in bpy.data.hair_curves if curves.surface == surface and len(curves.points)]
     if not grown:
         return []
-    return [obj for obj in bpy.data.objects if obj.data in grown and obj.users_collection]
+    objects = [obj for obj in bpy.data.objects if obj.data in grown and obj.users_collection]
+    best_last = sorted(objects, key=lambda obj: obj.parent == surface)
+    return list({obj.data: obj for obj in best_last}.values())
+
+
+def vertices_under_hair(surface: Object, points: Floats) -> Ints:
+    """The corners of the triangles in which the hair has its roots. `points` are the surface's basis."""
+    under = [np.zeros(0, int)]
+    for hair in hair_on(surface):
+        positions = transformed(relative_matrix(hair, surface), _read(hair.data.points, "position", 3, "f4"))
+        under.append(_triangles_under(positions[_strand_starts(hair)[:-1]], surface, points).ravel())
+    return np.concatenate(under)
 
 
 def move_hair(hair: Object, surface: Object, old_points: Floats, new_points: Floats) -> None:
@@ -31,12 +43,10 @@ def move_hair(hair: Object, surface: Object, old_points: Floats, new_points: Flo
     to_surface = relative_matrix(hair, surface)
     old_positions = _read(curves.points, "position", 3, "f4")
     points = transformed(to_surface, old_positions)
-    offsets = _read(curves.curve_offset_data, "value", 1, "i4")[:, 0]
+    offsets = _strand_starts(hair)
     roots = points[offsets[:-1]]
 
-    triangles = _read(surface.data.loop_triangles, "vertices", 3, "i4")
-    tree = BVHTree.FromPolygons(old_points.tolist(), triangles.tolist())
-    under_roots = triangles[[tree.find_nearest(root)[2] for root in roots.tolist()]]
+    under_roots = _triangles_under(roots, surface, old_points)
     old_frames = _frames(old_points[under_roots])
     new_frames = _frames(new_points[under_roots])
     changes = new_frames @ np.linalg.pinv(old_frames)
@@ -68,3 +78,14 @@ def _read(collection: Any, name: str, width: int, dtype: str) -> NDArray[Any]:
 def _write_positions(curves: Any, positions: Floats) -> None:
     curves.attributes["position"].data.foreach_set("vector", np.ascontiguousarray(positions, "f4").ravel())
     curves.update_tag()
+
+
+def _strand_starts(hair: Object) -> Ints:
+    """The index of each strand's root, and then the number of points."""
+    return _read(hair.data.curve_offset_data, "value", 1, "i4")[:, 0]
+
+
+def _triangles_under(roots: Floats, surface: Object, points: Floats) -> Ints:
+    triangles = _read(surface.data.loop_triangles, "vertices", 3, "i4")
+    tree = BVHTree.FromPolygons(points.tolist(), triangles.tolist())
+    return triangles[[tree.find_nearest(root)[2] for root in roots.tolist()]]

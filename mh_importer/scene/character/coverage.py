@@ -1,12 +1,14 @@
 """Which of the body's vertices lie under a mesh. All is in MakeHuman's space."""
 
 import numpy as np
+from bpy.types import Object
 from mathutils.bvhtree import BVHTree
 
 from ...core.common import rotations
 from ...core.common.arrays import Bools, Floats, Ints, mask_of, nearest, unit
 from ...core.model import bundled
-from ...core.model.mesh import BODY_VERTICES, SKIN_VERTICES, Topology, edges_of, normals_of, triangles_of
+from ...core.model.mesh import BODY_VERTICES, SKIN_VERTICES, edges_of, normals_of, triangles_of
+from ..blender.meshes import topology_of
 
 _COVER_REACH = 0.7  # decimetres; a mesh that is farther above the skin does not cover it
 _SKIRT_REACH = 3.0  # decimetres; but a garment's maker may have hidden the legs under a wide skirt
@@ -17,12 +19,12 @@ _FAN = np.array([(0, 0, 1), (1, 0, 1), (-1, 0, 1), (0, 1, 1), (0, -1, 1)], float
 _MARGIN_RINGS = 2  # of covered vertices along a hem, which stay visible
 
 
-def covered_skin(points: Floats, topology: Topology, body_points: Floats) -> Ints:
+def covered_skin(cloth: BVHTree, body_points: Floats) -> Ints:
     """The skin vertices that have the mesh straight above them, less a margin, so that no hole shows at a hem."""
     skin = body_points[:SKIN_VERTICES]
     normals = _normals(body_points)[:SKIN_VERTICES]
     origins = skin - normals * _RAY_DEPTH
-    lengths = _ray_lengths(_tree(points, topology), origins, normals, _COVER_REACH)
+    lengths = _ray_lengths(cloth, origins, normals, _COVER_REACH)
     covered = np.isfinite(lengths)
 
     far = np.flatnonzero(covered & (lengths > _TOUCHING + _RAY_DEPTH))
@@ -32,19 +34,18 @@ def covered_skin(points: Floats, topology: Topology, body_points: Floats) -> Int
     return np.flatnonzero(~_with_margin(~mask_of(np.flatnonzero(covered), BODY_VERTICES)))
 
 
-def still_covered(deleted: Ints, points: Floats, topology: Topology, body_points: Floats) -> Ints:
+def still_covered(deleted: Ints, cloth: BVHTree, body_points: Floats) -> Ints:
     """Those of the vertices that a garment was made to hide which it still covers, now that it has been cut.
 
     Skin is bare if no cloth is near, and most of a fan of rays gets out. One ray would escape from under any skirt.
     """
-    tree = _tree(points, topology)
-    is_far = [tree.find_nearest(point, _TOUCHING)[0] is None for point in body_points[deleted].tolist()]
+    is_far = [cloth.find_nearest(point, _TOUCHING)[0] is None for point in body_points[deleted].tolist()]
     far = deleted[np.array(is_far, bool)]
     to_normals = rotations.between(_FAN[0], _normals(body_points)[far])
     escapes = np.zeros(len(far), int)
     for direction in unit(_FAN):
         escapes += np.isinf(
-            _ray_lengths(tree, body_points[far], rotations.applied(to_normals, direction), _SKIRT_REACH)
+            _ray_lengths(cloth, body_points[far], rotations.applied(to_normals, direction), _SKIRT_REACH)
         )
     bare = mask_of(far[escapes > len(_FAN) / 2], BODY_VERTICES)
 
@@ -68,8 +69,13 @@ def _ray_lengths(tree: BVHTree, origins: Floats, directions: Floats, reach: floa
     return np.nan_to_num(lengths, nan=np.inf)
 
 
-def _tree(points: Floats, topology: Topology) -> BVHTree:
-    return BVHTree.FromPolygons(points.tolist(), triangles_of(topology).tolist())
+def cloth_of(obj: Object, points: Floats) -> BVHTree:
+    """The object's faces with their vertices at these points, and with the half that a Mirror modifier adds."""
+    triangles = triangles_of(topology_of(obj.data))
+    if any(each.type == "MIRROR" and each.use_axis[0] and each.show_render for each in obj.modifiers):
+        triangles = np.concatenate([triangles, triangles + len(points)])
+        points = np.concatenate([points, points * (-1, 1, 1)])
+    return BVHTree.FromPolygons(points.tolist(), triangles.tolist())
 
 
 def _with_margin(bare: Bools, rings: int = _MARGIN_RINGS) -> Bools:

@@ -1,28 +1,32 @@
 """The Mask modifiers that hide a body's helpers, and whatever clothes cover."""
 
-from collections.abc import Collection
+from collections.abc import Sequence
 from dataclasses import replace
 
+import bpy
 import numpy as np
 from bpy.types import Object
 
 from ...core.assets.hiding import Layer, covered_parts, maskable
-from ...core.common.arrays import Bools
+from ...core.common.arrays import Bools, Ints, mask_of
 from ...core.common.names import COVERED, HELPERS
 from ...core.model import bundled
 from ...core.model.fitting import Binding, fit
 from ...core.model.mesh import BODY_VERTICES, SKIN_VERTICES
 from ..blender.actions import playing_curves
-from ..blender.meshes import read_attribute, topology_of, write_attribute
+from ..blender.hair_curves import vertices_under_hair
+from ..blender.meshes import basis_points, read_attribute, topology_of, write_attribute
 from ..blender.objects import is_linked, new_modifier, rendered_objects
 from ..blender.transaction import on_rollback
 from ..blender.vertex_groups import set_members
 from ..storage import stored
-from ..storage.bindings import PREFIX, layer_of, pieces_of, read_binding
+from ..storage.bindings import PREFIX, asset_of, layer_of, pieces_of, read_binding
 from ..storage.records import AssetRecord, WardrobeRecord
-from .coverage import still_covered
+from .asset_edits import corner_count_of, edits_of
+from .coverage import cloth_of, still_covered
 from .single_user import make_mesh_single_user
 
+_SHORTENED = 0.15  # decimetres by which a vertex must have been moved to lay skin bare
 _PHYSICS = ("CLOTH", "SOFT_BODY", "COLLISION")
 _COVERED_ATTRIBUTE = f"{PREFIX}covered"  # the group again, in a form that reads at once
 
@@ -44,12 +48,12 @@ def update_masks(body: Object, worn: list[Object]) -> None:
     """
     if len(body.data.vertices) != BODY_VERTICES:
         return
-    rendered = rendered_objects()
+    view_layers = rendered_by_layer()
     pieces = []  # each with its object and its vertices there, since a joined mesh holds several assets
     kinds = []
     layers = []
     for obj in worn:
-        if body in rendered and not is_always_rendered(obj, rendered):
+        if not _is_always_on(obj, body, view_layers):
             continue
         for asset, vertices in pieces_of(obj, body):
             pieces.append((obj, vertices))
@@ -70,33 +74,43 @@ def update_masks(body: Object, worn: list[Object]) -> None:
         _move_mask_after_physics(obj)
 
 
-def is_always_rendered(obj: Object, rendered: Collection[Object]) -> bool:
-    """False too if that is animated: a mask cannot come and go during a render, and must not leave a hole."""
-    if obj not in rendered:
-        return False
+def rendered_by_layer() -> list[set[Object]]:
+    """What each of the scene's view layers would render. The present one counts even if it is switched off."""
+    layers = [layer for layer in bpy.context.scene.view_layers if layer.use or layer == bpy.context.view_layer]
+    return [rendered_objects(layer.layer_collection) for layer in layers]
+
+
+def is_visibility_animated(obj: Object) -> bool:
     if not obj.animation_data:
-        return True
-    return not any(curve.data_path == "hide_render" for curve in (*playing_curves(obj), *obj.animation_data.drivers))
+        return False
+    return any(curve.data_path == "hide_render" for curve in (*playing_curves(obj), *obj.animation_data.drivers))
 
 
-def corner_count_of(obj: Object, vertices: Bools) -> int:
-    """How many corners the faces of these vertices have."""
-    if vertices.all():
-        return len(obj.data.loops)
-    return int(vertices[topology_of(obj.data).corners].sum())
+def _is_always_on(obj: Object, body: Object, layers: Sequence[set[Object]]) -> bool:
+    """A mask cannot come and go during a render, and must not leave a hole on any frame or layer."""
+    return not is_visibility_animated(obj) and all(obj in rendered for rendered in layers if body in rendered)
 
 
 def _present_layer(obj: Object, asset: AssetRecord, vertices: Bools) -> Layer:
-    """The asset's layer, less the skin that the user has laid bare by cutting it."""
+    """The asset's layer, less the skin that the user has laid bare by cutting or shortening it."""
     layer = layer_of(asset)
-    if not len(layer.deleted) or asset.corner_count in (0, corner_count_of(obj, vertices)):
+    if not len(layer.deleted):
         return layer
     if not obj.data.polygons:
         return replace(layer, deleted=layer.deleted[:0])
+    edits = edits_of(obj)
+    is_cut = asset.corner_count not in (0, corner_count_of(obj, vertices))
+    if not is_cut and np.abs(edits).max() < _SHORTENED:
+        return layer
     # On the base mesh, so that no slider changes the answer.
     body_points = bundled.base_mesh().points
-    points = fit(read_binding(obj), body_points)
-    return replace(layer, deleted=still_covered(layer.deleted, points, topology_of(obj.data), body_points))
+    points = fit(read_binding(obj), body_points) + edits
+    return replace(layer, deleted=still_covered(layer.deleted, cloth_of(obj, points), body_points))
+
+
+def covered_by(obj: Object) -> Ints:
+    """The body's vertices that a garment hides, as it is now."""
+    return _present_layer(obj, asset_of(obj), np.ones(len(obj.data.vertices), bool)).deleted
 
 
 def _move_mask_after_physics(obj: Object) -> None:
@@ -130,6 +144,8 @@ def remember_wardrobe(body: Object, worn: list[Object]) -> bool:
 
 def _mask_covered(obj: Object, covered: Bools) -> None:
     mesh = obj.data
+    if covered.any():  # hair loses its hold on a face that is masked
+        covered = covered & ~mask_of(vertices_under_hair(obj, basis_points(obj)), len(covered))
     nothing = np.zeros(len(mesh.vertices), bool)
     hidden = maskable(topology_of(mesh), covered) if covered.any() else nothing
     previous = read_attribute(mesh, _COVERED_ATTRIBUTE) if _COVERED_ATTRIBUTE in mesh.attributes else nothing

@@ -5,12 +5,19 @@ from functools import cache
 from typing import Any
 
 import bpy
-from bpy.types import Material
+from bpy.types import Image, Material
 
 from ..storage import stored
 from ..storage.records import MaterialRecord
 
-_MATERIAL_SETTINGS = ("diffuse_color", "metallic", "roughness", "use_backface_culling", "surface_render_method")
+_MATERIAL_SETTINGS = (
+    "diffuse_color",
+    "metallic",
+    "roughness",
+    "use_backface_culling",
+    "surface_render_method",
+    "displacement_method",
+)
 _DECIMALS = 5
 
 
@@ -30,7 +37,15 @@ def signature_of(material: Material) -> int:
 
 def is_as_imported(material: Material) -> bool:
     """False too for the user's own, and for one from a release that kept no signature."""
-    return stored.KEY in material and stored.read(material, MaterialRecord).signature == signature_of(material)
+    if stored.KEY not in material or any(image.is_dirty or image.packed_file for image in images_of(material)):
+        return False  # paint lives in the image, which would go with the material
+    return stored.read(material, MaterialRecord).signature == signature_of(material)
+
+
+def images_of(material: Material) -> list[Image]:
+    if not material.node_tree:
+        return []
+    return [node.image for node in material.node_tree.nodes if node.type == "TEX_IMAGE" and node.image]
 
 
 @cache
@@ -40,8 +55,10 @@ def _own_settings(bl_idname: str) -> list[str]:
 
 
 def _plain(value: Any) -> object:
-    if isinstance(value, bpy.types.Image):  # whose name and path change as it is appended or saved elsewhere
-        return stored.read(value, MaterialRecord).source
+    if isinstance(value, bpy.types.Image):  # whose name and folder change as it is appended or saved elsewhere
+        return bpy.path.basename(value.filepath), value.colorspace_settings.name
+    if isinstance(value, bpy.types.TexMapping):
+        return _plain((value.translation, value.rotation, value.scale))
     if isinstance(value, float):
         return round(value, _DECIMALS)
     if isinstance(value, int | str):

@@ -5,13 +5,13 @@ from functools import partial
 from typing import Any
 
 import bpy
-from bpy.types import ID, Image, Material, Object
+from bpy.types import ID, Object
 
 from ...core.common.report import note
 from ..blender.objects import exists, set_parent, world_matrix
 from ..blender.transaction import on_commit, on_rollback
 from ..storage import stored
-from .material_edits import is_as_imported
+from .material_edits import images_of, is_as_imported
 
 
 def discard(obj: Object) -> None:
@@ -39,18 +39,12 @@ def delete_materials(materials: Iterable[Any]) -> None:
         if not material or not exists(material) or material.users or material.library:
             continue
         if is_as_imported(material):
-            images.extend(_images_of(material))
+            images.extend(images_of(material))
             bpy.data.materials.remove(material)
         else:
             material.use_fake_user = True
             note(f"The material {material.name} stays in the file, since it may hold work of yours.")
-    delete_unused(image for image in images if stored.KEY in image and not image.is_dirty)
-
-
-def _images_of(material: Material) -> list[Image]:
-    if not material.node_tree:
-        return []
-    return [node.image for node in material.node_tree.nodes if node.type == "TEX_IMAGE" and node.image]
+    delete_unused(image for image in images if stored.KEY in image)
 
 
 def delete_unused(blocks: Iterable[ID]) -> None:

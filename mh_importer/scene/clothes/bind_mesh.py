@@ -29,7 +29,7 @@ from ..character.armatures import rig_bones_of
 from ..character.asset_meshes import asset_points, attach_to, mh_to_rig_for, store_fitted
 from ..character.bodies import mh_to_object, rest_shape_of
 from ..character.characters import Character, is_skinned, rig_of
-from ..character.coverage import covered_skin
+from ..character.coverage import cloth_of, covered_skin
 from ..character.painted_weights import painted_vertices, write_signed_weights
 from .outfits import add_to_wardrobe
 
@@ -83,7 +83,7 @@ def bind_mesh(obj: Object, character: Character, options: BindOptions) -> None:
         binding = attach(points, topology, posed_body, rest_shape.points, options.to_helpers)
     covered = np.zeros(0, int)
     if options.hides_skin:
-        covered = covered_skin(points, topology, posed_body)
+        covered = covered_skin(cloth_of(obj, points), posed_body)
 
     if bones:
         weights = asset_weights(binding, own_weights, body_weights, bones)

@@ -5,10 +5,11 @@ from functools import partial
 from bpy.types import Object
 
 from ...core.common.names import COVERED, HELPERS
+from ..blender.meshes import move_vertices
 from ..blender.objects import make_single_user
-from ..blender.shape_keys import keys_of
+from ..blender.shape_keys import animated_keys, keys_of, mixed_points
 from ..blender.transaction import assign, on_commit, set_custom
-from ..character.bodies import expression_keys, target_keys
+from ..character.bodies import expression_keys
 from ..storage import stored
 from ..storage.bindings import forget_asset
 from ..storage.records import ShapeRecord, WardrobeRecord
@@ -19,12 +20,6 @@ _BODY_MASKS = (HELPERS, COVERED)
 def forget_body(obj: Object) -> None:
     make_single_user(obj)
     mesh = obj.data
-    # It gets keys that follow the body's instead.
-    copied_keys = [key for name, key in keys_of(obj).items() if name in (*expression_keys(obj), *target_keys(obj, ()))]
-    for key in copied_keys:
-        assign(key, mute=True, name=f"~{key.name}")
-        on_commit(partial(obj.shape_key_remove, key))
-
     for modifier in obj.modifiers:
         if modifier.type == "MASK" and modifier.vertex_group in _BODY_MASKS:
             assign(modifier, vertex_group="")
@@ -42,3 +37,17 @@ def forget_body(obj: Object) -> None:
 
 def _remove_group(obj: Object, name: str) -> None:
     obj.vertex_groups.remove(obj.vertex_groups[name])
+
+
+def drop_copied_keys(obj: Object, body: Object) -> None:
+    """The body's shape becomes the garment's basis, and face shapes are given anew. Animated keys go on playing."""
+    faces = expression_keys(body)
+    animated = set(animated_keys(obj)) - set(faces)
+    copied = [name for name in keys_of(obj) if name in keys_of(body) and name not in animated]
+    if not copied:
+        return
+    move_vertices(obj, mixed_points(obj, without=faces) - mixed_points(obj, without=copied))
+    for name in copied:
+        key = keys_of(obj)[name]
+        assign(key, mute=True, name=f"~{name}")
+        on_commit(partial(obj.shape_key_remove, key))

@@ -27,6 +27,7 @@ from ..blender.shape_keys import remove_followers
 from ..blender.transaction import assign, on_commit, set_custom
 from ..blender.vertex_groups import read_groups
 from ..character.armatures import rig_bones_of
+from ..character.asset_edits import is_edited
 from ..character.asset_meshes import new_asset_mesh
 from ..character.bodies import face_keys, rest_shape_of
 from ..character.characters import Character, mark_together
@@ -37,7 +38,7 @@ from ..face.expressions import units_for
 from ..face.unit_keys import give_face_shapes
 from ..looks.materials import apply_material
 from ..storage import stored
-from ..storage.bindings import asset_of, forget_asset, has_additions
+from ..storage.bindings import asset_of, forget_asset
 
 
 def wear(
@@ -99,9 +100,9 @@ def take_off(character: Character, obj: Object) -> None:
         _set_aside(obj)
         return
     note(f"Removed {obj.name}.")
-    if has_additions(obj):
+    if is_edited(obj):
         assign(obj.data, use_fake_user=True)
-        note(f"Its mesh {obj.data.name} stays in the file, since it has vertices of your own.")
+        note(f"Its mesh {obj.data.name} stays in the file, since you have edited it.")
     discard(obj)
 
 

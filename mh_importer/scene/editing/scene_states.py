@@ -9,9 +9,8 @@ from bpy.types import Object
 from ...core.common.errors import MakeHumanError
 from ...core.common.names import COVERED
 from ...core.common.records import record
-from ..blender.objects import rendered_objects
 from ..character.characters import Character, all_characters
-from ..character.masks import is_always_rendered
+from ..character.masks import is_visibility_animated, rendered_by_layer
 from ..storage import stored
 from ..storage.records import CharacterRecord
 
@@ -27,13 +26,14 @@ States = Mapping[int, _MeshState]  # by the objects' session ids
 
 def mesh_states() -> States:
     """Those of the add-on's meshes in the present scene."""
-    rendered = rendered_objects()
+    view_layers = rendered_by_layer()
     states = {}
     for obj in bpy.context.scene.objects:
         if obj.type != "MESH" or not (stored.KEY in obj or stored.KEY in obj.data or COVERED in obj.vertex_groups):
             continue
         owners = {obj.session_uid, obj.parent and obj.parent.session_uid, _mark_of(obj)}
-        facts = (is_always_rendered(obj, rendered), len(obj.data.loops), obj.data.is_editmode, len(obj.modifiers))
+        rendered_in = [obj in rendered for rendered in view_layers]
+        facts = (rendered_in, is_visibility_animated(obj), len(obj.data.loops), obj.mode, len(obj.modifiers))
         states[obj.session_uid] = _MeshState(frozenset(owners - {None}), facts)
     return states
 

@@ -6,8 +6,8 @@ A material without a signature counts as edited, and so is never deleted.
 from dataclasses import replace
 
 from ..blender.objects import is_linked
+from ..character.asset_edits import corner_count_of
 from ..character.characters import Character
-from ..character.masks import corner_count_of
 from ..storage import stored
 from ..storage.bindings import asset_of, pieces_of
 

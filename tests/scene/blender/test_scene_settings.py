@@ -46,5 +46,5 @@ def test_removing_an_asset_spares_what_the_user_made():
     brooch = new_object("brooch", None)
     brooch.parent, shirt.location.z = shirt, 1
     ops.remove_asset(asset="shirt")
-    assert sorted(bpy.data.materials.keys()) == ["Mine", "Skin"] and "Painted" in bpy.data.images
+    assert sorted(bpy.data.materials.keys()) == ["Mine", "Skin", "shirt"] and "Painted" in bpy.data.images
     assert brooch.matrix_world.translation.z == 1

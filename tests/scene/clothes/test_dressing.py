@@ -3,8 +3,8 @@
 import bpy
 import numpy as np
 import pytest
-from animators import key
-from samples import SHIRT, SKIN, SOCKS, TROUSERS, write
+from animators import import_walk, key
+from samples import SHIRT, SKIN, SOCKS, TROUSERS, bvh_text, quad_asset, write
 from scenes import (
     activate,
     distance,
@@ -17,6 +17,7 @@ from scenes import (
     ops,
     points,
     reopen,
+    reshape,
     rigged,
 )
 
@@ -239,10 +240,10 @@ def test_the_buttons_second_person_stands_beside_the_first():
     assert places == [0, 0, 1.4, 2.8]
 
 
-@pytest.mark.parametrize("edit", ["none", "value", "node", "own"])
+@pytest.mark.parametrize("edit", ["none", "value", "node", "own", "paint"])
 def test_a_new_skin_keeps_a_material_with_work_in_it(edit, tmp_path):
     rigged()
-    load(ops.import_mhmat, SKIN)
+    load(ops.import_mhmat, next((bundled.FOLDER / "skins/old_asian_male").glob("*.mhmat")))
     reopen(tmp_path / "a.blend")
     body = bpy.data.objects["Human"]
     if edit == "own":
@@ -251,8 +252,120 @@ def test_a_new_skin_keeps_a_material_with_work_in_it(edit, tmp_path):
     material.name = "old"
     if edit == "value":
         material.node_tree.nodes["Principled BSDF"].inputs["Coat Weight"].default_value = 0.3
+    elif edit == "paint":
+        image = next(node.image for node in material.node_tree.nodes if node.type == "TEX_IMAGE")
+        image.pixels[:4] = 1, 0, 0, 1
+        image.pack()
     elif edit == "node":
         material.node_tree.nodes.new("ShaderNodeTexNoise")
     load(ops.import_mhmat, SKIN)
     reopen(tmp_path / "a.blend")
     assert ("old" in bpy.data.materials) == (edit != "none")
+
+
+def shins(body):
+    return faces_in(body, lambda place: 0.2 < place.z < 0.4)
+
+
+def test_skin_comes_back_where_a_garment_is_pushed_up():
+    body, _ = rigged()
+    bare = shins(body)
+    (trousers,) = load(ops.import_mhclo, TROUSERS)
+    assert shins(body) < bare
+    for vertex in trousers.data.vertices:
+        vertex.co.z = max(vertex.co.z, 0.55 + vertex.co.z / 20)
+    in_edit_mode(trousers, lambda _: False)
+    assert shins(body) == bare
+
+
+def test_the_mirrored_half_of_a_garment_covers_too():
+    body, _ = rigged()
+    (trousers,) = load(ops.import_mhclo, TROUSERS)
+    dressed = shins(body)
+    in_edit_mode(trousers, lambda vertex: vertex.co.x < -0.001, bpy.ops.mesh.delete)
+    assert shins(body) > dressed
+    trousers.modifiers.new("Mirror", "MIRROR")
+    assert shins(body) == dressed
+
+
+def test_no_view_layer_renders_a_hole():
+    body, _ = rigged()
+    (shirt,) = load(ops.import_mhclo, SHIRT)
+    costume = bpy.data.collections.new("Costume")
+    bpy.context.scene.collection.children.link(costume)
+    bpy.context.scene.collection.objects.unlink(shirt)
+    costume.objects.link(shirt)
+    bpy.context.scene.view_layers.new("Bare").layer_collection.children["Costume"].exclude = True
+    assert face_count(body) == BARE
+
+
+def test_an_edited_suit_is_not_replaced(said):
+    ops.add_human()
+    bpy.data.objects["female_casualsuit01"].data.vertices[5].co.y += 0.01
+    ops.apply_asset(filepath=stock("male_casualsuit02"), replace=True)
+    assert "female_casualsuit01" in bpy.data.objects and "stays on" in said["WARNING"][0]
+
+
+def test_a_suit_is_replaced_after_sliders_and_a_rest_pose():
+    ops.add_human()
+    ops.add_arkit_shapes()
+    ops.set_rest_pose(pose="T")
+    ops.set_modifier(name="macrodetails/Age", value=0.2)
+    ops.apply_asset(filepath=stock("male_casualsuit02"), replace=True)
+    assert "female_casualsuit01" not in bpy.data.objects and "female_casualsuit01" not in bpy.data.meshes
+
+
+def test_a_top_that_was_cut_from_a_sculpted_body_follows_when_the_key_is_turned_off():
+    body, _ = rigged()
+    reshape(body)
+    ops.refit()
+    in_edit_mode(body, lambda v: v.index < BARE and 1 < v.co.z < 1.2, bpy.ops.mesh.duplicate, bpy.ops.mesh.separate)
+    top = activate(bpy.data.objects["Human.001"])
+    ops.wear_mesh(use_helpers=False)
+    assert nearest_gap(points(top), points(body)) < 1
+    body.data.shape_keys.key_blocks["Reshaped"].value = 0
+    ops.refit()
+    assert nearest_gap(points(top), points(body)) < 3
+
+
+def test_shared_hair_moves_once_and_keeps_its_skin_unmasked():
+    body, _ = rigged()
+    bpy.ops.object.curves_empty_hair_add()
+    hair = bpy.context.object
+    index = next(face.index for face in body.data.polygons if 0.25 < face.center.z < 0.35)
+    hair.data.add_curves([2])
+    for point in hair.data.points:
+        point.position = body.data.polygons[index].center
+    bpy.ops.object.duplicate(linked=True)
+    activate(body)
+    load(ops.import_mhclo, TROUSERS)
+    ops.set_modifier(name="macrodetails-height/Height", value=0.9)
+    root = hair.data.points[0].position
+    assert min((face.center - root).length for face in evaluated(body).polygons) < 0.003
+
+
+@pytest.mark.parametrize(
+    ("name", "foot", "shin"), [("default", "foot.L", "lowerleg02.L"), ("rigify", "ORG-foot.L", "ORG-shin.L")]
+)
+def test_heels_go_on_and_off_a_walking_person(name, foot, shin, tmp_path):
+    _, rig = rigged(name)
+
+    def ankle():
+        angles = []
+        for frame in (1, 5, 12):
+            bpy.context.scene.frame_set(frame)
+            angles.append(rig.pose.bones[foot].vector.angle(rig.pose.bones[shin].vector))
+        return np.degrees(angles)
+
+    write(
+        tmp_path / "special_poses/foot/heels.bvh",
+        bvh_text([("root", "0 1 0"), ("foot.L", "0 1 0")], "0 0 0 0 0 0 30 0 0"),
+    )
+    import_walk(tmp_path)
+    flat = ankle()
+    (heels,) = load(ops.import_mhclo, quad_asset(tmp_path / "clothes/heels", "special_pose foot heels"))
+    assert ankle() == pytest.approx(flat - 30, abs=3)
+    import_walk(tmp_path)
+    assert ankle() == pytest.approx(flat - 30, abs=3)
+    ops.remove_asset(asset=heels.name)
+    assert ankle() == pytest.approx(flat, abs=1)
