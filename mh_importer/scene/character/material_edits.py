@@ -37,7 +37,7 @@ def signature_of(material: Material) -> int:
 
 def is_as_imported(material: Material) -> bool:
     """False too for the user's own, and for one from a release that kept no signature."""
-    if stored.KEY not in material or any(image.is_dirty or image.packed_file for image in images_of(material)):
+    if stored.KEY not in material or any(image.is_dirty for image in images_of(material)):
         return False  # paint lives in the image, which would go with the material
     return stored.read(material, MaterialRecord).signature == signature_of(material)
 
@@ -56,7 +56,8 @@ def _own_settings(bl_idname: str) -> list[str]:
 
 def _plain(value: Any) -> object:
     if isinstance(value, bpy.types.Image):  # whose name and folder change as it is appended or saved elsewhere
-        return bpy.path.basename(value.filepath), value.colorspace_settings.name
+        packed_size = value.packed_file.size if value.packed_file else 0  # which tells paint that was packed
+        return bpy.path.basename(value.filepath), value.colorspace_settings.name, packed_size
     if isinstance(value, bpy.types.TexMapping):
         return _plain((value.translation, value.rotation, value.scale))
     if isinstance(value, float):
