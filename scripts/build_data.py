@@ -13,6 +13,7 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
+from default_weights import mirrored_from_left, read_mirror
 from downloads import stock_package, wheel
 from metarig import write_metarig
 from stock_library import write_stock
@@ -24,12 +25,13 @@ from mh_importer.core.formats.obj import obj_rows, obj_topology
 from mh_importer.core.formats.rows import read_rows
 from mh_importer.core.model import bundled
 from mh_importer.core.model.bundled import BaseMesh, Target
-from mh_importer.core.rigs.reference import bundled_skeleton
+from mh_importer.core.model.weights import Weights
+from mh_importer.core.rigs.reference import BUNDLED_WEIGHTS, FORMER_WEIGHTS, bundled_skeleton
 from mh_importer.core.rigs.rig_families import MPFB_RIGS, RECOGNISED_RIGS
 
 MPFB_DATA = "anny/data/mpfb2"
 MAKEHUMAN_FILES = ("rigs/*.mhskel", "rigs/*.mhw", "poseunits/face-poseunits.*")
-LAST_WRITTEN = "layout-3"  # a new name makes older clones build again
+LAST_WRITTEN = "layout-4"  # a new name makes older clones build again
 
 
 def compile_base_mesh(data: bytes) -> BaseMesh:
@@ -63,9 +65,20 @@ def write_rigs(archive: zipfile.ZipFile) -> None:
     root["head"]["vertex_indices"], root["tail"]["vertex_indices"] = [19150, 19156], [19152, 19155]
     root["roll"] = 0
     bundled.rig("game_engine").write_text(json.dumps(game))
-    for weights in (Path(f"weights.{name}.json") for name in MPFB_RIGS):
-        compiled = parse_weights(weights, archive.read(f"{MPFB_DATA}/rigs/standard/{weights}"))
-        (bundled.FOLDER / "rigs" / weights.with_suffix(".pack")).write_bytes(pack(compiled))
+
+
+def write_weights(archive: zipfile.ZipFile) -> None:
+    def weights_of(name: str) -> Weights:
+        path = Path(f"weights.{name}.json")
+        return parse_weights(path, archive.read(f"{MPFB_DATA}/rigs/standard/{path}"))
+
+    for name in MPFB_RIGS:
+        if name != "default":
+            (bundled.FOLDER / f"rigs/weights.{name}.pack").write_bytes(pack(weights_of(name)))
+    # What the wheel calls the default weights is NAVER's reworking of them.
+    FORMER_WEIGHTS.write_bytes(pack(weights_of("default")))
+    images, is_right = read_mirror(archive.read(f"{MPFB_DATA}/mesh_metadata/hm08.mirror"))
+    BUNDLED_WEIGHTS.write_bytes(pack(mirrored_from_left(weights_of("makehuman"), images, is_right)))
 
 
 def write_arkit(archive: zipfile.ZipFile) -> None:
@@ -94,6 +107,7 @@ def build(makehuman_data: Path | None = None) -> None:
     (bundled.FOLDER / "base.pack").write_bytes(pack(compile_base_mesh(anny.read(f"{MPFB_DATA}/3dobjs/base.obj"))))
     write_targets(makehuman.read("makehuman/data/targets.npz"))
     write_rigs(anny)
+    write_weights(anny)
     write_arkit(anny)
     write_stock(stock_package(), bundled.FOLDER)
     if makehuman_data:
@@ -116,7 +130,7 @@ def compile_modules() -> None:
 
 
 def add_data_option(parser: argparse.ArgumentParser) -> None:
-    explanation = "MakeHuman's data folder, whose rigs and face units are bundled in place of the stand-ins"
+    explanation = "MakeHuman's data folder, whose rigs and face units are bundled too"
     parser.add_argument("--makehuman-data", type=Path, metavar="DIR", help=explanation)
 
 

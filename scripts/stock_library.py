@@ -18,7 +18,7 @@ from mh_importer.core.model.mesh import SKIN_VERTICES
 from mh_importer.core.model.shape import body_shape
 from mh_importer.core.model.skeleton import children_of
 from mh_importer.core.poses.posing import skin_offsets, still_pose
-from mh_importer.core.rigs.reference import bundled_skeleton, stand_in_weights
+from mh_importer.core.rigs.reference import bundled_skeleton, bundled_weights
 from mh_importer.core.rigs.rest_pose import fit_skeleton
 
 Files = Mapping[str, bytes]
@@ -151,7 +151,7 @@ def _write_pose(turns: dict[str, list[float]], path: Path) -> None:
     body, skeleton = body_shape({}).points, bundled_skeleton()
     rest, children = fit_skeleton(skeleton, body), children_of(skeleton.parents)
     pose = still_pose(list(turns), np.roll(list(turns.values()), 1, axis=1)).for_bones(rest.names)
-    skin = (body + skin_offsets(rest, pose, body, stand_in_weights())[0])[:SKIN_VERTICES]
+    skin = (body + skin_offsets(rest, pose, body, bundled_weights())[0])[:SKIN_VERTICES]
     drop = 0 if path.stem.startswith("fly") else body[:SKIN_VERTICES, 1].min() - skin[:, 1].min()
     numbers = [0, drop, 0]
 

@@ -61,6 +61,44 @@ def rigify(examples):
     ops.key_expression()
 
 
+def child_in_t_pose(examples):
+    """Its face shapes and its rest pose both rest on the release's weights for the default rig."""
+    ops.add_body()
+    ops.add_rig(rig="game_engine")
+    ops.bake_face_units()
+    ops.set_rest_pose(pose="T")
+    ops.set_modifier(name="macrodetails/Age", value=0.2)
+
+
+def default_child_in_t_pose(examples):
+    ops.add_body()
+    ops.add_rig(rig="default")
+    ops.set_rest_pose(pose="T")
+    ops.set_modifier(name="macrodetails/Age", value=0.2)
+
+
+def grow_and_dress(examples):
+    """Gives what the default rig's weights have a say in, after work that must not change which weights those are."""
+    bpy.context.view_layer.objects.active = skin = body()
+    if not skin.data.shape_keys:
+        ops.bake_face_units()
+    ops.set_modifier(name="macrodetails/Age", value=0.8)
+    for asset in ("eyebrows/brows/brows.mhclo", "clothes/shirt/shirt.mhclo"):
+        ops.import_mhclo(filepath=str(examples / asset))
+    ops.refit()
+    ops.set_rest_pose(pose="MAKEHUMAN")
+    found = {}
+    for obj in (skin, bpy.data.objects["brows"], bpy.data.objects["shirt"]):
+        vertices = obj.data.vertices
+        found[obj.name] = np.array([vertex.co for vertex in vertices])
+        found[f"{obj.name} weights"] = [max(member.weight for member in vertex.groups) for vertex in vertices[:200]]
+    for obj, unit in ((skin, "JawDrop"), (skin, "LeftBrowDown"), (bpy.data.objects["brows"], "LeftBrowDown")):
+        found[f"{obj.name} {unit}"] = np.array([point.co for point in obj.data.shape_keys.key_blocks[unit].data])
+    return found
+
+
+WEIGHTED_SCENES = (child_in_t_pose, default_child_in_t_pose)  # from version 2 on
+
 # By the first version of the stored data that could hold them.
 SCENES = {1: (character, game_character, own_skeleton, unrigged), 2: (shaped, rigify)}
 
@@ -111,4 +149,9 @@ if __name__ == "__main__":
         np.savez(folder / f"{scene.__name__}.saved.npz", **measured())
         reshape_and_refit()
         np.savez(folder / f"{scene.__name__}.refitted.npz", **measured())
+    for scene in WEIGHTED_SCENES if int(sys.argv[3]) >= 2 else ():
+        bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+        scene(examples)
+        bpy.ops.wm.save_as_mainfile(filepath=str(folder / f"{scene.__name__}.blend"), copy=True)
+        np.savez(folder / f"{scene.__name__}.worked.npz", **grow_and_dress(examples))
     os._exit(0)  # Blender's module can hang while it shuts down

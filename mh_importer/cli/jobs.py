@@ -12,8 +12,6 @@ from ..core.common.report import Report, collecting
 from ..core.common.traits import Ranges
 from .console import complain, say
 
-GET_DATA = "Run once with --get-data for MakeHuman's own."
-
 
 @dataclass(frozen=True)
 class Job:
@@ -84,7 +82,6 @@ def _make_output(job: Job, report: Report) -> dict[str, object] | None:
             paths, library, face_shapes=job.face_shapes, rest_pose=job.rest_pose, arkit=job.arkit, replace=True
         )
         labels = labels | operations.overview.outfit_labels()
-    report.explain_stand_ins(GET_DATA)
 
     with drafted(Path(job.output)) as draft:
         nearby_library = library.around(paths[0]) if paths else library

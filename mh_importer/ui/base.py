@@ -60,7 +60,6 @@ class AddonOperator(Operator):
             self.report({"ERROR"}, message)
             return {"CANCELLED"}
         remember_scene_objects()
-        report.explain_stand_ins("Get Exact Faces, in the Expression panel, brings MakeHuman's own.")
         if report.notes:
             self.report({"INFO"}, " ".join(report.notes))
         if report.warnings:

@@ -11,6 +11,7 @@ from bpy.types import Context, PropertyGroup, UILayout
 
 from .. import operations
 from ..core.common.errors import MakeHumanError
+from ..core.common.report import collecting
 from ..core.faces.arkit_names import SHAPES, SHAPES_BY_REGION
 from ..core.faces.unit_names import UNITS, UNITS_BY_REGION, twin
 from ..scene.blender.transaction import is_open
@@ -19,13 +20,22 @@ from .exporters import ExportMhpose
 from .installers import GetMakeHumanData
 from .operators import BakeFaceUnits
 from .panel import Tab, paragraph
-from .status_bar import clear_problem, show_problem
+from .status_bar import clear_problem, show_notice, show_problem
 
 if TYPE_CHECKING:
     from ..operations.overview import Character
     from ..scene.face.keyframes import KeyedUnits
 
 _OPEN_REGIONS = ("Brows", "Mouth")  # the others' panels start closed
+
+
+def _slide(character: "Character", changes: Mapping[str, float]) -> None:
+    is_first_use = character.remembered.units_folder is None
+    with collecting() as report:
+        operations.expressions.set_face_units(character, changes, operations.libraries.user_library())
+    clear_problem()
+    if is_first_use and report.warnings:  # later steps of a drag would only repeat themselves
+        show_notice(" ".join(report.warnings))
 
 
 def _slider(unit: str) -> object:
@@ -43,12 +53,9 @@ def _slider(unit: str) -> object:
             return
         try:
             if character := operations.overview.character_of(sliders.id_data):
-                changes = dict.fromkeys(_linked_units(unit), value)
-                operations.expressions.set_face_units(character, changes, operations.libraries.user_library())
+                _slide(character, dict.fromkeys(_linked_units(unit), value))
         except MakeHumanError as error:
             show_problem(str(error))
-        else:
-            clear_problem()
 
     return FloatProperty(
         name=_label(unit),

@@ -10,7 +10,7 @@ from ..model.fitting import Binding, Gauge, fit, offset_scale
 from ..model.mesh import BODY_VERTICES, SKIN_VERTICES, Topology
 from ..model.weights import Weights, dense, single_group
 from ..rigs.bone_names import default_bones_in
-from ..rigs.reference import default_parents, stand_in_weights
+from ..rigs.reference import bundled_weights, default_parents
 from . import body_parts
 
 # Per axis, the two body vertices that measure it.
@@ -72,7 +72,7 @@ def attach_rigidly(points: Floats, body: Floats, grip: Floats | None) -> tuple[B
     anchor = touched[nearest(grip[None], body[touched])[0]]
 
     bones = list(default_parents())
-    bone = bones[dense(stand_in_weights(), bones, anchor).argmax()]
+    bone = bones[dense(bundled_weights(), bones, anchor).argmax()]
     if bone in default_bones_in("Face") and np.ptp(points, axis=0).max() > _PIERCING:
         bone = "head"  # glasses do not frown
 

@@ -8,7 +8,7 @@ from ..common.arrays import Bools, Floats, Ints, mask_of, nearest
 from ..model import bundled
 from ..model.mesh import BODY_VERTICES, SKIN_VERTICES, Topology, edges_of, normals_of, triangles_of
 from ..model.weights import blended
-from ..rigs.reference import default_parents, stand_in_weights
+from ..rigs.reference import bundled_weights, default_parents
 
 _PART_COUNT = 6
 TRUNK, HEAD, LEFT_ARM, RIGHT_ARM, LEFT_LEG, RIGHT_LEG = range(_PART_COUNT)
@@ -157,5 +157,5 @@ def vertex_parts() -> Ints:
     bones = list(default_parents())
     bone_parts = [part_of[bone] for bone in bones]
     one_hot = np.eye(_PART_COUNT)[bone_parts]
-    part_weights = blended(stand_in_weights(), bones, one_hot, BODY_VERTICES)
+    part_weights = blended(bundled_weights(), bones, one_hot, BODY_VERTICES)
     return part_weights.argmax(axis=1)

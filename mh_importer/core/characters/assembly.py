@@ -14,7 +14,7 @@ from ..common.file_kinds import bare_name
 from ..common.records import record
 from ..common.report import optional
 from ..faces.arkit import arkit_offsets, known_shapes, on_asset, on_body
-from ..faces.face_units import FaceUnits, blend, face_units, known_units, unit_offsets
+from ..faces.face_units import FaceUnits, blend, face_units, known_units, unit_offsets, warn_of_stand_ins
 from ..formats.detect import by_kind, read_motion
 from ..formats.lmk import landmark_name, read_landmarks
 from ..formats.mhm import CharacterFile
@@ -202,6 +202,7 @@ def _pose_and_expression(
 
     path, stated = expression
     units = face_units(library.around(path))
+    warn_of_stand_ins(units)
     weights = known_units(path, stated.units, units)
     if rigged.has_face:
         face = blend(units, weights)

@@ -8,7 +8,7 @@ import numpy as np
 from ..assets.loading import load_asset
 from ..assets.materials import load_material
 from ..common.errors import counted, located
-from ..common.report import collecting, warn
+from ..common.report import warn
 from ..faces.arkit import known_shapes
 from ..faces.face_units import face_units, known_units
 from ..formats.detect import file_kind, read_motion
@@ -61,9 +61,7 @@ def _check_expression(path: Path, library: Library) -> None:
     if expression.is_arkit:
         known_shapes(path, expression.units)
         return
-    with collecting():  # the stand-ins have the right names, which is all that matters here
-        units = face_units(library)
-    known_units(path, expression.units, units)
+    known_units(path, expression.units, face_units(library))
 
 
 _CHECKS: dict[str, Callable[[Path, Library], object]] = {

@@ -97,7 +97,6 @@ def load(
     with collecting() as report:
         paths = [absolute(file) for file in files]
         assembly = assemble(paths, open_library(folders), os.fspath(rig))
-    report.explain_stand_ins("`mh-import --get-data` brings MakeHuman's own.")
     space = new_rest_shape(assembly.parts[0].points, METRES, feet_on_ground).space
     unposed = Human(
         name=assembly.saved.stated.name,

@@ -17,21 +17,6 @@ class Report:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     on_progress: Callable[[float], None] | None = None
-    stand_ins: set[str] = field(default_factory=set)
-
-    def explain_stand_ins(self, remedy: str) -> None:
-        """Say once that stand-ins served, and how this kind of user gets MakeHuman's own data.
-
-        The weights are so close that they are worth no warning.
-        """
-        if not self.stand_ins:
-            return
-        what = " and ".join(sorted(self.stand_ins)).capitalize()
-        message = f"{what} are approximate. {remedy}"
-        if "faces" in self.stand_ins:
-            self.warnings.append(message)
-        else:
-            self.notes.append(message)
 
 
 _current: ContextVar[Report | None] = ContextVar("report", default=None)
@@ -58,12 +43,6 @@ def warn(message: str) -> None:
     report = _current.get()
     if report and message not in report.warnings:
         report.warnings.append(message)
-
-
-def stand_in(what: str) -> None:
-    """Say that `weights` or `faces` are not MakeHuman's own."""
-    if report := _current.get():
-        report.stand_ins.add(what)
 
 
 @contextmanager

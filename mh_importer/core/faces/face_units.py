@@ -11,7 +11,7 @@ from ..common import rotations
 from ..common.arrays import Floats
 from ..common.errors import FileError, excerpt, located
 from ..common.records import record
-from ..common.report import stand_in, warn
+from ..common.report import warn
 from ..formats.bvh import read_bvh
 from ..formats.json_file import parse_json
 from ..formats.text import read_bytes
@@ -40,8 +40,13 @@ def face_units(library: Library) -> FaceUnits:
         frames_path, names_path = paths
         file_states = tuple((path.stat().st_mtime_ns, path.stat().st_size) for path in paths)
         return _read_units(frames_path, names_path, file_states)
-    stand_in("faces")
     return _stand_in_units()
+
+
+def warn_of_stand_ins(units: FaceUnits) -> None:
+    if not units.folder:
+        remedy = "Get Exact Faces, in the Expression panel, or `mh-import --get-data` brings MakeHuman's own."
+        warn(f"Faces are approximate. {remedy}")
 
 
 def known_units(path: Path, stated: Mapping[str, float], units: FaceUnits) -> dict[str, float]:

@@ -4,7 +4,6 @@ from collections.abc import Collection, Mapping
 from functools import cache
 from pathlib import Path
 
-from ..common.report import stand_in
 from ..formats.mhw import read_weights
 from ..formats.rigs import read_rig
 from ..library.search import Library
@@ -13,7 +12,9 @@ from ..model.skeleton import Skeleton, children_of, descendants
 from ..model.weights import Weights
 
 BUNDLED_DEFAULT = bundled.FOLDER / "rigs/default.mhskel"
-STAND_IN_WEIGHTS = bundled.FOLDER / "rigs/weights.default.pack"
+BUNDLED_WEIGHTS = bundled.FOLDER / "rigs/weights.default.pack"
+# The default rig's weights up to release 1.1. Rest poses and face shapes that were made with them go on using them.
+FORMER_WEIGHTS = bundled.FOLDER / "rigs/weights.former.pack"
 
 
 def reference_path(library: Library) -> Path:
@@ -26,19 +27,24 @@ def reference_path(library: Library) -> Path:
 def weights_path(skeleton_path: Path, name: str, library: Library) -> Path | None:
     """The weights file that a skeleton names.
 
-    The bundled default rig takes MakeHuman's weights from any library folder, and else the stand-in.
+    The bundled default rig takes its weights from any library folder that has them, and else the bundled ones.
     """
     if skeleton_path != BUNDLED_DEFAULT:
         return library.resolve(name, skeleton_path)
     if paths := library.file_set("rigs", name):
         return paths[0]
-    stand_in("weights")
-    return STAND_IN_WEIGHTS
+    return BUNDLED_WEIGHTS
 
 
 @cache
-def stand_in_weights() -> Weights:
-    return read_weights(STAND_IN_WEIGHTS)
+def bundled_weights() -> Weights:
+    """The default rig's weights for what must not depend on the library folders."""
+    return read_weights(BUNDLED_WEIGHTS)
+
+
+@cache
+def former_weights() -> Weights:
+    return read_weights(FORMER_WEIGHTS)
 
 
 def reference_skeleton(library: Library) -> Skeleton:

@@ -13,7 +13,7 @@ from ..model.mesh import BODY_VERTICES, SKIN_VERTICES
 from ..model.skeleton import parent_indices
 from ..model.space import BodySpace, upright_space
 from ..model.weights import Weights, blended, skin_matrices
-from .reference import bundled_skeleton, default_parents, stand_in_weights
+from .reference import bundled_skeleton, bundled_weights, default_parents, former_weights
 from .rest_pose import bone_heads
 
 _ROUNDS = 6  # of undoing a rest pose; each leaves a small share of the error
@@ -27,6 +27,12 @@ class Pivots:
 
     deforms: Floats  # 4x4 per bone
     heads: Floats  # in MakeHuman's rest pose
+    has_former_weights: bool = True  # as in files that do not say
+
+    def per_vertex(self, per_bone: Floats) -> Floats:
+        """Vectors of these bones, blended for each vertex of the body."""
+        weights = former_weights() if self.has_former_weights else bundled_weights()
+        return blended(weights, list(default_parents()), per_bone, BODY_VERTICES)
 
 
 @record
@@ -44,7 +50,7 @@ class RestDeform:
     def sway(self, points: Floats) -> Floats:
         head_shifts = bone_heads(bundled_skeleton(), points) - self.pivots.heads
         per_bone = pivot_shifts(self.pivots.deforms, parent_indices(default_parents()), head_shifts)
-        return _per_vertex(per_bone)
+        return self.pivots.per_vertex(per_bone)
 
     def apply(self, points: Floats) -> Floats:
         """A shape in the body's rest pose, given it in MakeHuman's."""
@@ -77,7 +83,7 @@ class RestDeform:
             # The parent's shift mends a part. The rest, rotated back, is how far the head must shift.
             remainder = head_errors[bone] - shifts[parent]
             shifts[bone] = shifts[parent] + (parent_rotation - bone_rotations[bone]) @ parent_rotation.T @ remainder
-        return _per_vertex(shifts[:-1])
+        return self.pivots.per_vertex(shifts[:-1])
 
 
 @record
@@ -146,11 +152,6 @@ def pivot_shifts(deforms: Floats, parents: Sequence[int], head_shifts: Floats) -
     for bone, parent in enumerate(parents):
         shifts[bone] += shifts[parent]
     return shifts[:-1]
-
-
-def _per_vertex(per_bone: Floats) -> Floats:
-    """Vectors of the default rig's bones, blended for each vertex of the body."""
-    return blended(stand_in_weights(), list(default_parents()), per_bone, BODY_VERTICES)
 
 
 def reshaped(rest_shape: RestShape, offsets: Floats) -> RestShape:

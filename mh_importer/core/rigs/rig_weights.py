@@ -17,7 +17,15 @@ from ..model.mesh import BODY_VERTICES
 from ..model.skeleton import Skeleton
 from ..model.weights import MASK_PREFIX, Weights, capped, normalized, only_groups, summed, transferred
 from .bone_names import RigBones, default_rig_bones, match_names, root_bone
-from .reference import default_parents, reference_path, reference_skeleton, weight_sources, weights_path
+from .reference import (
+    BUNDLED_WEIGHTS,
+    FORMER_WEIGHTS,
+    default_parents,
+    reference_path,
+    reference_skeleton,
+    weight_sources,
+    weights_path,
+)
 from .rig_families import BUNDLED_RIGS
 
 
@@ -83,6 +91,15 @@ def reference_weights(library: Library) -> Weights:
     if not (skeleton.weights_file and weights_path(path, skeleton.weights_file, library)):
         raise FileError(path, "the reference rig must have weights of its own.", "key weights_file")
     return body_weights(path, skeleton, library)
+
+
+def former_reference_weights(library: Library) -> Weights:
+    """The reference weights as releases up to 1.1 had them."""
+    path = reference_path(library)
+    skeleton = read_rig(path)
+    if weights_path(path, skeleton.weights_file or "", library) == BUNDLED_WEIGHTS:
+        return _read_body_weights(FORMER_WEIGHTS, rig_bones(skeleton))
+    return reference_weights(library)
 
 
 def from_reference(weights: Weights, rig: RigBones) -> Weights:

@@ -13,7 +13,7 @@ from ...core.model.helpers import helper_offsets_from_skin, lagging_helper_offse
 from ...core.model.mesh import BODY_VERTICES, SKIN_VERTICES
 from ...core.model.space import BodySpace, rough_space
 from ...core.model.weights import normalized, summed
-from ...core.rigs.reference import stand_in_weights
+from ...core.rigs.reference import bundled_weights
 from ...core.rigs.rest_shapes import RestShape
 from ...core.rigs.rig_weights import from_reference
 from ..blender.meshes import (
@@ -134,7 +134,7 @@ def _place_helpers(body: Object, space: BodySpace) -> None:
 
 
 def _weight_helpers(body: Object, rig: Object) -> None:
-    weights = from_reference(stand_in_weights(), rig_bones_of(rig))
+    weights = from_reference(bundled_weights(), rig_bones_of(rig))
     helper_weights = normalized(weights.where(weights.vertex >= SKIN_VERTICES), BODY_VERTICES, None)
     skin_weights = read_groups(body, weights.names)
     write_weights(body, summed(skin_weights, helper_weights))

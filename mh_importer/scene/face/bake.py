@@ -50,6 +50,7 @@ def bake_face(character: Character, library: Library) -> None:
 
     make_body_single_user(character)
     meshes = [obj for obj in character.attached if is_skinned(obj) or is_bound(obj)]
+    stored.write(body.data, replace(body_record(body), face_has_former_weights=False))
     give_face_shapes(character, rest_shape, [body, *meshes], units, library)
     stored.write(body.data, replace(body_record(body), face_keys=names))
     write_attribute(body.data, BAKED_ON, "FLOAT_VECTOR", rest_shape.points)

@@ -9,7 +9,7 @@ from itertools import compress
 
 from ...core.common.errors import MakeHumanError, listing
 from ...core.common.report import warn
-from ...core.faces.face_units import FaceUnits, bones_moved_by, face_units
+from ...core.faces.face_units import FaceUnits, bones_moved_by, face_units, warn_of_stand_ins
 from ...core.faces.mixes import Mix, differences, mirrored, mirrored_weights, on_bones, rotations_of
 from ...core.library.search import Library
 from ...core.poses.rigged_bodies import has_face
@@ -18,7 +18,7 @@ from ..animation.pose_channels import warn_of_keys
 from ..blender.shape_keys import keys_of, set_values
 from ..character.armatures import posable_bones
 from ..character.bodies import arkit_keys, face_keys, remembered_expression
-from ..character.characters import Character
+from ..character.characters import Character, all_characters
 from ..character.single_user import make_keys_editable
 from ..storage import stored
 from .face_bones import face_bones_of, face_channels, face_rotations
@@ -35,9 +35,17 @@ def available_units(character: Character, library: Library) -> FaceUnits:
 def units_for(character: Character, library: Library) -> FaceUnits:
     """The available units. The character remembers where they are from, for the mixer."""
     units = available_units(character, library)
-    if units.folder != character.remembered.units_folder:
-        stored.write(character.anchor, replace(character.remembered, units_folder=units.folder))
+    _remember_units(character, units)
     return units
+
+
+def _remember_units(character: Character, units: FaceUnits) -> None:
+    if units.folder == character.remembered.units_folder:
+        return
+    is_told = any(other.remembered.units_folder == "" for other in all_characters())  # once in a file is enough
+    if not is_told:
+        warn_of_stand_ins(units)
+    stored.write(character.anchor, replace(character.remembered, units_folder=units.folder))
 
 
 def has_face_bones(character: Character) -> bool:
@@ -144,11 +152,14 @@ def _change_bones(
     face = face_bones_of(character)
     old_units = units_in_use(character, face, lambda: library)
     old_mix = mix_in(character, old_units, face_rotations(rig, face))
-    all_units = units_for(character, library)
+    all_units = available_units(character, library)
     units = on_bones(all_units, face.names)
     mix = change(old_mix, units)
     before = rotations_of(old_units, old_mix)
     after = rotations_of(units, mix)
+    has_had_expression = character.remembered.units_folder is not None
+    if has_had_expression or any(mix.weights.values()):  # resetting a face that never moved uses no unit
+        _remember_units(character, all_units)
     _remember(character, mix.weights)
     remember_tweaks(rig, mix.tweaks)
 

@@ -9,7 +9,6 @@ from bpy.types import Object
 
 from ...core.common import rotations
 from ...core.common.arrays import Floats
-from ...core.common.report import collecting
 from ...core.faces.face_units import FaceUnits, face_units
 from ...core.faces.mixes import Mix, mix_of, on_bones
 from ...core.library.search import Library
@@ -51,10 +50,9 @@ def has_unit_keys(character: Character) -> bool:
 def units_in_use(character: Character, face: FaceBones, library: Callable[[], Library]) -> FaceUnits:
     """The units that last posed these bones. The library may have got others since."""
     folder = character.remembered.units_folder
-    with collecting():  # to read a face says nothing about stand-ins
-        units = face_units(Library(()).including(folder) if folder else Library(()))
-        if units.folder != folder:
-            units = face_units(library())
+    units = face_units(Library(()).including(folder) if folder else Library(()))
+    if units.folder != folder:
+        units = face_units(library())
     return on_bones(units, face.names)
 
 

@@ -16,14 +16,14 @@ from ...core.poses.bvh_by_names import is_default_rig
 from ...core.rigs.reference import reference_skeleton
 from ...core.rigs.rest_pose import RestPose, bone_heads, fit_skeleton
 from ...core.rigs.rest_shapes import RestShape
-from ...core.rigs.rig_weights import reference_weights, weights_on_reference
+from ...core.rigs.rig_weights import former_reference_weights, reference_weights, weights_on_reference
 from ..animation.posable_rigs import posable_rig
 from ..blender.meshes import read_attribute, write_attribute
 from ..blender.shape_keys import add_key, keys_of, offsets_of, reshape_key, set_follower
 from ..blender.vertex_groups import read_groups
 from ..character.armatures import under_original_names
 from ..character.asset_meshes import asset_points, effective_rest_matrices, plain_fit
-from ..character.bodies import face_keys, mh_to_object
+from ..character.bodies import body_record, face_keys, mh_to_object
 from ..character.characters import Character
 from ..character.single_user import make_body_single_user
 from ..storage.bindings import PREFIX, is_bound, pieces_of, read_binding, read_own_weights, read_rest_matrices
@@ -66,7 +66,8 @@ def update_face_shapes(character: Character, rest_shape: RestShape, library: Cal
     skeleton = reference_skeleton(folders)
     rest = fit_skeleton(skeleton, rest_shape.points)
     rest = replace(rest, heads=rest.heads - bone_heads(skeleton, old_points))
-    for obj, weights in _with_face_weights(character, [body, *character.worn], reference_weights(folders)):
+    reference = None if _default_rig_of(character) else _reference_weights_for(body, folders)
+    for obj, weights in _with_face_weights(character, [body, *character.worn], reference):
         if obj == body:
             change = rest_shape.points - old_points
         else:
@@ -83,7 +84,7 @@ def update_face_shapes(character: Character, rest_shape: RestShape, library: Cal
 def unit_offsets_on_body(body: Object, rest_shape: RestShape, library: Library) -> dict[str, Floats]:
     """What the body's keys would hold if they were baked on this shape."""
     rest = fit_skeleton(reference_skeleton(library), rest_shape.points)
-    shapes = unit_offsets(face_units(library), rest, rest_shape.points, reference_weights(library))
+    shapes = unit_offsets(face_units(library), rest, rest_shape.points, _reference_weights_for(body, library))
     return _in_mesh_space(shapes, body, body, rest_shape)
 
 
@@ -101,11 +102,25 @@ def require_free_names(body: Object, names: Collection[str]) -> None:
 
 def _face_rig(character: Character, rest_shape: RestShape, library: Library) -> tuple[RestPose, Weights | None]:
     """The bones that make the shapes. The default rig uses its own and the meshes' weights; others the reference's."""
-    if has_face_bones(character):
-        rest = posable_rig(character).rest
-        if is_default_rig(rest):
-            return rest, None
-    return fit_skeleton(reference_skeleton(library), rest_shape.points), reference_weights(library)
+    if own_bones := _default_rig_of(character):
+        return own_bones, None
+    reference_bones = fit_skeleton(reference_skeleton(library), rest_shape.points)
+    return reference_bones, _reference_weights_for(character.body, library)
+
+
+def _default_rig_of(character: Character) -> RestPose | None:
+    """The character's bones, if they are the default rig's."""
+    if not has_face_bones(character):
+        return None
+    rest = posable_rig(character).rest
+    return rest if is_default_rig(rest) else None
+
+
+def _reference_weights_for(body: Object, library: Library) -> Weights:
+    """Those that the body's keys were baked with, so that what is added to them matches."""
+    if body_record(body).face_has_former_weights:
+        return former_reference_weights(library)
+    return reference_weights(library)
 
 
 def _with_face_weights(

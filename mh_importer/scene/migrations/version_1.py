@@ -12,7 +12,6 @@ from bpy.types import Object
 
 from ...core.assets.rebinding import with_applied_transform
 from ...core.common.arrays import Floats, mean_distance, transformed
-from ...core.common.report import collecting
 from ...core.library.search import open_library
 from ..blender.meshes import basis_points, read_attribute, remove_attribute, write_attribute
 from ..blender.objects import is_linked
@@ -91,8 +90,7 @@ def _shape_when_baked(character: Character) -> Floats:
     library = open_library().including(character.remembered.units_folder or "")
 
     def misfit(points: Floats) -> float:
-        with collecting():  # whether stand-ins serve is for a later operation to tell
-            baked = unit_offsets_on_body(body, replace(rest_shape, points=points), library)
+        baked = unit_offsets_on_body(body, replace(rest_shape, points=points), library)
         return sum(mean_distance(offsets, offsets_of(keys[name])) for name, offsets in baked.items() if name in keys)
 
     return min(rest_shape.points, basis, key=misfit)

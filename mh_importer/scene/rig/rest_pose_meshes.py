@@ -117,7 +117,7 @@ def _rest_shape_after(rig: Object, before: RestShape, change: Floats, total_defo
     # Pivots are kept for the default rig's bones, whichever rig the character has.
     successors = successors_of(default_rig_bones(), posable_bones(rig))
     rows = bone_layout_of(rig).rows(successors.values())
-    pivots = Pivots(total_deforms[rows], bone_heads(bundled_skeleton(), before.points))
+    pivots = Pivots(total_deforms[rows], bone_heads(bundled_skeleton(), before.points), has_former_weights=False)
     return replace(before, rest_deform=RestDeform(rest_matrices, pivots))
 
 

@@ -31,6 +31,7 @@ class BodyRecord:
     rest_pose: str = MAKEHUMAN
     pivots: Pivots | None = None  # in any other rest pose
     arkit_keys: Sequence[str] = ()
+    face_has_former_weights: bool = True  # whether `face_keys` were baked with them, as in files that do not say
 
 
 @record

@@ -13,7 +13,7 @@ from mh_importer.core.model.weights import dense
 from mh_importer.core.poses.posing import deform_matrices, skin_offsets
 from mh_importer.core.poses.t_pose import t_pose
 from mh_importer.core.rigs.bone_names import counterparts
-from mh_importer.core.rigs.reference import stand_in_weights
+from mh_importer.core.rigs.reference import bundled_weights
 from mh_importer.core.rigs.rest_pose import fit_skeleton
 from mh_importer.core.rigs.rig_families import BUNDLED_RIGS
 from mh_importer.core.rigs.rig_weights import bundled_rig, rig_bones
@@ -46,7 +46,7 @@ class Posed:
 
     def skin_centre(self, default_bone):
         """The middle of the skin that the default rig gives to a bone, whether or not this rig has the bone."""
-        weights = dense(stand_in_weights(), [default_bone], np.arange(SKIN_VERTICES))[:, 0]
+        weights = dense(bundled_weights(), [default_bone], np.arange(SKIN_VERTICES))[:, 0]
         return np.average(self.points[:SKIN_VERTICES], axis=0, weights=weights)
 
 

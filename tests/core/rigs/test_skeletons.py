@@ -63,12 +63,12 @@ def test_bundled_rigs_weight_every_vertex(name, count):
     assert np.allclose(np.bincount(on_bones.vertex, on_bones.weight, len(BODY)), 1, atol=1e-3)
 
 
-def test_stand_in_weights_say_so_and_give_way_to_a_librarys(tmp_path, stand_ins):
+def test_the_bundled_weights_need_no_word_and_give_way_to_a_librarys(tmp_path, stand_ins):
+    with collecting() as report:
+        assert len(bundled_rig("default", BUNDLED).weights.used_names()) > 100
+    assert report.notes == report.warnings == []
     write(tmp_path / "rigs/default_weights.mhw", {"weights": {"head": [[0, 1]]}})
-    for library, said in ((BUNDLED, {"weights"}), (Library((tmp_path, bundled.FOLDER)), set())):
-        with collecting() as report:
-            names = bundled_rig("default", library).weights.used_names()
-        assert report.stand_ins == said and (len(names) == 2) != bool(said)
+    assert len(bundled_rig("default", Library((tmp_path, bundled.FOLDER))).weights.used_names()) == 2
 
 
 def test_mpfbs_strategies(tmp_path):

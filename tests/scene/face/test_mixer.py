@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from faces import curves, face_of
 from mathutils import Quaternion
-from samples import SMILE, SURPRISE, WAVE, bvh_text, write
+from samples import ROBIN, SMILE, SURPRISE, WAVE, bvh_text, write
 from scenes import activate, clear_pose, distance, load, new_body, new_object, ops, points, rigged, select, values
 
 from mh_importer.core.faces.unit_names import UNITS
@@ -220,3 +220,22 @@ def test_new_units_leave_nothing_of_the_old(tmp_path, monkeypatch, stand_ins):
 def test_any_armature_can_be_read(capfd):
     armature = new_object("Empty", bpy.data.armatures.new("Empty"))
     assert armature.mh_face.JawDrop == 0 and "Traceback" not in capfd.readouterr().err
+
+
+def test_stand_in_faces_are_told_once_when_a_unit_is_first_used(said, stand_ins):
+    rigged()
+    ops.reset_expression()
+    ops.key_expression()
+    assert said["WARNING"] == [] and not any("approximate" in text for text in said["INFO"])
+    for _ in range(2):
+        ops.import_mhm(filepath=str(ROBIN))
+        load(ops.import_mhpose, SURPRISE)
+        ops.bake_face_units()
+    assert sum("Faces are approximate" in text for text in said["WARNING"]) == 1
+
+
+def test_the_first_slider_tells_of_stand_in_faces(capsys, stand_ins):
+    body, _ = rigged()
+    for weight in (0.2, 0.4):
+        body.mh_face.JawDrop = weight
+    assert capsys.readouterr().err.count("Faces are approximate") == 1

@@ -84,6 +84,16 @@ def test_it_can_be_worked_on(opened, tmp_path):
     assert face_count(skin) == 13378
 
 
+@pytest.mark.xdist_group("version2")
+@pytest.mark.parametrize("name", [scene.__name__ for scene in make_released.WEIGHTED_SCENES])
+def test_it_keeps_the_weights_of_its_release(saved_by, examples, name):
+    bpy.ops.wm.open_mainfile(filepath=str(saved_by(2) / f"{name}.blend"))
+    wanted = np.load(saved_by(2) / f"{name}.worked.npz")
+    found = make_released.grow_and_dress(examples)
+    errors = {key: np.abs(found[key] - wanted[key]).max() for key in wanted}
+    assert {key: error for key, error in errors.items() if error > 1e-4} == {}
+
+
 @pytest.mark.xdist_group("version1")
 def test_version_1_is_upgraded_as_it_opens(saved_by):
     """Or an edit that comes before the first operator could not be told from a change of the body."""
