@@ -12,6 +12,7 @@ from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from queue import SimpleQueue
+from typing import Any
 
 from ..core.common.output import remove_drafts
 from .console import clear_progress, say, show_progress
@@ -83,7 +84,6 @@ class _Worker:
             if inherited := environment.get("PYTHONPATH"):
                 python_path += os.pathsep + inherited
             environment["PYTHONPATH"] = python_path
-        # In a session of its own, it does not get the terminal's Ctrl-C, which would look like a crash.
         return subprocess.Popen(
             [*command, "--worker"],
             stdin=subprocess.PIPE,
@@ -91,8 +91,15 @@ class _Worker:
             stderr=subprocess.STDOUT,
             env=environment,
             errors="replace",
-            start_new_session=True,
+            **_out_of_reach_of_ctrl_c(),
         )
+
+
+def _out_of_reach_of_ctrl_c() -> dict[str, Any]:
+    """Options for a process that must not get the terminal's Ctrl-C, which would look like a crash."""
+    if sys.platform == "win32":  # it has no sessions, and turns Ctrl-C off in a new group
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    return {"start_new_session": True}
 
 
 def serve() -> int:
