@@ -24,7 +24,7 @@ def makehuman_folders(platform: str, home: Path, environment: Mapping[str, str])
 
 def _user_folders(platform: str, home: Path, environment: Mapping[str, str]) -> list[Path]:
     if platform == "win32":
-        config = home / "AppData/Local"
+        config = Path(environment.get("LOCALAPPDATA") or home / "AppData/Local")
         usual_parents = [*_windows_documents(), home / "Documents"]
         name = "makehuman"
     elif platform == "darwin":
@@ -32,12 +32,14 @@ def _user_folders(platform: str, home: Path, environment: Mapping[str, str]) -> 
         usual_parents = [home]
         name = "Documents/MakeHuman"
     else:
-        config = Path(environment.get("XDG_CONFIG_HOME") or home / ".config")
-        usual_parents = [*_xdg_documents(config, home), home / "Documents", home]
+        config = home / ".config"  # MakeHuman does not heed XDG_CONFIG_HOME, which Blender's Flatpak sets
+        xdg_config = Path(environment.get("XDG_CONFIG_HOME") or config)
+        usual_parents = [*_xdg_documents(config, home), *_xdg_documents(xdg_config, home), home / "Documents", home]
         name = "makehuman"
 
     # MakeHuman has two ways for its user to move the folder.
-    settings = [environment.get("MH_HOME_LOCATION", ""), _text_of(config / "makehuman.conf").strip()]
+    first_line, _, _ = _text_of(config / "makehuman.conf").partition("\n")
+    settings = [environment.get("MH_HOME_LOCATION", ""), first_line.strip()]
     chosen_parents = [Path(setting) for setting in settings if setting]
     folders = []
     for version in ("v1py3", "v1"):
@@ -61,7 +63,7 @@ def _program_folders(platform: str, environment: Mapping[str, str]) -> list[Path
 
 def _text_of(path: Path) -> str:
     try:
-        return path.read_text("utf-8", "replace")
+        return path.read_text("utf-8-sig", "replace")
     except OSError:
         return ""
 

@@ -1,6 +1,7 @@
 """Unpacking the community's asset packs, and zips of a single asset, into a library folder."""
 
 import stat
+import unicodedata
 import zipfile
 from pathlib import Path, PurePosixPath
 
@@ -11,6 +12,7 @@ from .installing import installing
 from .pack_layout import assets_by_folder, library_places
 
 _ENCRYPTED_FLAG = 1
+_UTF8_FLAG = 1 << 11
 
 
 def unpack_pack(path: Path, library: Path) -> None:
@@ -57,7 +59,7 @@ def _checked_members(path: Path, archive: zipfile.ZipFile) -> dict[PurePosixPath
 
     members = {}
     for entry in entries:
-        name = PurePosixPath(entry.filename.replace("\\", "/"))
+        name = PurePosixPath(_name_of(entry).replace("\\", "/"))
         label = _entry_label(entry)
         if _leads_outside(name) or _is_symlink(entry):
             raise FileError(path, "it is a link, or its path leads out of the library folder.", label)
@@ -65,6 +67,18 @@ def _checked_members(path: Path, archive: zipfile.ZipFile) -> dict[PurePosixPath
         if not _is_hidden(name):
             members[name] = entry
     return members
+
+
+def _name_of(entry: zipfile.ZipInfo) -> str:
+    """macOS writes UTF-8 without saying so, which zipfile takes for the old code page of DOS."""
+    if entry.flag_bits & _UTF8_FLAG:
+        return entry.filename
+    try:
+        name = entry.filename.encode("cp437").decode("utf-8")
+    except UnicodeError:  # it is in that code page indeed
+        return entry.filename
+    # macOS also splits a letter from its accent, and the files that name this one do not.
+    return unicodedata.normalize("NFC", name)
 
 
 def _leads_outside(name: PurePosixPath) -> bool:
@@ -97,7 +111,7 @@ def _read_entry(path: Path, archive: zipfile.ZipFile, entry: zipfile.ZipInfo) ->
 
 
 def _entry_label(entry: zipfile.ZipInfo) -> str:
-    return f"entry {excerpt(entry.filename, 120)}"
+    return f"entry {excerpt(_name_of(entry), 120)}"
 
 
 def _note_installed(path: Path, assets: dict[str, list[str]]) -> None:

@@ -86,3 +86,12 @@ def test_a_pack_with_a_symlink_is_refused(tmp_path, link_name):
     with pytest.raises(MakeHumanError, match=f"entry {link_name}: it is a link"):
         unpack_pack(zipped(tmp_path / "a.zip", files), tmp_path / "library")
     assert [path.name for path in tmp_path.iterdir()] == ["a.zip"]
+
+
+@pytest.mark.parametrize("stored", ["grün".encode(), "gru\u0308n".encode(), "grün".encode("cp437")])
+def test_names_keep_their_letters_in_a_zip_that_states_no_encoding(tmp_path, stored):
+    placeholder = "Q" * len(stored)  # zipfile itself would state it
+    path = zipped(tmp_path / "a.zip", {f"clothes/a/{placeholder}.mhclo": ""})
+    path.write_bytes(path.read_bytes().replace(placeholder.encode(), stored))
+    unpack_pack(path, tmp_path / "library")
+    assert "clothes/a/grün.mhclo" in tree(tmp_path / "library")

@@ -87,3 +87,12 @@ def test_materials_on_a_share_are_listed_only_if_it_is_a_library():
     source = str(share / "clothes/shirt/shirt.mhclo")
     assert [path.stem for path in alternatives(open_library([share]), source)] == ["green_shirt", "shirt"]
     assert alternatives(BUNDLED, source) == []
+
+
+@pytest.mark.parametrize(
+    ("platform", "variable", "config"), [("linux", "XDG_CONFIG_HOME", ".config"), ("win32", "LOCALAPPDATA", "moved")]
+)
+def test_makehuman_conf_is_read_where_and_as_makehuman_reads_it(tmp_path, platform, variable, config):
+    write(tmp_path / config / "makehuman.conf", "/elsewhere\nonly the first line counts\n")
+    folders = makehuman_folders(platform, tmp_path, {variable: str(tmp_path / "moved")})
+    assert folders[0] == Path("/elsewhere/makehuman/v1py3/data")
