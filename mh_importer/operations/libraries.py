@@ -5,10 +5,12 @@ from pathlib import Path
 
 import bpy
 
+from ..core.common.files import absolute
 from ..core.formats import cache
 from ..core.library import catalogue
 from ..core.library.catalogue import Entry
 from ..core.library.locations import install_folder
+from ..core.library.pack_targets import pack_targets
 from ..core.library.search import Library, open_library
 from ..scene.blender.preferences import ADD_ON, addon_preferences
 
@@ -27,7 +29,8 @@ def list_library() -> list[Entry]:
 
 
 def list_custom_targets() -> list[str]:
-    return catalogue.custom_targets(user_library())
+    library = user_library()
+    return [*catalogue.custom_targets(library), *pack_targets(library)]
 
 
 def install_library() -> Path:
@@ -58,14 +61,18 @@ def _folders_in_preferences() -> list[Path]:
 def _mpfb_folders() -> list[Path]:
     """Where MPFB may keep assets: by its preferences, and by default as an add-on or an extension."""
     user_folders = []
-    second_roots = []
+    data_folders = []
     for add_on in bpy.context.preferences.addons:
         if add_on.module.rpartition(".")[2] != "mpfb":
             continue
-        if user_data := getattr(add_on.preferences, "mpfb_user_data", ""):
-            user_folders.append(Path(user_data))
-        if second_root := getattr(add_on.preferences, "mpfb_second_root", ""):
-            second_roots.append(Path(second_root))
+        user_folders += _folders_set_in(add_on.preferences, "mpfb_user_data")
+        data_folders += _folders_set_in(add_on.preferences, "mh_user_data", "mpfb_second_root")
     user_folders.append(Path(bpy.utils.resource_path("USER")) / "mpfb")
     user_folders += sorted(Path(bpy.utils.user_resource("EXTENSIONS")).glob(".user/*/mpfb"))
-    return [folder / "data" for folder in user_folders] + second_roots
+    return [folder / "data" for folder in user_folders] + data_folders
+
+
+def _folders_set_in(preferences: object, *names: str) -> list[Path]:
+    """The folders in these text fields, which people type, with `~` or with blanks around them."""
+    texts = [getattr(preferences, name, "").strip() for name in names]
+    return [absolute(text) for text in texts if text]

@@ -16,6 +16,7 @@ from ..formats.mhm import AssetLine, CharacterFile
 from ..formats.mhpose import Expression, read_expression
 from ..formats.target import read_target
 from ..library.catalogue import find_asset, find_named, labels_of
+from ..library.pack_targets import with_pack_groups
 from ..library.search import Library
 from ..model.bundled import Target
 from ..model.shape import Shape, body_shape
@@ -109,7 +110,7 @@ def _shape(stated: CharacterFile, search: _Search) -> Shape:
     modifiers = stated.modifiers
     if stated.has_old_names:
         modifiers = modernized(modifiers, search.library)
-    shape = body_shape(modifiers, from_library)
+    shape = body_shape(with_pack_groups(modifiers, search.library), from_library)
     if shape.unknown:
         search.missing.append(f"the targets of {listing(list(shape.unknown), 300)} (in targets and custom)")
     return shape
