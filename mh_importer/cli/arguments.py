@@ -89,7 +89,7 @@ def _add_general_arguments(parser: argparse.ArgumentParser) -> None:
     add("--max-weights", type=int, default=0, metavar="N", help="keep only each vertex's N strongest weights")
     add("--strict", action="store_true", help="fail on warnings, and write nothing")
     add("--check", action="store_true", help="only tell what is wrong with each file; needs no Blender")
-    add("--get-data", action="store_true", help="first download MakeHuman's own weights and face units")
+    add("--get-data", action="store_true", help="first download MakeHuman's own face units and exact weights")
     add("--report", type=absolute, metavar="FILE", help="write a JSON report (a batch's default: OUT/report.json)")
     add("--skip-existing", action="store_true", help="skip the characters whose output is there")
     add("-v", "--verbose", action="store_true", help="also show what Blender and its exporters print")

@@ -7,7 +7,8 @@ import bpy
 
 from ..core.common.errors import MakeHumanError
 from ..core.common.report import collecting
-from ..core.library.download import download_data, manual_instructions
+from ..core.library.background_download import Download, start_download
+from ..core.library.download import download_data, install_data, manual_instructions
 from ..core.library.packs import unpack_pack
 from ..scene.blender.modes import operation
 from ..scene.blender.objects import is_linked
@@ -22,11 +23,31 @@ def install_packs(paths: Sequence[Path]) -> None:
 
 
 def get_makehuman_data() -> None:
+    """Download, and wait for it."""
+    _require_online_access()
+    download_data(install_library())
+    _replace_stand_in_units()
+
+
+def begin_download() -> Download:
+    _require_online_access()
+    return start_download(install_library())
+
+
+def finish_download(download: Download) -> None:
+    """Install what has come, or raise what went wrong."""
+    install_data(install_library(), download.files.result())
+    _replace_stand_in_units()
+
+
+def _require_online_access() -> None:
     if not bpy.app.online_access:
         raise MakeHumanError(
             f"Blender may not go online: see Preferences > System > Network. {manual_instructions(install_library())}"
         )
-    download_data(install_library())
+
+
+def _replace_stand_in_units() -> None:
     with operation(), collecting():
         for character in all_characters():
             if _can_replace_stand_in_units(character):

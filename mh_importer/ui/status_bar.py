@@ -1,10 +1,13 @@
-"""Telling of a problem where no operator runs that could report it, as in a slider or a handler."""
+"""The status bar: problems where no operator runs that could report them, as in a slider, and progress."""
 
 import sys
+from collections.abc import Callable
 
 import bpy
+from bpy.types import Context, Header
 
 _SECONDS_SHOWN = 8
+_BAR_WIDTH = 16  # in Blender's units of the interface
 _is_notice = False  # whether the text stays for its whole time
 
 
@@ -41,11 +44,27 @@ def _clear() -> None:
         _remove_text()
 
 
+def show_progress(label: str, share: float) -> None:
+    """Show a bar for work that Esc stops, until `clear_progress`."""
+
+    def draw(header: Header, _context: Context) -> None:
+        row = header.layout.row()
+        row.ui_units_x = _BAR_WIDTH
+        row.progress(text=f"{label}: {share:.0%}", factor=share)
+        header.layout.label(text="Cancel", icon="EVENT_ESC")
+
+    _set_text(draw)
+
+
+def clear_progress() -> None:
+    _set_text(None)
+
+
 def _remove_text() -> None:
     _set_text(None)
 
 
-def _set_text(text: str | None) -> None:
+def _set_text(text: str | Callable[[Header, Context], None] | None) -> None:
     for window in bpy.context.window_manager.windows:
         with bpy.context.temp_override(window=window):  # timers and handlers have none
             window.workspace.status_text_set(text)

@@ -59,6 +59,13 @@ def test_the_window_draws_everything_and_undoes_everything(blender):
 
 
 @pytest.mark.skipif("DISPLAY" not in os.environ, reason="needs a display, such as xvfb-run's")
+def test_the_download_leaves_the_window_alive_and_esc_stops_it(blender):
+    script = Path(__file__).with_name("download_in_window.py")
+    output = blender("--online-mode", "--enable-event-simulate", "--python", script)
+    assert "Traceback" not in output and "The download passed" in output, output
+
+
+@pytest.mark.skipif("DISPLAY" not in os.environ, reason="needs a display, such as xvfb-run's")
 def test_a_shot_survives_quitting_and_appending(blender, tmp_path):
     for stage in ("make", "reopen"):
         output = blender("-y", "--python", Path(__file__).with_name("shot_in_window.py"), "--", stage, tmp_path)

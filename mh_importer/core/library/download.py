@@ -1,8 +1,9 @@
-"""MakeHuman's own weights and face units, which no package has. This is the only code that goes online."""
+"""MakeHuman's own face units and exact weights, which no package has. This is the only code that goes online."""
 
 import hashlib
 import os
 import time
+from collections.abc import Callable, Iterator, Mapping
 from http.client import HTTPException
 from pathlib import Path
 from urllib.request import urlopen
@@ -30,25 +31,40 @@ _PIECE_BYTES = 1 << 16
 
 
 def download_data(library: Path) -> None:
+    install_data(library, fetch_data(library))
+
+
+def fetch_data(library: Path, on_piece: Callable[[float], None] = lambda _: None) -> dict[str, bytes]:
+    """The files that the library lacks. `on_piece` hears often which share of them has come, and may raise to stop."""
     source = (os.environ.get(MIRROR_ENV_VAR) or SOURCE).rstrip("/")
     deadline = time.monotonic() + TOTAL_SECONDS
     missing = [name for name in FILES if not _is_installed(library, name)]
-    fetched = {}
+    fetched: dict[str, bytes] = {}
     for name in progress(missing):
         try:
-            fetched[name] = _fetch(f"{source}/{name}", deadline)
+            data = bytearray()
+            for piece, size in _pieces(f"{source}/{name}", deadline):
+                data += piece
+                if len(data) > _MOST_BYTES:
+                    raise ValueError("it is far too large")
+                share_of_file = len(data) / size if size else 0.0
+                on_piece((len(fetched) + share_of_file) / len(missing))
+            fetched[name] = bytes(data)
             if not _matches_checksum(name, fetched[name]):
                 raise ValueError("its checksum is not that of MakeHuman's file")
         except (OSError, ValueError, HTTPException) as error:
             reason = getattr(error, "reason", error)
             failure = f"{name} could not be downloaded ({reason}), so nothing was installed."
             raise MakeHumanError(f"{failure} {manual_instructions(library)}") from None
+    return fetched
 
+
+def install_data(library: Path, fetched: Mapping[str, bytes]) -> None:
     with installing(library) as draft:
         for name, data in fetched.items():
             (draft / name).parent.mkdir(parents=True, exist_ok=True)
             (draft / name).write_bytes(data)
-    note(f"MakeHuman's own weights and face units are in {library}.")
+    note(f"MakeHuman's own face units and weights are in {library}.")
 
 
 def manual_instructions(library: Path) -> str:
@@ -64,16 +80,14 @@ def _matches_checksum(name: str, data: bytes) -> bool:
     return hashlib.sha256(data).hexdigest() == FILES[name]
 
 
-def _fetch(address: str, deadline: float) -> bytes:
+def _pieces(address: str, deadline: float) -> Iterator[tuple[bytes, int | None]]:
+    """A file's bytes as they come, each time with its whole size if the server tells it."""
     if not address.startswith(("https://", "http://")):
         raise ValueError("the mirror is no web address")
-    data = bytearray()
     seconds_left = max(deadline - time.monotonic(), _SHORTEST_TIMEOUT)
     with urlopen(address, timeout=min(_SILENCE_SECONDS, seconds_left)) as response:
+        size = response.length
         while piece := response.read1(_PIECE_BYTES):
-            data += piece
             if time.monotonic() > deadline:
                 raise TimeoutError(f"it took more than {TOTAL_SECONDS} seconds")
-            if len(data) > _MOST_BYTES:
-                raise ValueError("it is far too large")
-    return bytes(data)
+            yield piece, size

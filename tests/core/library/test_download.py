@@ -4,6 +4,7 @@ import hashlib
 import signal
 import threading
 import time
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
@@ -13,6 +14,7 @@ from mh_importer import cli
 from mh_importer.core.common.errors import MakeHumanError
 from mh_importer.core.common.report import collecting
 from mh_importer.core.library import download
+from mh_importer.core.library.background_download import start_download
 from mh_importer.core.library.search import open_library
 
 CONTENTS = {name: f"contents of {name}".encode() for name in download.FILES}
@@ -30,6 +32,8 @@ def mirror(monkeypatch, tmp_path):
         def do_GET(self):
             answer = served.get(self.path[1:])
             self.send_response(200 if answer else 404)
+            if isinstance(answer, bytes):
+                self.send_header("Content-Length", len(answer))
             self.end_headers()
             with suppress(OSError):
                 for piece in [answer or b""] if answer != "slowly" else [b"."] * 50:
@@ -76,3 +80,18 @@ def test_a_download_says_where_the_files_went(mirror, tmp_path):
     with collecting() as report:
         download.download_data(tmp_path / "library")
     assert str(tmp_path / "library") in report.notes[-1]
+
+
+def test_in_the_background_it_tells_its_progress_and_writes_nothing(mirror, tmp_path):
+    running = start_download(tmp_path / "library")
+    assert running.files.result(timeout=10) == CONTENTS
+    assert running.shares == pytest.approx([0, 1 / 3, 2 / 3, 1]) and not list(tmp_path.iterdir())
+
+
+def test_in_the_background_it_stops_within_a_file(mirror, tmp_path):
+    mirror[LAST] = "slowly"
+    running = start_download(tmp_path / "library")
+    while len(running.shares) <= len(CONTENTS) and not running.files.done():
+        time.sleep(0.01)
+    running.unwanted.set()
+    assert isinstance(running.files.exception(timeout=1), CancelledError)
