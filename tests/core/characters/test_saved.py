@@ -19,7 +19,7 @@ def offsets(name):
 def load(path):
     with collecting() as report:
         character = load_character(path, BUNDLED.around(path))
-    return character, [warning for warning in report.warnings if "approximate" not in warning]
+    return character, report.warnings
 
 
 def test_extreme_macros_are_single_targets():

@@ -9,7 +9,7 @@ from mh_importer.core.formats.rigs import read_rig
 from mh_importer.core.library.search import Library
 from mh_importer.core.model import bundled
 from mh_importer.core.rigs.bone_names import RigBones, match_names
-from mh_importer.core.rigs.reference import default_parents, weight_sources
+from mh_importer.core.rigs.reference import bundled_weights, default_parents, weight_sources
 from mh_importer.core.rigs.rest_pose import fit_skeleton
 from mh_importer.core.rigs.rig_weights import bundled_rig, rig_bones
 
@@ -112,3 +112,10 @@ def test_names_map_between_rigs(rig, name, bone):
 
 def test_a_bone_that_does_not_deform_passes_its_name_on():
     assert match_names(["a", "odd"], RigBones({"a": None, "DEF-a": "a"}, ["DEF-a"])) == {"DEF-a": ["a"]}
+
+
+def test_the_bundled_weights_are_the_same_on_both_sides():
+    weights = bundled_weights()
+    totals = dict(zip(weights.names, np.bincount(weights.group, weights.weight, len(weights.names)), strict=True))
+    for left in (name for name in totals if name.endswith(".L")):
+        assert totals[left] == pytest.approx(totals[left.replace(".L", ".R")], abs=1e-3)

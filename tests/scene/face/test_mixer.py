@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 from faces import curves, face_of
 from mathutils import Quaternion
+from mathutils.bvhtree import BVHTree
 from samples import ROBIN, SMILE, SURPRISE, WAVE, bvh_text, write
 from scenes import activate, clear_pose, distance, load, new_body, new_object, ops, points, rigged, select, values
 
 from mh_importer.core.faces.unit_names import UNITS
+from mh_importer.core.model.mesh import SKIN_VERTICES
 
 FACES = pytest.mark.parametrize("kind", ["default", "rigify", "baked"])
 
@@ -239,3 +241,22 @@ def test_the_first_slider_tells_of_stand_in_faces(capsys, stand_ins):
     for weight in (0.2, 0.4):
         body.mh_face.JawDrop = weight
     assert capsys.readouterr().err.count("Faces are approximate") == 1
+
+
+def test_closed_lids_hide_the_eyes():
+    ops.add_human()
+    body = bpy.context.object
+    eyes = bpy.data.objects["HighPolyEyes"]
+    skin_faces = [face.vertices for face in body.data.polygons if max(face.vertices) < SKIN_VERTICES]
+    eye_tree = BVHTree.FromPolygons(points(eyes).tolist(), [face.vertices for face in eyes.data.polygons])
+    low, high = points(eyes).min(axis=0), points(eyes).max(axis=0)
+    starts = [(x, -1, z) for x in np.linspace(low[0], high[0], 120) for z in np.linspace(low[2], high[2], 60)]
+
+    def rays_on_eyes():
+        skin_tree = BVHTree.FromPolygons(points(body).tolist(), skin_faces)
+        depths = [[tree.ray_cast(start, (0, 1, 0))[3] or np.inf for tree in (eye_tree, skin_tree)] for start in starts]
+        return sum(to_eye < to_skin for to_eye, to_skin in depths)
+
+    when_open = rays_on_eyes()
+    body.mh_face.LeftUpperLidClosed = body.mh_face.RightUpperLidClosed = 1
+    assert rays_on_eyes() < 0.05 * when_open  # MakeHuman's own units leave a sliver too
