@@ -57,17 +57,18 @@ def empty_scene(request):
 
 @pytest.fixture
 def said(monkeypatch):
-    """The messages that operators report, by level."""
+    """The messages that operators report, by level. That of stand-in faces depends on the build, and lies apart."""
     from mh_importer.ui import base
 
-    messages = {"INFO": [], "WARNING": []}
+    messages = {"INFO": [], "WARNING": [], "STAND_INS": []}
     collecting = base.collecting
 
     def into_messages(on_progress):
         with collecting(on_progress) as report:
             yield report
         messages["INFO"] += report.notes
-        messages["WARNING"] += report.warnings
+        for warning in report.warnings:
+            messages["STAND_INS" if warning.startswith("Faces are approximate") else "WARNING"].append(warning)
 
     monkeypatch.setattr(base, "collecting", contextmanager(into_messages))
     return messages

@@ -228,12 +228,12 @@ def test_stand_in_faces_are_told_once_when_a_unit_is_first_used(said, stand_ins)
     rigged()
     ops.reset_expression()
     ops.key_expression()
-    assert said["WARNING"] == [] and not any("approximate" in text for text in said["INFO"])
+    assert said["STAND_INS"] == [] and not any("approximate" in text for text in said["INFO"])
     for _ in range(2):
         ops.import_mhm(filepath=str(ROBIN))
         load(ops.import_mhpose, SURPRISE)
         ops.bake_face_units()
-    assert sum("Faces are approximate" in text for text in said["WARNING"]) == 1
+    assert len(said["STAND_INS"]) == 1
 
 
 def test_the_first_slider_tells_of_stand_in_faces(capsys, stand_ins):

@@ -38,7 +38,7 @@ def test_the_records_of_format_version_2():
     assert [" ".join(record) for record in records] == [
         "owner name expression units_folder",
         "assets",
-        "ground_cube skin_mix face_keys target_keys rest_pose pivots arkit_keys",
+        "ground_cube skin_mix face_keys target_keys rest_pose pivots arkit_keys face_has_former_weights",
         "values is_estimated",
         "kind source uuid z_depth gauges deleted feet own_weights home",
         "name sources skeleton reference file",
@@ -51,7 +51,7 @@ def test_the_records_of_format_version_2():
         "name parent head tail planes references weight_references roll connected",
         "vertices per_axis offset",
         "axis first second length signed",
-        "moves heads",
+        "moves heads has_former_weights",
         "names ends z_axes",
     ]
     attributes = {f".mh_{name}" for name in ("vertices", "weights", "offsets", "check", "fit", "asset", "turn3")}
