@@ -9,7 +9,7 @@ from mh_importer.core.formats.rigs import read_rig
 from mh_importer.core.library.search import Library
 from mh_importer.core.model import bundled
 from mh_importer.core.rigs.bone_names import RigBones, match_names
-from mh_importer.core.rigs.reference import default_parents, weight_sources
+from mh_importer.core.rigs.reference import bundled_weights, default_parents, weight_sources
 from mh_importer.core.rigs.rest_pose import fit_skeleton
 from mh_importer.core.rigs.rig_weights import bundled_rig, rig_bones
 
@@ -63,12 +63,12 @@ def test_bundled_rigs_weight_every_vertex(name, count):
     assert np.allclose(np.bincount(on_bones.vertex, on_bones.weight, len(BODY)), 1, atol=1e-3)
 
 
-def test_stand_in_weights_say_so_and_give_way_to_a_librarys(tmp_path, stand_ins):
+def test_the_bundled_weights_need_no_word_and_give_way_to_a_librarys(tmp_path, stand_ins):
+    with collecting() as report:
+        assert len(bundled_rig("default", BUNDLED).weights.used_names()) > 100
+    assert report.notes == report.warnings == []
     write(tmp_path / "rigs/default_weights.mhw", {"weights": {"head": [[0, 1]]}})
-    for library, said in ((BUNDLED, {"weights"}), (Library((tmp_path, bundled.FOLDER)), set())):
-        with collecting() as report:
-            names = bundled_rig("default", library).weights.used_names()
-        assert report.stand_ins == said and (len(names) == 2) != bool(said)
+    assert len(bundled_rig("default", Library((tmp_path, bundled.FOLDER))).weights.used_names()) == 2
 
 
 def test_mpfbs_strategies(tmp_path):
@@ -112,3 +112,10 @@ def test_names_map_between_rigs(rig, name, bone):
 
 def test_a_bone_that_does_not_deform_passes_its_name_on():
     assert match_names(["a", "odd"], RigBones({"a": None, "DEF-a": "a"}, ["DEF-a"])) == {"DEF-a": ["a"]}
+
+
+def test_the_bundled_weights_are_the_same_on_both_sides():
+    weights = bundled_weights()
+    totals = dict(zip(weights.names, np.bincount(weights.group, weights.weight, len(weights.names)), strict=True))
+    for left in (name for name in totals if name.endswith(".L")):
+        assert totals[left] == pytest.approx(totals[left.replace(".L", ".R")], abs=1e-3)
