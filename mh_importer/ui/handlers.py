@@ -15,6 +15,7 @@ from .. import operations
 from ..core.common.names import COVERED
 from ..scene.blender.transaction import is_open
 from ..scene.migrations.detect import has_old_data, lacks_ui_script
+from ..scene.migrations.gltf_group import rename_old_group
 from ..scene.storage.versions import KEY
 from . import keyed_sliders
 from .undo import forget_last_step
@@ -54,6 +55,7 @@ def _take_new_objects() -> list[Object]:
 def _catch_up() -> None:
     if is_open():
         return
+    rename_old_group()  # it comes along with an appended material
     _seen.scene = bpy.context.scene.session_uid
     if _has_add_on_objects(bpy.context.scene):
         _seen.mesh_states = operations.scene_changes.catch_up(_seen.mesh_states, _take_new_objects())
@@ -109,6 +111,7 @@ def _after_undo(*_: object) -> None:
 @persistent
 def _after_load(*_: object) -> None:
     remember_scene_objects()
+    rename_old_group()
     if has_old_data():
         operations.scene_changes.upgrade_characters()
     if any(map(lacks_ui_script, bpy.context.scene.objects)):

@@ -12,16 +12,16 @@ from ..common.report import optional
 from ..formats.bvh import read_bvh
 from ..formats.mhclo import AssetFile, read_mhclo
 from ..formats.mhpxy import read_compiled_mesh, read_mhpxy
-from ..formats.mhw import check_vertices, read_weights
 from ..formats.obj import ObjMesh, read_obj
 from ..library.catalogue import find_named
-from ..library.search import WORN_FOLDERS, Library
+from ..library.search import WORN_FOLDERS, Library, library_path
 from ..model import bundled
 from ..model.fitting import Binding, fit
 from ..model.mesh import SKIN_VERTICES, Topology
-from ..model.weights import Weights, normalized
+from ..model.weights import Weights
 from ..poses.posing import FootPose, foot_pose
 from .materials import Material, load_material
+from .own_weights import load_own_weights
 
 CLOTHES = "clothes"
 PROXY = "proxymeshes"
@@ -55,7 +55,7 @@ def load_asset(path: Path, library: Library, kind: str = "", material: Material 
         material = _material(path, stated, library)
     if material is None:
         material = _mtl_material(mesh_path, mesh, library)
-    weights = _weights(path, stated, library)
+    weights = load_own_weights(path, stated, library)
     feet = _feet(path, stated, library)
     if not kind:
         kind = _kind(path, stated.binding)
@@ -109,18 +109,6 @@ def _mtl_material(path: Path, mesh: ObjMesh, library: Library) -> Material | Non
     return None
 
 
-def _weights(path: Path, stated: AssetFile, library: Library) -> Weights | None:
-    if not stated.weights_file:
-        return None
-    with optional("The asset takes its weights from the body instead."):
-        weights_path = library.require(stated.weights_file, path)
-        weights = read_weights(weights_path)
-        vertex_count = len(stated.binding.vertices)
-        check_vertices(weights_path, weights, vertex_count, path.name)
-        return normalized(weights, vertex_count, "root")
-    return None
-
-
 def _feet(path: Path, stated: AssetFile, library: Library) -> FootPose:
     if name := stated.special_poses.get("foot"):
         with optional("The feet keep their pose."):
@@ -135,6 +123,8 @@ def _kind(path: Path, binding: Binding) -> str:
     """An asset's kind by its suffix, or else by the folders that it lies in, or else by its shape."""
     suffix = path.suffix.lower()
     is_compiled = suffix == ".mhpxy"
+    if library_path(str(path)).startswith(f"{PROXY}/"):
+        return PROXY
     if suffix == ".proxy" or (is_compiled and find_file(path.parent, f"{path.stem}.proxy")):
         return PROXY
     for folder in path.parents[:3]:

@@ -1,5 +1,6 @@
 """A material file in the terms of a physically based shader, with its textures found."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -34,6 +35,10 @@ _SKIN_ROUGHNESS = 0.55  # at most
 _LEAST_SPECULAR = 0.2
 _MOST_SPECULAR = 0.5  # Blender's default
 
+# MakeHuman 2's values of `colorationMethod`.
+_TINT = 1
+_GREY_AND_TINT = 2
+
 
 @record
 class Material:
@@ -44,6 +49,7 @@ class Material:
     color: Color
     viewport_color: Color
     emission: Color
+    emission_strength: float
     opacity: float
     roughness: float
     metallic: float
@@ -52,6 +58,7 @@ class Material:
     translucency: float
     subsurface_radius: Color | None
     uses_texture_alpha: bool
+    greys_texture: bool  # before the colour multiplies it
     culls_back_faces: bool
     casts_shadows: bool
     is_shadeless: bool
@@ -69,8 +76,35 @@ def load_material(path: Path, library: Library, skin_mix: Color | None = None, n
     `skin_mix` is given for a material that goes on a body; `name` chooses among those of a .mtl.
     """
     stated = read_mtl(path, name) if path.suffix.lower() == ".mtl" else read_mhmat(path)
+    stated = _from_version_2(stated)
     files = _find_files(path, stated, library.around(path))
     return _describe(stated, str(path), _without_broken_pictures(path, files), skin_mix)
+
+
+def _from_version_2(stated: MaterialFile) -> MaterialFile:
+    """The material with what MakeHuman 2's keys say under the usual ones."""
+    numbers = dict(stated.numbers)
+    colors = dict(stated.colors)
+    for usual in ("metallic", "roughness"):
+        if f"{usual}factor" in numbers:
+            numbers.setdefault(usual, numbers[f"{usual}factor"])
+        elif "metallicroughness" in stated.textures:
+            numbers.setdefault(usual, 1.0)  # it multiplies the map
+    is_glass = numbers.get("transmission", 0) > 0
+    if is_glass:
+        numbers["translucency"] = numbers["transmission"]
+
+    if "diffuse" in stated.textures:
+        # Only that program writes the factors without a shininess. There a texture takes the colour's place.
+        if "roughnessfactor" in numbers and "shininess" not in numbers:
+            colors["diffusecolor"] = _WHITE
+        if numbers.get("colorationmethod") in (_TINT, _GREY_AND_TINT):
+            colors["diffusecolor"] = colors.get("colorationcolor", _WHITE)
+    elif is_glass and "glasscolor" in colors:
+        colors["diffusecolor"] = colors["glasscolor"]
+    if is_glass and "glassroughness" in numbers:
+        numbers["roughness"] = numbers["glassroughness"]
+    return replace(stated, numbers=numbers, colors=colors)
 
 
 def _find_files(path: Path, stated: MaterialFile, library: Library) -> dict[str, Path]:
@@ -80,6 +114,8 @@ def _find_files(path: Path, stated: MaterialFile, library: Library) -> dict[str,
         names["uv"] = stated.uv_map
     if "normal" in names and library.resolve(names["normal"], path):
         names.pop("bump", None)
+    if "opacity" in names and names["opacity"] == names.get("transparency"):  # one map, named for two programs
+        del names["opacity"]
     files = {}
     missing = []
     for key, name in names.items():
@@ -139,6 +175,7 @@ def _describe(stated: MaterialFile, source: str, files: dict[str, Path], skin_mi
         color=_linear(color),
         viewport_color=_linear(stated.colors.get("viewportcolor", color)),
         emission=emission,
+        emission_strength=_emission_strength(stated),
         opacity=numbers.get("opacity", 1.0),
         roughness=_roughness(numbers, highlight, scatters),
         metallic=numbers.get("metallic", 0.0),
@@ -147,16 +184,22 @@ def _describe(stated: MaterialFile, source: str, files: dict[str, Path], skin_mi
         translucency=numbers.get("translucency", 0.0),
         subsurface_radius=radius,
         uses_texture_alpha=has_alpha,
+        greys_texture=stated.numbers.get("colorationmethod") == _GREY_AND_TINT,
         culls_back_faces=flags.get("backfacecull", False),
         casts_shadows=flags.get("castshadows", True),
         is_shadeless=flags.get("shadeless", False),
         is_wireframe=flags.get("wireframe", False),
         is_in_front=flags.get("depthless", False),
         maps={key: path for key, path in files.items() if key != "uv"},
-        intensities=stated.intensities,
+        intensities={name: value for name, value in stated.intensities.items() if name != "emissioncolor"},
         uv_map=files.get("uv"),
         credits=stated.credits,
     )
+
+
+def _emission_strength(stated: MaterialFile) -> float:
+    strength = stated.numbers.get("emissivefactor", 1.0) * stated.intensities.get("emissioncolor", 1.0)
+    return max(strength, 0.0)
 
 
 def _base_color(stated: MaterialFile, has_texture: bool, skin_mix: Color | None) -> Color:
@@ -164,7 +207,8 @@ def _base_color(stated: MaterialFile, has_texture: bool, skin_mix: Color | None)
     color = stated.colors.get("diffusecolor", _WHITE)
     is_skin = skin_mix is not None
     if has_texture:
-        if is_skin and max(color) == min(color):
+        is_tinted = "colorationcolor" in stated.colors
+        if is_skin and max(color) == min(color) and not is_tinted:
             return _WHITE  # official skins are greyed only to offset MakeHuman's bright shading
         return color
     has_lost_texture = is_skin and "diffuse" in stated.textures  # it would be chalk white

@@ -1,6 +1,7 @@
 """A .mhm with all the files that it names found and read. What is missing is listed, and left out."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -15,13 +16,13 @@ from ..formats.detect import read_character
 from ..formats.mhm import AssetLine, CharacterFile
 from ..formats.mhpose import Expression, read_expression
 from ..formats.target import read_target
-from ..library.catalogue import find_asset, find_named, labels_of
+from ..library.catalogue import custom_modifier, custom_target_files, find_asset, find_named, labels_of
 from ..library.pack_targets import with_pack_groups
 from ..library.search import Library
 from ..model.bundled import Target
 from ..model.shape import Shape, body_shape
-from ..rigs.rig_families import BUNDLED_RIGS
-from ..rigs.rig_weights import Rig, bundled_rig, load_rig
+from ..rigs.rig_families import BUNDLED_RIGS, RECOGNISED_RIGS, RIG_VARIANTS
+from ..rigs.rig_weights import Rig, bundled_rig, load_rig, mpfb_rig_path
 from .old_modifiers import modernized
 
 T = TypeVar("T")
@@ -86,18 +87,25 @@ def described_character(path: Path, stated: CharacterFile, library: Library, rig
 
 
 def library_target(library: Library, named_in: Path, name: str) -> Target | None:
-    """Read a target that is not bundled, if the library has it. `name` is `custom/NAME` or `GROUP/NAME`."""
-    group, _, bare = name.partition("/")
-    if group == "custom":
-        subfolders = ("custom", "targets")
-        stem = bare.removesuffix(".target")
-    else:
-        subfolders = ("targets", "custom")
-        stem = name.removesuffix(".target")
+    """Read a target that is not bundled, if the library has it. `name` is `custom/NAME`, `GROUP/NAME` or `NAME`."""
+    path = _target_path(library, named_in, name)
+    if not path:
+        return None
+    return replace(read_target(path), modifier=custom_modifier(library, path))
+
+
+def _target_path(library: Library, named_in: Path, name: str) -> Path | None:
+    name = name.removesuffix(".target")
+    stem = name.removeprefix("custom/")
+    subfolders = ("targets", "custom") if stem == name else ("custom", "targets")
     for subfolder in subfolders:
         for suffix in SUFFIXES["target"]:
             if path := find_named(library, subfolder, stem + suffix, named_in):
-                return read_target(path)
+                return path
+    # The dashes in the name may stand for subfolders.
+    for modifier, path in custom_target_files(library).items():
+        if modifier.lower() == name.lower():
+            return path
     return None
 
 
@@ -119,8 +127,12 @@ def _shape(stated: CharacterFile, search: _Search) -> Shape:
 def _rig(name: str, search: _Search) -> Rig:
     if name in BUNDLED_RIGS or name.startswith("rigify."):  # as MPFB names them
         return bundled_rig(name.partition(".")[0], search.library)
+    if name in RIG_VARIANTS:
+        return _rig_variant(name, search)
+    if name.startswith("custom.") and not name.lower().endswith(SUFFIXES["skeleton"]):  # made in MPFB
+        name = name.removeprefix("custom.") + ".json"
     stem = Path(name.replace("\\", "/")).stem.lower()
-    if stem in BUNDLED_RIGS and not find_named(search.library, "rigs", name, search.path):
+    if stem in (*BUNDLED_RIGS, *RECOGNISED_RIGS) and not find_named(search.library, "rigs", name, search.path):
         search.missing.append(f"{excerpt(name, 200)} (in rigs; MPFB's rig of that name stands in)")
         return bundled_rig(stem, search.library)
     if name and "." not in name:
@@ -128,6 +140,16 @@ def _rig(name: str, search: _Search) -> Rig:
     if rig := search.load("rigs", name, lambda path: load_rig(path, search.library)):
         return rig
     return bundled_rig("default", search.library)
+
+
+def _rig_variant(name: str, search: _Search) -> Rig:
+    """One of MPFB's less usual rigs, or else the bundled one that it is a variant of."""
+    if path := mpfb_rig_path(name, search.library):
+        return load_rig(path, search.library)
+    family = RIG_VARIANTS[name]
+    cause = f"MPFB's rig {name} is not bundled, so the {BUNDLED_RIGS[family]} rig stands in."
+    warn(located(search.path, f"{cause} To have it, add MPFB's own data folder to the library.", "key rig"))
+    return bundled_rig(family, search.library)
 
 
 def _asset(line: AssetLine, materials: Mapping[str, str], search: _Search) -> Asset | None:

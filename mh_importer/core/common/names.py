@@ -8,6 +8,9 @@ NAME_BYTES = 63
 # The vertex groups of the Mask modifiers.
 HELPERS = "mhmask-helpers"
 COVERED = "mhmask-covered"
+# Blender's glTF exporter knows a node group by how its name starts. The importer needs the plain name for its own.
+GLTF_GROUP = "glTF Material Output"
+OCCLUSION_GROUP = f"{GLTF_GROUP} (occlusion)"
 
 
 def blender_name(name: str) -> str:

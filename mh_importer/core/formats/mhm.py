@@ -9,6 +9,7 @@ from ..common.errors import FileError, excerpt, listing, located
 from ..common.names import one_line
 from ..common.records import record
 from ..common.report import warn
+from .base_meshes import check_folder
 from .text import Line, check_base_mesh, credits_in, keyword_lines, number_fault
 
 WORN_KINDS = ("proxy", "eyes", "eyebrows", "eyelashes", "teeth", "tongue", "hair", "clothes", "genitals")
@@ -60,6 +61,7 @@ class CharacterFile:
 
 def read_mhm(path: Path) -> CharacterFile:
     lines = keyword_lines(path)
+    check_folder(path)
     last = {line.key: line for line in lines if line.value}
     values = {key: line.value for key, line in last.items()}
     if "basemesh" in last:
@@ -178,6 +180,19 @@ def format_mhm(character: CharacterFile) -> str:
     lines.append(f"clothesHideFaces {character.hides_faces}")
     lines.append(f"subdivide {character.subdivide}")
     return "".join(f"{one_line(line).strip()}\n" for line in lines)
+
+
+def warn_of_unreadable(character: CharacterFile) -> None:
+    """Name what `format_mhm` writes and MakeHuman does not load."""
+    names = [*character.modifiers, character.skeleton, character.skin, *(asset.material for asset in character.worn)]
+    if with_blanks := [name for name in names if len(name.split()) > 1]:
+        warn(f"MakeHuman ends a name at a blank, and skips these until they are renamed: {listing(with_blanks)}.")
+    if without_uuid := [asset.name for asset in character.worn if not asset.uuid]:
+        warn(f"MakeHuman finds assets by their uuids, and skips these, which have none: {listing(without_uuid)}.")
+    for kind in WORN_KINDS:
+        worn = [asset.name for asset in character.worn if asset.kind == kind]
+        if kind != "clothes" and len(worn) > 1:
+            warn(f"MakeHuman wears one asset as {kind}, and keeps only the last of these: {listing(worn)}.")
 
 
 def _name_and_uuid(asset: AssetLine) -> str:

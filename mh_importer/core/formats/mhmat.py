@@ -1,11 +1,12 @@
-"""Materials: .mhmat, with MakeSkin's extra keys."""
+"""Materials: .mhmat, with the extra keys of MakeSkin, MPFB and MakeHuman 2."""
 
 from dataclasses import field
 from pathlib import Path
 
-from ..common.errors import FileError
+from ..common.errors import FileError, located
 from ..common.names import one_line
 from ..common.records import record
+from ..common.report import warn
 from .text import Line, credits_in, keyword_lines
 
 Color = tuple[float, ...]
@@ -26,9 +27,18 @@ MAPS = (
     "emissionstrength",
     "subsurfacecolor",
     "subsurfacestrength",
+    "metallicroughness",  # as in glTF: roughness in green, and metal in blue
 )
+_MAP_ALIASES = {
+    "albedo": "diffuse",
+    "basecolor": "diffuse",
+    "emission": "emissioncolor",
+    "emissive": "emissioncolor",
+    "sss": "subsurfacecolor",
+    "subsurface": "subsurfacestrength",
+}
 _SWITCHES = {"spec": "specular", "ambientocclusion": "ao"}  # shaderConfig's own names for maps
-_COLORS = ("diffusecolor", "specularcolor", "emissivecolor", "viewportcolor")
+_COLORS = ("diffusecolor", "specularcolor", "emissivecolor", "viewportcolor", "colorationcolor", "glasscolor")
 _NUMBERS = (
     "shininess",
     "opacity",
@@ -39,6 +49,12 @@ _NUMBERS = (
     "sssrscale",
     "sssgscale",
     "sssbscale",
+    "metallicfactor",
+    "roughnessfactor",
+    "emissivefactor",
+    "transmission",
+    "glassroughness",
+    "colorationmethod",
 )
 _FLAGS = (
     "shadeless",
@@ -74,6 +90,8 @@ def read_mhmat(path: Path) -> MaterialFile:
     known_keys = stated.keys() & {"name", "shader", "uvmap", *_COLORS, *_NUMBERS, *_FLAGS}
     if not textures and not known_keys:
         raise FileError(path, "it has no material keywords. Is the file empty, or of another kind?")
+    if "blendmaterial" in stated:
+        warn(located(path, "the material in a .blend is not loaded.", f"line {stated['blendmaterial'].number}"))
     switched_off = _switched_off_maps(lines)
     return MaterialFile(
         name=stated["name"].value if "name" in stated else path.stem,
@@ -96,6 +114,8 @@ def _lines_by_map(stated: dict[str, Line], ending: str) -> dict[str, Line]:
         name = key.removesuffix(ending).removesuffix("map")
         if name in MAPS:
             lines[name] = line
+        elif name in _MAP_ALIASES:
+            lines.setdefault(_MAP_ALIASES[name], line)
     return lines
 
 

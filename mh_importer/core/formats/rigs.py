@@ -9,6 +9,7 @@ from ..common.files import find_file
 from ..common.names import blender_name
 from ..common.report import warn
 from ..model.skeleton import Bone, Joint, Skeleton, children_of, descendants
+from .base_meshes import check_folder, warn_if_lopsided
 from .cache import cached
 from .json_file import Node, parse_json
 from .mhskel import parse_mhskel
@@ -16,6 +17,7 @@ from .mpfb_rig import parse_mpfb_rig
 
 
 def read_rig(path: Path) -> Skeleton:
+    check_folder(path)
     skeleton = cached(path, _parse_rig, [Skeleton, Bone, Joint])
     if skeleton.is_makehumans:
         return skeleton
@@ -42,6 +44,7 @@ def _parse_rig(path: Path, data: bytes) -> Skeleton:
         skeleton = parse_mpfb_rig(root, nodes)
     else:
         skeleton = parse_mhskel(root, nodes)
+        warn_if_lopsided(path, skeleton)
     bones = _parents_first(path, skeleton, nodes)
     return replace(skeleton, bones=_with_blender_names(path, bones))
 

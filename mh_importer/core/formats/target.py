@@ -6,8 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from ..common import limits
-from ..common.errors import FileError
+from ..common.errors import FileError, located
+from ..common.file_kinds import bare_name
+from ..common.report import warn
+from ..model import bundled
 from ..model.bundled import Target
+from ..model.shape import bundled_name
+from .base_meshes import check_folder
 from .rows import read_rows
 from .text import read_bytes
 
@@ -17,6 +22,7 @@ _GZIP_WBITS = 31  # tells zlib to expect gzip's header
 
 def read_target(path: Path) -> Target:
     data = read_bytes(path)
+    check_folder(path)
     # Browsers unpack such files and keep their names.
     if path.suffix.lower() == ".gz" and data.startswith(_GZIP_SIGNATURE):
         data = _unpacked(path, data)
@@ -26,7 +32,15 @@ def read_target(path: Path) -> Target:
     vertices, entry_of_row = np.unique(rows.body_vertices(table[:, 0]), return_inverse=True)
     offsets = np.zeros((len(vertices), 3))
     np.add.at(offsets, entry_of_row, table[:, 1:])
+    if not offsets.any() and not _is_empty_in_makehuman(path):
+        warn(located(path, "it moves no vertex. Is the file empty or cut off?"))
     return Target(vertices, offsets)
+
+
+def _is_empty_in_makehuman(path: Path) -> bool:
+    """Whether it is one of the macro targets for an average body, which has nothing to move."""
+    name = bundled_name(bare_name(path.name))
+    return name is not None and not len(bundled.target(name).vertices)
 
 
 def _unpacked(path: Path, data: bytes) -> bytes:

@@ -12,7 +12,9 @@ from ..common.files import find_file
 from ..common.records import record
 from ..common.report import progress
 from ..formats.labels import Labels, read_labels
-from .search import WORN_FOLDERS, Library, library_path
+from ..model.mesh import BASE_MESH
+from ..model.shape import bundled_name
+from .search import WORN_FOLDERS, Library, kind_folders, library_path
 
 ASSET_SUFFIXES = SUFFIXES["asset"]
 # Each kind's subfolder and suffixes.
@@ -37,30 +39,28 @@ class Entry:
 
 def list_library(library: Library) -> list[Entry]:
     """All assets, sorted by name. Of an asset that several library folders have, only the first is listed."""
-    kinds = _kinds_by_path(library)
-    entries: dict[tuple[str, str], Entry] = {}
-    for path in progress(list(kinds)):
-        entry = _read_entry(path, kinds[path])
-        first_copy = entries.setdefault((entry.kind, entry.identity), entry)
+    first_folders: dict[tuple[str, str], Path] = {}
+    listed = []
+    for path, (kind, folder) in progress(list(_places_by_path(library).items())):
+        entry = _read_entry(path, kind)
         # Authors copy each other's uuids, so within one library folder all are listed.
-        in_same_library = first_copy.path.parents[2] == path.parents[2]
-        if in_same_library:
-            entries.setdefault((entry.kind, str(path)), entry)
-    listed = list(dict.fromkeys(entries.values()))  # a first copy is there under both keys
+        if first_folders.setdefault((kind, entry.identity), folder) == folder:
+            listed.append(entry)
 
     listed = _rename_namesakes(listed, lambda path: path.stem)
     listed = _rename_namesakes(listed, lambda path: f"{path.parent.name} {path.stem}")
     return sorted(listed, key=lambda entry: entry.name.casefold())
 
 
-def _kinds_by_path(library: Library) -> dict[Path, str]:
-    kinds = {}
+def _places_by_path(library: Library) -> dict[Path, tuple[str, Path]]:
+    """Each file's kind and library folder."""
+    places = {}
     for kind, (subfolder, suffixes) in _KINDS.items():
-        for paths in library.files(subfolder, suffixes):
+        for folder, paths in zip(library.folders, library.files(subfolder, suffixes), strict=True):
             for path in _without_twins(paths):
                 if path.stem.lower() != "clear":  # MakeHuman's file for wearing nothing
-                    kinds[path] = kind
-    return kinds
+                    places[path] = (kind, folder)
+    return places
 
 
 def _read_entry(path: Path, kind: str) -> Entry:
@@ -157,7 +157,26 @@ def _without_twins(paths: list[Path]) -> list[Path]:
 
 def custom_targets(library: Library) -> list[str]:
     """The names of the library's custom targets, as a .mhm writes them."""
-    names: set[str] = set()
+    return sorted(custom_target_files(library))
+
+
+def custom_target_files(library: Library) -> dict[str, Path]:
+    """The library's custom targets by their modifiers. Of several with one name, the first counts."""
+    files: dict[str, Path] = {}
     for paths in library.files("custom", SUFFIXES["target"]):
-        names.update(f"custom/{bare_name(path.name)}" for path in paths)
-    return sorted(names)
+        for path in paths:
+            # MakeHuman 2 has its stock targets in a folder of the same name as the user's.
+            is_stock = BASE_MESH in path.parts and bundled_name(bare_name(path.name))
+            if not is_stock:
+                files.setdefault(custom_modifier(library, path), path)
+    return files
+
+
+def custom_modifier(library: Library, path: Path) -> str:
+    """What MakeHuman calls a custom target: `custom/ears/big.target` is `custom/ears-big`. Nothing for any other."""
+    for folder in library.folders:
+        for top in kind_folders(folder, "custom"):
+            if path.is_relative_to(top):
+                subfolders = path.parent.relative_to(top).parts
+                return "custom/" + "-".join([*subfolders, bare_name(path.name)])
+    return ""

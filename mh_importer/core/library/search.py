@@ -9,7 +9,9 @@ from pathlib import Path
 from ..common.errors import MakeHumanError, excerpt, located
 from ..common.files import absolute, child_of, entries_of, files_below, find_file, is_local
 from ..common.records import record
+from ..formats.base_meshes import other_base_meshes
 from ..model import bundled
+from ..model.mesh import BASE_MESH
 from .locations import install_folder, makehuman_folders
 
 VARIABLE = "MH_IMPORTER_PATH"
@@ -27,6 +29,8 @@ SUBFOLDERS = {
     "custom",
     "uvs",
 }
+# MakeHuman 2 keeps each kind in a subfolder for the base mesh, and has other names for these kinds.
+_VERSION_2_NAMES = {"proxymeshes": ("proxy",), "custom": ("target", "contarget")}
 _MOST_ENTRIES = 100  # that are looked into for a library
 _MOST_DEPTH = 4  # folders above a file, among which one such as `clothes` is looked for
 _NEARBY = ("", "materials", "material", "textures", "../materials", "../textures", "..")
@@ -42,8 +46,8 @@ class Library:
         """This library, with the library folders that hold the file or lie beside it put first."""
         nearby = []
         for folder in path.parents[:_MOST_DEPTH]:
-            if folder.name.lower() in SUBFOLDERS:
-                nearby.append(folder.parent)
+            if library_folder := _library_above(folder):
+                nearby.append(library_folder)
                 break
         # MakeHuman saves characters in `models`, beside `data`.
         for folder in (path.parent, path.parent / "data", path.parent.parent / "data"):
@@ -65,7 +69,7 @@ class Library:
             return Path(source)
         relative = library_path(source)
         for folder in self.folders:
-            if path := find_file(folder, relative):
+            if path := _find_in_library(folder, relative):
                 return path
         return None
 
@@ -74,7 +78,7 @@ class Library:
         for folder in self.folders:
             paths = []
             for name in names:
-                if path := find_file(folder, f"{subfolder}/{name}"):
+                if path := _find_in_library(folder, f"{subfolder}/{name}"):
                     paths.append(path)
             if len(paths) == len(names):
                 return paths
@@ -93,7 +97,7 @@ class Library:
         relative_paths = _relative_paths(name, parts)
         for folder in (named_in.parent, *self.folders):
             for relative in relative_paths:
-                if path := find_file(folder, relative):
+                if path := _find_in_library(folder, relative):
                     return path
         for subfolder in _NEARBY:
             if path := find_file(named_in.parent, f"{subfolder}/{parts[-1]}"):
@@ -111,8 +115,10 @@ class Library:
     def files(self, subfolder: str, suffixes: Sequence[str]) -> Iterator[list[Path]]:
         """For each library folder, its files of one kind."""
         for folder in self.folders:
-            top = child_of(folder, subfolder)
-            yield files_below(top, suffixes) if top else []
+            paths = []
+            for top in kind_folders(folder, subfolder):
+                paths += _for_our_mesh(files_below(top, suffixes), top, folder)
+            yield paths
 
     def not_found(self, name: str, named_in: Path) -> str:
         return located(named_in, f"{excerpt(name, 200)} was not found beside it or in {self}.")
@@ -139,12 +145,65 @@ def open_library(first: Iterable[Path] = (), preferred: Iterable[Path] = (), usu
 
 def library_path(source: str) -> str:
     """A file's path from its library folder on, by which any library may have it."""
-    parts = source.replace("\\", "/").split("/")
+    parts = _in_usual_layout(source.replace("\\", "/").split("/"))
     for index in reversed(range(len(parts) - 1)):
         depth = len(parts) - 1 - index
         if depth <= _MOST_DEPTH and parts[index].lower() in SUBFOLDERS:
             return "/".join(parts[index:])
     return ""
+
+
+def kind_folders(library_folder: Path, subfolder: str) -> list[Path]:
+    """The folders in which a library keeps one kind of file, under MakeHuman's name for it or MakeHuman 2's."""
+    tops = [child_of(library_folder, subfolder)]
+    for name in _VERSION_2_NAMES.get(subfolder, ()):
+        if renamed := child_of(library_folder, name):
+            tops.append(child_of(renamed, BASE_MESH))
+    return [top for top in tops if top]
+
+
+def _for_our_mesh(paths: list[Path], top: Path, library_folder: Path) -> list[Path]:
+    """The files below `top`, without those in the subfolder of another base mesh."""
+    others = other_base_meshes(library_folder)
+    depth = len(top.parts)
+    return [path for path in paths if path.parts[depth].lower() not in others]
+
+
+def _find_in_library(folder: Path, relative: str) -> Path | None:
+    """The file at a path such as `skins/tan.mhmat`, or where MakeHuman 2 keeps that: `skins/hm08/tan.mhmat`."""
+    if path := find_file(folder, relative):
+        return path
+    kind, _, rest = relative.partition("/")
+    if kind.lower() in SUBFOLDERS:
+        for name in _VERSION_2_NAMES.get(kind.lower(), (kind,)):
+            if path := find_file(folder, f"{name}/{BASE_MESH}/{rest}"):
+                return path
+    return None
+
+
+def _in_usual_layout(parts: list[str]) -> list[str]:
+    """The parts of a path, with MakeHuman 2's `proxy/hm08` as `proxymeshes`, and likewise for the other kinds."""
+    for index in reversed(range(1, len(parts))):
+        kind = _usual_name(parts[index - 1])
+        if parts[index].lower() == BASE_MESH and kind in SUBFOLDERS:
+            return [*parts[: index - 1], kind, *parts[index + 1 :]]
+    return parts
+
+
+def _usual_name(folder_name: str) -> str:
+    for usual, names in _VERSION_2_NAMES.items():
+        if folder_name.lower() in names:
+            return usual
+    return folder_name.lower()
+
+
+def _library_above(folder: Path) -> Path | None:
+    """The library folder, if this is its folder for one kind of file."""
+    if folder.name.lower() in SUBFOLDERS:
+        return folder.parent
+    if folder.name.lower() == BASE_MESH and _is_library(folder.parent.parent):
+        return folder.parent.parent
+    return None
 
 
 def _relative_paths(name: str, parts: list[str]) -> list[str]:
@@ -162,10 +221,10 @@ def _relative_paths(name: str, parts: list[str]) -> list[str]:
 def _libraries_meant_by(folder: Path) -> list[Path]:
     """The library folders that a chosen folder stands for. People also choose the one above, or one inside."""
     entries = entries_of(folder)
-    if SUBFOLDERS & entries.keys():
+    if _is_library(folder):
         return [folder]
-    if folder.name.lower() in SUBFOLDERS:
-        return [folder.parent]
+    if library_folder := _library_above(folder):
+        return [library_folder]
     libraries = []
     for name in sorted(entries.values())[:_MOST_ENTRIES]:
         for candidate in (folder / name, folder / name / "data"):
@@ -175,7 +234,9 @@ def _libraries_meant_by(folder: Path) -> list[Path]:
 
 
 def _is_library(folder: Path) -> bool:
-    return bool(SUBFOLDERS & entries_of(folder).keys())
+    if SUBFOLDERS & entries_of(folder).keys():
+        return True
+    return any(kind_folders(folder, subfolder) for subfolder in _VERSION_2_NAMES)
 
 
 def _without_repeats(folders: list[Path]) -> tuple[Path, ...]:

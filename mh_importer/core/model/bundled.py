@@ -30,6 +30,7 @@ class Target:
 
     vertices: Ints
     offsets: Floats
+    modifier: str = ""  # MakeHuman's name for a custom target, which other programs name otherwise
 
     @property
     def dense(self) -> Floats:

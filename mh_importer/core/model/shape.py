@@ -38,6 +38,8 @@ MACROS = {
     **dict.fromkeys(ANCESTRIES, 1 / 3),
 }
 _MACRO_BY_WORD = {name.rpartition("/")[2].lower(): name for name in MACROS}
+# The targets that MakeHuman 2 has renamed.
+_VERSION_2_NAMES = {"chin-double-decr": "neck-double-decr", "chin-double-incr": "neck-double-incr"}
 
 # The age slider has a baby at 0, then a child, a young adult at 0.5 and an old one at 1. The numbers are MakeHuman's.
 _CHILD_AGE = 0.1875
@@ -67,7 +69,7 @@ def body_shape(modifiers: Mapping[str, float], find_target: FindTarget = lambda 
         name, weight = detail_target(modifier, value)
         if not weight:
             continue
-        if known := _known_name(name, find_once):
+        if known := known_name(name, find_once):
             values[known] = values.get(known, 0.0) + weight
         else:
             unknown.append(modifier)
@@ -75,11 +77,13 @@ def body_shape(modifiers: Mapping[str, float], find_target: FindTarget = lambda 
     return Shape(points, ancestry_of(values), tuple(unknown), values)
 
 
-def _known_name(name: str, find_target: FindTarget) -> str | None:
-    """The name under which a target is bundled or in the library, if it is."""
+def known_name(name: str, find_target: FindTarget) -> str | None:
+    """MakeHuman's name for a target, if that is bundled or in the library."""
     if known := bundled_name(name):
         return known
-    return name if find_target(name) else None
+    if target := find_target(name):
+        return target.modifier or name
+    return None
 
 
 def target_weights(values: Values) -> dict[str, float]:
@@ -117,10 +121,9 @@ def ancestry_of(values: Values) -> tuple[float, ...]:
 
 def macro_of(modifier: str) -> str | None:
     """The macro that a modifier means, in whichever group and case it is written."""
-    group, _, name = modifier.lower().rpartition("/")
-    if group == "custom":
+    if _is_custom(modifier):
         return None
-    return _MACRO_BY_WORD.get(name)
+    return _MACRO_BY_WORD.get(modifier.lower().rpartition("/")[2])
 
 
 def detail_target(modifier: str, value: float) -> tuple[str, float]:
@@ -136,10 +139,14 @@ def bundled_name(name: str) -> str | None:
     """The bundled target of this name, in whichever group it is today."""
     if name in bundled.target_index():
         return name
-    group, _, bare = name.lower().rpartition("/")
-    if group == "custom":
+    if _is_custom(name):
         return None
-    return _by_bare_name().get(bare)
+    bare = name.lower().rpartition("/")[2]
+    return _by_bare_name().get(_VERSION_2_NAMES.get(bare, bare))
+
+
+def _is_custom(name: str) -> bool:
+    return name.lower().startswith("custom/")
 
 
 def macro_factors(values: Values) -> dict[str, float]:

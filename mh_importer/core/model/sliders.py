@@ -19,6 +19,7 @@ from .shape import (
     bundled_name,
     detail_target,
     displacement,
+    known_name,
     macro_of,
     macro_targets,
     target_weights,
@@ -177,12 +178,23 @@ def changed_values(values: Values, changes: Mapping[str, float], find_target: Fi
             continue
         for end in (-1, 1):  # clear both targets of a two-sided modifier, then set one
             name, _ = detail_target(modifier, end)
-            if not (name in values or bundled_name(name) or find_target(name)):
+            if not (name in values or known_name(name, find_target)):
                 raise MakeHumanError(f"There is no modifier {excerpt(modifier)}. The nearest is {_nearest(modifier)}.")
-            result[bundled_name(name) or name] = 0.0
+            result.update(dict.fromkeys(_names_in_use(name, result, find_target), 0.0))
         name, weight = detail_target(modifier, value)
-        result[bundled_name(name) or name] = weight
+        if name not in values:
+            name = known_name(name, find_target) or name
+        result[name] = weight
     return {name: value for name, value in result.items() if value or name in MACROS}
+
+
+def _names_in_use(target: str, values: Values, find_target: FindTarget) -> list[str]:
+    """The names under which the values hold a target. Older files have a custom one under whichever name set it."""
+    if stock_name := bundled_name(target):
+        return [stock_name]
+    wanted = known_name(target, find_target) or target
+    others = [name for name in values if name not in MACROS and name not in bundled.target_index()]
+    return [name for name in others if (known_name(name, find_target) or name) == wanted]
 
 
 def change_between(old: Values, new: Values, find_target: FindTarget) -> Floats:

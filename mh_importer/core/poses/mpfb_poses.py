@@ -10,20 +10,24 @@ from ..common.arrays import Floats
 from ..common.errors import FileError, excerpt, listing, located
 from ..common.report import warn
 from ..formats.mpfb_pose import MpfbPose
+from ..library.search import Library
 from ..model.space import METRES
 from ..rigs.bone_names import RigBones, counterparts
 from ..rigs.rest_pose import RestPose
-from ..rigs.rig_families import MPFB_RIGS
+from ..rigs.rig_weights import mpfb_rig_path
 from .posing import Motion, still_pose
 
+_SAME_AXES = {"game_engine_with_breast": "game_engine"}  # it only adds bones
 _SHORTEST_SPINE = 1e-4  # metres; less means that the file states none
 
 
-def mpfb_rig_for(path: Path, pose: MpfbPose) -> str:
-    """The bundled rig that has the pose's bones with MPFB's rolls."""
-    for name in MPFB_RIGS:
-        if pose.rig.startswith(name):
-            return name
+def mpfb_rig_for(path: Path, pose: MpfbPose, library: Library) -> Path:
+    """The file of a rig that has the pose's bones with MPFB's rolls. In other rolls, it would be another pose."""
+    # A Rigify pose is on controls, which no rig file has.
+    if not pose.rig.startswith("rigify"):
+        for name in (pose.rig, _SAME_AXES.get(pose.rig)):
+            if name and (rig_path := mpfb_rig_path(name, library)):
+                return rig_path
     problem = f"it is for MPFB's rig {excerpt(pose.rig)}, whose bones are not known here."
     raise FileError(path, problem, "key skeleton_type")
 

@@ -77,7 +77,7 @@ def motion_for(rigged: RiggedBody, path: Path, pose: AnyPose, library: Library) 
     """The file's motion for every bone of the body's rig."""
     library = library.around(path)
     if isinstance(pose, MpfbPose):
-        rig = load_rig(bundled.rig(mpfb_rig_for(path, pose)), library)
+        rig = load_rig(mpfb_rig_for(path, pose, library), library)
         mpfb_rest = fit_skeleton(rig.skeleton, rigged.points())
         on_mpfb_rig = mpfb_motion(path, pose, mpfb_rest)
         motion = transfer_motion(on_mpfb_rig, Skinning(mpfb_rest, rig.weights), rigged, library)

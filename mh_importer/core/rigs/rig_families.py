@@ -16,7 +16,14 @@ BUNDLED_RIGS = {
     "rigify": "Rigify",
 }
 MPFB_RIGS = ("default", "game_engine", "cmu_mb", "mixamo")
-RECOGNISED_RIGS = (*MPFB_RIGS, "default_no_toes")  # the last has no weights, and serves only to refit MPFB's
+RECOGNISED_RIGS = (*MPFB_RIGS, "default_no_toes")  # the last takes the reference rig's weights
+# MPFB's other rigs, each with the bundled one that is most like it.
+RIG_VARIANTS = {
+    "default_no_toes": "default",
+    "game_engine_with_breast": "game_engine",
+    "mixamo_unity": "mixamo",
+    "openpose": "default",
+}
 
 ARM_BONES = ("upperarm01", "lowerarm01", "wrist")  # the default bones that start at shoulder, elbow and wrist
 LEG_BONES = ("upperleg01", "lowerleg01", "foot")

@@ -26,7 +26,7 @@ from .reference import (
     weight_sources,
     weights_path,
 )
-from .rig_families import BUNDLED_RIGS
+from .rig_families import BUNDLED_RIGS, RECOGNISED_RIGS
 
 
 @record
@@ -54,6 +54,16 @@ def bundled_rig(name: str, library: Library) -> Rig:
     """One of the bundled rigs. A library folder's default rig comes before the bundled one."""
     path = reference_path(library) if name == "default" else bundled.rig(name)
     return load_rig(path, library)
+
+
+def mpfb_rig_path(name: str, library: Library) -> Path | None:
+    """The file of the rig that MPFB calls so, if it is bundled or in a library folder."""
+    if name in RECOGNISED_RIGS:
+        return bundled.rig(name)
+    file_name = f"rig.{name}.json"
+    if name.startswith("custom."):
+        file_name = name.removeprefix("custom.") + ".json"
+    return find_named(library, "rigs", file_name, bundled.FOLDER / "presets")
 
 
 def rig_bones(skeleton: Skeleton) -> RigBones:

@@ -112,8 +112,8 @@ def _bake(material: ID, socket: NodeSocket, textures: Textures) -> bool:
     node = linked_node(socket)
     if node.type == "TEX_IMAGE":
         return True
-    linked_factors = sum(factor.is_linked for factor in factors_of(node))
-    is_tinted = linked_factors == 1 and socket.identifier == "Base Color"
+    factor_types = [linked_node(factor).type for factor in factors_of(node) if factor.is_linked]
+    is_tinted = factor_types == ["TEX_IMAGE"] and socket.identifier == "Base Color"
     if is_tinted and textures.suffix == ".glb":  # glTF has a factor for that
         return True
 

@@ -60,6 +60,8 @@ def values_at(socket: NodeSocket) -> Floats | None:
         return np.array(socket.default_value, "f4").reshape(1, 1, -1)[..., :3]
     if _is_plain_image(node):
         return _image_values(node.image, socket.links[0].from_socket.identifier)
+    if _is_channel_splitter(node) or _is_greying(node):
+        return _single_channel(node, socket.links[0].from_socket)
     factors = factors_of(node)
     if len(factors) != 2:
         return None
@@ -68,6 +70,29 @@ def values_at(socket: NodeSocket) -> Floats | None:
     if first is None or second is None:
         return None
     return np.multiply(*at_same_size(first, second))
+
+
+def _is_channel_splitter(node: Node) -> bool:
+    return bool(node.type == "SEPARATE_COLOR" and node.mode == "RGB")
+
+
+def _is_greying(node: Node) -> bool:
+    """Whether it is a Hue/Saturation node that takes all saturation away, and does nothing else."""
+    if node.type != "HUE_SAT":
+        return False
+    settings = node.inputs[1:4]  # saturation, value and factor
+    return not any(socket.is_linked for socket in settings) and [each.default_value for each in settings] == [0, 1, 1]
+
+
+def _single_channel(node: Node, output: NodeSocket) -> Floats | None:
+    """What a node gives that greys a colour, or splits it into its channels."""
+    colors = values_at(node.inputs["Color"])
+    if colors is None or colors.shape[-1] == 1:
+        return colors
+    if _is_greying(node):
+        return colors.max(axis=-1, keepdims=True)
+    channel = list(node.outputs).index(output)
+    return colors[..., channel : channel + 1]
 
 
 def _is_plain_image(node: Node) -> bool:

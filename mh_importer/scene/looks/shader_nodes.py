@@ -8,6 +8,7 @@ import bpy
 from bpy.types import Image, Node, NodeSocket
 
 from ...core.assets.materials import Material
+from ...core.common.names import OCCLUSION_GROUP
 from ...core.common.report import warn
 from ...core.model import bundled
 from ..blender.objects import units_per_metre
@@ -27,7 +28,6 @@ _PLAIN_MAPS = {
     "emissioncolor": "Emission Color",
     "emissionstrength": "Emission Strength",
 }
-_OCCLUSION_GROUP = "glTF Material Output"  # the exporter looks for this name
 
 # The layout, in the node editor's units.
 _LEFT = -800
@@ -105,6 +105,7 @@ def build_nodes(tree: Any, described: Material) -> None:
             inputs[name].default_value = value
     diffuse = _link_color(graph, inputs)
     _link_alpha(graph, inputs, diffuse)
+    _link_metal_and_roughness(graph, inputs)
     _link_plain_maps(graph, inputs)
     _link_normal_map(graph, inputs)
     _link_bump(graph, inputs)
@@ -127,7 +128,7 @@ def _input_values(described: Material) -> dict[str, Any]:
     if any(described.emission) or "emissioncolor" in maps or "emissionstrength" in maps:
         color = described.emission if any(described.emission) else (1, 1, 1)
         values["Emission Color"] = (*color, 1)
-        values["Emission Strength"] = 1
+        values["Emission Strength"] = described.emission_strength
     if described.subsurface_radius or "subsurfacecolor" in maps or "subsurfacestrength" in maps:
         values["Subsurface Weight"] = 1
         values["Subsurface Scale"] = _SCATTER_METRES * units_per_metre()
@@ -143,15 +144,24 @@ def _link_color(graph: _Graph, inputs: dict[str, NodeSocket]) -> Node | None:
     """Feed the shader its colour. Gives the diffuse texture's node, if there is one."""
     described = graph.material
     texture = graph.texture("diffuse")
-    if not texture:
-        color: Any = (*described.color, 1)
-    elif min(described.color) < _NEARLY_WHITE:
-        color = _tinted(graph, texture.outputs[0], (*described.color, 1))
-    else:
-        color = texture.outputs[0]
+    color: Any = (*described.color, 1)
+    if texture:
+        picture = texture.outputs[0]
+        if described.greys_texture:
+            picture = _greyed(graph, picture)
+        is_tinted = min(described.color) < _NEARLY_WHITE
+        color = _tinted(graph, picture, color) if is_tinted else picture
     input_name = "Emission Color" if described.is_shadeless else "Base Color"
     graph.feed(inputs[input_name], color)
     return texture
+
+
+def _greyed(graph: _Graph, color: NodeSocket) -> NodeSocket:
+    node = graph.node("ShaderNodeHueSaturation")
+    graph.feed(node.inputs["Saturation"], 0)
+    graph.feed(node.inputs["Color"], color)
+    graph.rows += 1  # the tint goes below it
+    return node.outputs[0]
 
 
 def _tinted(graph: _Graph, color: NodeSocket, tint: tuple[float, ...]) -> NodeSocket:
@@ -183,6 +193,17 @@ def _link_alpha(graph: _Graph, inputs: dict[str, NodeSocket], diffuse: Node | No
         alpha = graph.product(wires.outputs[0], alpha)
     if alpha != 1:
         graph.feed(inputs["Alpha"], alpha)
+
+
+def _link_metal_and_roughness(graph: _Graph, inputs: dict[str, NodeSocket]) -> None:
+    """Take both from the channels of one map, each multiplied by the material's number."""
+    if texture := graph.texture("metallicroughness"):
+        channels = graph.node("ShaderNodeSeparateColor")
+        graph.feed(channels.inputs[0], texture.outputs[0])
+        _, green, blue = channels.outputs
+        graph.feed(inputs["Roughness"], graph.product(green, graph.material.roughness, column=2))
+        graph.rows += 1
+        graph.feed(inputs["Metallic"], graph.product(blue, graph.material.metallic, column=2))
 
 
 def _link_plain_maps(graph: _Graph, inputs: dict[str, NodeSocket]) -> None:
@@ -227,9 +248,9 @@ def _link_occlusion(graph: _Graph) -> None:
 
 
 def _occlusion_group() -> bpy.types.NodeTree:
-    group = bpy.data.node_groups.get(_OCCLUSION_GROUP)
+    group = bpy.data.node_groups.get(OCCLUSION_GROUP)
     if not group:
-        group = created(bpy.data.node_groups.new(_OCCLUSION_GROUP, "ShaderNodeTree"))
+        group = created(bpy.data.node_groups.new(OCCLUSION_GROUP, "ShaderNodeTree"))
         group.interface.new_socket("Occlusion", socket_type="NodeSocketFloat")
     return group
 

@@ -96,3 +96,15 @@ def test_makehuman_conf_is_read_where_and_as_makehuman_reads_it(tmp_path, platfo
     write(tmp_path / config / "makehuman.conf", "/elsewhere\nonly the first line counts\n")
     folders = makehuman_folders(platform, tmp_path, {variable: str(tmp_path / "moved")})
     assert folders[0] == Path("/elsewhere/makehuman/v1py3/data")
+
+
+def test_each_asset_is_listed_once_from_sibling_libraries(tmp_path):
+    first, second = (write(tmp_path / name / "skins/tan.mhmat", "name tan") for name in "ab")
+    library = Library((first.parents[1], second.parents[1]))
+    assert [entry.path for entry in list_library(library)] == [first]
+
+
+def test_a_library_at_the_root_of_a_drive_is_listed(tmp_path, monkeypatch):
+    write(tmp_path / "skins/tan.mhmat", "name tan")
+    monkeypatch.chdir(tmp_path)  # a relative path has as few folders above it
+    assert [entry.name for entry in list_library(Library((Path(),)))] == ["tan"]

@@ -221,3 +221,9 @@ def test_a_long_motion_keeps_its_speed_at_29_97_frames_a_second(tmp_path):
     frames = [f"0 0 0 0 {angle} 0" for angle in (0, 10, 20)]
     load(ops.import_bvh, write(tmp_path / "a.bvh", bvh_text([("root", "0 1 0")], *frames, frame_time=0.75)))
     assert rig.animation_data.action.frame_range[1] == pytest.approx(1 + 1.5 * 29.97, abs=1e-3)
+
+
+def test_a_pose_in_unknown_bone_axes_is_refused(tmp_path):
+    pose = {"skeleton_type": "mixamo_unity", "bone_rotations": {"mixamorig:LeftArm": [0, 0, 0.7]}}
+    with pytest.raises(RuntimeError, match="mixamo_unity"):
+        ops.import_bvh(filepath=str(write(tmp_path / "a.json", pose)))

@@ -2,9 +2,11 @@ import bpy
 import numpy as np
 import pytest
 from samples import LIBRARY, QUAD_OBJ, SHIRT, quad_asset, write
-from scenes import activate, load, new_body, ops, values, weights
+from scenes import activate, gltf_json, load, new_body, ops, reopen, values, weights
 
 from mh_importer.core.formats.mhmat import MAPS
+from mh_importer.scene.blender.images import pixels_of
+from mh_importer.scene.export.shader_nodes import values_at
 
 PICTURE = (LIBRARY / "eyes/eyes/iris.png").read_bytes()
 
@@ -106,3 +108,47 @@ def test_a_displacement_map_is_a_centimetre_deep_at_full_intensity(shade, unit, 
         bpy.context.object.active_material.node_tree.nodes["Material Output"].inputs["Displacement"].links[0].from_node
     )
     assert node.inputs["Scale"].default_value == pytest.approx(depth)
+
+
+def test_makehuman_2s_numbers_and_glow(shade):
+    inputs = shade("metallicFactor 1\nroughnessFactor 0.2\nemissiveTexture ao.png\nemissiveFactor 0.5")
+    numbers = [inputs[name].default_value for name in ("Metallic", "Roughness", "Emission Strength")]
+    assert numbers == pytest.approx([1, 0.2, 0.5])
+    assert inputs["Emission Color"].links[0].from_node.image.name == "ao.png"
+
+
+def test_makehuman_2s_glass(shade):
+    inputs = shade("roughnessFactor 0.9\ntransmission 0.8\nior 1.3\nglassRoughness 0.1\nglassColor 0 1 0")
+    numbers = [inputs[name].default_value for name in ("Transmission Weight", "IOR", "Roughness")]
+    assert numbers == pytest.approx([0.8, 1.3, 0.1]) and inputs["Base Color"].default_value[:3] == (0, 1, 0)
+
+
+def test_makehuman_2s_maps_reach_the_shader_and_exports(shade, tmp_path, said):
+    text = "roughnessFactor 0.5\ndiffuseColor 0 0 1\ndiffuseTexture diffuse.png\nmetallicRoughnessTexture ao.png\n"
+    inputs = shade(text)
+    picture = values_at(inputs["Base Color"])
+    channels = pixels_of(bpy.data.images["ao.png"])
+    assert picture[..., 0].any()
+    assert np.allclose(values_at(inputs["Roughness"])[..., 0], channels[..., 1] * 0.5)
+    assert np.allclose(values_at(inputs["Metallic"])[..., 0], channels[..., 2])
+    inputs = shade(f"{text}colorationMethod 2\ncolorationColor 1 0 0")
+    assert np.allclose(values_at(inputs["Base Color"]), picture.max(axis=-1, keepdims=True) * (1, 0, 0))
+    ops.export_character(filepath=str(tmp_path / "a.glb"))
+    assert not said["WARNING"]
+
+
+def test_mpfbs_other_names_for_maps(shade):
+    inputs = shade("albedoMapTexture diffuse.png\nemissionTexture ao.png\nemissionIntensity 3")
+    assert images_behind(inputs["Base Color"]) == {"diffuse.png"} and inputs["Emission Strength"].default_value == 3
+
+
+@pytest.mark.parametrize("is_old_file", [False, True])
+def test_the_gltf_importer_keeps_its_node_group(shade, tmp_path, is_old_file):
+    shade("aomapTexture ao.png")
+    if is_old_file:
+        bpy.data.node_groups[0].name = "glTF Material Output"
+        reopen(tmp_path / "old.blend")
+    assert "glTF Material Output" not in bpy.data.node_groups
+    ops.export_character(filepath=str(tmp_path / "a.glb"))
+    assert any("occlusionTexture" in material for material in gltf_json(tmp_path / "a.glb")["materials"])
+    assert bpy.ops.import_scene.gltf(filepath=str(tmp_path / "a.glb")) == {"FINISHED"}
