@@ -7,7 +7,7 @@ from pathlib import Path
 import bpy
 from bpy.types import Object
 
-from ..core.common.errors import FileError, MakeHumanError, counted
+from ..core.common.errors import FileError, MakeHumanError, counted, listing
 from ..core.common.output import write_text
 from ..core.common.report import collecting, note, optional, warn
 from ..core.faces.arkit import known_shapes
@@ -40,7 +40,7 @@ from ..scene.face.expressions import (
     show_arkit,
 )
 from ..scene.face.keyframes import KeyedUnits, delete_unit_keys, keyed_units, move_slider_keys
-from ..scene.face.reading import arkit_weights, expression_of
+from ..scene.face.reading import arkit_weights, expression_of, tweaked_bones
 from ..scene.face.slider_curves import keyed_slider_curves, playing_slider_curves
 from .libraries import user_library
 
@@ -209,6 +209,8 @@ def export_mhpose(character: Character, path: Path) -> None:
     write_text(path, format_expression(path.stem, weights))
     if any(arkit_weights(character).values()):
         warn(f"{path.name} holds face units only, and not the ARKit shapes that are in use.")
+    if tweaked := tweaked_bones(character, user_library):
+        warn(f"{path.name} holds face units only, and not how these bones were turned by hand: {listing(tweaked)}.")
     note(f"Saved {counted(len(weights), 'face unit')} to {path.name}.")
 
 

@@ -5,12 +5,13 @@ from pathlib import Path
 
 from bpy.types import Object
 
-from ..core.common.errors import counted
+from ..core.common.errors import MakeHumanError, counted, listing
+from ..core.common.names import COVERED, HELPERS
 from ..core.common.output import write_text
-from ..core.common.report import note
+from ..core.common.report import note, warn
 from ..core.formats import mhw
 from ..core.model.mesh import SKIN_VERTICES
-from ..core.model.weights import Weights, capped, normalized, summed
+from ..core.model.weights import MASK_PREFIX, Weights, capped, normalized, summed
 from ..core.rigs.bone_names import RigBones, root_bone
 from ..core.rigs.rig_weights import imported_weights
 from ..scene.blender.modes import operation
@@ -59,6 +60,23 @@ def _write_bone_weights(obj: Object, weights: Weights, bones: RigBones | None, m
 
 @operation()
 def export_mhw(obj: Object, path: Path) -> None:
-    weights = summed(read_groups(obj))
+    """Save the vertex groups but for the add-on's own masks, which MakeHuman would take for bones."""
+    names = [name for name in obj.vertex_groups.keys() if name not in (HELPERS, COVERED)]
+    if not names:
+        raise MakeHumanError(f"{obj.name} has no vertex groups but its masks. Add a rig first.")
+    weights = summed(read_groups(obj, names))
+    _warn_of_plain_groups(obj, weights)
     write_text(path, mhw.format_weights(obj.name, weights, stored.read_credits(obj)))
     note(f"Saved {counted(len(weights.names), 'vertex group')} to {path.name}.")
+
+
+def _warn_of_plain_groups(obj: Object, weights: Weights) -> None:
+    """MakeHuman divides a vertex's weights by the sum of all its groups, so one that is no bone weakens the rest."""
+    names = weights.used_names()
+    if rig := rig_of(obj):
+        deforming = set(rig_bones_of(rig).deforming)
+        plain = [name for name in names if name not in deforming]
+    else:
+        plain = [name for name in names if name.startswith(MASK_PREFIX)]
+    if plain:
+        warn(f"MakeHuman takes every group for a bone, and deforms the mesh wrongly with these: {listing(plain)}.")

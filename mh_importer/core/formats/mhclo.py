@@ -25,6 +25,7 @@ _GAUGE_FAMILIES = ("{}_scale", "shear_{}", "l_shear_{}", "r_shear_{}")
 _UNUSED_SECTIONS = ("weights", "faces", "texverts", "texfaces")
 _ROW_STARTS = frozenset("0123456789+-.")
 _MOST_SCALE = 3  # no body's head is this many times larger or smaller than the base mesh's
+_USUAL_POLE = 8  # what MakeHuman assumes
 _DASH = -1  # a number that no vertex has
 
 
@@ -214,7 +215,8 @@ def _deleted_vertices(rows: Rows) -> Ints:
     return np.flatnonzero(deleted).astype(np.int32)
 
 
-def format_mhclo(asset: AssetFile) -> str:
+def format_mhclo(asset: AssetFile, max_pole: int) -> str:
+    """`max_pole` is the most faces at a vertex of the mesh. MakeHuman refuses one that has more than it expects."""
     settings = {
         "name": asset.name,
         "uuid": asset.uuid,
@@ -222,6 +224,7 @@ def format_mhclo(asset: AssetFile) -> str:
         "obj_file": asset.obj_file,
         "material": asset.material_file,
         "z_depth": str(asset.z_depth),
+        "max_pole": str(max(max_pole, _USUAL_POLE)),
         "vertexboneweights_file": asset.weights_file,
     }
     lines = [f"# {key} {one_line(value)}" for key, value in asset.credits.items()]

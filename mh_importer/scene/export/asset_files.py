@@ -6,21 +6,25 @@ from pathlib import Path
 
 import bpy
 import numpy as np
-from bpy.types import ID, Mesh, Node, Object
+from bpy.types import Mesh, Object
 
 from ...core.assets.attaching import with_exact_offsets
-from ...core.assets.texels import to_srgb
+from ...core.assets.loading import PROXY
+from ...core.assets.mirroring import mirrored_binding, mirrored_bones, mirrored_matrices, on_other_side
 from ...core.common.arrays import Floats
 from ...core.common.errors import MakeHumanError
 from ...core.common.files import find_file
 from ...core.common.names import file_name
 from ...core.common.report import optional, warn
 from ...core.formats.mhclo import AssetFile, format_mhclo
-from ...core.formats.mhmat import MaterialFile, format_mhmat
+from ...core.formats.mhmat import format_mhmat
 from ...core.formats.mhw import format_weights
 from ...core.formats.obj import format_obj
 from ...core.formats.text import read_bytes
+from ...core.model.fitting import Binding
 from ...core.model.mesh import Topology
+from ...core.model.weights import Weights
+from ...core.rigs.rest_shapes import RestShape
 from ..blender.meshes import read_attribute, topology_of, triangle_corners
 from ..blender.objects import local_copy, unhide
 from ..blender.transaction import assign, created, transaction
@@ -33,21 +37,14 @@ from ..character.painted_weights import painted_vertices
 from ..character.rigify_bones import is_rigify
 from ..storage.bindings import asset_of, layer_of, read_binding, read_own_weights, read_rest_matrices
 from ..storage.records import AssetRecord
+from .applied_modifiers import Applied, left_out_modifiers, with_modifiers_applied
+from .asset_materials import material_file
 from .engine_materials import simplify_materials
 from .portraits import render_portrait
-from .shader_nodes import picture_at, principled_of
 
 _OBJ_HEADER = "# The mesh of a MakeHuman asset, written by mh_importer"
 _THUMBNAIL_SIZE = (128, 128)  # pixels
-_SPECULAR_COLOR = (0.3, 0.3, 0.3)
-# For each input of a Principled BSDF, the key of its texture in a .mhmat.
-_TEXTURE_KEYS = {
-    "Base Color": "diffuseTexture",
-    "Normal": "normalmapTexture",
-    "Roughness": "roughnessmapTexture",
-    "Metallic": "metallicmapTexture",
-    "Alpha": "transparencymapTexture",
-}
+_MOST_POLE = 255  # faces at a vertex; MakeHuman counts them in a byte
 
 
 def write_asset(obj: Object, character: Character, path: Path, folder: Path, credits: dict[str, str]) -> None:
@@ -60,20 +57,19 @@ def write_asset(obj: Object, character: Character, path: Path, folder: Path, cre
     material_path = obj_path.with_suffix(".mhmat")
     weights_path = obj_path.with_suffix(".mhw")
 
-    binding = read_binding(obj)
     is_mirrored = np.linalg.det(mh_to_object(obj, body, rest_shape.space)) < 0
-    points = rest_shape.asset_from_rest_pose(binding, read_rest_matrices(obj.data), asset_points(obj, body, rest_shape))
     _warn_of_losses(obj, character)
 
     with transaction(keep=False):
-        copy = created(bpy.data.objects.new("asset", local_copy(obj.data)))
+        applied = with_modifiers_applied(obj)
+        binding, points, weights = _bound_mesh(applied, body, rest_shape)
+        copy = created(bpy.data.objects.new("asset", local_copy(applied.obj.data)))
         faces = _faces_for_makehuman(copy.data, is_mirrored)
         obj_path.write_text(f"{_OBJ_HEADER}\n{format_obj(points, faces)}", "utf-8")
         simplify_materials({obj: copy}, path.parent / f"{stem}_textures", path.suffix.lower())
         materials = [material for material in copy.data.materials if material]
         if materials:
-            material_path.write_text(format_mhmat(_material_file(materials[0], path.parent, credits)), "utf-8")
-    weights = read_own_weights(obj.data)
+            material_path.write_text(format_mhmat(material_file(materials[0], path.parent, credits)), "utf-8")
     if weights:
         weights_path.write_text(format_weights(path.stem, weights, credits), "utf-8")
 
@@ -88,8 +84,32 @@ def write_asset(obj: Object, character: Character, path: Path, folder: Path, cre
         weights_file=weights_path.name if weights else "",
         credits=credits,
     )
-    path.write_text(format_mhclo(stated), "utf-8")
+    path.write_text(format_mhclo(stated, _max_pole(faces)), "utf-8")
     _write_thumbnail(obj, character, path.with_suffix(".thumb"))
+
+
+def _bound_mesh(applied: Applied, body: Object, rest_shape: RestShape) -> tuple[Binding, Floats, Weights | None]:
+    """The mesh's binding, its points in MakeHuman's space and rest pose, and its own weights."""
+    obj = applied.obj
+    binding = read_binding(obj)
+    points = asset_points(obj, body, rest_shape)
+    matrices = read_rest_matrices(obj.data)
+    weights = read_own_weights(obj.data)
+    if applied.is_image.any():
+        rows = applied.is_image & on_other_side(binding, rest_shape.points, points)
+        binding = mirrored_binding(binding, rows)
+        if matrices is not None:
+            matrices = mirrored_matrices(matrices, rows)
+        if weights:
+            weights = mirrored_bones(weights, rows)
+    return binding, rest_shape.asset_from_rest_pose(binding, matrices, points), weights
+
+
+def _max_pole(faces: Topology) -> int:
+    pole = int(np.bincount(faces.corners).max())
+    if pole > _MOST_POLE:
+        warn(f"A vertex has {pole} faces, and MakeHuman can load no more than {_MOST_POLE}.")
+    return pole
 
 
 def saved_uuid(asset: AssetRecord, path: Path) -> str:
@@ -116,7 +136,7 @@ def _is_used_by_artist(folder: Path, stem: str) -> bool:
 
 
 def _warn_of_losses(obj: Object, character: Character) -> None:
-    lost = [f"the modifier {modifier.name}" for modifier in obj.modifiers if modifier.type not in ("ARMATURE", "MASK")]
+    lost = [f"the modifier {modifier.name}" for modifier in left_out_modifiers(obj)]
     if len(obj.material_slots) > 1:
         lost.append("any material but the first")
     if asset_of(obj).feet:
@@ -127,6 +147,8 @@ def _warn_of_losses(obj: Object, character: Character) -> None:
             lost.append("painted weights")
     if lost:
         warn(f"The asset is saved without {', '.join(lost)}.")
+    if asset_of(obj).kind == PROXY:
+        warn("MakeHuman lists a proxy only if its extension is changed to .proxy.")
 
 
 def _write_thumbnail(obj: Object, character: Character, path: Path) -> None:
@@ -156,44 +178,3 @@ def _rendered_uvs(mesh: Mesh, corner_count: int) -> Floats:
         if layer.active_render:
             return read_attribute(mesh, layer.name)
     return np.zeros((corner_count, 2))
-
-
-def _material_file(material: ID, folder: Path, credits: dict[str, str]) -> MaterialFile:
-    """A simplified material as a .mhmat in `folder` describes it."""
-    if shader := principled_of(material):
-        files = _texture_files(shader, folder)
-        color = shader.inputs["Base Color"].default_value[:3]
-        alpha = shader.inputs["Alpha"].default_value
-        roughness = shader.inputs["Roughness"].default_value
-        metallic = shader.inputs["Metallic"].default_value
-    else:
-        files = {}
-        color = material.diffuse_color[:3]
-        alpha = 1.0
-        roughness = material.roughness
-        metallic = material.metallic
-
-    # The numbers multiply the textures, while Blender ignores the value of a linked input.
-    if "Base Color" in files:
-        color = (1, 1, 1)
-    opacity = 1 if "Alpha" in files else alpha
-    alpha_is_in_color = "Alpha" in files and files["Alpha"] == files.get("Base Color")
-    if alpha_is_in_color:
-        del files["Alpha"]
-    return MaterialFile(
-        name=material.name,
-        colors={"diffuseColor": tuple(to_srgb(np.array(color))), "specularColor": _SPECULAR_COLOR},
-        numbers={"opacity": opacity, "shininess": 1 - roughness, "roughness": roughness, "metallic": metallic},
-        flags={"transparent": alpha_is_in_color or alpha < 1, "backfaceCull": material.use_backface_culling},
-        textures={_TEXTURE_KEYS[name]: file for name, file in files.items()},
-        credits=credits,
-    )
-
-
-def _texture_files(shader: Node, folder: Path) -> dict[str, str]:
-    """For each input that has an image, the path of that from `folder`."""
-    files = {}
-    for name in _TEXTURE_KEYS:
-        if image := picture_at(shader.inputs[name]):
-            files[name] = Path(image.filepath).relative_to(folder).as_posix()
-    return files

@@ -11,13 +11,14 @@ from ...core.assets.loading import PROXY, load_asset
 from ...core.common.errors import listing
 from ...core.common.file_kinds import bare_name
 from ...core.common.report import warn
-from ...core.formats.mhm import AssetLine, CharacterFile
+from ...core.formats.mhm import AssetLine, CharacterFile, warn_of_unreadable
 from ...core.library.catalogue import labels_of
 from ...core.library.search import WORN_FOLDERS, Library, library_path
 from ...core.model.mesh import SKIN_VERTICES
-from ...core.model.shape import ANCESTRIES, ancestry_of, body_shape
+from ...core.model.shape import ANCESTRIES, MACROS, FindTarget, ancestry_of, body_shape, known_name
 from ...core.model.sliders import sliders_for
 from ...core.rigs.bone_names import default_bones_in
+from ...core.rigs.rig_families import RECOGNISED_RIGS
 from ..animation.pose_channels import is_at_rest
 from ..blender.actions import action_users
 from ..character.asset_meshes import asset_points, fit_of
@@ -42,8 +43,10 @@ def describe_character(character: Character, library: Library) -> CharacterFile:
     """What a .mhm says of the character. Warns of all that it cannot hold, which the steps add to `lost`."""
     body = character.body
     lost = list(_lost_state(character, library))
-    modifiers = _modifier_values(body)
-    lost += _lost_shapes(character, modifiers, library)
+    library = _with_own_folders(character, library)
+    find_target = target_finder(lambda: library)
+    modifiers = _modifier_values(body, find_target)
+    lost += _lost_shapes(character, modifiers, find_target)
 
     assets = []
     asset_lines = []
@@ -64,13 +67,30 @@ def describe_character(character: Character, library: Library) -> CharacterFile:
         subdivide=any(modifier.type == "SUBSURF" for modifier in body.modifiers),
         credits=stored.read_credits(body),
     )
+    warn_of_unreadable(stated)
     if lost:
         warn(f"A .mhm cannot hold: {'; '.join(lost)}.")
     return stated
 
 
-def _modifier_values(body: Object) -> dict[str, float]:
-    values = values_of(body)
+def _with_own_folders(character: Character, library: Library) -> Library:
+    """The library, and the folders that the character's assets and skin came from. Its targets may lie there too."""
+    sources = [asset_of(obj).source for obj in character.worn]
+    if skin := character.body.active_material:
+        sources.append(stored.read(skin, MaterialRecord).source)
+    folders = list(library.folders)
+    for source in sources:
+        if file := library.relocated(source):
+            folders += Library(()).around(file).folders
+    return Library(tuple(dict.fromkeys(folders)))
+
+
+def _modifier_values(body: Object, find_target: FindTarget) -> dict[str, float]:
+    values: dict[str, float] = {}
+    for name, value in values_of(body).items():
+        if name not in MACROS:
+            name = known_name(name, find_target) or name  # older files have other names for custom targets
+        values[name] = values.get(name, 0.0) + value
     used = [slider for slider in sliders_for(values) if slider.value_in(values) or not slider.section]
     modifiers = {slider.name: slider.value_in(values) for slider in used}
     modifiers.update(zip(ANCESTRIES, ancestry_of(values), strict=True))
@@ -94,14 +114,18 @@ def _lost_state(character: Character, library: Library) -> Iterator[str]:
         yield f"the meshes {listing(unbound)}"
 
 
-def _lost_shapes(character: Character, modifiers: dict[str, float], library: Library) -> Iterator[str]:
+def _lost_shapes(character: Character, modifiers: dict[str, float], find_target: FindTarget) -> Iterator[str]:
     """Name where the meshes differ from what the modifiers and the assets' files give."""
     body = character.body
     rest_shape = rest_shape_of(body)
-    offsets = rest_shape.points - body_shape(modifiers, target_finder(lambda: library)).points
+    shape = body_shape(modifiers, find_target)
+    offsets = rest_shape.points - shape.points
     offsets -= np.median(offsets, axis=0)  # a shift of the whole body is no change of shape
     largest = np.linalg.norm(offsets[:SKIN_VERTICES], axis=1).max()
-    if largest > _SAME_SHAPE:
+    if shape.unknown:  # what they do cannot be told from sculpting
+        missing = listing(list(shape.unknown))
+        warn(f"These targets are in no library folder, so the saved shape could not be checked: {missing}.")
+    elif largest > _SAME_SHAPE:
         yield f"sculpting and shape keys, by up to {largest * _MM_PER_DECIMETRE:.1f} mm"
     for obj in character.worn:
         if asset_of(obj).source:
@@ -162,9 +186,9 @@ def _material_file(obj: Object, lost: list[str]) -> str:
     material = obj.active_material
     if not material:
         return ""
-    if stored.KEY not in material:
-        lost.append(f"the material {material.name}")
     source = stored.read(material, MaterialRecord).source
+    if stored.KEY not in material or source.lower().endswith(".mtl"):
+        lost.append(f"the material {material.name}")
     if not source.lower().endswith(".mhmat"):
         return ""
     return library_path(source) or source
@@ -184,8 +208,15 @@ def _skeleton_file(rig: Object, lost: list[str]) -> str:
         return name
     if not name:
         lost.append(f"the rig {rig.name}")
-    if rig_record.file and not rig_record.file.startswith("rig."):  # MPFB's rigs, which MakeHuman cannot read
+        return ""
+    if rig_record.file.lower().endswith(".mhskel"):
         return rig_record.file
-    if "default" in name:
-        return "default.mhskel"
-    return f"{name}.mhskel" if name else ""
+    if not rig_record.file or name in RECOGNISED_RIGS:  # MakeHuman has skeletons of these names
+        return _skeleton_named(name)
+    warn(f"MakeHuman itself cannot read MPFB's rig {rig_record.file}, and opens the character without a skeleton.")
+    return rig_record.file
+
+
+def _skeleton_named(name: str) -> str:
+    is_default = "default" in name and name not in RECOGNISED_RIGS  # as in "makehuman default skeleton"
+    return "default.mhskel" if is_default else f"{name}.mhskel"

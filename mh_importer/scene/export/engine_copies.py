@@ -30,6 +30,7 @@ from ..blender.vertex_groups import read_groups
 from ..character.armatures import rig_bones_of
 from ..character.characters import Character
 from ..character.rigify_bones import deform_parents, is_rigify
+from .applied_modifiers import with_modifiers_applied
 from .plain_objects import hidden_vertices, plain_mesh, plain_rig, skinning_of
 from .sampling import Sample, samples_of
 
@@ -136,16 +137,17 @@ def _copy_meshes(
     most_weights = 0
     weight_limit = max_weights or len(deforms)
     for obj, matrix in to_carrier.items():
-        groups = read_groups(obj)
-        hidden = hidden_vertices(obj, groups)
+        source = with_modifiers_applied(obj).obj
+        groups = read_groups(source)
+        hidden = hidden_vertices(source, groups)
         if hidden.all():
             continue
-        weights, rest_matrix = skinning_of(obj, rig, groups, matrix, deforms)
+        weights, rest_matrix = skinning_of(source, rig, groups, matrix, deforms)
         weights = normalized(strongest(weights, weight_limit), len(hidden), None)
         weights_per_vertex = np.bincount(weights.vertex[~hidden[weights.vertex]])
         most_weights = max(most_weights, weights_per_vertex.max(initial=0))
 
-        copy = plain_mesh(obj, groups, weights, hidden, applied @ rest_matrix)
+        copy = plain_mesh(obj, source, groups, weights, hidden, applied @ rest_matrix)
         copies[obj] = copy
         if top:
             copy.parent = top

@@ -12,7 +12,7 @@ from mathutils import Matrix
 
 from ...core.common.arrays import Bools, Floats, mask_of
 from ...core.common.names import HELPERS
-from ...core.common.report import note
+from ...core.common.report import note, warn
 from ...core.model.mesh import SKIN_VERTICES
 from ...core.model.weights import Weights, dense, only_groups, single_group
 from ..blender.bone_references import copy_custom_properties
@@ -27,6 +27,7 @@ from ..character.characters import is_body, is_skinned, is_whole
 from ..face.slider_curves import SLIDERS
 from ..storage import stored
 from ..storage.bindings import PREFIX
+from .applied_modifiers import left_out_modifiers
 
 _HELPER_THRESHOLD = 0.5  # the weight above which a vertex counts as one of the helpers
 
@@ -44,18 +45,21 @@ def plain_rig(rig: Object, parents: Mapping[str, str | None], matrix: Floats) ->
     return copy
 
 
-def plain_mesh(obj: Object, groups: Weights, weights: Weights, hidden: Bools, matrix: Floats) -> Object:
-    """A copy without modifiers and hidden vertices, with `weights` in place of its `groups` and `matrix` applied."""
-    for modifier in obj.modifiers:
-        if modifier.type not in ("ARMATURE", "MASK"):
-            note(f"The modifier {modifier.name} of {obj.name} is not part of the export.")
-    mesh = local_copy(obj.data)
+def plain_mesh(obj: Object, source: Object, groups: Weights, weights: Weights, hidden: Bools, matrix: Floats) -> Object:
+    """A copy without modifiers and hidden vertices, with `weights` in place of its `groups` and `matrix` applied.
+
+    The mesh is that of `source`, which is `obj` with such modifiers applied as can be.
+    """
+    for modifier in left_out_modifiers(obj):
+        tell = note if modifier.type == "SUBSURF" else warn  # a saved character may ask for that one
+        tell(f"The modifier {modifier.name} of {obj.name} is not part of the export.")
+    mesh = local_copy(source.data)
     copy = _object_named_like(obj, mesh)
     for name in mesh.attributes.keys():
         if name.startswith(PREFIX):
             mesh.attributes.remove(mesh.attributes[name])
     if mesh.shape_keys:
-        _simplify_shape_keys(copy, obj, groups)
+        _simplify_shape_keys(copy, source, groups)
     copy.vertex_groups.clear()
     write_weights(copy, weights)
     _delete_vertices(mesh, hidden)

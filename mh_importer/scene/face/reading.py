@@ -17,6 +17,8 @@ from ..character.bodies import arkit_keys, face_keys, remembered_expression
 from ..character.characters import Character
 from .face_bones import FaceBones, face_bones_of, face_rotations
 
+_VISIBLE_TWEAK = 0.01  # radians
+
 # Both by the rig's session id.
 _last_readings: dict[int, tuple[Any, dict[str, float]]] = {}  # a redraw asks once for each slider
 _last_tweaks: dict[int, Floats] = {}
@@ -64,6 +66,20 @@ def mix_in(character: Character, units: FaceUnits, quaternions: Floats) -> Mix:
     if tweaks is not None and len(tweaks) == len(quaternions):
         likely_mixes.append(replace(remembered, tweaks=tweaks))
     return mix_of(units, quaternions, likely_mixes)
+
+
+def tweaked_bones(character: Character, library: Callable[[], Library]) -> list[str]:
+    """The face bones that are turned in a way that no mix of units gives."""
+    if not character.rig or not character.rig.pose:
+        return []
+    face = face_bones_of(character)
+    if not face.names:
+        return []
+    tweaks = face_rotations(character.rig, face)
+    if not has_unit_keys(character):
+        tweaks = mix_in(character, units_in_use(character, face, library), tweaks).tweaks
+    angles = np.linalg.norm(rotations.to_vector(tweaks), axis=1)
+    return [name for name, angle in zip(face.names, angles, strict=True) if angle > _VISIBLE_TWEAK]
 
 
 def remember_tweaks(rig: Object, tweaks: Floats) -> None:

@@ -90,12 +90,14 @@ def test_real_weights_land_on_a_rig_that_rigify_generated(tmp_path, said):
         assert table["DEF-hand.L"].sum() > 50 and table["DEF-spine.006"].sum() > 1000
 
 
-def test_exported_weights_come_back(tmp_path):
+def test_exported_weights_come_back_without_our_masks(tmp_path, said):
     body, _ = rigged("game_engine")
     body.vertex_groups.new(name='mine "quoted"').add([7], 1 / 3, "REPLACE")
     body.vertex_groups.new(name="empty")
     before = weights(body)
+    del before["mhmask-helpers"]
     ops.export_mhw(filepath=str(tmp_path / "out"))
+    assert "quoted" in said["WARNING"][-1] and "empty" not in said["WARNING"][-1]
     assert json.loads((tmp_path / "out.mhw").read_text())["version"] == 110
     activate(body).vertex_groups.clear()
     load(ops.import_mhw, tmp_path / "out.mhw", normalize=False)
