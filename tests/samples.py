@@ -95,3 +95,21 @@ def compiled_twin(source, folder, **changes):
         arrays["tmat_scale"] = [gauge.length for gauge in binding.gauges]
         arrays["tmat_scale_idx"] = [end for gauge in binding.gauges for end in (gauge.first, gauge.second)]
     return write(folder / f"{source.stem}.mhpxy", npz_bytes(**arrays | changes))
+
+
+def mhbin_bytes(base_mesh="hm08"):
+    """Two triangles as MakeHuman 2 compiles them. Vertex 4 repeats vertex 0 with another UV."""
+    labels = {"name": b"Fan", "uuid": b"7", "author": b"", "meshtype": base_mesh.encode(), "license": b"CC0"}
+    labels |= {"tags": b"a|b", "refverts": 1, "zdepth": 30}
+    return npz_bytes(
+        asset=np.rec.fromrecords([tuple(labels.values())], names=list(labels)),
+        files=np.zeros(1, [("material", "S0"), ("weight", "S0")]),
+        scale=np.array([(5399, 11998, 1.4)] * 3, [("v1", "i4"), ("v2", "i4"), ("dist", "f4")]),
+        ref_vIdxs=[10, 20, 30, 40],
+        weights=np.ones(4),
+        header=np.array([(4,)], [("numverts", "i4")]),
+        uvs=[[0, 0], [1, 0], [1, 1], [0, 1], [0.5, 0.25]],
+        overflow=[[0, 4]],
+        vertsperface=[3, 3],
+        faceverts=[0, 1, 2, 4, 2, 3],
+    )

@@ -1,15 +1,18 @@
 """An asset with all the files that it names found and read."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ..common.errors import FileError, MakeHumanError, excerpt
+from ..common.file_kinds import COMPILED_ASSETS
 from ..common.files import find_file
 from ..common.records import record
 from ..common.report import optional
 from ..formats.bvh import read_bvh
+from ..formats.mhbin import read_mhbin, read_mhbin_mesh
 from ..formats.mhclo import AssetFile, read_mhclo
 from ..formats.mhpxy import read_compiled_mesh, read_mhpxy
 from ..formats.obj import ObjMesh, read_obj
@@ -27,6 +30,8 @@ CLOTHES = "clothes"
 PROXY = "proxymeshes"
 _PROXY_SIZE_TOLERANCE = 0.05  # of the skin's size along each axis
 _PROXY_ON_SKIN = 0.9  # the least share of a proxy's binding that is on the skin and not on helpers
+_ASSET_READERS: dict[str, Callable[[Path], AssetFile | None]] = {".mhpxy": read_mhpxy, ".mhbin": read_mhbin}
+_MESH_READERS: dict[str, Callable[[Path], ObjMesh]] = {".npz": read_compiled_mesh, ".mhbin": read_mhbin_mesh}
 
 
 @record
@@ -45,7 +50,7 @@ def load_asset(path: Path, library: Library, kind: str = "", material: Material 
 
     `material` replaces the asset's own.
     """
-    read = read_mhpxy if path.suffix.lower() == ".mhpxy" else read_mhclo
+    read = _ASSET_READERS.get(path.suffix.lower(), read_mhclo)
     stated = read(path)
     if stated is None:
         return None
@@ -70,7 +75,7 @@ def _is_greyed_texture(material: Material) -> bool:
 
 def _mesh(path: Path, stated: AssetFile, library: Library) -> tuple[Path, ObjMesh]:
     mesh_path = _find_mesh(path, stated.obj_file, library)
-    read = read_compiled_mesh if mesh_path.suffix.lower() == ".npz" else read_obj
+    read = _MESH_READERS.get(mesh_path.suffix.lower(), read_obj)
     try:
         mesh = read(mesh_path)
     except FileError as error:
@@ -122,7 +127,7 @@ def _feet(path: Path, stated: AssetFile, library: Library) -> FootPose:
 def _kind(path: Path, binding: Binding) -> str:
     """An asset's kind by its suffix, or else by the folders that it lies in, or else by its shape."""
     suffix = path.suffix.lower()
-    is_compiled = suffix == ".mhpxy"
+    is_compiled = suffix in COMPILED_ASSETS
     if library_path(str(path)).startswith(f"{PROXY}/"):
         return PROXY
     if suffix == ".proxy" or (is_compiled and find_file(path.parent, f"{path.stem}.proxy")):

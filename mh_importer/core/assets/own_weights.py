@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from ..common.errors import listing, located
-from ..common.files import entries_of
-from ..common.report import optional, warn
+from ..common.files import entries_of, find_file
+from ..common.report import note, optional, warn
 from ..formats.mhclo import AssetFile
 from ..formats.mhw import check_vertices, read_weights
 from ..library.search import Library
@@ -22,12 +22,17 @@ from ..rigs.rig_weights import reference_weights
 _FROM_BODY = "The asset takes its weights from the body instead."
 # What follows an asset's name in the names of its files of weights. The first that is there is used.
 _ENDINGS = (".mhw", *(f".{rig}.mhw" for rig in (*MPFB_RIGS, *RIG_VARIANTS, "rigify.human_toes", "rigify.human")))
-# Likewise for what only MPFB can use: a sub-rig, groups that are no bones, and weights for a user's own rig.
-_OTHER_ENDINGS = r"\.mpfbskel|\.force\.mhw|\.custom\.\w+\.mhw"
+# Likewise for what only MPFB can use: groups that are no bones, and weights for a user's own rig.
+_OTHER_ENDINGS = r"\.force\.mhw|\.custom\.\w+\.mhw"
 
 
 def load_own_weights(path: Path, stated: AssetFile, library: Library) -> Weights | None:
     """The asset's normalized weights, or None if it takes the body's."""
+    sub_rig = find_file(path.parent, f"{path.stem}.mpfbskel")
+    if sub_rig and not stated.weights_file:
+        # The weights beside it are then for those bones. Stock hair has such files, so this is worth no warning.
+        note(f"{path.name} follows the body's bones, and not those of MPFB's sub-rig {sub_rig.name}.")
+        return None
     usable, others = _files_beside(path)
     weights_path = None
     weights = None
@@ -42,7 +47,7 @@ def load_own_weights(path: Path, stated: AssetFile, library: Library) -> Weights
             weights = _filled_from_body(weights, stated.binding, library)
     unused = [file.name for file in (*usable, *others) if file != weights_path]
     if unused:
-        warn(located(path, f"an asset has one set of weights and no bones, so these are not used: {listing(unused)}."))
+        warn(located(path, f"an asset has one set of weights, so these are not used: {listing(unused)}."))
     return weights
 
 
@@ -67,7 +72,7 @@ def _read(weights_path: Path, asset_path: Path, binding: Binding) -> Weights:
 
 
 def _on_known_bones(weights_path: Path, weights: Weights) -> Weights:
-    """The weights without those on a sub-rig's bones, or on any others that no body has."""
+    """The weights without those on bones that no body has."""
     names = weights.used_names()
     known = set(chain.from_iterable(match_names(names, default_rig_bones()).values()))
     unknown = [name for name in names if name not in known]

@@ -8,7 +8,7 @@ SUFFIXES = {
     "target": (".target", ".target.gz"),
     "skeleton": (".mhskel", ".mpfbskel", ".json"),
     "weights": (".mhw", ".jsonw", ".json"),
-    "asset": (".mhclo", ".proxy", ".mhpxy"),
+    "asset": (".mhclo", ".proxy", ".mhpxy", ".mhbin"),
     "material": (".mhmat", ".mtl"),
     "uv": (".mhuv",),
     "landmarks": (".lmk",),
@@ -17,6 +17,7 @@ SUFFIXES = {
     "expression": (".mhpose", ".json"),
 }
 ALL_SUFFIXES = tuple(dict.fromkeys(suffix for suffixes in SUFFIXES.values() for suffix in suffixes))
+COMPILED_ASSETS = (".mhpxy", ".mhbin")
 ENGINE_FORMATS = ("glb", "fbx", "usdc", "obj")
 OUTPUT_FORMATS = ("blend", *ENGINE_FORMATS, "png", "mhm")
 

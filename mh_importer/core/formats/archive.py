@@ -40,6 +40,8 @@ class Archive:
 
         data = stream.read()
         if not data:
+            if not dtype.itemsize:  # as records of empty strings are
+                stated_shape = (0,)
             dtype = np.dtype("i1")  # an empty array may state any type
         elif dtype.kind not in kinds:
             raise self.error(key, f"the array holds values of the wrong type ({dtype}).")

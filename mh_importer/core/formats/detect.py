@@ -24,7 +24,7 @@ def file_kind(path: Path) -> str:
     for kind, suffixes in SUFFIXES.items():
         if path.name.lower().endswith(suffixes):
             return kind
-    if not os.path.exists(path):
+    if not path.suffix and not os.path.exists(path):
         raise FileError(path, f"there is no such file or folder in {path.parent}.")
     raise FileError(path, f"this kind of file cannot be imported. These can: {' '.join(ALL_SUFFIXES)}")
 

@@ -8,6 +8,7 @@ from ..common.files import find_file
 from ..common.records import record
 from .archive import read_archive
 from .json_file import parse_json
+from .mhbin import header_text
 from .text import CREDIT_KEYS, decode, read_bytes
 
 _HEADER_BYTES = 4096  # as a rule, these hold all labels
@@ -27,6 +28,10 @@ def read_labels(path: Path) -> Labels:
         case ".mhpxy":
             archive = read_archive(path)
             return Labels(archive.text("name") or path.stem, archive.text("uuid"), tuple(archive.texts("tags")))
+        case ".mhbin":
+            archive = read_archive(path)
+            tags = tuple(filter(None, header_text(archive, "tags").split("|")))
+            return Labels(header_text(archive, "name") or path.stem, header_text(archive, "uuid"), tags)
         case ".mhpose" | ".mhskel":
             root = parse_json(path, read_bytes(path))
             return Labels(root.get("name").label(path.stem), "", root.get("tags").labels(), root.credits())

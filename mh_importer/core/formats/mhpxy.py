@@ -24,10 +24,11 @@ def read_mhpxy(path: Path) -> AssetFile:
     is_deleted = np.zeros(0)
     if "deleteVerts" in archive:
         is_deleted = archive.array("deleteVerts", "b", (BODY_VERTICES,))
+    is_single = "num_refverts" in archive and int(archive.indices("num_refverts", ())) == 1
     return AssetFile(
         name=archive.text("name") or path.stem,
         uuid=archive.text("uuid"),
-        binding=_binding(archive),
+        binding=compiled_binding(archive, is_single, _gauges(archive)),
         deleted=np.flatnonzero(is_deleted),
         z_depth=_z_depth(archive),
         obj_file=archive.text("obj_file") or f"{path.stem}.obj",
@@ -78,9 +79,8 @@ def _pairs(texts: list[str]) -> dict[str, str]:
     return dict(zip(texts[::2], texts[1::2], strict=False))
 
 
-def _binding(archive: Archive) -> Binding:
-    # An asset whose vertices each lie on one of the body's is stored with one column and no offsets.
-    is_single = "num_refverts" in archive and archive.indices("num_refverts", ()) == 1
+def compiled_binding(archive: Archive, is_single: bool, gauges: tuple[Gauge, ...]) -> Binding:
+    """An asset whose vertices each lie on a single one of the body's is stored with one column and no offsets."""
     width = 1 if is_single else 3
     vertices = archive.indices("ref_vIdxs", (-1, width), BODY_VERTICES)
     limits.enforce(archive.path, len(vertices), limits.VERTICES, "vertices")
@@ -92,7 +92,7 @@ def _binding(archive: Archive) -> Binding:
         offsets = np.zeros_like(weights)
     else:
         offsets = archive.numbers("offsets", vertices.shape)
-    return Binding(vertices, weights, offsets, _gauges(archive))
+    return Binding(vertices, weights, offsets, gauges)
 
 
 def _gauges(archive: Archive) -> tuple[Gauge, ...]:

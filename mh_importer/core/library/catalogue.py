@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from ..common.errors import MakeHumanError
-from ..common.file_kinds import SUFFIXES, bare_name
+from ..common.file_kinds import COMPILED_ASSETS, SUFFIXES, bare_name
 from ..common.files import find_file
 from ..common.records import record
 from ..common.report import progress
@@ -147,7 +147,7 @@ def _match_key(name: str) -> str:
 
 def _without_twins(paths: list[Path]) -> list[Path]:
     """Leave out each compiled file whose text is there as well."""
-    compiled = {path for path in paths if path.suffix.lower() == ".mhpxy"}
+    compiled = {path for path in paths if path.suffix.lower() in COMPILED_ASSETS}
     if not compiled:
         return paths
     texts = {(path.parent, path.stem) for path in paths if path not in compiled}

@@ -5,7 +5,7 @@ import shutil
 
 import numpy as np
 import pytest
-from samples import BUNDLED, SIMPLE_RIG, one_bone_rig, quad_asset, write
+from samples import BUNDLED, SIMPLE_RIG, mhbin_bytes, one_bone_rig, quad_asset, write
 
 from mh_importer.core.assets.loading import load_asset
 from mh_importer.core.characters.check import check_file
@@ -141,9 +141,29 @@ def test_a_presets_rig_comes_from_the_library(tmp_path, rig, file, weights):
 def test_weights_beside_an_asset_count_where_they_reach(tmp_path, file):
     path = quad_asset(tmp_path)
     write(tmp_path / file, {"weights": {"hand_l": [[0, 0.5], [1, 1]], "flap": [[1, 1], [2, 1]], "mhmask-a": [[0, 1]]}})
-    write(tmp_path / "quad.mpfbskel", "{}")
+    write(tmp_path / "quad.force.mhw", "{}")
     asset, warnings = told(load_asset, path)
     assert dense(asset.weights, ["hand_l"], np.arange(4)).ravel().tolist() == [1, 1, 0, 0]
     assert np.allclose(np.bincount(asset.weights.vertex, asset.weights.weight), 1, atol=1e-3)
     assert "root" not in asset.weights.used_names()
-    assert all(name in warnings for name in ("flap", "mhmask-a", "quad.mpfbskel"))
+    assert all(name in warnings for name in ("flap", "mhmask-a", "quad.force.mhw"))
+
+
+def test_weights_for_a_sub_rig_are_left_alone(tmp_path):
+    write(tmp_path / "quad.mhw", {"weights": {"head": [[0, 0.1]], "flap": [[0, 0.9]]}})
+    write(tmp_path / "quad.mpfbskel", "{}")
+    with collecting() as report:
+        assert load_asset(quad_asset(tmp_path), BUNDLED).weights is None
+    assert not report.warnings and "quad.mpfbskel" in report.notes[0]
+
+
+def test_a_compiled_asset_of_makehuman_2_needs_no_other_file(tmp_path):
+    write(tmp_path / "proxy/hm08/fan/fan.mhbin", mhbin_bytes())
+    character, warnings = told(load_character, write(tmp_path / "models/hm08/a.mhm", "version v2.0.1\nproxy Other 7"))
+    (asset,) = character.assets
+    assert not warnings and (asset.kind, asset.stated.z_depth) == ("proxymeshes", 30)
+    assert asset.topology.corners.tolist() == [0, 1, 2, 0, 2, 3]
+    assert asset.topology.uvs[[0, 3]].tolist() == [[0, 1], [0.5, 0.75]]
+    assert asset.stated.binding.vertices[:, 0].tolist() == [10, 20, 30, 40] and len(asset.stated.binding.gauges) == 3
+    with pytest.raises(FileError, match="mh2bot"):
+        load_asset(write(tmp_path / "horn.mhbin", mhbin_bytes("mh2bot")), BUNDLED)

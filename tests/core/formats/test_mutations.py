@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from readers import NAMES, sample
-from samples import BUNDLED, TEETH, compiled_twin, write
+from samples import BUNDLED, TEETH, compiled_twin, mhbin_bytes, write
 
 from mh_importer.core.characters.check import check_file
 from mh_importer.core.common.errors import MakeHumanError
@@ -43,4 +43,10 @@ def test_a_mutated_file_loads_or_raises_the_add_ons_own_error(folder, name, chan
 def test_so_does_a_mutated_archive(folder, suffix, changes):
     asset = compiled_twin(TEETH, folder)
     write(asset.with_suffix(suffix), mutated(asset.with_suffix(suffix).read_bytes(), changes))
+    loads_or_names_the_file(lambda path: check_file(path, BUNDLED), asset)
+
+
+@given(changes=edits)
+def test_so_does_a_mutated_archive_of_makehuman_2(folder, changes):
+    asset = write(folder / "a.mhbin", mutated(mhbin_bytes(), changes))
     loads_or_names_the_file(lambda path: check_file(path, BUNDLED), asset)
