@@ -9,6 +9,7 @@ from ..blender.meshes import move_vertices
 from ..blender.objects import make_single_user
 from ..blender.shape_keys import animated_keys, keys_of, mixed_points
 from ..blender.transaction import assign, on_commit, set_custom
+from ..blender.vertex_groups import read_groups, write_weights
 from ..character.bodies import expression_keys
 from ..storage import stored
 from ..storage.bindings import forget_asset
@@ -24,19 +25,12 @@ def forget_body(obj: Object) -> None:
         if modifier.type == "MASK" and modifier.vertex_group in _BODY_MASKS:
             assign(modifier, vertex_group="")
             on_commit(partial(obj.modifiers.remove, modifier))
-    for name in _BODY_MASKS:
-        if group := obj.vertex_groups.get(name):
-            assign(group, name=f"~{name}")
-            on_commit(partial(_remove_group, obj, group.name))
+    write_weights(obj, read_groups(obj, ()), drop=_BODY_MASKS)
 
     forget_asset(mesh)
     set_custom(mesh, ShapeRecord.KEY, None)
     set_custom(obj, WardrobeRecord.KEY, None)
     set_custom(obj, stored.KEY, None)
-
-
-def _remove_group(obj: Object, name: str) -> None:
-    obj.vertex_groups.remove(obj.vertex_groups[name])
 
 
 def drop_copied_keys(obj: Object, body: Object) -> None:

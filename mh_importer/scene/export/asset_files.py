@@ -33,9 +33,10 @@ from ..character.armatures import under_original_names
 from ..character.asset_meshes import asset_points
 from ..character.bodies import mh_to_object, rest_shape_of
 from ..character.characters import Character
+from ..character.masks import covered_by
 from ..character.painted_weights import painted_vertices
 from ..character.rigify_bones import is_rigify
-from ..storage.bindings import asset_of, layer_of, read_binding, read_own_weights, read_rest_matrices
+from ..storage.bindings import asset_of, read_binding, read_own_weights, read_rest_matrices
 from ..storage.records import AssetRecord
 from .applied_modifiers import Applied, left_out_modifiers, with_modifiers_applied
 from .asset_materials import material_file
@@ -77,7 +78,7 @@ def write_asset(obj: Object, character: Character, path: Path, folder: Path, cre
         name=path.stem,
         uuid=saved_uuid(asset, path),
         binding=with_exact_offsets(binding, rest_shape.points, points),
-        deleted=layer_of(asset).deleted,
+        deleted=covered_by(obj),
         z_depth=asset.z_depth,
         obj_file=obj_path.name,
         material_file=material_path.name if materials else "",

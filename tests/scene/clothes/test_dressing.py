@@ -369,3 +369,14 @@ def test_heels_go_on_and_off_a_walking_person(name, foot, shin, tmp_path):
     assert ankle() == pytest.approx(flat - 30, abs=3)
     ops.remove_asset(asset=heels.name)
     assert ankle() == pytest.approx(flat, abs=1)
+
+
+def test_a_garment_that_was_cut_is_saved_with_the_skin_that_it_still_hides(tmp_path):
+    body, _ = rigged()
+    bare = shins(body)
+    (trousers,) = load(ops.import_mhclo, TROUSERS)
+    in_edit_mode(trousers, lambda vertex: vertex.co.z < 0.55, bpy.ops.mesh.delete)
+    ops.export_mhclo(filepath=str(tmp_path / "shorts.mhclo"))
+    other, _ = rigged()
+    load(ops.import_mhclo, tmp_path / "shorts.mhclo")
+    assert shins(other) == bare and face_count(other) < BARE
