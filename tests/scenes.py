@@ -223,7 +223,7 @@ def in_edit_mode(obj, is_chosen, *operators):
 
     edited = bmesh.from_edit_mesh(obj.data)
     for vertex in edited.verts:
-        vertex.select = is_chosen(vertex)
+        vertex.select = bool(is_chosen(vertex))
     edited.select_flush(True)
     for operator in operators:
         operator()

@@ -62,7 +62,10 @@ def test_generate_keeps_what_is_on_the_armatures_data():
     press_generate(rig)
     bpy.context.scene.frame_set(5)
     assert rig.data["studio"] == rig.data.bones["head"]["studio"] == 7
-    assert rig.data.bones["DEF-spine"].bbone_easein == 0.25 and not rig.data.collections_all["Face"].is_visible
+    assert (
+        rig.data.bones["DEF-spine"].bbone_easein == pytest.approx(0.25)
+        and not rig.data.collections_all["Face"].is_visible
+    )
 
 
 def test_a_part_that_was_added_to_the_metarig_is_generated_and_follows_sliders():

@@ -112,5 +112,6 @@ def test_a_stashed_motion_is_carried_off_the_controls_too():
     clear_pose(rig)
     ops.add_rig(rig="default")
     track.mute = False
+    rig.update_tag()  # which Blender 5 leaves out when a script unmutes a track
     bpy.context.scene.frame_set(7)
     assert mean_distance(skin(body), waving) < 8
