@@ -15,9 +15,12 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from default_weights import mirrored_from_left, read_mirror
 from downloads import stock_package, wheel
+from eye_maps import write_eye_maps
 from metarig import write_metarig
+from skin_maps import write_skin_maps
 from stock_library import write_stock
 
+from mh_importer.core.assets import detail_maps
 from mh_importer.core.common.packing import pack
 from mh_importer.core.faces.arkit_names import SHAPES, VISEMES
 from mh_importer.core.formats.mhw import parse_weights
@@ -31,7 +34,7 @@ from mh_importer.core.rigs.rig_families import MPFB_RIGS, RECOGNISED_RIGS
 
 MPFB_DATA = "anny/data/mpfb2"
 MAKEHUMAN_FILES = ("rigs/*.mhskel", "rigs/*.mhw", "poseunits/face-poseunits.*")
-LAST_WRITTEN = "layout-4"  # a new name makes older clones build again
+LAST_WRITTEN = "layout-5"  # a new name makes older clones build again
 
 
 def compile_base_mesh(data: bytes) -> BaseMesh:
@@ -110,6 +113,9 @@ def build(makehuman_data: Path | None = None) -> None:
     write_weights(anny)
     write_arkit(anny)
     write_stock(stock_package(), bundled.FOLDER)
+    detail_maps.FOLDER.mkdir()
+    write_skin_maps(anny, f"{MPFB_DATA}/textures")
+    write_eye_maps()
     if makehuman_data:
         copy_makehuman_files(makehuman_data)
     (bundled.FOLDER / "hierarchy.pack").write_bytes(pack(bundled_skeleton().parents))

@@ -6,7 +6,10 @@ import subprocess
 import sys
 import tempfile
 import zipfile
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 from mh_importer.core.formats.cache import system_folder
 
@@ -40,11 +43,25 @@ def stock_package() -> Path:
     return _verified(path, digest)
 
 
+def pillow() -> Any:
+    """Pillow's Image module, which only the build needs. It is installed into the cache if this Python lacks it."""
+    if not find_spec("PIL"):
+        folder = FOLDER / f"pillow-{sys.implementation.cache_tag}"
+        if not folder.exists():
+            _install("pillow", str(folder))
+        sys.path.append(str(folder))
+    return import_module("PIL.Image")
+
+
+def _install(requirement: str, folder: str) -> None:
+    install = ["install", "--quiet", "--no-deps", "--only-binary=:all:", "--target", folder, requirement]
+    subprocess.run([sys.executable, "-m", "pip", *install], check=True)
+
+
 def _npm(folder: str) -> list[str]:
     if found := shutil.which("npm"):
         return [found]
-    install = ["install", "--quiet", "--no-deps", "--only-binary=:all:", "--target", folder, NODE]
-    subprocess.run([sys.executable, "-m", "pip", *install], check=True)
+    _install(NODE, folder)
     return [
         sys.executable,
         "-c",

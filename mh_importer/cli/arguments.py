@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 
 from ..core.common.errors import excerpt
-from ..core.common.file_kinds import OUTPUT_FORMATS
+from ..core.common.file_kinds import BAKED_SIZE, BAKED_SIZES, OUTPUT_FORMATS
 from ..core.common.files import absolute
 from ..core.common.names import one_line
 from ..core.common.traits import TRAITS
@@ -87,6 +87,7 @@ def _add_general_arguments(parser: argparse.ArgumentParser) -> None:
     add("--rest-pose", type=str.lower, choices=("t", "current", "makehuman"), default="", help="change the rest pose")
     add("--arkit", action="store_true", help="add ARKit's 52 shapes and 15 visemes as shape keys")
     add("--max-weights", type=int, default=0, metavar="N", help="keep only each vertex's N strongest weights")
+    add("--texture-size", type=int, choices=BAKED_SIZES, default=BAKED_SIZE, help="of baked colours and skin detail")
     add("--strict", action="store_true", help="fail on warnings, and write nothing")
     add("--check", action="store_true", help="only tell what is wrong with each file; needs no Blender")
     add("--get-data", action="store_true", help="first download MakeHuman's own face units and exact weights")
@@ -104,6 +105,7 @@ def _add_random_arguments(parser: argparse.ArgumentParser) -> None:
     add("--random", type=int, default=0, metavar="N", help="make N random people")
     add("--seed", type=int, default=1, metavar="S", help="of the first; the others count on (default: 1)")
     add("--range", type=_parse_range, action="append", default=[], metavar="NAME=LOW:HIGH", help=f"narrow {traits}")
+    add("--vary-colors", action="store_true", help="plain clothes in many colours, and hair that greys with age")
 
 
 def _add_batch_arguments(parser: argparse.ArgumentParser) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from .. import operations
 from ..core.common.errors import MakeHumanError
+from ..core.common.file_kinds import BAKED_SIZE
 from ..core.common.output import drafted
 from ..core.common.report import Report, collecting
 from ..core.common.traits import Ranges
@@ -26,6 +27,8 @@ class Job:
     rest_pose: str = ""
     arkit: bool = False
     max_weights: int = 0
+    texture_size: int = BAKED_SIZE
+    vary_colors: bool = False
     seed: int | None = None  # of a random person
     ranges: Ranges = field(default_factory=dict)
 
@@ -76,7 +79,9 @@ def _make_output(job: Job, report: Report) -> dict[str, object] | None:
     if job.seed is None:
         operations.files.import_files(paths, library, job.rig, job.face_shapes, job.rest_pose, job.arkit)
     else:
-        (labels,) = operations.saved_characters.add_human(library, job.rig or "default", job.seed, 1, job.ranges)
+        (labels,) = operations.saved_characters.add_human(
+            library, job.rig or "default", job.seed, 1, job.ranges, vary_colors=job.vary_colors
+        )
         # The person has the rig already, and the files' hair and body parts replace the random ones.
         operations.files.import_files(
             paths, library, face_shapes=job.face_shapes, rest_pose=job.rest_pose, arkit=job.arkit, replace=True
@@ -85,7 +90,7 @@ def _make_output(job: Job, report: Report) -> dict[str, object] | None:
 
     with drafted(Path(job.output)) as draft:
         nearby_library = library.around(paths[0]) if paths else library
-        operations.exports.write_output(draft, nearby_library, job.max_weights)
+        operations.exports.write_output(draft, nearby_library, job.max_weights, job.texture_size)
         if job.strict and report.warnings:
             raise MakeHumanError("There were warnings and --strict is on, so nothing was written.")
     return labels

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..core.common.file_kinds import OUTPUT_FORMATS, is_character
+from ..core.common.file_kinds import ENGINE_FORMATS, OUTPUT_FORMATS, is_character
 from ..core.common.traits import range_fault
 from .jobs import Job
 
@@ -31,6 +31,8 @@ class Options:
     worker: bool
     arkit: bool
     max_weights: int
+    texture_size: int
+    vary_colors: bool
     verbose: bool
     random: int
     seed: int
@@ -63,6 +65,8 @@ class Options:
             rest_pose=self.rest_pose.upper(),
             arkit=self.arkit,
             max_weights=self.max_weights,
+            texture_size=self.texture_size,
+            vary_colors=self.vary_colors,
             seed=seed,
             ranges=dict(self.range),
         )
@@ -119,10 +123,12 @@ def _ignored_flags(options: Options, given_flags: set[str]) -> Iterator[tuple[se
         yield file_flags - _CHECK_FLAGS, "with --check"
         return
     if not options.random:
-        yield {"--seed", "--range"}, "without --random"
+        yield {"--seed", "--range", "--vary-colors"}, "without --random"
     if not options.is_batch:
         yield {"--jobs", "--format"}, "on a single output"
     if options.output_format not in _FORMATS_WITH_WEIGHTS:
         yield {"--max-weights"}, f"on a .{options.output_format}"
+    if options.output_format not in ENGINE_FORMATS:
+        yield {"--texture-size"}, f"on a .{options.output_format}"
     if options.output_format in _FORMATS_WITHOUT_SHAPE_KEYS:
         yield {"--arkit"}, f"on a .{options.output_format}"

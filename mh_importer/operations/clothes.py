@@ -26,7 +26,10 @@ from ..scene.editing.refit import refit_assets
 from ..scene.editing.scene_sync import sync_with_scene
 from ..scene.editing.selection import ready_to_fit, target_character, wearer_for
 from ..scene.face.unit_keys import update_face_shapes
+from ..scene.looks.colors import set_tints, tints_of
 from ..scene.storage.bindings import asset_of, pieces_of, read_binding
+
+_KEEP_THEIR_COLOR = ("hair", "eyebrows", "eyelashes", "eyes")  # another style is still the same person's
 
 
 @operation()
@@ -40,6 +43,7 @@ def import_mhclo(
     character = target_character()
     body = character.body
     old_foot_poses = foot_poses_of(character)
+    old_tints = {asset_of(obj).kind: tints_of(obj) for obj in character.worn}
     if replace:
         _take_off_kinds(character, {asset.kind for asset in assets} - {CLOTHES})
     make_body_single_user(character)
@@ -55,6 +59,8 @@ def import_mhclo(
     give_shape_keys(character, new_objects, library)
     change_shoes(character, old_foot_poses, library)
     for obj in new_objects:
+        if replace and (kind := asset_of(obj).kind) in _KEEP_THEIR_COLOR:
+            set_tints(obj, old_tints.get(kind, {}))
         note(f"Fitted {obj.name} to {body.name}: {counted(len(obj.data.polygons), 'face')}.")
     return new_objects
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from bpy.types import Object
 
 from ..core.common.errors import FileError, MakeHumanError
-from ..core.common.file_kinds import ENGINE_FORMATS
+from ..core.common.file_kinds import BAKED_SIZE, ENGINE_FORMATS
 from ..core.common.output import drafted, write_text
 from ..core.common.report import note
 from ..core.formats.mhm import format_mhm
@@ -25,13 +25,13 @@ _PICTURE_SIZE = (600, 900)  # pixels
 
 
 @operation()
-def export_character(path: Path, max_weights: int = 0) -> None:
+def export_character(path: Path, max_weights: int = 0, texture_size: int = BAKED_SIZE) -> None:
     """Export for an engine: without helpers and covered skin, with textures, weights, shape keys and clips."""
     if path.suffix.lower()[1:] not in ENGINE_FORMATS:
         raise FileError(path, f"a character can be exported as {', '.join(ENGINE_FORMATS)}.")
     character = existing_character()
     with drafted(path) as draft:
-        export_for_engine(character, draft, max_weights)
+        export_for_engine(character, draft, max_weights, texture_size)
     note(f"Exported {character.anchor.name} to {path.name}.")
 
 
@@ -63,7 +63,7 @@ def export_mhclo(character: Character, obj: Object, path: Path, author: str, lic
     note(f"Saved {obj.name} to {path.name}{remark}.")
 
 
-def write_output(path: Path, library: Library, max_weights: int = 0) -> None:
+def write_output(path: Path, library: Library, max_weights: int = 0, texture_size: int = BAKED_SIZE) -> None:
     """Write the character in whichever of the command line's formats the path's suffix names."""
     match path.suffix.lower():
         case ".blend":
@@ -75,4 +75,4 @@ def write_output(path: Path, library: Library, max_weights: int = 0) -> None:
             with drafted(path) as draft, operation():
                 render_portrait(existing_character(), draft, _PICTURE_SIZE)
         case _:
-            export_character(path, max_weights)
+            export_character(path, max_weights, texture_size)

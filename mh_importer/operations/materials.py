@@ -21,6 +21,7 @@ from ..scene.character.characters import character_of, is_body
 from ..scene.character.single_user import make_body_single_user, make_mesh_single_user
 from ..scene.editing.selection import target_character, target_mesh
 from ..scene.looks.materials import apply_material, new_material
+from ..scene.looks.skin_settings import set_skin_settings, skin_settings
 from ..scene.storage import stored
 from ..scene.storage.bindings import asset_of
 from ..scene.storage.records import MaterialRecord
@@ -45,7 +46,10 @@ def import_mhmat(paths: Sequence[Path], library: Library, onto: Object | None = 
     for material in others:
         new_material(material).use_fake_user = True
         note(f"Added the material {material.name} to the file.")
+    old_settings = skin_settings(objects[0])
+    old_settings.pop("Roughness", None)  # which is the file's, while the others are the person's
     apply_material(objects, last)
+    set_skin_settings(objects[0], old_settings)
     note(f"Gave {obj.name} the material {last.name}.")
 
 

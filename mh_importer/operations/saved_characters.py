@@ -1,17 +1,19 @@
 """Importing and adding whole characters."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import bpy
 from bpy.types import Object
 from mathutils import Vector
 
+from ..core.characters.palettes import with_own_colors
 from ..core.characters.people import default_person, labels_for, random_person
 from ..core.characters.saved import SavedCharacter, described_character, load_character
 from ..core.common.errors import MakeHumanError, counted
 from ..core.common.report import note, optional, progress, warn
+from ..core.common.tints import Tints
 from ..core.common.traits import Ranges, range_fault
 from ..core.faces.face_units import face_units, known_units
 from ..core.formats.mhm import CharacterFile
@@ -28,7 +30,6 @@ from ..scene.blender.objects import (
     new_collection,
     select_only,
     set_parent,
-    subdivide,
     units_per_metre,
     world_matrix,
 )
@@ -40,9 +41,13 @@ from ..scene.clothes.outfits import wear
 from ..scene.editing.selection import scene_scale
 from ..scene.face.bake import bake_face
 from ..scene.face.expressions import change_expression, face_problem
+from ..scene.looks.colors import set_tints
 from ..scene.looks.materials import apply_material
+from ..scene.looks.own_materials import kind_of
+from ..scene.looks.smoothing import smooth_in_renders, subdivide
 from ..scene.rigify.convert import add_controls
 from ..scene.storage import stored
+from ..scene.storage.bindings import asset_of
 
 _CROWD_SPACING = 1.4  # metres
 _ELBOW_ROOM = 0.7  # of the spacing
@@ -75,9 +80,10 @@ def add_human(
     count: int = 1,
     ranges: Ranges | None = None,
     step_aside: bool = False,
+    vary_colors: bool = False,
 ) -> list[dict[str, object]]:
     """Add people in rows from the 3D cursor on, with one seed after the other. Gives each person's labels."""
-    people = _people(library, seed, count, ranges or {})
+    people = _people(library, seed, count, ranges or {}, vary_colors)
     crowd_rig = find_rig(rig, library)
     # In the scene itself each person takes longer than the last, but Rigify works only there.
     use_temporary_scene = count > 1 and not crowd_rig.is_metarig
@@ -95,7 +101,7 @@ def add_human(
     return [labels_for(person) for person in people]
 
 
-def _people(library: Library, first_seed: int, count: int, ranges: Ranges) -> list[CharacterFile]:
+def _people(library: Library, first_seed: int, count: int, ranges: Ranges, vary_colors: bool) -> list[CharacterFile]:
     if fault := range_fault(ranges):
         raise MakeHumanError(fault)
     if ranges and first_seed == _DEFAULT_PERSON_SEED:
@@ -107,7 +113,8 @@ def _people(library: Library, first_seed: int, count: int, ranges: Ranges) -> li
         if seed == _DEFAULT_PERSON_SEED:
             people.append(default_person())
         else:
-            people.append(random_person(seed, entries, ranges))
+            person = random_person(seed, entries, ranges)
+            people.append(with_own_colors(person, seed) if vary_colors else person)
     return people
 
 
@@ -150,12 +157,14 @@ def _build(saved: SavedCharacter, library: Library, feet_on_ground: bool, scale:
     set_parent(body, rig, rig.matrix_world)
     deform_by(body, rig)
     apply_material([body], saved.skin)
+    smooth_in_renders(body)
     stored.write_credits(body, saved.stated.credits)
 
     mark_together(body, [rig])
     character = Character(body, rig)
     bone_weights = only_groups(saved.rig.weights, saved.rig.skeleton.parents)
     worn = wear(character, saved.assets, rest_shape, saved.stated.hides_faces, bone_weights)
+    _color([body, *worn], saved.stated.tints)
     if saved.stated.subdivide:
         for obj in [body, *worn]:
             subdivide(obj)
@@ -164,6 +173,12 @@ def _build(saved: SavedCharacter, library: Library, feet_on_ground: bool, scale:
     note(f"Imported {name} with {counted(len(worn), 'asset')}.")
     _pose(character, saved, library)
     return body
+
+
+def _color(meshes: Sequence[Object], tints: Mapping[str, Tints]) -> None:
+    for obj in meshes if tints else ():
+        uuid = asset_of(obj).uuid.lower()
+        set_tints(obj, tints.get(kind_of(obj)) or (tints.get(uuid, {}) if uuid else {}))
 
 
 def _pose(character: Character, saved: SavedCharacter, library: Library) -> None:

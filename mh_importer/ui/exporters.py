@@ -10,7 +10,7 @@ from bpy_extras.io_utils import ExportHelper
 
 from .. import operations
 from ..core.common.errors import MakeHumanError
-from ..core.common.file_kinds import ENGINE_FORMATS
+from ..core.common.file_kinds import BAKED_SIZE, BAKED_SIZES, ENGINE_FORMATS
 from .base import (
     AddonOperator,
     BodyOperator,
@@ -122,6 +122,14 @@ class ExportCharacter(Exporter, CharacterOperator):
         min=0,
         soft_max=8,
     )
+    texture_size: IntProperty(
+        name="Baked Size",
+        description="The most pixels along a side of the pictures into which colours and skin detail are baked",
+        default=BAKED_SIZE,
+        min=min(BAKED_SIZES),
+        max=max(BAKED_SIZES),
+        subtype="PIXEL",
+    )
 
     def check(self, context: Context) -> bool:
         """Keep the file dialog's name and format menu in step. Gives whether either had to change.
@@ -148,7 +156,7 @@ class ExportCharacter(Exporter, CharacterOperator):
         return f".{self.file_format.lower()}"
 
     def run(self, context: Context) -> None:
-        operations.exports.export_character(self.path, self.max_weights)
+        operations.exports.export_character(self.path, self.max_weights, self.texture_size)
 
 
 CLASSES = (ExportMhw, ExportMhpose, ExportMhm, ExportMhclo, ExportCharacter)

@@ -64,6 +64,11 @@ class AddHuman(AddonOperator, Crowd):
         options={"SKIP_SAVE"},
     )
     rig: rig_choice()
+    vary_colors: BoolProperty(
+        name="Vary Colors",
+        description="Give random people plain clothes in many colours, and hair that greys with age",
+        options={"SKIP_SAVE"},
+    )
     step_aside: BoolProperty(
         name="Step Aside",
         description="Take the next free place if somebody stands at the 3D cursor",
@@ -80,14 +85,14 @@ class AddHuman(AddonOperator, Crowd):
         names = ["seed", "count", "rig"]
         has_random_people = self.seed != 0 or self.count > 1
         if has_random_people:
-            names.extend(TRAITS)
+            names.extend(["vary_colors", *TRAITS])
         for name in names:
             self.layout.row(align=True).prop(self, name)
 
     def run(self, context: Context) -> None:
         library = operations.libraries.user_library()
         operations.saved_characters.add_human(
-            library, self.rig, self.seed, self.count, self._changed_ranges(), self.step_aside
+            library, self.rig, self.seed, self.count, self._changed_ranges(), self.step_aside, self.vary_colors
         )
 
     def _changed_ranges(self) -> dict[str, tuple[float, float]]:

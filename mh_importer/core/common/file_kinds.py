@@ -20,6 +20,8 @@ ALL_SUFFIXES = tuple(dict.fromkeys(suffix for suffixes in SUFFIXES.values() for 
 COMPILED_ASSETS = (".mhpxy", ".mhbin")
 ENGINE_FORMATS = ("glb", "fbx", "usdc", "obj")
 OUTPUT_FORMATS = ("blend", *ENGINE_FORMATS, "png", "mhm")
+BAKED_SIZES = (256, 512, 1024, 2048, 4096)  # pixels along a side of the pictures that an export bakes
+BAKED_SIZE = 2048
 
 
 def is_character(name: str) -> bool:

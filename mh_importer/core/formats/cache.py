@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ..common.packing import pack, unpack
 from ..common.report import collecting, warn
@@ -26,6 +26,7 @@ _CACHE_FOLDERS = {
     "linux": ("XDG_CACHE_HOME", ".cache"),
 }
 _folder: Path | None = None
+_remembered: dict[str, Any] = {}
 
 
 def system_folder() -> Path:
@@ -60,6 +61,21 @@ def cached(path: Path, parse: Callable[[Path, bytes], T], classes: Sequence[type
     for warning in warnings:
         warn(warning)
     return record
+
+
+def remembered(path: Path, work_out: Callable[[], T]) -> T:
+    """Plain numbers about a file, kept under its path and time. For where a stale answer is harmless."""
+    status = path.stat()
+    name = _entry_name(path, "remembered", ascii((str(path), status.st_size, status.st_mtime_ns)).encode())
+    folder = _chosen_folder()
+    if name not in _remembered and folder:
+        with suppress(OSError, ValueError):
+            _remembered[name] = unpack((folder / name).read_bytes(), ())
+    if name not in _remembered:
+        _remembered[name] = work_out()
+        if folder:
+            _store(folder / name, pack(_remembered[name]))
+    return _remembered[name]
 
 
 def _entry_name(path: Path, parser_name: str, data: bytes) -> str:

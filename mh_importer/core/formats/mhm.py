@@ -9,6 +9,7 @@ from ..common.errors import FileError, excerpt, listing, located
 from ..common.names import one_line
 from ..common.records import record
 from ..common.report import warn
+from ..common.tints import Tints
 from .base_meshes import check_folder
 from .text import Line, check_base_mesh, credits_in, keyword_lines, number_fault
 
@@ -57,6 +58,7 @@ class CharacterFile:
     subdivide: bool = False
     credits: dict[str, str] = field(default_factory=dict)
     materials: dict[str, str] = field(default_factory=dict)  # by uuid, for files that name their assets without one
+    tints: dict[str, Tints] = field(default_factory=dict)  # by an asset's uuid or its kind, which no .mhm has
 
 
 def read_mhm(path: Path) -> CharacterFile:

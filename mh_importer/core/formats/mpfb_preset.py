@@ -4,9 +4,11 @@ import re
 from pathlib import Path
 
 from ..common import limits
+from ..common.arrays import clamp
 from ..common.errors import listing, located
 from ..common.file_kinds import bare_name
 from ..common.report import warn
+from ..common.tints import BOTTOM, SKIN_KIND, TOP, Tint, Tints
 from .json_file import Node, parse_json
 from .mhm import AssetLine, CharacterFile
 from .text import read_bytes
@@ -42,6 +44,10 @@ _ABBREVIATIONS = {
     "$ch": "child",
 }
 _USED_KEYS = {"phenotype", "targets", "rig", "clothes", "skin_mhmat", "alternative_materials", "name", *_PARTS}
+_USED_KEYS |= {"color_adjustments"}
+_SETTINGS_OF = {"skin_material_settings": SKIN_KIND, "eyes_material_settings": "eyes"}
+# Of the enhanced and of the layered skin: a zone, its colour, and how strong that is.
+_SKIN_COLORS = (("body", "colorMixIn", "colorMixInStrength"), ("color", "SkinColor", "SkinOverride"))
 _PLAIN_SETTINGS = ("NONE", "MAKESKIN", "GAMEENGINE")  # these ask for what the .mhmat says, as is done here anyway
 
 
@@ -52,7 +58,8 @@ def read_preset(path: Path) -> CharacterFile:
     if out_of_range:
         warn(located(path, f"values outside 0 to 1 were clamped: {listing(out_of_range)}."))
     worn = _worn(root)
-    _warn_of_unused_keys(root)
+    tints = _tints(root)
+    _warn_of_unused_keys(root, tints)
     materials = root.get("alternative_materials").members()
     return CharacterFile(
         name=root.get("name").label(bare_name(path.name)),
@@ -61,6 +68,7 @@ def read_preset(path: Path) -> CharacterFile:
         skeleton=root.get("rig").label(),
         skin=root.get("skin_mhmat").label(),
         materials={uuid.lower(): node.text() for uuid, node in materials.items()},
+        tints=tints,
     )
 
 
@@ -98,11 +106,34 @@ def _worn(root: Node) -> tuple[AssetLine, ...]:
     return tuple(worn)
 
 
-def _warn_of_unused_keys(root: Node) -> None:
+def _tints(root: Node) -> dict[str, Tints]:
+    tints: dict[str, Tints] = {}
+    for uuid, mix in root.get("color_adjustments").members().items():
+        # The colour is mixed with the picture, of which `Fac` is the share.
+        if mix.get("Color1").present and (factor := 1 - clamp(mix.get("Fac").number_or(1))):
+            tints[uuid.lower()] = dict.fromkeys((TOP, BOTTOM), Tint(_color(mix.get("Color1")), factor, is_plain=True))
+    iris = root.get("eyes_material_settings").get("IrisMajorColor")
+    if iris.present:
+        tints["eyes"] = {TOP: Tint(_color(iris))}
+    for zone, color_key, factor_key in _SKIN_COLORS:
+        settings = root.get("skin_material_settings").get(zone)
+        if settings.get(color_key).present and (factor := clamp(settings.get(factor_key).number_or(0))):
+            tints[SKIN_KIND] = {TOP: Tint(_color(settings.get(color_key)), factor)}
+    return tints
+
+
+def _color(node: Node) -> tuple[float, ...]:
+    channels = 3 if len(node.elements()) == 3 else 4  # with or without an alpha
+    return tuple(clamp(value) for value in node.numbers(channels)[:3])
+
+
+def _warn_of_unused_keys(root: Node, tints: dict[str, Tints]) -> None:
     unused = []
     for key, node in root.members().items():
-        if key.strip().lower() not in _USED_KEYS and _says_something(node.value):
-            unused.append(key)
+        name = key.strip().lower()
+        if name in _USED_KEYS or not _says_something(node.value):
+            continue
+        unused.append(f"{key} except for its colour" if _SETTINGS_OF.get(name) in tints else key)
     if unused:
         warn(located(root.path, f"these are MPFB's own and have no meaning here: {listing(unused, 20)}."))
 

@@ -64,12 +64,12 @@ def read_attribute(mesh: Mesh, name: str) -> NDArray[Any]:
     return values.reshape(-1, width) if width > 1 else values
 
 
-def write_attribute(mesh: Mesh, name: str, kind: str, values: NDArray[Any]) -> None:
+def write_attribute(mesh: Mesh, name: str, kind: str, values: NDArray[Any], domain: str = "POINT") -> None:
     if name in mesh.attributes:
         old = read_attribute(mesh, name)
         on_rollback(lambda: _fill(mesh.attributes[name], old))
     else:
-        mesh.attributes.new(name, kind, "POINT")
+        mesh.attributes.new(name, kind, domain)
         on_rollback(lambda: mesh.attributes.remove(mesh.attributes[name]))
     _fill(mesh.attributes[name], values)
 
@@ -121,14 +121,41 @@ def map_vertices(obj: Object, change: Callable[[Floats], Floats]) -> None:
 def remove_attribute(mesh: Mesh, name: str) -> None:
     if name in mesh.attributes:
         kind = mesh.attributes[name].data_type
+        domain = mesh.attributes[name].domain
         old = read_attribute(mesh, name)
-        on_rollback(lambda: _fill(mesh.attributes.new(name, kind, "POINT"), old))
+        on_rollback(lambda: _fill(mesh.attributes.new(name, kind, domain), old))
         mesh.attributes.remove(mesh.attributes[name])
 
 
 def _fill(attribute: bpy.types.Attribute, values: NDArray[Any]) -> None:
     field, _, dtype = _LAYOUTS[attribute.data_type]
     attribute.data.foreach_set(field, np.ascontiguousarray(values, dtype).ravel())
+
+
+def rendered_uvs(mesh: Mesh) -> Floats:
+    """Per corner. Zeros if the mesh has no UVs."""
+    for layer in mesh.uv_layers:
+        if layer.active_render:
+            return read_attribute(mesh, layer.name)
+    return np.zeros((len(mesh.loops), 2), "f4")
+
+
+def corner_values(mesh: Mesh, name: str) -> Floats | None:
+    """An attribute at each corner, or None if it is not a number on the vertices or on the faces."""
+    attribute = mesh.attributes[name]
+    if attribute.data_type != "FLOAT" or attribute.domain not in ("POINT", "FACE"):
+        return None
+    topology = topology_of(mesh)
+    values = read_attribute(mesh, name)
+    return values[topology.corners] if attribute.domain == "POINT" else values.repeat(topology.face_sizes)
+
+
+def face_samples(mesh: Mesh) -> tuple[Floats, Floats]:
+    """The UV at the middle of each face, and the face's area."""
+    face_sizes = topology_of(mesh).face_sizes
+    areas = np.empty(len(face_sizes), "f4")
+    mesh.polygons.foreach_get("area", areas)
+    return np.add.reduceat(rendered_uvs(mesh), starts_of(face_sizes)) / face_sizes[:, None], areas
 
 
 def triangle_corners(mesh: Mesh) -> Ints:

@@ -204,12 +204,6 @@ def deform_by(obj: Object, rig: Object) -> None:
             assign(modifier, object=rig)
 
 
-def subdivide(obj: Object) -> None:
-    modifier = new_modifier(obj, "Subdivision", "SUBSURF")
-    modifier.levels = 1
-    modifier.render_levels = 1
-
-
 def unhide(obj: Object) -> None:
     """Make an object visible and selectable, however it was hidden."""
     assign(obj, hide_viewport=False, hide_select=False)

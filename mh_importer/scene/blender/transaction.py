@@ -75,6 +75,8 @@ def remember(owner: Any, *names: str) -> None:
         old = getattr(owner, name)
         if isinstance(old, Matrix | Vector):
             old = old.copy()  # or it would change with the property
+        elif isinstance(old, bpy.types.bpy_prop_array):
+            old = old[:]
         _open[-1].undo.callback(setattr, owner, name, old)
 
 

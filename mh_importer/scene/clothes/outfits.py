@@ -37,6 +37,7 @@ from ..face.arkit_keys import give_arkit_shapes
 from ..face.expressions import units_for
 from ..face.unit_keys import give_face_shapes
 from ..looks.materials import apply_material
+from ..looks.smoothing import smooth_in_renders
 from ..storage import stored
 from ..storage.bindings import asset_of, forget_asset
 
@@ -62,6 +63,7 @@ def wear(
             obj.data.materials.append(character.anchor.active_material)
         elif asset.material:
             apply_material([obj], asset.material)
+        smooth_in_renders(obj)
         new_objects.append(obj)
     add_to_wardrobe(character, new_objects)
     return new_objects

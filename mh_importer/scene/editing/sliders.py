@@ -11,13 +11,14 @@ from ...core.common.report import warn
 from ...core.library.search import Library
 from ...core.model import bundled
 from ...core.model.estimation import estimated_macros
-from ...core.model.shape import ANCESTRIES, FindTarget, Values, ancestry_of
-from ...core.model.sliders import change_between, changed_values
+from ...core.model.shape import AGE, ANCESTRIES, FindTarget, Values, ancestry_of
+from ...core.model.sliders import change_between, changed_values, years_of
 from ...core.rigs.rest_shapes import RestShape, reshaped
 from ..blender.meshes import move_vertices, read_attribute, write_attribute
 from ..character.bodies import LAST_SHAPE, body_record, remember_body_space, rest_shape_of
 from ..character.characters import Character
 from ..character.single_user import make_body_single_user
+from ..looks.skin_settings import age_skin
 from ..storage import stored
 from ..storage.records import ShapeRecord
 from .refit import refit_assets
@@ -47,6 +48,7 @@ def reshape(character: Character, changes: Mapping[str, float], library: Callabl
     offsets = change_between(old_values, new_values, find_target)
     before = rest_shape_of(body)
     stored.write(body.data, replace(stored.read(body.data, ShapeRecord), values=new_values))
+    age_skin(body, years_of(new_values[AGE]) - years_of(old_values[AGE]))
     if not offsets.any():
         return before
 

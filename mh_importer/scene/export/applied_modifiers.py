@@ -13,6 +13,7 @@ from ..blender.modes import temporary_scene
 from ..blender.objects import local_copy, new_object, relative_matrix
 from ..blender.transaction import transaction
 from ..character.characters import is_body
+from ..looks.smoothing import is_smoothing
 
 _APPLIED_TYPES = ("MIRROR", "SOLIDIFY")
 _HARMLESS_TYPES = ("ARMATURE", "MASK", "COLLISION")  # exports have their effect, or they have none on the mesh
@@ -31,7 +32,7 @@ class Applied:
 def left_out_modifiers(obj: Object) -> list[Modifier]:
     """The modifiers that renders show and exports do not."""
     applied = _modifiers_to_apply(obj)
-    rendered = [modifier for modifier in obj.modifiers if modifier.show_render]
+    rendered = [modifier for modifier in obj.modifiers if modifier.show_render and not is_smoothing(modifier)]
     return [modifier for modifier in rendered if modifier.type not in _HARMLESS_TYPES and modifier not in applied]
 
 

@@ -25,7 +25,7 @@ from ...core.model.fitting import Binding
 from ...core.model.mesh import Topology
 from ...core.model.weights import Weights
 from ...core.rigs.rest_shapes import RestShape
-from ..blender.meshes import read_attribute, topology_of, triangle_corners
+from ..blender.meshes import rendered_uvs, topology_of, triangle_corners
 from ..blender.objects import local_copy, unhide
 from ..blender.transaction import assign, created, transaction
 from ..blender.vertex_groups import read_groups
@@ -42,6 +42,7 @@ from .applied_modifiers import Applied, left_out_modifiers, with_modifiers_appli
 from .asset_materials import material_file
 from .engine_materials import simplify_materials
 from .portraits import render_portrait
+from .texture_files import Textures
 
 _OBJ_HEADER = "# The mesh of a MakeHuman asset, written by mh_importer"
 _THUMBNAIL_SIZE = (128, 128)  # pixels
@@ -67,7 +68,7 @@ def write_asset(obj: Object, character: Character, path: Path, folder: Path, cre
         copy = created(bpy.data.objects.new("asset", local_copy(applied.obj.data)))
         faces = _faces_for_makehuman(copy.data, is_mirrored)
         obj_path.write_text(f"{_OBJ_HEADER}\n{format_obj(points, faces)}", "utf-8")
-        simplify_materials({obj: copy}, path.parent / f"{stem}_textures", path.suffix.lower())
+        simplify_materials({obj: copy}, Textures(path.parent / f"{stem}_textures", path.suffix.lower()))
         materials = [material for material in copy.data.materials if material]
         if materials:
             material_path.write_text(format_mhmat(material_file(materials[0], path.parent, credits)), "utf-8")
@@ -166,16 +167,9 @@ def _faces_for_makehuman(mesh: Mesh, is_mirrored: bool) -> Topology:
     topology = topology_of(mesh)
     if not len(topology.corners):
         raise MakeHumanError("An asset needs faces, and this mesh has none.")
-    uvs = _rendered_uvs(mesh, len(topology.corners))
+    uvs = rendered_uvs(mesh)
     if (topology.face_sizes == 4).all():
         return replace(topology, uvs=uvs)
     corners = triangle_corners(mesh)
     face_sizes = np.full(len(corners) // 3, 3)
     return Topology(topology.vertex_count, face_sizes, topology.corners[corners], uvs[corners])
-
-
-def _rendered_uvs(mesh: Mesh, corner_count: int) -> Floats:
-    for layer in mesh.uv_layers:
-        if layer.active_render:
-            return read_attribute(mesh, layer.name)
-    return np.zeros((corner_count, 2))

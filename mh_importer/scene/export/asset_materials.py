@@ -10,7 +10,7 @@ from ...core.common.errors import listing
 from ...core.common.names import GLTF_GROUP
 from ...core.common.report import warn
 from ...core.formats.mhmat import Color, MaterialFile
-from .shader_nodes import linked_node, picture_at, principled_of
+from ..looks.wiring import linked_node, picture_at, principled_of
 
 _SPECULAR_COLOR = (0.3, 0.3, 0.3)
 _WHITE = (1, 1, 1)

@@ -27,6 +27,8 @@ from ..character.characters import Character
 from ..character.rigify_bones import is_rigify
 from ..editing.sliders import target_finder, values_of
 from ..face.reading import arkit_weights, expression_of
+from ..looks.colors import is_colored
+from ..looks.smoothing import is_smoothing
 from ..storage import stored
 from ..storage.bindings import asset_of, is_bound, pieces_of
 from ..storage.records import AssetRecord, MaterialRecord
@@ -64,7 +66,7 @@ def describe_character(character: Character, library: Library) -> CharacterFile:
         skeleton=skeleton,
         skin=_material_file(body, lost),
         hides_faces=_hides_faces(assets, library),
-        subdivide=any(modifier.type == "SUBSURF" for modifier in body.modifiers),
+        subdivide=any(modifier.type == "SUBSURF" and not is_smoothing(modifier) for modifier in body.modifiers),
         credits=stored.read_credits(body),
     )
     warn_of_unreadable(stated)
@@ -109,6 +111,8 @@ def _lost_state(character: Character, library: Library) -> Iterator[str]:
         yield "the expression"
     if rest_deform_of(character.body):
         yield "the rest pose"
+    if colored := [obj.name for obj in (character.body, *character.worn) if is_colored(obj)]:
+        yield f"the colours of {listing(colored)}"
     unbound = [obj.name for obj in character.attached if not is_bound(obj)]
     if unbound:
         yield f"the meshes {listing(unbound)}"

@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping
 from math import prod
-from pathlib import Path
 
 import numpy as np
 from bpy.types import ID, Image, Mesh, Node, NodeSocket, Object
 
-from ...core.assets.texels import is_cut_out, normal_map, to_srgb
+from ...core.assets.texels import FLAT, combined_normals, is_cut_out, normal_map, shrunk, to_srgb
 from ...core.common.arrays import Floats
 from ...core.common.errors import listing
 from ...core.common.report import warn
@@ -15,20 +14,23 @@ from ..blender.images import file_of
 from ..blender.meshes import read_attribute, topology_of, triangle_corners
 from ..blender.objects import local_copy
 from ..blender.transaction import claim_name
+from ..looks.detail_groups import EYES
+from ..looks.groups import nodes_of
+from ..looks.node_values import Canvas, values_at
+from ..looks.wiring import feed, linked_node, output_of, picture_at, principled_of, source_of
 from ..storage.bindings import asset_of
 from .plain_objects import strip_records
-from .shader_nodes import factors_of, linked_node, output_of, picture_at, principled_of, values_at
 from .texture_files import Textures, exported_image, write_image
 
 _BLENDED_KINDS = {"eyebrows", "eyelashes"}  # of asset, whatever their alpha looks like
 _CUT_OUT_KINDS = {"hair", "eyes"}
 _EVEN_ALPHA = 0.01  # an alpha that varies by less is exported as a number
+_NUMBERS_SMALLER = 2  # a baked roughness, say, needs fewer pixels along a side than a colour
 _DEPTH_INPUTS = ("Strength", "Distance", "Scale")  # of Bump and Displacement nodes
 
 
-def simplify_materials(meshes: Mapping[Object, Object], folder: Path, suffix: str) -> set[str]:
-    """Give each object's copy simplified materials, with their pictures in `folder`. Gives the cut-outs' names."""
-    textures = Textures(folder, suffix)
+def simplify_materials(meshes: Mapping[Object, Object], textures: Textures) -> set[str]:
+    """Give each object's copy simplified materials, and write their pictures. Gives the cut-outs' names."""
     cut_out_names = set()
     copies: dict[ID, ID] = {}
     for obj, obj_copy in meshes.items():
@@ -65,7 +67,9 @@ def _simplify(material: ID, obj: Object, textures: Textures) -> Floats | None:
     if shader := principled_of(material):
         output.target = "ALL"
         output.is_active_output = True
-        alpha = _bake_inputs(material, obj, shader, output, textures)
+        _drop_cornea(material)
+        alpha = _bake_inputs(material, Canvas(obj.data, textures.size), shader, output, textures)
+        _remove_unused_nodes(material)
     elif output:
         warn(f"{material.name} does not end in a Principled BSDF, so it will look different outside Blender.")
     if material.node_tree:
@@ -87,44 +91,71 @@ def _export_image(node: Node, textures: Textures) -> None:
     node.image = exported_image(image, textures)
 
 
-def _bake_inputs(material: ID, obj: Object, shader: Node, output: Node, textures: Textures) -> Floats | None:
+def _drop_cornea(material: ID) -> None:
+    """Engines cannot sort a clear shell from the eye within it, so it is cut out and the eye itself shines."""
+    for node in nodes_of(material, EYES):
+        for name in ("Alpha", "Specular"):
+            for socket in [link.to_socket for link in node.outputs[name].links]:
+                feed(socket, source_of(node.inputs[name]))
+
+
+def _remove_unused_nodes(material: ID) -> None:
+    """Some exporters write every picture that they find, in groups too."""
+    nodes = material.node_tree.nodes
+    while unused := [node for node in nodes if node.outputs and not any(each.is_linked for each in node.outputs)]:
+        for node in unused:
+            nodes.remove(node)
+
+
+def _bake_inputs(material: ID, canvas: Canvas, shader: Node, output: Node, textures: Textures) -> Floats | None:
     """Bake all linked inputs of the shader. Gives its alpha, if that comes from a picture."""
     inputs = {socket.identifier: socket for socket in shader.inputs if socket.is_linked}
     alpha = None
-    if "Alpha" in inputs:
-        values = values_at(inputs["Alpha"])
-        if values is not None:
-            alpha = _bake_alpha(material, inputs.pop("Alpha"), values.mean(axis=-1, keepdims=True), textures)
-    relief_socket = inputs.pop("Normal", output.inputs["Displacement"])
-    _bake_relief(material, obj, shader, relief_socket, textures)
+    if "Alpha" in inputs and (values := values_at(inputs["Alpha"], canvas)) is not None:
+        alpha = _bake_alpha(material, inputs.pop("Alpha"), values, textures)
+    inputs.pop("Normal", None)
+    _bake_relief(material, canvas, shader, output, textures)
 
     failed = []
     for name, socket in inputs.items():
-        if not _bake(material, socket, textures):
+        if not _bake(material, socket, canvas, textures):
             failed.append(name)
     if failed:
         warn(f"Only Blender can show the nodes of {material.name} for {listing(failed)}. Bake them to a picture.")
     return alpha
 
 
-def _bake(material: ID, socket: NodeSocket, textures: Textures) -> bool:
-    """Feed an input from one picture. False if its nodes cannot be made into one."""
+def _bake(material: ID, socket: NodeSocket, canvas: Canvas, textures: Textures) -> bool:
+    """Feed an input from one picture or number. False if its nodes cannot be made into one."""
     node = linked_node(socket)
     if node.type == "TEX_IMAGE":
         return True
-    factor_types = [linked_node(factor).type for factor in factors_of(node) if factor.is_linked]
-    is_tinted = factor_types == ["TEX_IMAGE"] and socket.identifier == "Base Color"
-    if is_tinted and textures.suffix == ".glb":  # glTF has a factor for that
-        return True
+    if socket.identifier == "Base Color" and textures.suffix == ".glb" and _is_tinted_picture(node):
+        return True  # glTF has a factor for that
 
-    values = values_at(socket)
+    values = values_at(socket, canvas)
     if values is None:
         return False
     is_color = socket.type == "RGBA"
-    if is_color:
-        values = to_srgb(values)
-    _link_image(socket, write_image(f"{material.name} {socket.identifier}", values, is_color, textures))
+    if values.shape[:2] == (1, 1) and socket.type != "VECTOR":
+        feed(socket, (*values[0, 0] * np.ones(3), 1) if is_color else values.item())
+        return True
+    name = f"{material.name} {socket.identifier}"
+    if not is_color:
+        values = shrunk(values, textures.size // _NUMBERS_SMALLER)
+        _link_image(socket, write_image(name, values, is_color, textures))
+        return True
+    _link_image(socket, write_image(name, to_srgb(values), is_color, textures))
     return True
+
+
+def _is_tinted_picture(node: Node) -> bool:
+    """Whether the node only multiplies a picture by a colour."""
+    if node.type not in ("MIX", "MIX_RGB") or node.blend_type != "MULTIPLY":
+        return False
+    factor, *colors = (socket for socket in node.inputs if socket.enabled)
+    sources = [linked_node(color).type for color in colors if color.is_linked]
+    return source_of(factor) == 1 and sources == ["TEX_IMAGE"]
 
 
 def _bake_alpha(material: ID, socket: NodeSocket, alpha: Floats, textures: Textures) -> Floats | None:
@@ -140,39 +171,45 @@ def _bake_alpha(material: ID, socket: NodeSocket, alpha: Floats, textures: Textu
     return alpha
 
 
-def _bake_relief(material: ID, obj: Object, shader: Node, socket: NodeSocket, textures: Textures) -> None:
-    """Leave just a normal map of what feeds `socket`, which is the Normal or the Displacement input."""
-    node = linked_node(socket)
-    if not node:
+def _bake_relief(material: ID, canvas: Canvas, shader: Node, output: Node, textures: Textures) -> None:
+    """Leave one normal map, for all normal maps and bumps, and for a displacement that stands alone."""
+    node = linked_node(shader.inputs["Normal"]) or linked_node(output.inputs["Displacement"])
+    if not node or (node.type == "NORMAL_MAP" and picture_at(shader.inputs["Normal"])):
         return
-    links = material.node_tree.links
-    if node.type == "BUMP" and node.inputs["Normal"].is_linked:
-        warn(f"{material.name} has bumps on top of a normal map, and only that map is exported.")
-        links.new(node.inputs["Normal"].links[0].from_socket, socket)
-        node = linked_node(socket)
-    if node.type == "NORMAL_MAP" and not picture_at(socket):
-        warn(f"Only Blender can show the nodes of {material.name} for Normal. Bake them to a picture.")
-    if node.type in ("BUMP", "DISPLACEMENT"):
-        links.remove(socket.links[0])
-        _bake_bumps(material, obj, shader, node, textures)
+    if node.type == "DISPLACEMENT":
+        material.node_tree.links.remove(output.inputs["Displacement"].links[0])
+    elif shader.inputs["Normal"].is_linked:
+        material.node_tree.links.remove(shader.inputs["Normal"].links[0])
 
-
-def _bake_bumps(material: ID, obj: Object, shader: Node, node: Node, textures: Textures) -> None:
-    """Give the shader a normal map that looks like the heights of a Bump or Displacement node."""
-    heights = values_at(node.inputs["Height"])
-    if heights is None or not obj.data.uv_layers:
-        warn(f"Only Blender can show the bumps of {material.name}. Bake them to a normal map.")
+    reliefs = []
+    while node:
+        relief = _relief(node, canvas)
+        if relief is None:
+            warn(f"Only Blender can show the bumps of {material.name} from {node.name}. Bake them to a normal map.")
+        else:
+            reliefs.append(relief)
+        node = linked_node(node.inputs["Normal"]) if node.type == "BUMP" else None
+    if not reliefs:
         return
-    depth = prod(socket.default_value for socket in node.inputs if socket.identifier in _DEPTH_INPUTS)
-    if getattr(node, "invert", False):
-        depth = -depth
-    heights = heights.mean(axis=-1, keepdims=True) * depth
-    normals = normal_map(heights, _uv_span(obj.data))
-    image = write_image(f"{material.name} Normal", normals, is_color=False, textures=textures)
-
+    image = write_image(f"{material.name} Normal", combined_normals(reliefs), is_color=False, textures=textures)
     normal_node = material.node_tree.nodes.new("ShaderNodeNormalMap")
     _link_image(normal_node.inputs["Color"], image)
     material.node_tree.links.new(normal_node.outputs[0], shader.inputs["Normal"])
+
+
+def _relief(node: Node, canvas: Canvas) -> Floats | None:
+    """A normal map that looks like a Normal Map, Bump or Displacement node."""
+    if node.type not in ("NORMAL_MAP", "BUMP", "DISPLACEMENT") or not canvas.mesh.uv_layers:
+        return None
+    values = values_at(node.inputs["Color" if node.type == "NORMAL_MAP" else "Height"], canvas)
+    if values is None:
+        return None
+    depth = prod(socket.default_value for socket in node.inputs if socket.identifier in _DEPTH_INPUTS)
+    if node.type == "NORMAL_MAP":
+        return FLAT + (values - FLAT) * depth
+    if getattr(node, "invert", False):
+        depth = -depth
+    return normal_map(values * depth, _uv_span(canvas.mesh))
 
 
 def _uv_span(mesh: Mesh) -> float:

@@ -16,13 +16,14 @@ from ..blender.images import file_of
 from ..character.characters import Character
 from .engine_copies import EngineCopy, engine_copy, play_clips
 from .engine_materials import simplify_materials
+from .texture_files import Textures
 
 _FBX_UNITS_PER_METRE = 100  # FBX counts in centimetres, and any other unit would become a scale on the rig
 _FBX_SIMPLIFY = 0.01  # the exporter's Simplify option; 0 would keep every key
 _WITH_TEXTURE_FOLDER = (".obj", ".usdc")  # the other formats embed their textures
 
 
-def export_for_engine(character: Character, path: Path, max_weights: int) -> None:
+def export_for_engine(character: Character, path: Path, max_weights: int, texture_size: int) -> None:
     suffix = path.suffix.lower()
     per_metre = _FBX_UNITS_PER_METRE if suffix == ".fbx" else 1
     with (
@@ -32,7 +33,7 @@ def export_for_engine(character: Character, path: Path, max_weights: int) -> Non
         texture_folder = Path(temporary_folder)
         if suffix in _WITH_TEXTURE_FOLDER:
             texture_folder = path.with_name(f"{path.stem.replace(' ', '_')}_textures")
-        cut_out_names = simplify_materials(copy.meshes, texture_folder, suffix)
+        cut_out_names = simplify_materials(copy.meshes, Textures(texture_folder, suffix, texture_size))
 
         written = path.with_suffix(suffix)  # exporters give the extension in lower case
         _EXPORTERS[suffix](copy, written)

@@ -10,6 +10,7 @@ from bpy.types import Image
 
 from ...core.assets.texels import to_srgb
 from ...core.common.arrays import Floats
+from ...core.common.file_kinds import BAKED_SIZE
 from ...core.common.files import entries_of
 from ...core.common.names import file_name
 from ...core.common.records import record
@@ -17,23 +18,29 @@ from ...core.common.report import warn
 from ..blender.images import file_of, pixels_of
 from ..blender.transaction import created
 
+_LARGEST_PNG = 1024  # pixels along a side; skin with pores is ten times smaller as a .jpg
+_JPEG_QUALITY = 94
+
 
 @record
 class Textures:
     folder: Path
     suffix: str  # of the export
+    size: int = BAKED_SIZE  # pixels along a side, at most, of a picture that is baked
     exported: dict[Image, Image | None] = field(default_factory=dict)  # the copy in the folder of each image
 
 
 def write_image(name: str, values: Floats, is_color: bool, textures: Textures) -> Image:
-    """Save rows x columns x channels as a .png, and load that. A single channel gives grey."""
+    """Save rows x columns x channels as a picture, and load that. A single channel gives grey."""
     height, width, channels = values.shape
     pixels = np.ones((height, width, 4), "f4")
     pixels[..., : max(channels, 3)] = values
     draft = created(bpy.data.images.new("draft", width, height, alpha=channels == 4))
     draft.pixels.foreach_set(pixels.ravel())
-    path = _unused_path(f"{name}.png", textures)
-    draft.save(filepath=str(path))
+    is_jpeg = channels < 4 and max(width, height) > _LARGEST_PNG
+    draft.file_format = "JPEG" if is_jpeg else "PNG"
+    path = _unused_path(f"{name}.jpg" if is_jpeg else f"{name}.png", textures)
+    draft.save(filepath=str(path), quality=_JPEG_QUALITY if is_jpeg else 0)
     return _load(path, is_color, textures)
 
 

@@ -3,13 +3,19 @@
 from collections.abc import Sequence
 
 import bpy
-from bpy.types import Object
+import numpy as np
+from bpy.types import Image, Object
 
 from ...core.assets.materials import Material
+from ...core.assets.texels import pivot_color, sampled, to_linear
 from ...core.common.names import blender_name
 from ...core.common.report import optional
+from ...core.formats.cache import remembered
+from ...core.formats.mhmat import Color
 from ...core.formats.mhuv import read_mhuv
 from ..blender import compat
+from ..blender.images import pixels_of
+from ..blender.meshes import face_samples
 from ..blender.objects import make_single_user
 from ..blender.transaction import assign, created, on_commit, on_rollback
 from ..blender.uv_maps import add_uv_map
@@ -17,10 +23,11 @@ from ..character.material_edits import signature_of
 from ..character.removal import delete_materials
 from ..storage import stored
 from ..storage.records import MaterialRecord
+from .detail import add_detail, can_take_detail
 from .shader_nodes import build_nodes
 
 
-def set_material(obj: Object, material: bpy.types.Material, described: Material) -> None:
+def _set_material(obj: Object, material: bpy.types.Material, described: Material) -> None:
     """Put a material into the active slot. The one that was there is deleted if it is unused and as imported."""
     if not obj.material_slots:
         obj.data.materials.append(material)
@@ -32,7 +39,8 @@ def set_material(obj: Object, material: bpy.types.Material, described: Material)
     assign(obj, visible_shadow=described.casts_shadows, show_in_front=described.is_in_front)
 
 
-def new_material(described: Material) -> bpy.types.Material:
+def new_material(described: Material, wearer: Object | None = None) -> bpy.types.Material:
+    """With a `wearer`, it gets the detail that suits that mesh."""
     material = created(bpy.data.materials.new(blender_name(described.name)))
     material.diffuse_color = (*described.viewport_color, described.opacity)
     material.roughness = described.roughness
@@ -40,16 +48,39 @@ def new_material(described: Material) -> bpy.types.Material:
     material.use_backface_culling = described.culls_back_faces
     material.surface_render_method = "DITHERED"
     build_nodes(compat.node_tree(material), described)
+    if wearer:
+        _show_picture_in_solid_view(wearer, material, described)
+        if can_take_detail(wearer, material):
+            add_detail(wearer, material)
     stored.write(material, MaterialRecord(described.source, signature_of(material)))
     stored.write_credits(material, described.credits)
     return material
 
 
+def _show_picture_in_solid_view(wearer: Object, material: bpy.types.Material, described: Material) -> None:
+    """Solid view shows one colour for a material, and that of a picture's material is mostly white."""
+    node = material.node_tree.nodes.active
+    has_own_color = described.viewport_color != described.color and len(set(described.viewport_color)) > 1
+    if "diffuse" in described.maps and node and node.type == "TEX_IMAGE" and not has_own_color:
+        color = remembered(described.maps["diffuse"], lambda: _picture_color(wearer, node.image))
+        material.diffuse_color[:3] = np.multiply(color, described.color)
+
+
+def _picture_color(wearer: Object, image: Image) -> Color:
+    if not all(image.size):
+        return (1.0, 1.0, 1.0)
+    uvs, areas = face_samples(wearer.data)
+    pixels = sampled(pixels_of(image), uvs)
+    colors = pixels[:, :3] if image.is_float else to_linear(pixels[:, :3])
+    return tuple(pivot_color(colors, areas * pixels[:, 3]).tolist())
+
+
 def apply_material(objects: Sequence[Object], described: Material) -> None:
-    material = new_material(described)
     for obj in objects:
         make_single_user(obj)
-        set_material(obj, material, described)
     if described.uv_map:
         with optional("The mesh keeps its own UVs."):
             add_uv_map(objects[0], described.uv_map, read_mhuv(described.uv_map))
+    material = new_material(described, objects[0])
+    for obj in objects:
+        _set_material(obj, material, described)

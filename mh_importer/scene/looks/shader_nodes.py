@@ -1,20 +1,16 @@
 """A material's nodes: a Principled BSDF graph of the shape that Blender's exporters understand."""
 
-import os
-from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.types import Image, Node, NodeSocket
+from bpy.types import Node, NodeSocket
 
 from ...core.assets.materials import Material
 from ...core.common.names import OCCLUSION_GROUP
-from ...core.common.report import warn
-from ...core.model import bundled
 from ..blender.objects import units_per_metre
 from ..blender.transaction import created
-from ..storage import stored
-from ..storage.records import MaterialRecord
+from .pictures import image_for
+from .wiring import feed
 
 _COLOR_MAPS = ("diffuse", "emissioncolor", "subsurfacecolor")
 # The maps that go straight into the Principled BSDF, each with its input there.
@@ -54,7 +50,7 @@ class _Graph:
         path = self.material.maps.get(name)
         if not path:
             return None
-        image = _image(path, is_color=name in _COLOR_MAPS)
+        image = image_for(path, is_color=name in _COLOR_MAPS)
         if not image:
             return None
         self.rows += 1
@@ -70,13 +66,6 @@ class _Graph:
         node.location = (_LEFT + _COLUMN_WIDTH * column, _TOP - _ROW_HEIGHT * row)
         return node
 
-    def feed(self, socket: NodeSocket, value: Any) -> None:
-        """Link an input to another socket, or set it to a plain value."""
-        if isinstance(value, NodeSocket):
-            self.tree.links.new(value, socket)
-        else:
-            socket.default_value = value
-
     def product(self, value: Any, factor: Any, column: int = 1) -> Any:
         """Multiply sockets or numbers, with a Math node unless one of them is 1."""
         if factor == 1:
@@ -85,8 +74,8 @@ class _Graph:
             return factor
         node = self.node("ShaderNodeMath", column)
         node.operation = "MULTIPLY"
-        self.feed(node.inputs[0], value)
-        self.feed(node.inputs[1], factor)
+        feed(node.inputs[0], value)
+        feed(node.inputs[1], factor)
         return node.outputs[0]
 
     def intensity(self, name: str) -> float:
@@ -152,14 +141,14 @@ def _link_color(graph: _Graph, inputs: dict[str, NodeSocket]) -> Node | None:
         is_tinted = min(described.color) < _NEARLY_WHITE
         color = _tinted(graph, picture, color) if is_tinted else picture
     input_name = "Emission Color" if described.is_shadeless else "Base Color"
-    graph.feed(inputs[input_name], color)
+    feed(inputs[input_name], color)
     return texture
 
 
 def _greyed(graph: _Graph, color: NodeSocket) -> NodeSocket:
     node = graph.node("ShaderNodeHueSaturation")
-    graph.feed(node.inputs["Saturation"], 0)
-    graph.feed(node.inputs["Color"], color)
+    feed(node.inputs["Saturation"], 0)
+    feed(node.inputs["Color"], color)
     graph.rows += 1  # the tint goes below it
     return node.outputs[0]
 
@@ -170,9 +159,9 @@ def _tinted(graph: _Graph, color: NodeSocket, tint: tuple[float, ...]) -> NodeSo
     mix.blend_type = "MULTIPLY"
     # By identifier, since the node has sockets of the same names for each data type.
     sockets = {socket.identifier: socket for socket in (*mix.inputs, *mix.outputs)}
-    graph.feed(sockets["Factor_Float"], 1)
-    graph.feed(sockets["A_Color"], color)
-    graph.feed(sockets["B_Color"], tint)
+    feed(sockets["Factor_Float"], 1)
+    feed(sockets["A_Color"], color)
+    feed(sockets["B_Color"], tint)
     return sockets["Result_Color"]
 
 
@@ -192,51 +181,51 @@ def _link_alpha(graph: _Graph, inputs: dict[str, NodeSocket], diffuse: Node | No
         wires.inputs[0].default_value = 1
         alpha = graph.product(wires.outputs[0], alpha)
     if alpha != 1:
-        graph.feed(inputs["Alpha"], alpha)
+        feed(inputs["Alpha"], alpha)
 
 
 def _link_metal_and_roughness(graph: _Graph, inputs: dict[str, NodeSocket]) -> None:
     """Take both from the channels of one map, each multiplied by the material's number."""
     if texture := graph.texture("metallicroughness"):
         channels = graph.node("ShaderNodeSeparateColor")
-        graph.feed(channels.inputs[0], texture.outputs[0])
+        feed(channels.inputs[0], texture.outputs[0])
         _, green, blue = channels.outputs
-        graph.feed(inputs["Roughness"], graph.product(green, graph.material.roughness, column=2))
+        feed(inputs["Roughness"], graph.product(green, graph.material.roughness, column=2))
         graph.rows += 1
-        graph.feed(inputs["Metallic"], graph.product(blue, graph.material.metallic, column=2))
+        feed(inputs["Metallic"], graph.product(blue, graph.material.metallic, column=2))
 
 
 def _link_plain_maps(graph: _Graph, inputs: dict[str, NodeSocket]) -> None:
     for name, input_name in _PLAIN_MAPS.items():
         if texture := graph.texture(name):
             value = graph.product(texture.outputs[0], graph.intensity(name))
-            graph.feed(inputs[input_name], value)
+            feed(inputs[input_name], value)
 
 
 def _link_normal_map(graph: _Graph, inputs: dict[str, NodeSocket]) -> None:
     if texture := graph.texture("normal"):
         node = graph.node("ShaderNodeNormalMap")
-        graph.feed(node.inputs["Color"], texture.outputs[0])
-        graph.feed(node.inputs["Strength"], graph.intensity("normal"))
-        graph.feed(inputs["Normal"], node.outputs[0])
+        feed(node.inputs["Color"], texture.outputs[0])
+        feed(node.inputs["Strength"], graph.intensity("normal"))
+        feed(inputs["Normal"], node.outputs[0])
 
 
 def _link_bump(graph: _Graph, inputs: dict[str, NodeSocket]) -> None:
     if texture := graph.texture("bump"):
         node = graph.node("ShaderNodeBump")
-        graph.feed(node.inputs["Height"], texture.outputs[0])
-        graph.feed(node.inputs["Strength"], graph.intensity("bump"))
-        graph.feed(node.inputs["Distance"], _BUMP_METRES * units_per_metre())
-        graph.feed(inputs["Normal"], node.outputs[0])
+        feed(node.inputs["Height"], texture.outputs[0])
+        feed(node.inputs["Strength"], graph.intensity("bump"))
+        feed(node.inputs["Distance"], _BUMP_METRES * units_per_metre())
+        feed(inputs["Normal"], node.outputs[0])
 
 
 def _link_displacement(graph: _Graph, output: Node) -> None:
     if texture := graph.texture("displacement"):
         depth = graph.intensity("displacement") * _DISPLACEMENT_METRES * units_per_metre()
         node = graph.node("ShaderNodeDisplacement")
-        graph.feed(node.inputs["Height"], texture.outputs[0])
-        graph.feed(node.inputs["Scale"], depth)
-        graph.feed(output.inputs["Displacement"], node.outputs[0])
+        feed(node.inputs["Height"], texture.outputs[0])
+        feed(node.inputs["Scale"], depth)
+        feed(output.inputs["Displacement"], node.outputs[0])
 
 
 def _link_occlusion(graph: _Graph) -> None:
@@ -244,7 +233,7 @@ def _link_occlusion(graph: _Graph) -> None:
     if texture := graph.texture("ao"):
         group = graph.node("ShaderNodeGroup")
         group.node_tree = _occlusion_group()
-        graph.feed(group.inputs["Occlusion"], texture.outputs[0])
+        feed(group.inputs["Occlusion"], texture.outputs[0])
 
 
 def _occlusion_group() -> bpy.types.NodeTree:
@@ -253,31 +242,3 @@ def _occlusion_group() -> bpy.types.NodeTree:
         group = created(bpy.data.node_groups.new(OCCLUSION_GROUP, "ShaderNodeTree"))
         group.interface.new_socket("Occlusion", socket_type="NodeSocketFloat")
     return group
-
-
-def _image(path: Path, is_color: bool) -> Image | None:
-    """The image for a file, or None with a warning. Blender reads the pixels only when it first shows them."""
-    if image := _loaded_image(path, is_color):
-        return image
-    try:
-        image = created(bpy.data.images.load(str(path)))
-    except RuntimeError:
-        warn(f"{path.name}: Blender cannot open it, so the material goes without it.")
-        return None
-    stored.write(image, MaterialRecord(str(path)))
-    if path.is_relative_to(bundled.FOLDER):  # the .blend must outlive this copy of the add-on
-        image.pack()
-    if not is_color:
-        image.colorspace_settings.is_data = True
-    return image
-
-
-def _loaded_image(path: Path, is_color: bool) -> Image | None:
-    """The local image that shows this file already, in the right kind of colour space."""
-    for image in bpy.data.images:
-        if image.library:
-            continue
-        file = os.path.normpath(bpy.path.abspath(image.filepath))
-        if file == str(path) and image.colorspace_settings.is_data != is_color:
-            return image
-    return None

@@ -118,6 +118,13 @@ class MaterialRecord:
     signature: int | None = None  # of a material as it was imported
 
 
+@record
+class GroupRecord:
+    """On a shared node group."""
+
+    name: str = ""  # as it was made, which tells what it is for
+
+
 # Fields that have another name in files.
 STORED_NAMES: dict[type, dict[str, str]] = {
     AssetRecord: {"mh_to_rig": "home"},

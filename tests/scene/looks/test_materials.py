@@ -1,12 +1,12 @@
 import bpy
 import numpy as np
 import pytest
+from mh_importer.scene.export.shader_nodes import values_at
 from samples import LIBRARY, QUAD_OBJ, SHIRT, quad_asset, write
 from scenes import activate, gltf_json, load, new_body, ops, reopen, values, weights
 
 from mh_importer.core.formats.mhmat import MAPS
 from mh_importer.scene.blender.images import pixels_of
-from mh_importer.scene.export.shader_nodes import values_at
 
 PICTURE = (LIBRARY / "eyes/eyes/iris.png").read_bytes()
 
