@@ -1,6 +1,7 @@
 """The body's sliders."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 
 import numpy as np
 from bpy.types import Object
@@ -11,6 +12,8 @@ from ..core.common.records import record
 from ..core.library.search import Library
 from ..core.model.mesh import SKIN_VERTICES
 from ..core.model.shape import AGE, ANCESTRIES, HEIGHT, Values
+from ..core.model.slider_search import matching_sliders
+from ..core.model.slider_texts import text_of, tooltip_of
 from ..core.model.sliders import Slider, sliders_for, with_ancestry, years_of
 from ..scene.blender.meshes import basis_points
 from ..scene.blender.modes import operation
@@ -20,7 +23,7 @@ from ..scene.character.bodies import body_space_of, require_whole
 from ..scene.character.characters import Character
 from ..scene.editing.refit import refit_rig_and_face
 from ..scene.editing.selection import existing_character, target_character
-from ..scene.editing.sliders import reshape
+from ..scene.editing.sliders import reshape, target_finder
 from ..scene.storage import stored
 from ..scene.storage.records import ShapeRecord
 
@@ -32,6 +35,16 @@ class BodyValues:
     values: Values  # none until they are estimated
     is_estimated: bool
     height: float  # in metres, as the body stands in the scene
+
+
+@record
+class SliderRow:
+    """A slider as the panel draws it."""
+
+    slider: Slider
+    label: str
+    low: str  # the names of its ends
+    high: str
 
 
 @operation()
@@ -85,23 +98,27 @@ def _height_in_metres(body: Object) -> float:
 
 def slider_rows(
     shape: BodyValues, custom: Sequence[str], search: str, is_symmetric: bool
-) -> dict[str, list[tuple[Slider, str]]]:
-    """The sliders that match the search, by section, each with its label."""
+) -> dict[str, list[SliderRow]]:
+    """The sliders that match the search, by section."""
     readings = {
         AGE: f": {years_of(shape.values[AGE]):.0f} years",
         HEIGHT: f": {shape.height * 100:.0f} cm",
     }
-    words = search.casefold().split()
-    sections: dict[str, list[tuple[Slider, str]]] = {}
-    for slider in sliders_for(shape.values, custom):
-        if is_symmetric and slider.twin < slider.name:  # the left one of a pair stands for both
-            continue
-        label = slider.label(with_side=not is_symmetric, with_section=bool(search))
-        label += readings.get(slider.name, "")
-        searched_text = f"{label} {slider.section} {slider.name}".casefold()
-        if all(word in searched_text for word in words):
-            sections.setdefault(slider.section, []).append((slider, label))
+    sliders = sliders_for(shape.values, custom)
+    if is_symmetric:
+        sliders = [slider for slider in sliders if slider.side != "right"]  # the left one stands for both
+    sections: dict[str, list[SliderRow]] = {}
+    for slider in matching_sliders(sliders, search, is_symmetric):
+        text = text_of(slider, is_symmetric)
+        row = SliderRow(slider, text.label + readings.get(slider.name, ""), text.low, text.high)
+        sections.setdefault(slider.section, []).append(row)
     return sections
+
+
+def slider_tooltips(sliders: Sequence[Slider], is_symmetric: bool, library: Callable[[], Library]) -> list[str]:
+    """This reads the files of custom targets, so it is not for use while drawing."""
+    find_target = target_finder(cache(library))
+    return [tooltip_of(slider, is_symmetric, find_target) for slider in sliders]
 
 
 def slider_changes(name: str, value: float, is_symmetric: bool) -> dict[str, float]:

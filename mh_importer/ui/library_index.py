@@ -90,6 +90,10 @@ def name_lines(name: str, letters: int) -> list[str]:
 
 def scan_between_redraws() -> None:
     library_index.scan()
+    redraw_windows()
+
+
+def redraw_windows() -> None:
     for window in bpy.context.window_manager.windows:
         for area in window.screen.areas:
             area.tag_redraw()

@@ -11,16 +11,21 @@ from ..core.common.errors import MakeHumanError
 from .base import AddonOperator, BodyOperator, shown_character
 from .library_index import library_index
 from .panel import Tab, paragraph
+from .slider_tooltips import SliderTooltips
 from .status_bar import clear_problem, show_problem
 
 if TYPE_CHECKING:
     from ..core.model.shape import Values
     from ..core.model.sliders import Slider
+    from ..operations.sliders import SliderRow
 
-_Rows = list[tuple["Slider", str]]  # sliders with their labels
+_Rows = list["SliderRow"]
 
+_ENDS_HEIGHT = 0.7  # of the line that names a slider's ends, in rows
+_GAP_BELOW_ENDS = 0.8  # so that they are seen to belong to the slider above
 _TICK_SECONDS = 0.02  # between looks at whether a drag has ended
 _ENDS_OF_A_DRAG = ("LEFTMOUSE", "RIGHTMOUSE", "ESC", "RET", "NUMPAD_ENTER", "WINDOW_DEACTIVATE")
+_LEAST_AND_DEFAULT = {"centred": (0, 0.5), "share": (0, 1 / 3), "one_sided": (0, 0), "two_sided": (-1, 0)}
 _shown_values: dict[str, float] = {}  # as at the last redraw, since Blender reads each slider many times
 _drag_windows: list[Any] = []  # empty, or the one window in which a drag waits for its end
 
@@ -50,10 +55,11 @@ def _await_end_of_drag() -> None:
         bpy.ops.mh_importer.finish_sliding("INVOKE_DEFAULT", True)  # True: with an undo step
 
 
-def _slider(least: float, default: float) -> object:
+def _slider(kind: str, tooltip: str = "Reshape the body. Rig, clothes and face shapes follow") -> object:
+    least, default = _LEAST_AND_DEFAULT[kind]
     return FloatProperty(
         name="Modifier",
-        description="Reshape the body. Rig, clothes and face shapes follow",
+        description=tooltip,
         min=least,
         max=1,
         default=default,
@@ -64,19 +70,22 @@ def _slider(least: float, default: float) -> object:
 
 
 class BodySlider(PropertyGroup):
-    """A property's limits are fixed, so there is one for each kind of slider. The panel draws the one that suits."""
+    """A property's limits and tooltip are fixed. These serve each kind of slider until it has one of its own."""
 
-    centred: _slider(least=0, default=0.5)
-    share: _slider(least=0, default=1 / 3)
-    one_sided: _slider(least=0, default=0)
-    two_sided: _slider(least=-1, default=0)
+    centred: _slider("centred")
+    share: _slider("share")
+    one_sided: _slider("one_sided")
+    two_sided: _slider("two_sided")
+
+
+_tooltips = SliderTooltips(BodySlider, lambda slider, tooltip: _slider(_kind_of(slider), tooltip))
 
 
 class BodyView(PropertyGroup):
     """The Body panel's state. It is on the window manager, whose properties make no undo steps of their own."""
 
     sliders: CollectionProperty(name="Sliders", description="By their names in a .mhm", type=BodySlider)
-    search: StringProperty(name="Search", description="Words in a slider's name", options={"TEXTEDIT_UPDATE"})
+    search: StringProperty(name="Search", description="Everyday words for a part of the body or a change, such as belly or wide nose", options={"TEXTEDIT_UPDATE"})
     is_symmetric: BoolProperty(name="Both Sides", description="One slider moves left and right together", default=True)
 
 
@@ -167,6 +176,8 @@ class BodyPanel(Tab):
         row.operator(ResetModifiers.bl_idname, text="", icon="LOOP_BACK")
 
         sections = operations.sliders.slider_rows(shape, library_index.targets, view.search, view.is_symmetric)
+        if not sections:
+            paragraph(context, layout, "No slider matches all of these words.")
         _add_missing_items(view, sections)  # before any is drawn, since adding moves them all in memory
         for section, rows in sections.items():
             contents = layout
@@ -180,7 +191,7 @@ def _add_missing_items(view: BodyView, sections: dict[str, _Rows]) -> None:
     """Give each slider an item in the view's collection, for Blender to draw."""
     names: set[str] = set()
     for rows in sections.values():
-        names.update(slider.name for slider, _label in rows)
+        names.update(row.slider.name for row in rows)
     for name in names - set(view.sliders.keys()):
         item = view.sliders.add()
         item.name = name
@@ -190,7 +201,7 @@ def _section_panel(layout: UILayout, section: str, rows: _Rows, values: "Values"
     """Draw a section's header. Gives the layout for its sliders, or None while it is closed."""
     header, contents = layout.panel(f"MH_IMPORTER_body_{section}", default_closed=True)
     header.label(text=section)
-    is_changed = any(slider.value_in(values) for slider, _label in rows)
+    is_changed = any(row.slider.value_in(values) for row in rows)
     if is_changed:
         header.operator(ResetModifiers.bl_idname, text="", icon="LOOP_BACK", emboss=False).section = section
     return contents
@@ -198,12 +209,27 @@ def _section_panel(layout: UILayout, section: str, rows: _Rows, values: "Values"
 
 def _draw_sliders(layout: UILayout, view: BodyView, rows: _Rows, values: "Values") -> None:
     column = layout.column(align=True)
-    for slider, label in rows:
+    for row in rows:
+        slider = row.slider
         _shown_values[slider.name] = slider.value_in(values)
-        column.prop(view.sliders[slider.name], _property_for(slider), text=label, slider=True, translate=False)
+        identifier = _tooltips.property_of(slider, view.is_symmetric) or _kind_of(slider)
+        column.prop(view.sliders[slider.name], identifier, text=row.label, slider=True, translate=False)
+        _draw_ends(column, row.low, row.high)
+        column.separator(factor=_GAP_BELOW_ENDS)
 
 
-def _property_for(slider: "Slider") -> str:
+def _draw_ends(layout: UILayout, low: str, high: str) -> None:
+    """Name the ends on a line of their own. Beside the slider they would leave no room for its label."""
+    halves = layout.split(factor=0.5)
+    halves.scale_y = _ENDS_HEIGHT
+    halves.active = False
+    halves.label(text=low, translate=False)
+    right_half = halves.row()
+    right_half.alignment = "RIGHT"
+    right_half.label(text=high, translate=False)
+
+
+def _kind_of(slider: "Slider") -> str:
     """The name of the `BodySlider` property that has this slider's limits and default."""
     is_macro = not slider.section
     if is_macro:
@@ -222,4 +248,5 @@ def unregister() -> None:
     if bpy.app.timers.is_registered(_await_end_of_drag):
         bpy.app.timers.unregister(_await_end_of_drag)
     _drag_windows.clear()
+    _tooltips.remove()
     del bpy.types.WindowManager.mh_body

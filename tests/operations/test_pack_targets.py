@@ -30,7 +30,7 @@ def installed(tmp_path, monkeypatch, empty_scene):
 
 def custom_sliders(body):
     rows = slider_rows(body_values_of(character_of(body)), library_index.targets, "", is_symmetric=True)
-    return [slider.name for slider, _ in rows.get("Custom", [])]
+    return [row.slider.name for row in rows.get("Custom", [])]
 
 
 def test_each_target_that_is_not_bundled_gets_a_slider():

@@ -55,21 +55,6 @@ _SECTIONS = {
 }
 # MakeHuman has these targets, and no modifier for them.
 _UNLISTED = re.compile(r"asym/|chin/chin-triangle|.*-(foot-(scale-[dhv][eo][pr]|trans-down)|lowerleg-scale-vert)")
-# What a label says for a word of a modifier's name.
-_WORDS = {
-    "l": "left",
-    "r": "right",
-    "trans": "move",
-    "horiz": "across",
-    "vert": "upwards",
-    "circ": "girth",
-    "dist": "distance",
-    "fem": "woman",
-    "brown": "brow",
-    "backward|forward": "back|front",
-    "l|r": "left|right",
-}
-_WORD_BREAK = r"(?<=[a-z])(?=[A-Z\d])|[-_]"  # before a capital or a digit, and at a dash or an underscore
 _OTHER_SIDE = {"/l-": "/r-", "/r-": "/l-"}
 # MakeHuman's scale of age: values of the slider, and the years that they stand for.
 _AGES = (0, 0.5, 1)
@@ -96,6 +81,13 @@ class Slider:
         return re.sub("/[lr]-", lambda side: _OTHER_SIDE[side[0]], self.name)
 
     @property
+    def side(self) -> str:
+        """`left` or `right` for a slider that has a twin, and else nothing."""
+        if self.twin == self.name:
+            return ""
+        return "left" if "/l-" in self.name else "right"
+
+    @property
     def is_bundled(self) -> bool:
         return self.name in bundled_sliders()
 
@@ -109,22 +101,6 @@ class Slider:
     @property
     def default(self) -> float:
         return MACROS.get(self.name, 0.0)
-
-    def label(self, with_side: bool, with_section: bool) -> str:
-        group, _, name = self.name.rpartition("/")
-        words = re.sub(_WORD_BREAK, " ", name.removesuffix("-decr|incr")).lower().split()
-        shown = []
-        if self.twin != self.name:
-            side = _WORDS[words.pop(0)]
-            if with_side:
-                shown.append(side)
-        repeats_section = len(words) > 1 and words[0] in (group, group[:-1])  # as `ear` in `ears`
-        if repeats_section and self.section and not with_section:
-            words.pop(0)
-        for word in words:
-            if word != "elvs":  # the author's mark on the body shapes
-                shown.append(_WORDS.get(word, word))
-        return " ".join(shown).title()
 
     def value_in(self, values: Values) -> float:
         weights = [values.get(name, 0.0) for name in self.targets]

@@ -129,7 +129,7 @@ def test_the_panels_sliders_link_sides_and_share_ancestry():
         setattr(item, kind, 0.5)
     shape = sliders.body_values_of(character)
     assert shape.values["ears/r-ear-lobe-incr"] == 0.5 and shape.values["macrodetails/African"] == 0.25
-    labels = [label for rows in sliders.slider_rows(shape, [], "age", True).values() for _, label in rows]
+    labels = [row.label for rows in sliders.slider_rows(shape, [], "age", True).values() for row in rows]
     assert labels == ["Age: 25 years", "Head Age"] and 1.5 < shape.height < 1.8
 
 
