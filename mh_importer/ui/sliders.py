@@ -85,7 +85,11 @@ class BodyView(PropertyGroup):
     """The Body panel's state. It is on the window manager, whose properties make no undo steps of their own."""
 
     sliders: CollectionProperty(name="Sliders", description="By their names in a .mhm", type=BodySlider)
-    search: StringProperty(name="Search", description="Everyday words for a part of the body or a change, such as belly or wide nose", options={"TEXTEDIT_UPDATE"})
+    search: StringProperty(
+        name="Search",
+        description="Everyday words for a part of the body or a change, such as belly or wide nose",
+        options={"TEXTEDIT_UPDATE"},
+    )
     is_symmetric: BoolProperty(name="Both Sides", description="One slider moves left and right together", default=True)
 
 

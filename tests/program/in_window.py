@@ -101,6 +101,8 @@ def steps():
     yield from open_tab(*(panel.bl_label for panel in panels))
     for operator, options in STEPS:
         yield from undo_and_redo(operator, options)
+    age = bpy.context.window_manager.mh_body.sliders["macrodetails/Age"]
+    assert any("baby" in each.description for each in age.bl_rna.properties)  # drawing asked for its tooltip
     yield from undo_in_every_mode()
     view = bpy.context.window_manager.mh_library
     for kind in view.bl_rna.properties["kind"].enum_items.keys():

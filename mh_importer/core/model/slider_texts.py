@@ -56,15 +56,16 @@ def text_of(slider: Slider, is_symmetric: bool) -> SliderText:
 
 def tooltip_of(slider: Slider, is_symmetric: bool, find_target: FindTarget) -> str:
     """Without the last full stop, which Blender adds."""
-    if slider.is_bundled:
-        sentences = [text_of(slider, is_symmetric).effect]
-    else:
-        sentences = [_custom_effect(slider, find_target)]
+    effect = text_of(slider, is_symmetric).effect or _custom_effect(slider, find_target)
+    sentences = [effect]
     if slider.side:
         sentences.append("On both sides" if is_symmetric else f"Only on the character's own {slider.side}")
     if slider.name.endswith("-l|r") and slider.is_bundled:
         sentences.append("Left and right are the character's own")
-    return f'{". ".join(sentences)}.\nIn scripts it is "{slider.name}"'
+    names = f'"{slider.name}"'
+    if slider.side and is_symmetric:
+        names += f' and "{slider.twin}"'
+    return f"{'. '.join(sentences)}.\nIn scripts it is {names}"
 
 
 def words_in(text: str) -> list[str]:
@@ -117,7 +118,7 @@ def _skin_areas() -> Floats:
     quads = mesh.points[corners.reshape(-1, 4)]
     normals = np.cross(quads[:, 2] - quads[:, 0], quads[:, 3] - quads[:, 1])
     areas = np.linalg.norm(normals, axis=1)
-    return np.bincount(corners, areas.repeat(4))[:SKIN_VERTICES]
+    return np.bincount(corners, areas.repeat(4))[:SKIN_VERTICES].astype(float)
 
 
 @cache
