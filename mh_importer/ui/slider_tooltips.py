@@ -35,7 +35,8 @@ class SliderTooltips:
         if not identifier:
             self._wanted[slider.name] = slider
             if not bpy.app.timers.is_registered(self._timer):
-                bpy.app.timers.register(self._timer)
+                # Persistent, since Blender 4.5 as a module hangs at exit once opening a file has dropped a timer.
+                bpy.app.timers.register(self._timer, persistent=True)
         return identifier
 
     def add_wanted(self) -> None:
