@@ -30,6 +30,7 @@ from mh_importer.core.rigs.reference import BUNDLED_WEIGHTS, FORMER_WEIGHTS, bun
 from mh_importer.core.rigs.rig_families import MPFB_RIGS, RECOGNISED_RIGS
 
 MPFB_DATA = "anny/data/mpfb2"
+OWN_LIBRARY = Path(__file__).resolve().parents[1] / "library"
 MAKEHUMAN_FILES = ("rigs/*.mhskel", "rigs/*.mhw", "poseunits/face-poseunits.*")
 LAST_WRITTEN = "layout-4"  # a new name makes older clones build again
 
@@ -110,6 +111,7 @@ def build(makehuman_data: Path | None = None) -> None:
     write_weights(anny)
     write_arkit(anny)
     write_stock(stock_package(), bundled.FOLDER)
+    shutil.copytree(OWN_LIBRARY, bundled.FOLDER, dirs_exist_ok=True)
     if makehuman_data:
         copy_makehuman_files(makehuman_data)
     (bundled.FOLDER / "hierarchy.pack").write_bytes(pack(bundled_skeleton().parents))

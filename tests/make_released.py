@@ -73,8 +73,29 @@ def child_in_t_pose(examples):
 def default_child_in_t_pose(examples):
     ops.add_body()
     ops.add_rig(rig="default")
+    body().mh_face.JawDrop = 0.2  # so that it has the release's face units too
     ops.set_rest_pose(pose="T")
     ops.set_modifier(name="macrodetails/Age", value=0.2)
+
+
+def speaking(examples):
+    """Its expression and its ARKit shapes both rest on the release's tables."""
+    ops.add_human()
+    ops.add_arkit_shapes()
+    body().mh_face.MouthLeftPullUp = 0.7
+    body().mh_face.LipsKiss = 0.4
+
+
+def age_and_speak(examples):
+    """Gives what those tables have a say in, after a slider, a new asset and a change of the expression."""
+    bpy.context.view_layer.objects.active = skin = body()
+    ops.set_modifier(name="macrodetails/Age", value=1)
+    ops.import_mhclo(filepath=str(examples / "teeth/teeth/teeth.mhclo"))
+    skin.mh_face.LipsKiss = 0.2
+    found = {"bones": np.array([bone.rotation_quaternion for bone in skin.parent.pose.bones])}
+    for name, key in ((skin.name, "viseme_DD"), ("teeth", "viseme_kk"), (skin.name, "eyeBlinkLeft")):
+        found[key] = np.array([point.co for point in bpy.data.objects[name].data.shape_keys.key_blocks[key].data])
+    return found
 
 
 def grow_and_dress(examples):
@@ -97,7 +118,8 @@ def grow_and_dress(examples):
     return found
 
 
-WEIGHTED_SCENES = (child_in_t_pose, default_child_in_t_pose)  # from version 2 on
+# From version 2 on, each with the work that is done on it.
+WORKED_SCENES = {child_in_t_pose: grow_and_dress, default_child_in_t_pose: grow_and_dress, speaking: age_and_speak}
 
 # By the first version of the stored data that could hold them.
 SCENES = {1: (character, game_character, own_skeleton, unrigged), 2: (shaped, rigify)}
@@ -149,9 +171,9 @@ if __name__ == "__main__":
         np.savez(folder / f"{scene.__name__}.saved.npz", **measured())
         reshape_and_refit()
         np.savez(folder / f"{scene.__name__}.refitted.npz", **measured())
-    for scene in WEIGHTED_SCENES if int(sys.argv[3]) >= 2 else ():
+    for scene in WORKED_SCENES if int(sys.argv[3]) >= 2 else ():
         bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
         scene(examples)
         bpy.ops.wm.save_as_mainfile(filepath=str(folder / f"{scene.__name__}.blend"), copy=True)
-        np.savez(folder / f"{scene.__name__}.worked.npz", **grow_and_dress(examples))
+        np.savez(folder / f"{scene.__name__}.worked.npz", **WORKED_SCENES[scene](examples))
     os._exit(0)  # Blender's module can hang while it shuts down

@@ -11,7 +11,7 @@ from ..core.common.errors import FileError, MakeHumanError, counted, listing
 from ..core.common.output import write_text
 from ..core.common.report import collecting, note, optional, warn
 from ..core.faces.arkit import known_shapes
-from ..core.faces.face_units import known_units
+from ..core.faces.face_units import known_units, unit_files
 from ..core.faces.mixes import mirrored_weights
 from ..core.formats.mhpose import format_expression, read_expression
 from ..core.library.search import Library
@@ -96,6 +96,10 @@ def _with_arkit_keys(character: Character, path: Path) -> Character:
 def unit_weights(character: Character) -> dict[str, float]:
     """What the mixer shows."""
     return expression_of(character, user_library)
+
+
+def library_has_units() -> bool:
+    return bool(unit_files(user_library()))
 
 
 def keyed_face_units(character: Character) -> KeyedUnits:

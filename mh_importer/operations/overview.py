@@ -7,6 +7,7 @@ from ..core.library.catalogue import identity_of
 from ..core.library.search import library_path
 from ..scene.character.bodies import face_keys
 from ..scene.character.characters import Character, all_characters, can_be_worn, character_of, shown_character
+from ..scene.face.arkit_keys import has_former_arkit_keys
 from ..scene.face.expressions import face_problem
 from ..scene.face.reading import arkit_weights
 from ..scene.storage import stored
@@ -41,7 +42,7 @@ class Overview:
     skeleton: str
     worn: list[AssetSummary]
     has_face_shapes: bool
-    has_stand_in_units: bool
+    has_former_arkit_shapes: bool
 
 
 def _author_of(obj: Object) -> str:
@@ -67,7 +68,7 @@ def overview(character: Character) -> Overview:
     return Overview(
         worn=[_asset_summary(obj) for obj in character.worn],
         skeleton=_skeleton_name(character.rig),
-        has_stand_in_units=character.remembered.units_folder == "",
+        has_former_arkit_shapes=bool(character.body and has_former_arkit_keys(character.body)),
         has_face_shapes=bool(character.body and face_keys(character.body)),
     )
 

@@ -146,11 +146,10 @@ class MixerPanel(Tab):
     bl_options: ClassVar[set[str]] = {"DEFAULT_CLOSED"}
 
     def draw_contents(self, context: Context, layout: UILayout) -> None:
+        _draw_exact_faces(layout)
         character = shown_character()
         overview = operations.overview.overview(character)
         problem = operations.overview.face_problem(character)
-        if overview.has_stand_in_units:
-            layout.operator(GetMakeHumanData.bl_idname, icon="IMPORT")
         grid = layout.grid_flow(row_major=True, columns=2, align=True)
         grid.operator(ResetExpression.bl_idname, text="Reset", icon="LOOP_BACK")
         grid.operator(MirrorExpression.bl_idname, text="Mirror", icon="MOD_MIRROR")
@@ -170,6 +169,16 @@ class MixerPanel(Tab):
             _draw_arkit_shapes(layout, character, shapes)
         if len(shapes) < len(SHAPES):
             layout.operator(AddArkitShapes.bl_idname, icon="SHAPEKEY_DATA")
+        elif overview.has_former_arkit_shapes:
+            layout.operator(AddArkitShapes.bl_idname, text="Update ARKit Shapes", icon="SHAPEKEY_DATA")
+
+
+def _draw_exact_faces(layout: UILayout) -> None:
+    """Always the first row, so that it can be found, and no slider moves under the mouse."""
+    is_installed = operations.expressions.library_has_units()
+    row = layout.row()
+    row.active = not is_installed
+    row.operator(GetMakeHumanData.bl_idname, icon="CHECKMARK" if is_installed else "IMPORT")
 
 
 def _draw_face_units(layout: UILayout, character: "Character") -> None:

@@ -38,7 +38,7 @@ def test_the_browser_filters_by_kind_name_and_tag(monkeypatch):
     ops.scan_library()
     asked = (("CLOTHES", "example"), ("CLOTHES", "SH example"), ("EXPRESSIONS", "happy"))
     found = [[entry.name for entry in library_index.pages(*each)[0]] for each in asked]
-    assert found == [["shirt", "socks", "trousers"], ["shirt"], ["Smile"]]
+    assert found == [["shirt", "socks", "trousers"], ["shirt"], ["Happy", "Smile"]]
     assert len({tuple(name_lines(entry.name, 15)) for page in library_index.pages("SKINS", "") for entry in page}) == 25
 
 

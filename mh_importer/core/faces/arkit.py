@@ -13,17 +13,22 @@ from ..model import bundled
 from ..model.bundled import Target
 from ..model.fitting import Binding
 from ..model.mesh import SKIN_VERTICES
-from .arkit_names import SHAPES, VISEMES
+from .arkit_names import FORMER_VISEMES, SHAPES, VISEMES
 from .unit_names import respelled
 
 _LID_GAIN = 1.6  # skin that makes 1/1.6 of the blink's longest move, or more, counts fully as lid
 _STILL_SKIN_SHARE = 0.05  # skin with less than this share in a blink stays still, and the lid closes on it
+_EYE_RETRACTION = 0.015  # decimetres that the base mesh's eyeball sinks in a blink, as a real one does
+_EYEBALLS = {"eyeBlinkLeft": "helper-l-eye", "eyeBlinkRight": "helper-r-eye"}
+_TONGUE_TIP_LIFT = (0, 0.1, 0.04)  # decimetres on the base mesh
+_TONGUE_TIP_LENGTH = 0.3  # decimetres, over which the lift fades
 
 
-def arkit_offsets(body: Floats) -> dict[str, Floats]:
+def arkit_offsets(body: Floats, is_former: bool = False) -> dict[str, Floats]:
     """The offsets of `face_vertices` on this body, for each of `SHAPES`. They are linear in the body's shape.
 
     All shapes of the mouth share one scale, or `mouthClose` would not undo `jawOpen`.
+    `is_former` gives the blinks and visemes of releases up to 1.1, to add to keys that those made.
     """
     vertices, shapes = _bundled()
     base = bundled.base_mesh().points[vertices].astype(float)
@@ -40,7 +45,11 @@ def arkit_offsets(body: Floats) -> dict[str, Floats]:
         if name.startswith("eyeBlink"):
             unexplained = points - base @ to_body
             scaled[name] += _lid_correction(base, offsets, unexplained, vertices < SKIN_VERTICES)
-    visemes = {name: _mixed(scaled, mix, points) for name, mix in VISEMES.items()}
+            if not is_former:
+                scaled[name] += _eye_retraction(_EYEBALLS[name]) @ to_body
+    scaled["tongueTipUp"] = _tongue_tip_lift(base) @ maps["mouthPucker"]
+    mixes = FORMER_VISEMES if is_former else VISEMES
+    visemes = {name: _mixed(scaled, mix, points) for name, mix in mixes.items()}
     scaled.update(visemes)
     return {name: scaled[name] for name in SHAPES}
 
@@ -108,6 +117,24 @@ def _lid_correction(base: Floats, blink: Floats, unexplained: Floats, is_skin: B
     correction = np.zeros_like(blink)
     correction[is_lid] = where_it_lands - unexplained[is_lid]
     return correction * shares[:, None] ** 2
+
+
+def _eye_retraction(eyeball: str) -> Floats:
+    """A shape key moves the lid in a straight line, which on many faces would pass behind the cornea's bulge."""
+    return np.outer(_is_in_group(eyeball), (0, 0, -_EYE_RETRACTION))
+
+
+def _tongue_tip_lift(base: Floats) -> Floats:
+    """The tongue's tip behind the upper teeth. Visemes need it, and ARKit has no such shape."""
+    is_tongue = _is_in_group("helper-tongue")
+    behind_tip = base[is_tongue, 2].max() - base[:, 2]
+    shares = np.clip(1 - behind_tip / _TONGUE_TIP_LENGTH, 0, 1)
+    return np.outer(shares * is_tongue, _TONGUE_TIP_LIFT)
+
+
+def _is_in_group(name: str) -> Bools:
+    """For each of `face_vertices`."""
+    return np.isin(face_vertices(), bundled.base_mesh().groups[name])
 
 
 @cache

@@ -8,25 +8,35 @@ def _sided(*stems: str) -> tuple[str, ...]:
     return tuple(names)
 
 
-# A name without a side means both.
+# A name without a side means both. `tongueTipUp` is no shape of ARKit's, and has no key.
 _VISEMES = {
     "sil": {},
     "PP": {"mouthPress": 0.5, "mouthRollLower": 0.35, "mouthRollUpper": 0.3, "mouthPucker": 0.15},
-    "FF": {"jawOpen": 0.07, "mouthRollLower": 0.8, "mouthUpperUp": 0.5, "mouthShrugUpper": 0.2},
+    "FF": {"jawOpen": 0.1, "jawForward": -0.3, "mouthRollLower": 1.0, "mouthShrugLower": 0.35, "mouthUpperUp": 1.1},
     "TH": {"jawOpen": 0.2, "tongueOut": 0.65, "mouthUpperUp": 0.3, "mouthLowerDown": 0.2},
-    "DD": {"jawOpen": 0.14, "mouthLowerDown": 0.4, "mouthUpperUp": 0.35, "mouthStretch": 0.15, "tongueOut": 0.15},
-    "kk": {"jawOpen": 0.25, "mouthLowerDown": 0.3, "mouthUpperUp": 0.25, "mouthStretch": 0.3},
+    "DD": {"jawOpen": 0.22, "tongueTipUp": 1.0, "mouthUpperUp": 0.9, "mouthLowerDown": 0.25},
+    "kk": {"jawOpen": 0.33, "tongueOut": -0.3, "mouthUpperUp": 0.5, "mouthStretch": 0.45, "mouthShrugLower": 0.2},
     "CH": {"jawOpen": 0.05, "mouthFunnel": 0.65, "mouthLowerDown": 0.4, "mouthUpperUp": 0.45},
-    "SS": {"jawOpen": 0.02, "mouthLowerDown": 0.7, "mouthUpperUp": 0.45, "mouthStretch": 0.3, "mouthSmile": 0.15},
-    "nn": {"jawOpen": 0.12, "mouthLowerDown": 0.2, "mouthUpperUp": 0.2, "tongueOut": 0.2},
+    "SS": {"mouthUpperUp": 1.0, "mouthLowerDown": 0.6, "mouthStretch": 0.35, "mouthSmile": 0.25},
+    "nn": {"jawOpen": 0.17, "tongueTipUp": 0.8, "mouthUpperUp": 0.2, "mouthShrugLower": 0.3},
     "RR": {"jawOpen": 0.1, "mouthFunnel": 0.4, "mouthPucker": 0.45, "mouthUpperUp": 0.15},
-    "aa": {"jawOpen": 0.55, "mouthLowerDown": 0.2, "mouthUpperUp": 0.25},
+    "aa": {"jawOpen": 0.6, "mouthUpperUp": 1.0, "mouthShrugUpper": 0.2, "mouthShrugLower": 0.15},
     "E": {"jawOpen": 0.28, "mouthLowerDown": 0.4, "mouthUpperUp": 0.35, "mouthStretch": 0.35, "mouthSmile": 0.2},
     "I": {"jawOpen": 0.12, "mouthLowerDown": 0.5, "mouthUpperUp": 0.35, "mouthStretch": 0.3, "mouthSmile": 0.35},
     "O": {"jawOpen": 0.36, "mouthFunnel": 0.55, "mouthPucker": 0.65},
     "U": {"jawOpen": 0.12, "mouthFunnel": 0.4, "mouthPucker": 1.0},
 }
 VISEMES: dict[str, dict[str, float]] = {f"viseme_{name}": mix for name, mix in _VISEMES.items()}
+# Those that differed up to release 1.1.
+_FORMER_VISEMES = {
+    "FF": {"jawOpen": 0.07, "mouthRollLower": 0.8, "mouthUpperUp": 0.5, "mouthShrugUpper": 0.2},
+    "DD": {"jawOpen": 0.14, "mouthLowerDown": 0.4, "mouthUpperUp": 0.35, "mouthStretch": 0.15, "tongueOut": 0.15},
+    "kk": {"jawOpen": 0.25, "mouthLowerDown": 0.3, "mouthUpperUp": 0.25, "mouthStretch": 0.3},
+    "SS": {"jawOpen": 0.02, "mouthLowerDown": 0.7, "mouthUpperUp": 0.45, "mouthStretch": 0.3, "mouthSmile": 0.15},
+    "nn": {"jawOpen": 0.12, "mouthLowerDown": 0.2, "mouthUpperUp": 0.2, "tongueOut": 0.2},
+    "aa": {"jawOpen": 0.55, "mouthLowerDown": 0.2, "mouthUpperUp": 0.25},
+}
+FORMER_VISEMES = VISEMES | {f"viseme_{name}": mix for name, mix in _FORMER_VISEMES.items()}
 SHAPES_BY_REGION = {
     "Brows": (*_sided("browDown", "browOuterUp"), "browInnerUp"),
     "Eyes": _sided("eyeBlink", "eyeSquint", "eyeWide", "eyeLookUp", "eyeLookDown", "eyeLookIn", "eyeLookOut"),

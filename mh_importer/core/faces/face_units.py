@@ -19,6 +19,7 @@ from ..library.search import Library
 from ..model.weights import Weights
 from ..poses.posing import Motion, skin_offsets, still_pose
 from ..rigs.rest_pose import RestPose
+from .former_stand_ins import former_stand_in_table
 from .stand_in_units import stand_in_table
 from .unit_names import REST, respelled
 
@@ -32,15 +33,20 @@ class FaceUnits:
     bones: tuple[str, ...]  # those that any unit moves
     rotation_vectors: Floats  # units x bones x rotation vector, in MakeHuman's axes
     folder: str = ""  # the library folder that they are from; the stand-ins have none
+    is_former: bool = False  # the stand-ins of releases up to 1.1
 
 
-def face_units(library: Library) -> FaceUnits:
+def face_units(library: Library, former_stand_ins: bool = False) -> FaceUnits:
     """MakeHuman's own units if the library has them, or else the stand-ins."""
-    if paths := library.file_set("poseunits", "face-poseunits.bvh", "face-poseunits.json"):
+    if paths := unit_files(library):
         frames_path, names_path = paths
         file_states = tuple((path.stat().st_mtime_ns, path.stat().st_size) for path in paths)
         return _read_units(frames_path, names_path, file_states)
-    return _stand_in_units()
+    return _stand_in_units(former_stand_ins)
+
+
+def unit_files(library: Library) -> list[Path] | None:
+    return library.file_set("poseunits", "face-poseunits.bvh", "face-poseunits.json")
 
 
 def warn_of_stand_ins(units: FaceUnits) -> None:
@@ -110,8 +116,9 @@ def _read_units(frames_path: Path, names_path: Path, _file_states: object) -> Fa
 
 
 @cache
-def _stand_in_units() -> FaceUnits:
-    table = {REST: {}, **stand_in_table()}
+def _stand_in_units(is_former: bool) -> FaceUnits:
+    moving_units = former_stand_in_table() if is_former else stand_in_table()
+    table = {REST: {}, **moving_units}
     moved: set[str] = set()
     for unit in table.values():
         moved.update(unit)
@@ -119,7 +126,7 @@ def _stand_in_units() -> FaceUnits:
     degrees = []
     for unit in table.values():
         degrees.append([unit.get(bone, (0, 0, 0)) for bone in bones])
-    return FaceUnits(tuple(table), bones, np.radians(degrees))
+    return FaceUnits(tuple(table), bones, np.radians(degrees), is_former=is_former)
 
 
 def unit_offsets(units: FaceUnits, rest: RestPose, points: Floats, weights: Weights) -> dict[str, Floats]:

@@ -34,11 +34,13 @@ def add_arkit_keys(character: Character) -> None:
     require_free_names(body, set(SHAPES) - set(present))
     make_body_single_user(character)
     update_arkit_shapes(character, rest_shape)
+    if has_former_arkit_keys(body):
+        _renew_former_keys(character, rest_shape)
 
     shapes = {name: offsets for name, offsets in arkit_offsets(rest_shape.points).items() if name not in present}
     for name in shapes:
         add_key(body, name)
-    stored.write(body.data, replace(body_record(body), arkit_keys=SHAPES))
+    stored.write(body.data, replace(body_record(body), arkit_keys=SHAPES, has_former_arkit=False))
     _add_offsets(character, rest_shape, [body, *character.worn], shapes)
     write_attribute(body.data, _MADE_FOR, "FLOAT_VECTOR", rest_shape.points)
     if unbound := [obj.name for obj in character.attached if is_skinned(obj) and not is_bound(obj)]:
@@ -46,11 +48,26 @@ def add_arkit_keys(character: Character) -> None:
     note(f"Added {counted(len(shapes), 'shape key')} to {body.name} and to what moves with its face.")
 
 
+def has_former_arkit_keys(body: Object) -> bool:
+    return _has_arkit_keys(body) and body_record(body).has_former_arkit
+
+
+def _renew_former_keys(character: Character, rest_shape: RestShape) -> None:
+    former = arkit_offsets(rest_shape.points, is_former=True)
+    changes = {}
+    for name, offsets in arkit_offsets(rest_shape.points).items():
+        if not np.array_equal(offsets, former[name]):
+            changes[name] = offsets - former[name]
+    _add_offsets(character, rest_shape, [character.body, *character.worn], changes)
+    note(f"Updated the blinks and visemes of {character.body.name}.")
+
+
 def give_arkit_shapes(character: Character, meshes: Sequence[Object]) -> None:
     """Give new assets their keys, for the same shape as the body's, so that all catch up together."""
     body = character.body
     if _has_arkit_keys(body):
-        _add_offsets(character, rest_shape_of(body), meshes, arkit_offsets(read_attribute(body.data, _MADE_FOR)))
+        shapes = arkit_offsets(read_attribute(body.data, _MADE_FOR), has_former_arkit_keys(body))
+        _add_offsets(character, rest_shape_of(body), meshes, shapes)
 
 
 def update_arkit_shapes(character: Character, rest_shape: RestShape) -> None:
@@ -61,7 +78,8 @@ def update_arkit_shapes(character: Character, rest_shape: RestShape) -> None:
     change = rest_shape.points - read_attribute(body.data, _MADE_FOR)
     if np.ptp(change[face_vertices()], axis=0).max() > _SAME_SHAPE:  # a face that only moved needs the same keys
         make_body_single_user(character)
-        _add_offsets(character, rest_shape, [body, *character.worn], arkit_offsets(change))
+        shapes = arkit_offsets(change, has_former_arkit_keys(body))
+        _add_offsets(character, rest_shape, [body, *character.worn], shapes)
         write_attribute(body.data, _MADE_FOR, "FLOAT_VECTOR", rest_shape.points)
 
 

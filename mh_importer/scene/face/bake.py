@@ -29,7 +29,7 @@ from ..character.characters import Character, is_skinned
 from ..character.single_user import make_body_single_user
 from ..storage import stored
 from ..storage.bindings import is_bound
-from .expressions import change_expression, has_face_bones, units_for
+from .expressions import change_expression, has_face_bones, leave_former_stand_ins, units_for
 from .face_bones import face_bones_of, face_rotations
 from .reading import expression_of, has_unit_keys, mix_in, units_in_use
 from .unit_keys import BAKED_ON, give_face_shapes, require_free_names
@@ -43,6 +43,8 @@ def bake_face(character: Character, library: Library) -> None:
     was_baked = has_unit_keys(character)
     if not was_baked and has_face_bones(character):
         _warn_of_tweaks(character, library)
+    if was_baked:  # the first bake must match the bones, but this one makes every key anew
+        leave_former_stand_ins(character)
     units = units_for(character, library)
     rest_shape = rest_shape_of(body)
     names, _ = unit_motion(units)

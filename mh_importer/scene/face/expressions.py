@@ -29,7 +29,8 @@ _AT_REST = (1, 0, 0, 0)
 
 def available_units(character: Character, library: Library) -> FaceUnits:
     """The library's units, or else those that an earlier import found beside its file."""
-    return face_units(library.including(character.remembered.units_folder or ""))
+    remembered = character.remembered
+    return face_units(library.including(remembered.units_folder or ""), remembered.uses_former_stand_ins)
 
 
 def units_for(character: Character, library: Library) -> FaceUnits:
@@ -45,7 +46,14 @@ def _remember_units(character: Character, units: FaceUnits) -> None:
     is_told = any(other.remembered.units_folder == "" for other in all_characters())  # once in a file is enough
     if not is_told:
         warn_of_stand_ins(units)
-    stored.write(character.anchor, replace(character.remembered, units_folder=units.folder))
+    remembered = replace(character.remembered, units_folder=units.folder, stand_ins_are_former=units.is_former)
+    stored.write(character.anchor, remembered)
+
+
+def leave_former_stand_ins(character: Character) -> None:
+    """For when nothing is left in the face that they made."""
+    if character.remembered.uses_former_stand_ins:
+        stored.write(character.anchor, replace(character.remembered, stand_ins_are_former=False))
 
 
 def has_face_bones(character: Character) -> bool:
@@ -74,6 +82,10 @@ def change_expression(
         _remember(character, weights)
         _show_on_keys(character, {name: weights.get(name, 0.0) for name in face_keys(character.body)}, key_at)
         return
+    # Keyframes may hold the former units, and could not be read with today's.
+    if character.remembered.uses_former_stand_ins and not character.rig.animation_data:
+        _change_bones(character, lambda mix, _: Mix({}, mix.tweaks), None, library, None)
+        leave_former_stand_ins(character)
 
     def replaced(mix: Mix, units: FaceUnits) -> Mix:
         tweaks = mix.tweaks.copy()

@@ -52,7 +52,8 @@ def has_unit_keys(character: Character) -> bool:
 def units_in_use(character: Character, face: FaceBones, library: Callable[[], Library]) -> FaceUnits:
     """The units that last posed these bones. The library may have got others since."""
     folder = character.remembered.units_folder
-    units = face_units(Library(()).including(folder) if folder else Library(()))
+    library_then = Library(()).including(folder) if folder else Library(())
+    units = face_units(library_then, character.remembered.uses_former_stand_ins)
     if units.folder != folder:
         units = face_units(library())
     return on_bones(units, face.names)

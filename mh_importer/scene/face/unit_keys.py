@@ -82,9 +82,10 @@ def update_face_shapes(character: Character, rest_shape: RestShape, library: Cal
 
 
 def unit_offsets_on_body(body: Object, rest_shape: RestShape, library: Library) -> dict[str, Floats]:
-    """What the body's keys would hold if they were baked on this shape."""
+    """What the body's keys would hold if release 1.0 had baked them on this shape."""
     rest = fit_skeleton(reference_skeleton(library), rest_shape.points)
-    shapes = unit_offsets(face_units(library), rest, rest_shape.points, _reference_weights_for(body, library))
+    units = face_units(library, former_stand_ins=True)
+    shapes = unit_offsets(units, rest, rest_shape.points, _reference_weights_for(body, library))
     return _in_mesh_space(shapes, body, body, rest_shape)
 
 

@@ -32,6 +32,7 @@ class BodyRecord:
     pivots: Pivots | None = None  # in any other rest pose
     arkit_keys: Sequence[str] = ()
     face_has_former_weights: bool = True  # whether `face_keys` were baked with them, as in files that do not say
+    has_former_arkit: bool = True  # whether `arkit_keys` are those of releases up to 1.1, as in files that do not say
 
 
 @record
@@ -51,6 +52,11 @@ class CharacterRecord:
     name: str = ""  # of the object when it was marked, which tells an original from its copies
     expression: Mapping[str, float] = field(default_factory=dict)  # in the order in which the units blend
     units_folder: str | None = None  # empty for the stand-ins; None until a face is made
+    stand_ins_are_former: bool = True  # those of releases up to 1.1, as in files that do not say
+
+    @property
+    def uses_former_stand_ins(self) -> bool:
+        return self.units_folder == "" and self.stand_ins_are_former
 
 
 @record

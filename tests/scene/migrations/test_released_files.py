@@ -85,13 +85,60 @@ def test_it_can_be_worked_on(opened, tmp_path):
 
 
 @pytest.mark.xdist_group("version2")
-@pytest.mark.parametrize("name", [scene.__name__ for scene in make_released.WEIGHTED_SCENES])
-def test_it_keeps_the_weights_of_its_release(saved_by, examples, name):
+@pytest.mark.parametrize("scene", make_released.WORKED_SCENES)
+def test_it_keeps_the_weights_and_the_faces_of_its_release(saved_by, examples, scene):
+    name = scene.__name__
     bpy.ops.wm.open_mainfile(filepath=str(saved_by(2) / f"{name}.blend"))
     wanted = np.load(saved_by(2) / f"{name}.worked.npz")
-    found = make_released.grow_and_dress(examples)
+    found = make_released.WORKED_SCENES[scene](examples)
     errors = {key: np.abs(found[key] - wanted[key]).max() for key in wanted}
     assert {key: error for key, error in errors.items() if error > 1e-4} == {}
+
+
+def opened_and_new_speaker(saved_by):
+    bpy.ops.wm.open_mainfile(filepath=str(saved_by(2) / "speaking.blend"))
+    old = body()
+    ops.add_human()
+    return old, bpy.context.object
+
+
+@pytest.mark.xdist_group("version2")
+@pytest.mark.parametrize("is_keyed", [False, True])
+def test_a_new_expression_brings_todays_stand_ins_unless_there_are_keyframes(saved_by, stand_ins, is_keyed):
+    def face_angles(skin):
+        load(ops.import_mhpose, SURPRISE)
+        return np.array([bone.rotation_quaternion.angle for bone in skin.parent.pose.bones])
+
+    old, new = opened_and_new_speaker(saved_by)
+    wanted = face_angles(new)
+    activate(old)
+    if is_keyed:
+        ops.key_expression()
+    assert np.allclose(face_angles(old), wanted, atol=1e-3) != is_keyed
+    bpy.context.scene.frame_set(2)
+    assert old.mh_face.LipsKiss == pytest.approx(0.4 * is_keyed, abs=1e-3)
+
+
+@pytest.mark.xdist_group("version2")
+def test_baking_again_and_adding_arkit_shapes_again_bring_todays_faces(saved_by, stand_ins):
+    def offsets(obj, name):
+        keys = obj.data.shape_keys.key_blocks
+        return np.subtract([point.co for point in keys[name].data], [point.co for point in keys[0].data])
+
+    def error(name, part="Human"):
+        ours, todays = (offsets(bpy.data.objects[each], name) for each in (part, f"{part}.001"))
+        return np.abs(ours - todays).max() * 1000
+
+    old, _ = opened_and_new_speaker(saved_by)
+    ops.bake_face_units()
+    activate(old)
+    ops.bake_face_units()
+    assert error("LeftCheekUp") > 5 and error("viseme_FF") > 2
+    ops.bake_face_units()
+    assert error("LeftCheekUp") < 3  # the rig keeps its release's weights
+    for _ in range(2):
+        ops.add_arkit_shapes()
+        assert max(error("viseme_FF"), error("viseme_DD", "tongue01"), error("eyeBlinkLeft", "HighPolyEyes")) < 0.01
 
 
 @pytest.mark.xdist_group("version1")

@@ -36,9 +36,10 @@ def test_the_records_of_format_version_3():
     records = [json.loads(block[key]) for block in blocks for key in sorted(block.keys()) if "mh_importer" in key]
     assert {record.pop("version") for record in records} == {3}
     assert [" ".join(record) for record in records] == [
-        "owner name expression units_folder",
+        "owner name expression units_folder stand_ins_are_former",
         "assets",
-        "ground_cube skin_mix face_keys target_keys rest_pose pivots arkit_keys face_has_former_weights",
+        "ground_cube skin_mix face_keys target_keys rest_pose pivots arkit_keys face_has_former_weights"
+        " has_former_arkit",
         "values is_estimated",
         "kind source uuid z_depth gauges deleted feet own_weights home corner_count",
         "name sources skeleton reference file",
