@@ -87,12 +87,12 @@ def speaking(examples):
 
 
 def age_and_speak(examples):
-    """Gives what those tables have a say in, after a slider, a new asset and a change of the expression."""
+    """Gives what those tables have a say in, after a change of the expression, a slider and a new asset."""
     bpy.context.view_layer.objects.active = skin = body()
-    ops.set_modifier(name="macrodetails/Age", value=1)
-    ops.import_mhclo(filepath=str(examples / "teeth/teeth/teeth.mhclo"))
     skin.mh_face.LipsKiss = 0.2
     found = {"bones": np.array([bone.rotation_quaternion for bone in skin.parent.pose.bones])}
+    ops.set_modifier(name="macrodetails/Age", value=1)
+    ops.import_mhclo(filepath=str(examples / "teeth/teeth/teeth.mhclo"))
     for name, key in ((skin.name, "viseme_DD"), ("teeth", "viseme_kk"), (skin.name, "eyeBlinkLeft")):
         found[key] = np.array([point.co for point in bpy.data.objects[name].data.shape_keys.key_blocks[key].data])
     return found

@@ -18,8 +18,8 @@ from .unit_names import respelled
 
 _LID_GAIN = 1.6  # skin that makes 1/1.6 of the blink's longest move, or more, counts fully as lid
 _STILL_SKIN_SHARE = 0.05  # skin with less than this share in a blink stays still, and the lid closes on it
-_EYE_RETRACTION = 0.015  # decimetres that the base mesh's eyeball sinks in a blink, as a real one does
-_EYEBALLS = {"eyeBlinkLeft": "helper-l-eye", "eyeBlinkRight": "helper-r-eye"}
+_LID_CLEARANCE = 0.012  # decimetres on the base mesh, by which a closed lid comes forwards
+_LASH_TILT = (0, -0.8, 0.3)  # how far a point of the lashes moves for its distance from the lid
 _TONGUE_TIP_LIFT = (0, 0.1, 0.04)  # decimetres on the base mesh
 _TONGUE_TIP_LENGTH = 0.3  # decimetres, over which the lift fades
 
@@ -33,6 +33,7 @@ def arkit_offsets(body: Floats, is_former: bool = False) -> dict[str, Floats]:
     vertices, shapes = _bundled()
     base = bundled.base_mesh().points[vertices].astype(float)
     points = body[vertices]
+    is_skin = vertices < SKIN_VERTICES
     maps = {}
     for reference in ("eyeBlinkLeft", "eyeBlinkRight", "mouthPucker"):
         region = shapes[reference].any(axis=1)
@@ -44,9 +45,10 @@ def arkit_offsets(body: Floats, is_former: bool = False) -> dict[str, Floats]:
         scaled[name] = offsets @ to_body
         if name.startswith("eyeBlink"):
             unexplained = points - base @ to_body
-            scaled[name] += _lid_correction(base, offsets, unexplained, vertices < SKIN_VERTICES)
+            lid_shares = _lid_shares(offsets, is_skin)
+            scaled[name] += _lid_correction(base, offsets, lid_shares, unexplained, is_skin)
             if not is_former:
-                scaled[name] += _eye_retraction(_EYEBALLS[name]) @ to_body
+                scaled[name] += (_lid_clearance(lid_shares) + _lash_tilt(base, lid_shares, is_skin)) @ to_body
     scaled["tongueTipUp"] = _tongue_tip_lift(base) @ maps["mouthPucker"]
     mixes = FORMER_VISEMES if is_former else VISEMES
     visemes = {name: _mixed(scaled, mix, points) for name, mix in mixes.items()}
@@ -103,13 +105,17 @@ def _linear_map(base: Floats, points: Floats) -> Floats:
     return np.linalg.lstsq(base - base.mean(axis=0), points - points.mean(axis=0), rcond=None)[0]
 
 
-def _lid_correction(base: Floats, blink: Floats, unexplained: Floats, is_skin: Bools) -> Floats:
+def _lid_shares(blink: Floats, is_skin: Bools) -> Floats:
+    """How much each vertex belongs to the upper lid or its lashes, from 0 to 1."""
+    lengths = np.linalg.norm(blink, axis=1)
+    return np.minimum(lengths / lengths[is_skin].max() * _LID_GAIN, 1)
+
+
+def _lid_correction(base: Floats, blink: Floats, shares: Floats, unexplained: Floats, is_skin: Bools) -> Floats:
     """What a blink needs besides scaling for the lid's edge to go to where the lower lid really is.
 
     An eye may be more or less open than its size tells. `unexplained` is what scaling leaves of the body's shape.
     """
-    lengths = np.linalg.norm(blink, axis=1)
-    shares = np.minimum(lengths / lengths[is_skin].max() * _LID_GAIN, 1)
     is_lid = shares > 0
     is_still = is_skin & (shares < _STILL_SKIN_SHARE)
     closed_lid = (base + blink)[is_lid]
@@ -119,22 +125,27 @@ def _lid_correction(base: Floats, blink: Floats, unexplained: Floats, is_skin: B
     return correction * shares[:, None] ** 2
 
 
-def _eye_retraction(eyeball: str) -> Floats:
-    """A shape key moves the lid in a straight line, which on many faces would pass behind the cornea's bulge."""
-    return np.outer(_is_in_group(eyeball), (0, 0, -_EYE_RETRACTION))
+def _lid_clearance(lid_shares: Floats) -> Floats:
+    """ARKit's lid lies so close on the eye that on many faces the cornea would bulge through it."""
+    return np.outer(lid_shares, (0, 0, _LID_CLEARANCE))
+
+
+def _lash_tilt(base: Floats, lid_shares: Floats, is_skin: Bools) -> Floats:
+    """ARKit's blink hardly turns the lashes, so they would stand up across the shut lid."""
+    is_lid = lid_shares > _STILL_SKIN_SHARE
+    is_lash = is_lid & ~is_skin
+    to_lid = base[is_lash, None] - base[is_lid & is_skin]
+    lengths = np.zeros(len(base))
+    lengths[is_lash] = np.linalg.norm(to_lid, axis=2).min(axis=1)
+    return np.outer(lengths * lid_shares, _LASH_TILT)
 
 
 def _tongue_tip_lift(base: Floats) -> Floats:
     """The tongue's tip behind the upper teeth. Visemes need it, and ARKit has no such shape."""
-    is_tongue = _is_in_group("helper-tongue")
+    is_tongue = np.isin(face_vertices(), bundled.base_mesh().groups["helper-tongue"])
     behind_tip = base[is_tongue, 2].max() - base[:, 2]
     shares = np.clip(1 - behind_tip / _TONGUE_TIP_LENGTH, 0, 1)
     return np.outer(shares * is_tongue, _TONGUE_TIP_LIFT)
-
-
-def _is_in_group(name: str) -> Bools:
-    """For each of `face_vertices`."""
-    return np.isin(face_vertices(), bundled.base_mesh().groups[name])
 
 
 @cache

@@ -40,7 +40,6 @@ _SYMMETRIC: dict[str, BoneRotations] = {
         **{"levator03.L": (-12, 0, -16), "oris06.L": (9, 0, 5), "oris02": (7, 0, 0), "oris01": (12, 0, 0)},
         **{"oris06": (-16, 0, 0), "oris05": (-16, 0, 0), "oris03.L": (-26, 0, -10)},
     },
-    "JawDrop": {"jaw": (20, 0, 0)},
     "JawDropStretched": {"jaw": (24, 0, 0), "levator03.L": (0, 0, -4), "special01": (-0.4, 0, 0)},
     "ChinDown": {"jaw": (4, 0, 0), "special04": (6, 0, 0), "oris02": (-6, 0, 0), "oris06.L": (-6, 0, 0)},
     "ChinForward": {"jaw": (-1, 0, 0), "special04": (6, 0, 0)},

@@ -111,11 +111,7 @@ _SYMMETRIC: dict[str, BoneRotations] = {
         "oris02": (8, 0, 0),
         **{"oris06": (-6, 0, 0), "oris05": (2, 0, 0)},
     },
-    "JawDrop": {
-        "jaw": (20, 0, 0),
-        **{"levator02.L": (2, 4, -8), "levator03.L": (6, 0, 0), "levator05.L": (-6, -4, 8)},
-        **{"oris04.L": (0, 0, -6), "oris03.L": (0, 4, 0)},
-    },
+    "JawDrop": {"jaw": (20, 0, 0)},  # the jaw alone, so that one which the user turns reads as this unit
     "JawDropStretched": {
         **{"jaw": (24, 0, 0), "special01": (-0.5, 0, 0)},
         "oris05": (44, 0, 0),

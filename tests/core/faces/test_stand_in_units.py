@@ -24,7 +24,7 @@ LEFT, UP, FORWARDS = np.eye(3)
         ("CheeksPump", CHEEK, LEFT),
         ("UpperLipStretched", CORNER, LEFT),
         ("MouthLeftPullUp", CORNER, -FORWARDS),
-        ("JawDrop", CORNER, -LEFT),
+        ("JawDropStretched", UPPER_LIP, -FORWARDS),
         ("ChinDown", UPPER_LIP, -UP),
         ("lowerLipBackward", LOWER_LIP, -FORWARDS),
     ],

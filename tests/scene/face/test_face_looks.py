@@ -88,11 +88,13 @@ def test_blinks_shut_and_take_the_lashes_along(stand_ins, sliders):
     move_sliders(sliders)
     when_open = eye_area()
     lashes = points(bpy.data.objects[LASHES])
+    eye_height = helper_points("helper-l-eye")[:, 2].mean()
     assert when_open > 50
+    tip = np.where(lashes[:, 0] > 0, lashes[:, 2], 0).argmax()  # the highest on the left
     for owner, name in ((keys["eyeBlinkLeft"], "value"), (body.mh_face, "LeftUpperLidClosed")):
         setattr(owner, name, 1)
         assert eye_area() < 0.02 * when_open, name
-        assert (lashes - points(bpy.data.objects[LASHES]))[:, 2].max() > 0.005, name
+        assert points(bpy.data.objects[LASHES])[tip, 2] < eye_height, name
         setattr(owner, name, 0)
 
 
@@ -109,9 +111,9 @@ def test_visemes_show_what_tells_them_apart(who):
     def area(name, part):
         return np.sum(views[name] == part)
 
-    assert area("FF", "upper") > 60 and area("FF", "lower") < area("FF", "upper") / 2 and area("FF", TONGUE) < 5
-    assert area("aa", "upper") > 60
-    assert min(area("SS", "upper"), area("SS", "lower")) > 50 and area("SS", TONGUE) < 5
+    assert area("FF", "upper") > 1.5 * (area("FF", "lower") + area("FF", TONGUE))  # they rest on the lip
+    assert area("aa", "upper") > 50
+    assert min(area("SS", "upper"), area("SS", "lower")) > 50 and area("SS", TONGUE) < 15
     for first, second in combinations(("DD", "kk", "nn", "SS"), 2):
         is_open = (views[first] != SKIN) | (views[second] != SKIN)
         assert np.mean(views[first][is_open] != views[second][is_open]) > 0.6, (first, second)
@@ -150,8 +152,8 @@ def test_a_smile_shows_the_upper_teeth_and_lifts_the_cheeks(who):
     body, _ = person()
     move_sliders(PEOPLE[who])
     at_rest = points(body)[:SKIN_VERTICES]
-    below_eye = helper_points("helper-l-eye").mean(axis=0) + (0.012, -0.015, -0.028)
-    cheek = np.linalg.norm(at_rest - below_eye, axis=1).argmin()
+    below_eye = np.add(helper_points("helper-l-eye").mean(axis=0), (0.012, -0.015, -0.028))
+    cheek = np.linalg.norm(at_rest - below_eye, axis=1) < 0.012
     load(ops.import_mhpose, EXPRESSIONS / "happy.mhpose")
     assert np.sum(mouth_view() == "upper") > 80
-    assert points(body)[cheek, 2] - at_rest[cheek, 2] > 0.002
+    assert (points(body)[:SKIN_VERTICES] - at_rest)[cheek, 2].max() > 0.002

@@ -248,11 +248,11 @@ def test_closed_lids_hide_the_eyes():
     body = bpy.context.object
     eyes = bpy.data.objects["HighPolyEyes"]
     skin_faces = [face.vertices for face in body.data.polygons if max(face.vertices) < SKIN_VERTICES]
-    eye_tree = BVHTree.FromPolygons(points(eyes).tolist(), [face.vertices for face in eyes.data.polygons])
     low, high = points(eyes).min(axis=0), points(eyes).max(axis=0)
     starts = [(x, -1, z) for x in np.linspace(low[0], high[0], 120) for z in np.linspace(low[2], high[2], 60)]
 
     def rays_on_eyes():
+        eye_tree = BVHTree.FromPolygons(points(eyes).tolist(), [face.vertices for face in eyes.data.polygons])
         skin_tree = BVHTree.FromPolygons(points(body).tolist(), skin_faces)
         depths = [[tree.ray_cast(start, (0, 1, 0))[3] or np.inf for tree in (eye_tree, skin_tree)] for start in starts]
         return sum(to_eye < to_skin for to_eye, to_skin in depths)

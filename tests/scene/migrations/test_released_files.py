@@ -130,6 +130,7 @@ def test_baking_again_and_adding_arkit_shapes_again_bring_todays_faces(saved_by,
         return np.abs(ours - todays).max() * 1000
 
     old, _ = opened_and_new_speaker(saved_by)
+    ops.add_arkit_shapes()
     ops.bake_face_units()
     activate(old)
     ops.bake_face_units()
@@ -138,7 +139,7 @@ def test_baking_again_and_adding_arkit_shapes_again_bring_todays_faces(saved_by,
     assert error("LeftCheekUp") < 3  # the rig keeps its release's weights
     for _ in range(2):
         ops.add_arkit_shapes()
-        assert max(error("viseme_FF"), error("viseme_DD", "tongue01"), error("eyeBlinkLeft", "HighPolyEyes")) < 0.01
+        assert max(error("viseme_FF"), error("viseme_DD", "tongue01"), error("eyeBlinkLeft", "Eyelashes01")) < 0.01
 
 
 @pytest.mark.xdist_group("version1")
