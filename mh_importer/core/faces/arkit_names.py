@@ -25,7 +25,7 @@ _VISEMES = {
     "kk": {"jawOpen": 0.35, "tongueOut": -0.3, "mouthUpperUp": 0.4, "mouthStretch": 0.45, "mouthShrugLower": 0.2},
     "CH": {"jawOpen": 0.05, "mouthFunnel": 0.65, "mouthLowerDown": 0.4, "mouthUpperUp": 0.45},
     "SS": {"mouthUpperUp": 1.0, "mouthLowerDown": 0.6, "mouthStretch": 0.35, "mouthSmile": 0.25},
-    "nn": {"jawOpen": 0.17, "tongueTipUp": 0.8, "mouthUpperUp": 0.2, "mouthShrugLower": 0.3},
+    "nn": {"jawOpen": 0.15, "tongueTipUp": 0.8, "mouthUpperUp": 0.1, "mouthShrugLower": 0.3},
     "RR": {"jawOpen": 0.1, "mouthFunnel": 0.4, "mouthPucker": 0.45, "mouthUpperUp": 0.15},
     "aa": {"jawOpen": 0.6, "mouthUpperUp": 1.0, "mouthShrugUpper": 0.2, "mouthShrugLower": 0.15},
     "E": {"jawOpen": 0.28, "mouthLowerDown": 0.4, "mouthUpperUp": 0.35, "mouthStretch": 0.35, "mouthSmile": 0.2},
