@@ -131,7 +131,7 @@ def _marks(points: Floats, mask: Masks, wrinkles: Floats) -> Floats:
 def _regions(points: Floats, mask: Masks) -> Floats:
     nails = np.maximum(mask("fingernails"), mask("toenails"))
     wet = np.maximum(mask("inside-mouth"), patch(points, (0.30, 7.28, 1.33), (0.14, 0.04, 0.08)))
-    roughness = 0.95 + 0.05 * noise(points, 0.05, seed=11) - 0.13 * mask("face") - 0.16 * _patches(points, _OILY)
+    roughness = 0.95 + 0.05 * noise(points, 0.05, seed=11) - 0.08 * mask("face") - 0.16 * _patches(points, _OILY)
     for share, goal in ((mask("lips"), 0.55), (nails, 0.42), (wet, 0.35)):
         roughness += (goal - roughness) * share
     pores = 0.55 + 0.45 * mask("face") - 0.6 * mask("eyelids") - 0.3 * mask("ears")

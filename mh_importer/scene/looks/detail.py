@@ -28,7 +28,7 @@ from .wiring import dissolve, feed, linked_node, node_before, pass_through, prin
 _SCATTERING = {"Subsurface Weight": 0.7, "Subsurface Radius": (1.0, 0.38, 0.25)}
 _SCATTER_METRES = 0.0015
 _MAKEHUMANS_RADIUS = (5.0, 2.5, 1.0)  # which turns skin to wax
-_SKIN_SPECULAR = 0.45
+_SKIN_SPECULAR = 0.4
 _BELOW_COLOR = 260  # in the node editor's units
 _WET_ROUGHNESS = {"eyes": 0.06, "teeth": 0.25, "tongue": 0.3}  # at most
 

@@ -16,21 +16,26 @@ _FLAT = (0.5, 0.5, 1.0, 1.0)  # in a normal map
 # What multiplies the skin's colour.
 _FRECKLE = (0.50, 0.33, 0.22, 1.0)
 _AGE_SPOT = (0.58, 0.48, 0.42, 1.0)
+# The lightness of dark and of light skin, each with a strength.
+_UNEVENNESS = ((0.05, 0.4), (0.5, 1.0))
+_GREYING = ((0.05, 0.25), (0.5, 0.08))  # scattering makes skin redder than its picture
 # Years, each with its strength.
 _FIRST_WRINKLES = (28, 0.0)
 _ALL_WRINKLES = (80, 1.0)
 _FINEST_PORES = (6, 0.3)
-_COARSEST_PORES = (45, 1.2)
+_COARSEST_PORES = (30, 0.95)
 _PORE_REPEATS = 17  # along a side of the UV space
 
 _CORNEA_ALPHA = 0.25  # enough for EEVEE's dithering to find its highlights, and so little that exports cut it out
 _CORNEA_SPECULAR = 1.6  # which makes up for that
 _EYE_WHITE_SPECULAR = 0.25
-_EYE_BRIGHTNESS = (1.9, 1.9, 1.9, 1.0)  # the pictures are grey, and the cornea takes light on its way in and out
+# The pictures are grey, and the cornea takes light on its way in and out.
+_WHITE_BRIGHTNESS = 1.8
+_IRIS_BRIGHTNESS = 1.15
 _BLACK = (0.0, 0.0, 0.0, 1.0)
 
 _WHITE_TEETH_GAMMA = 0.55
-_IVORY = (1.95, 1.80, 1.55, 1.0)
+_IVORY = (1.70, 1.55, 1.22, 1.0)
 # Depths in the mouth, each with the light that gets there.
 _LIT = (0.2, 1.0)
 _DARK = (0.85, 0.04)
@@ -45,7 +50,9 @@ def _skin(graph: Graph) -> Sequence[NodeSocket]:
     age = graph.map_range("How Wrinkled", inputs["Years"], _FIRST_WRINKLES, _ALL_WRINKLES)
 
     tones = graph.mix("Around One", "DIVIDE", 1, graph.picture("Tones", detail_maps.SKIN_TONES), _NEUTRAL)
-    color = graph.mix("Uneven", "MULTIPLY", 1, inputs["Color"], tones)
+    lightness = graph.grey("Lightness", inputs["Color"])
+    color = graph.mix("Less Red", "MIX", graph.map_range("If Dark", lightness, *_GREYING), inputs["Color"], lightness)
+    color = graph.mix("Uneven", "MULTIPLY", graph.map_range("Blood Shows", lightness, *_UNEVENNESS), color, tones)
     where = graph.math("Freckles", "MULTIPLY", inputs["Freckles"], freckles)
     color = graph.mix("Freckled", "MULTIPLY", where, color, _FRECKLE)
     where = graph.math("Marks of Age", "MULTIPLY", age, age_marks)
@@ -72,7 +79,8 @@ def _eyes(graph: Graph) -> Sequence[NodeSocket]:
     """The cornea is the part of the mesh that the picture's alpha hides. Here it shows, as nothing but a highlight."""
     inputs = graph.inputs
     is_iris, light, _ = graph.channels("Regions", detail_maps.EYE_REGIONS)
-    color = graph.mix("Brighter", "MULTIPLY", 1, inputs["Color"], _EYE_BRIGHTNESS, clamp=True)
+    brightness = graph.map_range("Brightness", is_iris, (0, _WHITE_BRIGHTNESS), (1, _IRIS_BRIGHTNESS))
+    color = graph.mix("Brighter", "MULTIPLY", 1, inputs["Color"], brightness, clamp=True)
     color = graph.mix("Shadow of the Lids", "MULTIPLY", 1, color, light)
     color = graph.mix("Clear Cornea", "MIX", inputs["Alpha"], _BLACK, color)
     alpha = graph.math("Show the Cornea", "MAXIMUM", inputs["Alpha"], _CORNEA_ALPHA)
