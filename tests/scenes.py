@@ -10,6 +10,7 @@ from mathutils import Matrix, kdtree
 from samples import ROBIN
 
 from mh_importer.core.model import bundled
+from mh_importer.scene.character.material_edits import signature_of
 
 ops = bpy.ops.mh_importer
 TO_BLENDER = np.array([[1, 0, 0], [0, 0, -1], [0, 1, 0]]) * 0.1
@@ -152,7 +153,7 @@ def _mesh_state(obj):
         "faces": face_count(obj),
         "weights": [(name, hash(row.tobytes())) for name, row in weights(obj).items()],
         "layers": (mesh.uv_layers.keys(), sorted(name for name in mesh.attributes.keys() if "mh_" in name)),
-        "materials": [material and material.name for material in mesh.materials],
+        "materials": [material and (material.name, signature_of(material)) for material in mesh.materials],
         "keys": keys and [(key.name, key.value, hash(values(key.points, "co").tobytes())) for key in keys.key_blocks],
         "drivers": len(keys.animation_data.drivers) if keys and keys.animation_data else 0,
     }

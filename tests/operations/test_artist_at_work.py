@@ -35,6 +35,7 @@ from scenes import (
 from mh_importer.core.common.arrays import transformed
 from mh_importer.scene.blender.objects import world_matrix
 from mh_importer.scene.character.characters import all_characters, character_of
+from mh_importer.scene.character.material_edits import signature_of
 
 MINUTES = float(os.environ.get("MH_TEST_MINUTES", 0))
 ANY = st.integers(0, 30)
@@ -52,7 +53,11 @@ OPERATIONS = {
     "arkit": lambda: ops.add_arkit_shapes(),
     "remove": lambda: ops.remove_asset(),
     "target": lambda: load(ops.import_target, EARS, value=1),
-    "export": lambda: ops.export_character(filepath=str(Path(bpy.app.tempdir) / "a.obj")),
+    "color": lambda: ops.set_color(color=(0.5, 0.1, 0.1)),
+    "freckles": lambda: ops.set_skin(freckles=0.8),
+    "detail": lambda: ops.add_detail(),
+    "no detail": lambda: ops.remove_detail(),
+    "export": lambda: ops.export_character(filepath=str(Path(bpy.app.tempdir) / "a.obj"), texture_size=256),
     **{rig: lambda rig=rig: ops.add_rig(rig=rig) for rig in ("default", "game_engine", "mixamo", "rigify")},
     **{pose: lambda pose=pose: ops.set_rest_pose(pose=pose) for pose in ("T", "CURRENT", "MAKEHUMAN")},
 }
@@ -90,7 +95,8 @@ def looks(obj):
 
 
 def _mesh_looks(obj):
-    return values(evaluated(obj).vertices, "co").round(4).tobytes(), tuple(obj.vertex_groups.keys())
+    materials = tuple(signature_of(material) for material in obj.data.materials if material)
+    return values(evaluated(obj).vertices, "co").round(4).tobytes(), tuple(obj.vertex_groups.keys()), materials
 
 
 def rest_points(obj):

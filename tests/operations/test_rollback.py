@@ -42,6 +42,11 @@ OPERATIONS = {
     "rest pose": ops.set_rest_pose,
     "swap": lambda: ops.add_rig(rig="game_engine"),
     "slider": lambda: ops.set_modifier(name="macrodetails/Age", value=0.3),
+    "color": lambda: ops.set_color(asset="shirt", color=(0.5, 0, 0)),
+    "skin color": lambda: ops.set_color(asset="Human", color=(0.5, 0, 0)),
+    "skin": lambda: ops.set_skin(freckles=1, years=70),
+    "detail": ops.add_detail,
+    "no detail": ops.remove_detail,
     "controls": lambda: ops.add_rig(rig="rigify"),
 }
 ON_RIGIFY = ("motions", "slider", "rest pose", "swap", "controls", "expression")
@@ -90,6 +95,8 @@ def prepare(rig_name, name, path):
         key(rig.pose.bones[bone], "location", {9: (0, 0.2, 0), 1: (0, 0.1, 0)}, index=1)
     load(ops.import_mhclo, SHIRT, TEETH, HAIR)
     reshape(body)
+    if name == "detail":
+        ops.remove_detail()
     if name == "wearing":
         is_chest = lambda vertex: 1.1 < vertex.co.z < 1.2  # noqa: E731
         in_edit_mode(body, is_chest, bpy.ops.mesh.duplicate, bpy.ops.mesh.separate)

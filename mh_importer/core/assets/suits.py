@@ -9,7 +9,6 @@ from ..model.mesh import Topology
 _HIPS = 0.9  # a piece whose middle is lower is of the trousers
 _CHEST = 3.0  # a top reaches at least so high
 _THIGHS = -0.2  # and trousers so low
-_HIP_WIDTH = 2.6  # from the middle; what lies further out is on an arm
 _UV_STEPS = 1 << 14  # UVs that are closer than one of these are the same
 
 
@@ -22,8 +21,7 @@ def lower_faces(topology: Topology, uvs: Floats, on_body: Floats) -> Bools:
         np.column_stack([topology.corners, np.round(uvs * _UV_STEPS)]), axis=0, return_inverse=True
     )
     first_corners = starts_of(topology.face_sizes)
-    sideways, heights, _ = on_body[topology.corners[first_corners]].T
-    heights = np.where(np.abs(sideways) > _HIP_WIDTH, _CHEST, heights)
+    heights = on_body[topology.corners[first_corners], 1]
     for corners in (topology.corners, seam_vertices.ravel()):
         pieces = _pieces(corners, topology.face_sizes)[first_corners]
         middles = np.bincount(pieces, heights) / np.maximum(np.bincount(pieces), 1)

@@ -112,11 +112,13 @@ def _tints(root: Node) -> dict[str, Tints]:
         # The colour is mixed with the picture, of which `Fac` is the share.
         if mix.get("Color1").present and (factor := 1 - clamp(mix.get("Fac").number_or(1))):
             tints[uuid.lower()] = dict.fromkeys((TOP, BOTTOM), Tint(_color(mix.get("Color1")), factor, is_plain=True))
-    iris = root.get("eyes_material_settings").get("IrisMajorColor")
-    if iris.present:
+    if iris := root.get("eyes_material_settings").members().get("IrisMajorColor"):
         tints["eyes"] = {TOP: Tint(_color(iris))}
+    zones = root.get("skin_material_settings").members()
     for zone, color_key, factor_key in _SKIN_COLORS:
-        settings = root.get("skin_material_settings").get(zone)
+        if zone not in zones:
+            continue
+        settings = zones[zone]
         if settings.get(color_key).present and (factor := clamp(settings.get(factor_key).number_or(0))):
             tints[SKIN_KIND] = {TOP: Tint(_color(settings.get(color_key)), factor)}
     return tints

@@ -45,7 +45,9 @@ def _iris(graph: Graph) -> Sequence[NodeSocket]:
     full_fibres = graph.mix("Around One", "DIVIDE", 1, fibres, (detail_maps.NEUTRAL,) * 4)
     iris = graph.mix("Iris", "MULTIPLY", 1, inputs["Color"], full_fibres, clamp=True)
     where = graph.math("Where", "MULTIPLY", inputs["Factor"], is_iris)
-    return [graph.mix("Result", "MIX", where, inputs["Picture"], iris)]
+    # Not one Mix node, in which Blender's own glTF exporter would find the mask first and take it for the colours.
+    white = graph.mix("White", "MULTIPLY", 1, inputs["Picture"], graph.math("Elsewhere", "SUBTRACT", 1, where))
+    return [graph.mix("Result", "ADD", 1, white, graph.mix("Only the Iris", "MULTIPLY", 1, iris, where))]
 
 
 COLOR = Group(

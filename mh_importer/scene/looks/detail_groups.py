@@ -1,4 +1,7 @@
-"""The node groups that bring skin, eyes and a mouth to life. They use only nodes that exports can bake."""
+"""The node groups that bring skin, eyes and a mouth to life. They use only nodes that our exports can bake.
+
+Blender's own glTF exporter takes the first picture that it finds behind an input, so that must not be a mask.
+"""
 
 from collections.abc import Sequence
 
@@ -18,7 +21,7 @@ _FRECKLE = (0.50, 0.33, 0.22, 1.0)
 _AGE_SPOT = (0.58, 0.48, 0.42, 1.0)
 # The lightness of dark and of light skin, each with a strength.
 _UNEVENNESS = ((0.05, 0.4), (0.5, 1.0))
-_GREYING = ((0.05, 0.25), (0.5, 0.08))  # scattering makes skin redder than its picture
+_GREYING = ((0.05, 0.25), (0.3, 0.02))  # scattering makes skin redder than its picture
 # Years, each with its strength.
 _FIRST_WRINKLES = (28, 0.0)
 _ALL_WRINKLES = (80, 1.0)
@@ -49,14 +52,15 @@ def _skin(graph: Graph) -> Sequence[NodeSocket]:
     gloss, has_pores, is_lips = graph.channels("Regions", detail_maps.SKIN_REGIONS)
     age = graph.map_range("How Wrinkled", inputs["Years"], _FIRST_WRINKLES, _ALL_WRINKLES)
 
-    tones = graph.mix("Around One", "DIVIDE", 1, graph.picture("Tones", detail_maps.SKIN_TONES), _NEUTRAL)
     lightness = graph.grey("Lightness", inputs["Color"])
     color = graph.mix("Less Red", "MIX", graph.map_range("If Dark", lightness, *_GREYING), inputs["Color"], lightness)
-    color = graph.mix("Uneven", "MULTIPLY", graph.map_range("Blood Shows", lightness, *_UNEVENNESS), color, tones)
+    tones = graph.mix("Around One", "DIVIDE", 1, graph.picture("Tones", detail_maps.SKIN_TONES), _NEUTRAL)
+    tones = graph.mix("Uneven", "MIX", graph.map_range("Blood Shows", lightness, *_UNEVENNESS), WHITE, tones)
     where = graph.math("Freckles", "MULTIPLY", inputs["Freckles"], freckles)
-    color = graph.mix("Freckled", "MULTIPLY", where, color, _FRECKLE)
+    tones = graph.mix("Freckled", "MULTIPLY", where, tones, _FRECKLE)
     where = graph.math("Marks of Age", "MULTIPLY", age, age_marks)
-    color = graph.mix("Aged", "MULTIPLY", where, color, _AGE_SPOT, clamp=True)
+    tones = graph.mix("Aged", "MULTIPLY", where, tones, _AGE_SPOT)
+    color = graph.mix("Skin", "MULTIPLY", 1, color, tones, clamp=True)
 
     roughness = graph.math("Glossy Lips and Nails", "MULTIPLY", inputs["Roughness"], gloss)
 
@@ -72,7 +76,8 @@ def _skin(graph: Graph) -> Sequence[NodeSocket]:
 
 
 def _add_relief(graph: Graph, label: str, normals: NodeSocket, relief: NodeSocket, strength: NodeSocket) -> NodeSocket:
-    return graph.mix(label, "ADD", strength, normals, graph.mix("Slopes", "SUBTRACT", 1, relief, _FLAT))
+    slopes = graph.mix("Slopes", "SUBTRACT", 1, relief, _FLAT)
+    return graph.mix(label, "ADD", 1, normals, graph.mix("Strength", "MULTIPLY", 1, slopes, strength))
 
 
 def _eyes(graph: Graph) -> Sequence[NodeSocket]:

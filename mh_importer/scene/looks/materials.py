@@ -67,10 +67,13 @@ def _show_picture_in_solid_view(wearer: Object, material: bpy.types.Material, de
 
 
 def _picture_color(wearer: Object, image: Image) -> Color:
+    was_read = image.has_data
     if not all(image.size):
         return (1.0, 1.0, 1.0)
     uvs, areas = face_samples(wearer.data)
     pixels = sampled(pixels_of(image), uvs)
+    if not was_read:
+        image.buffers_free()  # a batch that renders nothing has no use for them
     colors = pixels[:, :3] if image.is_float else to_linear(pixels[:, :3])
     return tuple(pivot_color(colors, areas * pixels[:, 3]).tolist())
 

@@ -25,6 +25,9 @@ _OPERATIONS: dict[str, Callable[..., Floats]] = {
     "MULTIPLY_ADD": lambda first, second, third: first * second + third,
     "MINIMUM": np.minimum,
     "MAXIMUM": np.maximum,
+    "ROUND": lambda values: np.floor(values + 0.5),
+    "LESS_THAN": lambda first, second: (first < second).astype("f4"),
+    "GREATER_THAN": lambda first, second: (first > second).astype("f4"),
     "COMPARE": lambda first, second, tolerance: (np.abs(first - second) <= tolerance).astype("f4"),
 }
 
@@ -172,7 +175,7 @@ def _attribute(node: Node, _output: NodeSocket, canvas: Canvas) -> Floats:
     if values is None:
         raise _OnlyBlenderKnowsError
     triangles = triangle_corners(mesh).reshape(-1, 3)
-    return painted(rendered_uvs(mesh)[triangles], values[triangles, None], _ATTRIBUTE_SIZE)
+    return painted(rendered_uvs(mesh)[triangles], values[triangles, None], min(_ATTRIBUTE_SIZE, canvas.largest))
 
 
 def _picture(node: Node, output: NodeSocket, canvas: Canvas) -> Floats:

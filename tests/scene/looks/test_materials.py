@@ -1,12 +1,12 @@
 import bpy
 import numpy as np
 import pytest
-from mh_importer.scene.export.shader_nodes import values_at
 from samples import LIBRARY, QUAD_OBJ, SHIRT, quad_asset, write
 from scenes import activate, gltf_json, load, new_body, ops, reopen, values, weights
 
 from mh_importer.core.formats.mhmat import MAPS
 from mh_importer.scene.blender.images import pixels_of
+from mh_importer.scene.looks.node_values import Canvas, values_at
 
 PICTURE = (LIBRARY / "eyes/eyes/iris.png").read_bytes()
 
@@ -24,6 +24,15 @@ def shade(tmp_path):
         return bpy.context.object.active_material.node_tree.nodes["Principled BSDF"].inputs
 
     return apply
+
+
+def file_images():
+    """Less those of the body's skin detail."""
+    return [name for name in bpy.data.images.keys() if not name.startswith("skin_")]
+
+
+def baked(socket):
+    return values_at(socket, Canvas(bpy.context.object.data, 2048))
 
 
 def images_behind(socket):
@@ -46,7 +55,7 @@ def test_every_map_reaches_its_socket_unread_and_in_its_colour_space(shade):
     wanted = {"Base Color": "diffuse", "Normal": "normal", "Roughness": "roughness", "Emission Color": "emissioncolor"}
     assert {socket: images_behind(inputs[socket]) for socket in wanted} == {s: {f"{n}.png"} for s, n in wanted.items()}
     assert images_behind(inputs["Alpha"]) == {"opacity.png", "transparency.png"}
-    assert len(bpy.data.images) == len(MAPS) - 1  # the normal map wins over the bump map
+    assert len(file_images()) == len(MAPS) - 1  # the normal map wins over the bump map
     colors = {image.name for image in bpy.data.images if not image.colorspace_settings.is_data}
     assert colors == {"diffuse.png", "emissioncolor.png", "subsurfacecolor.png"}
     assert not any(image.has_data for image in bpy.data.images) and tuple(bpy.data.images[0].size) == (96, 96)
@@ -58,7 +67,7 @@ def test_alpha_counts_only_when_asked_and_switches_hold(shade):
     assert not inputs["Alpha"].links and images_behind(inputs["Normal"]) == {"bump.png"}
     inputs = shade(text + "transparent True\nshaderConfig bump False\n")
     assert inputs["Alpha"].links[0].from_socket.name == "Alpha" and not inputs["Normal"].links
-    assert bpy.data.images.keys() == ["diffuse.png"]
+    assert file_images() == ["diffuse.png"]
 
 
 def test_cloth_is_matt_and_a_missing_texture_is_a_warning(shade, said):
@@ -126,13 +135,13 @@ def test_makehuman_2s_glass(shade):
 def test_makehuman_2s_maps_reach_the_shader_and_exports(shade, tmp_path, said):
     text = "roughnessFactor 0.5\ndiffuseColor 0 0 1\ndiffuseTexture diffuse.png\nmetallicRoughnessTexture ao.png\n"
     inputs = shade(text)
-    picture = values_at(inputs["Base Color"])
+    picture = baked(inputs["Base Color"])
     channels = pixels_of(bpy.data.images["ao.png"])
     assert picture[..., 0].any()
-    assert np.allclose(values_at(inputs["Roughness"])[..., 0], channels[..., 1] * 0.5)
-    assert np.allclose(values_at(inputs["Metallic"])[..., 0], channels[..., 2])
+    assert np.allclose(baked(inputs["Roughness"])[..., 0], channels[..., 1] * 0.5)
+    assert np.allclose(baked(inputs["Metallic"])[..., 0], channels[..., 2])
     inputs = shade(f"{text}colorationMethod 2\ncolorationColor 1 0 0")
-    assert np.allclose(values_at(inputs["Base Color"]), picture.max(axis=-1, keepdims=True) * (1, 0, 0))
+    assert np.allclose(baked(inputs["Base Color"]), picture.max(axis=-1, keepdims=True) * (1, 0, 0))
     ops.export_character(filepath=str(tmp_path / "a.glb"))
     assert not said["WARNING"]
 
