@@ -117,6 +117,7 @@ class Artist(RuleBasedStateMachine):
         for place, rig in ((0, "default"), (3, self.second_rig)):
             rigged(rig)[1].location.x = place
             load(ops.import_mhclo, SHIRT, TEETH)
+            ops.add_detail()
         self.start_history()
 
     def start_history(self):

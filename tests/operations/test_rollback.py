@@ -95,8 +95,8 @@ def prepare(rig_name, name, path):
         key(rig.pose.bones[bone], "location", {9: (0, 0.2, 0), 1: (0, 0.1, 0)}, index=1)
     load(ops.import_mhclo, SHIRT, TEETH, HAIR)
     reshape(body)
-    if name == "detail":
-        ops.remove_detail()
+    if name in ("skin", "no detail", "slider"):
+        ops.add_detail()
     if name == "wearing":
         is_chest = lambda vertex: 1.1 < vertex.co.z < 1.2  # noqa: E731
         in_edit_mode(body, is_chest, bpy.ops.mesh.duplicate, bpy.ops.mesh.separate)

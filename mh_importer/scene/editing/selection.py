@@ -32,8 +32,7 @@ from ..character.characters import (
     is_body,
     mark_together,
 )
-from ..looks.materials import apply_material
-from ..looks.smoothing import smooth_in_renders
+from ..looks.materials import new_material, set_material
 from .body_helpers import add_helpers, follow_skin
 from .scene_sync import sync_with_scene
 
@@ -42,8 +41,8 @@ def default_human(feet_on_ground: bool = True, scale: float | None = None) -> Ob
     shape = body_shape({})
     rest_shape = new_rest_shape(shape.points, scale or scene_scale(), feet_on_ground)
     body = new_body("Human", shape, rest_shape.space, [active_collection()])
-    apply_material([body], plain_skin())
-    smooth_in_renders(body)
+    skin = plain_skin()
+    set_material(body, new_material(skin), skin)  # without detail, since this is a dummy and nobody yet
     mark_together(body, [])
     select_only([body])
     note("Added MakeHuman's default human.")

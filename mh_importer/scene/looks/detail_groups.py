@@ -39,9 +39,9 @@ _BLACK = (0.0, 0.0, 0.0, 1.0)
 
 _WHITE_TEETH_GAMMA = 0.55
 _IVORY = (1.70, 1.55, 1.22, 1.0)
-# Depths in the mouth, each with the light that gets there.
-_LIT = (0.2, 1.0)
-_DARK = (0.85, 0.04)
+# Depths in the mouth, each with how light it looks there. Engines have no shadows so small.
+_LIT = (0.15, 1.0)
+_DARK = (0.65, 0.16)
 
 _COLOR = Input("Color", WHITE, "The colours as the file has them")
 
@@ -100,7 +100,7 @@ def _mouth(graph: Graph) -> Sequence[NodeSocket]:
     ivory = graph.mix("Ivory", "MULTIPLY", 1, lighter, _IVORY, clamp=True)
     color = graph.mix("Whitened", "MIX", inputs["Whiten"], inputs["Color"], ivory)
     light = graph.map_range("Dark Behind", graph.attribute("Depth", MOUTH_DEPTH), _LIT, _DARK)
-    return [graph.mix("Result", "MULTIPLY", 1, color, light)]
+    return [graph.mix("Result", "MULTIPLY", 1, color, graph.math("As Linear Light", "MULTIPLY", light, light))]
 
 
 _SKIN_SURFACE = (

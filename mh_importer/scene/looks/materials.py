@@ -27,7 +27,7 @@ from .detail import add_detail, can_take_detail
 from .shader_nodes import build_nodes
 
 
-def _set_material(obj: Object, material: bpy.types.Material, described: Material) -> None:
+def set_material(obj: Object, material: bpy.types.Material, described: Material) -> None:
     """Put a material into the active slot. The one that was there is deleted if it is unused and as imported."""
     if not obj.material_slots:
         obj.data.materials.append(material)
@@ -86,4 +86,4 @@ def apply_material(objects: Sequence[Object], described: Material) -> None:
             add_uv_map(objects[0], described.uv_map, read_mhuv(described.uv_map))
     material = new_material(described, objects[0])
     for obj in objects:
-        _set_material(obj, material, described)
+        set_material(obj, material, described)

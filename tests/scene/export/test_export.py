@@ -34,7 +34,7 @@ def test_an_export_comes_back_as_it_was_shown(tmp_path, robin, suffix):
         ops.reset_expression()
         load(ops.import_bvh, WAVE)
     shown, before = np.concatenate([shown_points(obj) for obj in meshes()]), snapshot()
-    ops.export_character(filepath=str(tmp_path / "made" / f"robin.{suffix}"))
+    ops.export_character(filepath=str(tmp_path / "made" / f"robin.{suffix}"), texture_size=256)
     assert snapshot() == before
     moved = (tmp_path / "made").rename(tmp_path / "moved")
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
@@ -42,7 +42,7 @@ def test_an_export_comes_back_as_it_was_shown(tmp_path, robin, suffix):
     bpy.context.scene.frame_set(0)
     again = np.concatenate([shown_points(obj) for obj in meshes()])
     assert len(meshes()) == 8 and max(nearest_gap(shown, again), nearest_gap(again, shown)) < 0.5
-    assert [tuple(image.size) for image in bpy.data.images] == [(96, 96)]
+    assert {tuple(image.size) for image in bpy.data.images} == {(256, 256), (128, 128)}  # baked colours, and roughness
     if suffix != "obj":
         body = max(meshes(), key=lambda obj: len(obj.data.vertices))
         assert len(body.data.shape_keys.key_blocks) == 60 and "jaw" in body.vertex_groups

@@ -26,11 +26,6 @@ def shade(tmp_path):
     return apply
 
 
-def file_images():
-    """Less those of the body's skin detail."""
-    return [name for name in bpy.data.images.keys() if not name.startswith("skin_")]
-
-
 def baked(socket):
     return values_at(socket, Canvas(bpy.context.object.data, 2048))
 
@@ -55,7 +50,7 @@ def test_every_map_reaches_its_socket_unread_and_in_its_colour_space(shade):
     wanted = {"Base Color": "diffuse", "Normal": "normal", "Roughness": "roughness", "Emission Color": "emissioncolor"}
     assert {socket: images_behind(inputs[socket]) for socket in wanted} == {s: {f"{n}.png"} for s, n in wanted.items()}
     assert images_behind(inputs["Alpha"]) == {"opacity.png", "transparency.png"}
-    assert len(file_images()) == len(MAPS) - 1  # the normal map wins over the bump map
+    assert len(bpy.data.images) == len(MAPS) - 1  # the normal map wins over the bump map
     colors = {image.name for image in bpy.data.images if not image.colorspace_settings.is_data}
     assert colors == {"diffuse.png", "emissioncolor.png", "subsurfacecolor.png"}
     assert not any(image.has_data for image in bpy.data.images) and tuple(bpy.data.images[0].size) == (96, 96)
@@ -67,7 +62,7 @@ def test_alpha_counts_only_when_asked_and_switches_hold(shade):
     assert not inputs["Alpha"].links and images_behind(inputs["Normal"]) == {"bump.png"}
     inputs = shade(text + "transparent True\nshaderConfig bump False\n")
     assert inputs["Alpha"].links[0].from_socket.name == "Alpha" and not inputs["Normal"].links
-    assert file_images() == ["diffuse.png"]
+    assert bpy.data.images.keys() == ["diffuse.png"]
 
 
 def test_cloth_is_matt_and_a_missing_texture_is_a_warning(shade, said):
