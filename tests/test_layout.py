@@ -11,7 +11,7 @@ PACKAGE = ROOT / "mh_importer"
 ORDER = [
     *(
         f"core/{name}"
-        for name in ["common", "model", "formats", "library", "rigs", "poses", "faces", "assets", "characters"]
+        for name in ["common", "model", "formats", "library", "rigs", "poses", "faces", "assets", "strands", "characters"]
     ),
     *(
         f"scene/{name}"

@@ -24,6 +24,7 @@ __all__ = [
     "saved_characters",
     "scene_changes",
     "sliders",
+    "strands",
     "targets",
     "weights",
 ]
@@ -46,6 +47,7 @@ if TYPE_CHECKING:
         saved_characters,
         scene_changes,
         sliders,
+        strands,
         targets,
         weights,
     )

@@ -19,6 +19,8 @@ from ..scene.blender.vertex_groups import write_weights
 from ..scene.character.bodies import skin_mix_of
 from ..scene.character.characters import character_of, is_body
 from ..scene.character.single_user import make_body_single_user, make_mesh_single_user
+from ..scene.character.strands import show_cards, update_visibility
+from ..scene.looks.strand_materials import update_strand_material
 from ..scene.editing.selection import target_character, target_mesh
 from ..scene.looks.materials import apply_material, new_material
 from ..scene.storage import stored
@@ -45,7 +47,10 @@ def import_mhmat(paths: Sequence[Path], library: Library, onto: Object | None = 
     for material in others:
         new_material(material).use_fake_user = True
         note(f"Added the material {material.name} to the file.")
+    show_cards(obj)  # a material says whether they cast shadows
     apply_material(objects, last)
+    update_strand_material(obj)
+    update_visibility([obj])
     note(f"Gave {obj.name} the material {last.name}.")
 
 

@@ -5,6 +5,8 @@ from bpy.types import Object
 from ..core.common.records import record
 from ..core.library.catalogue import identity_of
 from ..core.library.search import library_path
+from ..core.strands.styles import STYLES
+from ..scene.character.strands import strands_by_cards
 from ..scene.character.bodies import face_keys
 from ..scene.character.characters import Character, all_characters, can_be_worn, character_of, shown_character
 from ..scene.face.expressions import face_problem
@@ -34,6 +36,8 @@ class AssetSummary:
     kind: str
     author: str
     licence: str
+    can_have_strands: bool
+    has_strands: bool
 
 
 @record
@@ -52,9 +56,10 @@ def _author_of(obj: Object) -> str:
     return first_holder.partition(", http")[0]  # without the web address
 
 
-def _asset_summary(obj: Object) -> AssetSummary:
+def _asset_summary(obj: Object, has_strands: bool) -> AssetSummary:
     licence = str(obj.get("mh_license", ""))
-    return AssetSummary(obj.name, asset_of(obj).kind, _author_of(obj), licence)
+    kind = asset_of(obj).kind
+    return AssetSummary(obj.name, kind, _author_of(obj), licence, kind in STYLES, has_strands)
 
 
 def _skeleton_name(rig: Object | None) -> str:
@@ -64,8 +69,9 @@ def _skeleton_name(rig: Object | None) -> str:
 
 
 def overview(character: Character) -> Overview:
+    strands = strands_by_cards()
     return Overview(
-        worn=[_asset_summary(obj) for obj in character.worn],
+        worn=[_asset_summary(obj, obj in strands) for obj in character.worn],
         skeleton=_skeleton_name(character.rig),
         has_stand_in_units=character.remembered.units_folder == "",
         has_face_shapes=bool(character.body and face_keys(character.body)),

@@ -14,6 +14,7 @@ from ..scene.blender.objects import is_linked
 from ..scene.blender.transaction import is_open, transaction
 from ..scene.character.characters import all_characters, mark_copies
 from ..scene.character.masks import update_masks
+from ..scene.character.strands import update_visibility
 from ..scene.editing.scene_states import States, mesh_states, touched_characters
 from ..scene.editing.scene_sync import sync_with_scene
 from ..scene.migrations.detect import lacks_ui_script
@@ -50,6 +51,7 @@ def catch_up(before: States, new_objects: Sequence[Object]) -> States:
         with optional("Its skin stays as it is."), transaction():
             note_garment_sizes(character)
             update_masks(body, worn)
+            update_visibility(worn)
     return mesh_states() if touched else after
 
 

@@ -18,6 +18,7 @@ from . import (
     preferences,
     sliders,
     status_bar,
+    strands,
 )
 
 _MODULES = (
@@ -26,6 +27,7 @@ _MODULES = (
     installers,
     exporters,
     operators,
+    strands,
     menus,
     panel,
     sliders,

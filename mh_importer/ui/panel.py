@@ -11,6 +11,7 @@ from ..scene.storage.versions import UI_SCRIPT
 from .exporters import ExportCharacter, ExportMhclo, ExportMhm, ExportMhw
 from .importers import COMMON, RARE, ImportMhm
 from .operators import AddHuman, AddRig, MakePoseAssets, Refit, RemoveAsset, SetRestPose, SwapMaterial, WearMesh
+from .strands import AddStrands, RemoveStrands
 
 if TYPE_CHECKING:
     from ..operations.overview import AssetSummary
@@ -103,6 +104,10 @@ class WornPanel(Tab):
 def _draw_worn(context: Context, layout: UILayout, asset: "AssetSummary") -> None:
     row = layout.row(align=True)
     row.label(text=asset.name, icon=_KIND_ICONS.get(asset.kind, "MESH_MONKEY"), translate=False)
+    if asset.has_strands:
+        row.operator(RemoveStrands.bl_idname, text="", icon="OUTLINER_OB_CURVES", depress=True).asset = asset.name
+    elif asset.can_have_strands:
+        row.operator(AddStrands.bl_idname, text="", icon="CURVES_DATA", emboss=False).asset = asset.name
     row.operator(SwapMaterial.bl_idname, text="", icon="MATERIAL", emboss=False).asset = asset.name
     row.operator(RemoveAsset.bl_idname, text="", icon="X", emboss=False).asset = asset.name
     credit = asset.licence or "No licence stated"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import bpy
-from bpy.types import ID, Action, FCurve, Material, World
+from bpy.types import ID, Action, FCurve, Material, Modifier, World
 
 _HAS_SLOTS = bpy.app.version >= (4, 4, 0)
 _ALWAYS_USES_NODES = bpy.app.version >= (5, 0, 0)
@@ -15,6 +15,24 @@ def node_tree(owner: Material | World) -> Any:
     if not _ALWAYS_USES_NODES:
         owner.use_nodes = True
     return owner.node_tree
+
+
+def modifier_input(modifier: Modifier, name: str) -> Any:
+    """What a Geometry Nodes modifier gives its group's input of this name. None if there is no such input."""
+    socket = modifier.node_group.interface.items_tree.get(name)
+    if not socket:
+        return None
+    if hasattr(modifier, "properties"):
+        return getattr(modifier.properties.inputs, socket.identifier).value
+    return modifier.get(socket.identifier)
+
+
+def set_modifier_input(modifier: Modifier, name: str, value: Any) -> None:
+    identifier = modifier.node_group.interface.items_tree[name].identifier
+    if hasattr(modifier, "properties"):
+        getattr(modifier.properties.inputs, identifier).value = value
+    else:
+        modifier[identifier] = value
 
 
 def can_denoise() -> bool:

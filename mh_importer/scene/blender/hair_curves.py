@@ -14,10 +14,13 @@ from ...core.model.space import nearest_rotation
 from .objects import is_linked, relative_matrix
 from .transaction import on_rollback
 
+FOLLOWS_BY_NODES = "cards_place"  # an attribute of the add-on's own strands, which need no moving
+
 
 def hair_on(surface: Object) -> list[Object]:
     """One object for each Curves data-block. Of linked duplicates, that is one which is the surface's child."""
     grown = [curves for curves in bpy.data.hair_curves if curves.surface == surface and len(curves.points)]
+    grown = [curves for curves in grown if FOLLOWS_BY_NODES not in curves.attributes]
     if not grown:
         return []
     objects = [obj for obj in bpy.data.objects if obj.data in grown and obj.users_collection]

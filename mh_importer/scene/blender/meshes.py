@@ -64,12 +64,12 @@ def read_attribute(mesh: Mesh, name: str) -> NDArray[Any]:
     return values.reshape(-1, width) if width > 1 else values
 
 
-def write_attribute(mesh: Mesh, name: str, kind: str, values: NDArray[Any]) -> None:
+def write_attribute(mesh: Mesh, name: str, kind: str, values: NDArray[Any], domain: str = "POINT") -> None:
     if name in mesh.attributes:
         old = read_attribute(mesh, name)
         on_rollback(lambda: _fill(mesh.attributes[name], old))
     else:
-        mesh.attributes.new(name, kind, "POINT")
+        mesh.attributes.new(name, kind, domain)
         on_rollback(lambda: mesh.attributes.remove(mesh.attributes[name]))
     _fill(mesh.attributes[name], values)
 
@@ -121,14 +121,22 @@ def map_vertices(obj: Object, change: Callable[[Floats], Floats]) -> None:
 def remove_attribute(mesh: Mesh, name: str) -> None:
     if name in mesh.attributes:
         kind = mesh.attributes[name].data_type
+        domain = mesh.attributes[name].domain
         old = read_attribute(mesh, name)
-        on_rollback(lambda: _fill(mesh.attributes.new(name, kind, "POINT"), old))
+        on_rollback(lambda: _fill(mesh.attributes.new(name, kind, domain), old))
         mesh.attributes.remove(mesh.attributes[name])
 
 
 def _fill(attribute: bpy.types.Attribute, values: NDArray[Any]) -> None:
     field, _, dtype = _LAYOUTS[attribute.data_type]
     attribute.data.foreach_set(field, np.ascontiguousarray(values, dtype).ravel())
+
+
+def rendered_uvs(mesh: Mesh) -> Floats:
+    for layer in mesh.uv_layers:
+        if layer.active_render:
+            return read_attribute(mesh, layer.name)
+    return np.zeros((len(mesh.loops), 2))
 
 
 def triangle_corners(mesh: Mesh) -> Ints:

@@ -42,8 +42,8 @@ def pose_matrices(rig: Object, names: Sequence[str], frames: Floats | None = Non
 
 
 def _hide_child_meshes(rig: Object) -> None:
-    for child in rig.children:
-        if child.type == "MESH" and not child.library:
+    for child in rig.children_recursive:  # hair curves would keep the mesh that they follow at work
+        if child.type in ("MESH", "CURVES") and not child.library:
             if child.select_get():  # hiding deselects it
                 on_rollback(partial(child.select_set, True))
             assign(child, hide_viewport=True)

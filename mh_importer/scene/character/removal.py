@@ -16,11 +16,7 @@ from .material_edits import images_of, is_as_imported
 
 def discard(obj: Object) -> None:
     """Take an object out of the scene now, and delete it with its own data once all has gone well."""
-    for child in obj.children:
-        set_parent(child, obj.parent, world_matrix(child))
-    for collection in obj.users_collection:
-        collection.objects.unlink(obj)
-        on_rollback(partial(collection.objects.link, obj))
+    unlink(obj)
 
     def delete() -> None:
         data = obj.data
@@ -30,6 +26,15 @@ def discard(obj: Object) -> None:
         delete_materials(materials)
 
     on_commit(delete)
+
+
+def unlink(obj: Object) -> None:
+    """Take an object out of all scenes. Its children stay where they are."""
+    for child in obj.children:
+        set_parent(child, obj.parent, world_matrix(child))
+    for collection in obj.users_collection:
+        collection.objects.unlink(obj)
+        on_rollback(partial(collection.objects.link, obj))
 
 
 def delete_materials(materials: Iterable[Any]) -> None:

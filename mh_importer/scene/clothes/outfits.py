@@ -33,6 +33,7 @@ from ..character.bodies import face_keys, rest_shape_of
 from ..character.characters import Character, mark_together
 from ..character.masks import remember_wardrobe, update_masks
 from ..character.removal import discard
+from ..character.strands import take_off_strands
 from ..face.arkit_keys import give_arkit_shapes
 from ..face.expressions import units_for
 from ..face.unit_keys import give_face_shapes
@@ -92,10 +93,11 @@ def give_shape_keys(character: Character, new: Sequence[Object], library: Librar
 
 
 def take_off(character: Character, obj: Object) -> None:
-    if obj.select_get() or obj == active_object():
-        select_only([part for part in (character.body, character.rig) if part])
     if is_linked(obj):
         require_editable(obj)
+    take_off_strands(obj)
+    if obj.select_get() or obj == active_object():
+        select_only([part for part in (character.body, character.rig) if part])
     if not asset_of(obj).source:
         _set_aside(obj)
         return

@@ -11,6 +11,7 @@ from ...core.common.names import COVERED
 from ...core.common.records import record
 from ..character.characters import Character, all_characters
 from ..character.masks import is_visibility_animated, rendered_by_layer
+from ..character.strands import replaced_cards
 from ..storage import stored
 from ..storage.records import CharacterRecord
 
@@ -18,7 +19,7 @@ from ..storage.records import CharacterRecord
 @record
 class _MeshState:
     owners: frozenset[object]  # its character's mark, and the session ids of itself and its parent
-    facts: tuple[object, ...]  # all that decides what it covers, and where its masks belong
+    facts: tuple[object, ...]  # all that decides what it covers, where its masks belong, and whether strands replace it
 
 
 States = Mapping[int, _MeshState]  # by the objects' session ids
@@ -27,13 +28,14 @@ States = Mapping[int, _MeshState]  # by the objects' session ids
 def mesh_states() -> States:
     """Those of the add-on's meshes in the present scene."""
     view_layers = rendered_by_layer()
+    replaced = replaced_cards()
     states = {}
     for obj in bpy.context.scene.objects:
         if obj.type != "MESH" or not (stored.KEY in obj or stored.KEY in obj.data or COVERED in obj.vertex_groups):
             continue
         owners = {obj.session_uid, obj.parent and obj.parent.session_uid, _mark_of(obj)}
         rendered_in = [obj in rendered for rendered in view_layers]
-        facts = (rendered_in, is_visibility_animated(obj), len(obj.data.loops), obj.mode, len(obj.modifiers))
+        facts = (rendered_in, is_visibility_animated(obj), len(obj.data.loops), obj.mode, len(obj.modifiers), obj in replaced)
         states[obj.session_uid] = _MeshState(frozenset(owners - {None}), facts)
     return states
 

@@ -25,7 +25,7 @@ from ...core.model.fitting import Binding
 from ...core.model.mesh import Topology
 from ...core.model.weights import Weights
 from ...core.rigs.rest_shapes import RestShape
-from ..blender.meshes import read_attribute, topology_of, triangle_corners
+from ..blender.meshes import rendered_uvs, read_attribute, topology_of, triangle_corners
 from ..blender.objects import local_copy, unhide
 from ..blender.transaction import assign, created, transaction
 from ..blender.vertex_groups import read_groups
@@ -166,16 +166,9 @@ def _faces_for_makehuman(mesh: Mesh, is_mirrored: bool) -> Topology:
     topology = topology_of(mesh)
     if not len(topology.corners):
         raise MakeHumanError("An asset needs faces, and this mesh has none.")
-    uvs = _rendered_uvs(mesh, len(topology.corners))
+    uvs = rendered_uvs(mesh)
     if (topology.face_sizes == 4).all():
         return replace(topology, uvs=uvs)
     corners = triangle_corners(mesh)
     face_sizes = np.full(len(corners) // 3, 3)
     return Topology(topology.vertex_count, face_sizes, topology.corners[corners], uvs[corners])
-
-
-def _rendered_uvs(mesh: Mesh, corner_count: int) -> Floats:
-    for layer in mesh.uv_layers:
-        if layer.active_render:
-            return read_attribute(mesh, layer.name)
-    return np.zeros((corner_count, 2))

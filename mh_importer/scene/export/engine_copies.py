@@ -30,6 +30,7 @@ from ..blender.vertex_groups import read_groups
 from ..character.armatures import rig_bones_of
 from ..character.characters import Character
 from ..character.rigify_bones import deform_parents, is_rigify
+from ..character.strands import cards_of
 from .applied_modifiers import with_modifiers_applied
 from .plain_objects import hidden_vertices, plain_mesh, plain_rig, skinning_of
 from .sampling import Sample, samples_of
@@ -91,6 +92,8 @@ def _meshes_to_export(character: Character) -> list[Object]:
     """The character's meshes that are rendered. One whose whole collection is switched off is exported all the same."""
     rig = character.rig
     rendered = rendered_objects()
+    strands = {obj for obj in rendered if cards_of(obj)}
+    rendered = (rendered - strands) | {cards_of(obj) for obj in strands}  # which leave as their cards
     props = []
     if rig:
         props = [obj for obj in bpy.context.scene.objects if obj.constraints and holding_bone(obj, rig)]

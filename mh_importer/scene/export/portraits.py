@@ -23,6 +23,7 @@ from ..blender.objects import new_object, world_matrix
 from ..blender.transaction import created, transaction
 from ..character.bodies import body_space_of, rest_shape_of
 from ..character.characters import Character
+from ..character.strands import all_strands_of
 
 # Directions are in MakeHuman's axes, from the character.
 _CAMERA_DIRECTION = (0.25, 0.04, 1.0)
@@ -67,6 +68,8 @@ def render_portrait(
             scene.collection.objects.link(character.rig)
         for obj in meshes:
             scene.collection.objects.link(obj)
+            for strands in all_strands_of(obj):
+                scene.collection.objects.link(strands)
         _add_camera(scene, camera_axes, centre, height)
         _add_suns(scene, mh_axes, centre)
         # Blender would read a # or {braces} in the path as a template.

@@ -118,6 +118,21 @@ class MaterialRecord:
     signature: int | None = None  # of a material as it was imported
 
 
+@record
+class StrandsRecord:
+    """On the Curves data of strands."""
+
+    signature: int | None = None  # of their shape as it was grown
+
+
+@record
+class HiddenCardsRecord:
+    """On an object of cards, while renders show its strands in its place."""
+
+    KEY: ClassVar[str] = "mh_importer_hidden"
+    seen_by: Sequence[str] = ()  # the kinds of ray that saw it before
+
+
 # Fields that have another name in files.
 STORED_NAMES: dict[type, dict[str, str]] = {
     AssetRecord: {"mh_to_rig": "home"},

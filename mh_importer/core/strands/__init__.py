@@ -1,0 +1,1 @@
+"""Growing strands of hair from textured cards."""

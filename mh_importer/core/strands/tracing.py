@@ -1,0 +1,185 @@
+"""Following the painted hair over the cards. All paths take their steps together."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+
+from ..common.arrays import Bools, Floats, Ints, ranges, starts_of, unit
+from ..common.records import record
+from .cards import Cards, blended
+from .flow import Flow
+from .styles import Style
+
+_CANDIDATES = 60_000  # places that are tried for their alpha
+_MOST_CROSSINGS = 6  # of edges in one step
+_SHARPEST_TURN = 0.6  # the cosine of the turn at which a path ends
+_COMBED = np.array([0, -1, -0.4])  # down and back, where the picture tells nothing
+_SEAM = 1e-3  # a jump in UV space
+_SOLID = 0.9  # the alpha from which a pixel's colour can be trusted
+_STILL = 1e-9  # a change of weight that reaches no edge
+
+
+@record
+class Places:
+    triangles: Ints
+    weights: Floats
+    color_uvs: Floats  # where the picture has the colour for this place
+
+    def at(self, rows: Ints) -> "Places":
+        return Places(self.triangles[rows], self.weights.take(rows, axis=0), self.color_uvs.take(rows, axis=0))
+
+
+@record
+class Paths:
+    places: Places  # of all paths, end to end
+    counts: Ints
+
+    @property
+    def starts(self) -> Ints:
+        return starts_of(self.counts)
+
+    @property
+    def ends(self) -> Ints:
+        return np.cumsum(self.counts) - 1
+
+    def split_at(self, rows: Ints) -> "Paths":
+        """Each of these rows begins a path of its own."""
+        return replace(self, counts=np.diff(np.union1d(self.starts, rows), append=self.counts.sum()))
+
+    def reversed_where(self, is_reversed: Bools) -> "Paths":
+        forwards = np.arange(self.counts.sum())
+        backwards = np.repeat(self.starts + self.ends, self.counts) - forwards
+        order = np.where(np.repeat(is_reversed, self.counts), backwards, forwards)
+        return replace(self, places=self.places.at(order))
+
+
+@record
+class _Walkers:
+    """Those that are still under way. Their arrays change in place."""
+
+    numbers: Ints
+    places: Places
+    headings: Floats
+    has_left_island: Bools  # in UV space, where a colour cannot be blended with those before
+
+
+def scatter(cards: Cards, flow: Flow, count: int, random: Generator) -> tuple[Places, float]:
+    """Places spread evenly over what is opaque of the cards, and its area. None of them if there is no such area."""
+    area = cards.areas.sum()
+    triangles = drawn(cards.areas, max(_CANDIDATES, count), random)
+    weights = random.dirichlet(np.ones(3), len(triangles))
+    candidates = Places(triangles, weights, blended(cards.uvs, triangles, weights))
+    alpha = flow.alpha[flow.pixels_at(candidates.color_uvs)]
+    return candidates.at(drawn(alpha, count, random)), float(area * alpha.sum() / max(len(alpha), 1))
+
+
+def drawn(chances: Floats, count: int, random: Generator) -> Ints:
+    """Indices at even strides through the chances, which leaves fewer gaps than drawing each alone."""
+    if not chances.any():
+        return np.zeros(0, int)
+    sums = np.cumsum(chances)
+    return np.searchsorted(sums, (np.arange(count) + random.random()) / count * sums[-1])
+
+
+def trace(cards: Cards, flow: Flow, seeds: Places, style: Style, random: Generator) -> Paths:
+    """A path through each seed, both ways, until the cards or their hair end."""
+    count = len(seeds.triangles)
+    limits = np.tile(random.uniform(*style.alpha_limits, count), 2)
+    limits *= np.tile(flow.alpha[flow.pixels_at(seeds.color_uvs)], 2)  # a faint wisp goes on while it is as faint
+    headings = _directions(cards, flow, seeds.triangles, seeds.weights)
+    numbers = np.arange(2 * count)  # the first half walk backwards
+    walkers = _Walkers(numbers, seeds.at(numbers % count), np.vstack([-headings, headings]), np.zeros(2 * count, bool))
+
+    steps = []
+    taken = np.zeros(2 * count, int)
+    for _ in range(round(style.reach / style.step)):
+        goes_on = _step(cards, flow, walkers, style.step)
+        walkers = _survivors(cards, flow, walkers, goes_on, limits)
+        if not len(walkers.numbers):
+            break
+        taken[walkers.numbers] += 1
+        steps.append((walkers.numbers, walkers.places.at(np.arange(len(walkers.numbers)))))
+    return _joined(seeds, steps, taken)
+
+
+def _directions(cards: Cards, flow: Flow, triangles: Ints, weights: Floats) -> Floats:
+    """The way that the hair runs in space, up to its sign."""
+    in_picture = flow.directions[flow.pixels_at(blended(cards.uvs, triangles, weights))]
+    changes = np.einsum("pcu,pu->pc", cards.weights_per_uv[triangles], in_picture)
+    is_blank = ~changes.any(axis=1)
+    changes[is_blank] = cards.weights_per_move[triangles[is_blank]] @ _COMBED
+    return unit(blended(cards.corners, triangles, changes))
+
+
+def _step(cards: Cards, flow: Flow, walkers: _Walkers, length: float) -> Bools:
+    """Move each walker, over as many edges as it takes. False for those that met the cards' end or a sharp turn."""
+    places = walkers.places
+    directions = _directions(cards, flow, places.triangles, places.weights)
+    agreement = np.einsum("pi,pi->p", directions, walkers.headings)
+    walkers.headings[:] = directions * np.sign(agreement)[:, None]
+    goes_on = np.abs(agreement) > _SHARPEST_TURN
+
+    moving = np.flatnonzero(goes_on)
+    left = np.full(len(moving), length)
+    for _ in range(_MOST_CROSSINGS):
+        triangles = places.triangles[moving]
+        changes = np.einsum("pci,pi->pc", cards.weights_per_move[triangles], walkers.headings[moving])
+        to_edges = np.where(changes < -_STILL, places.weights[moving], np.inf) / np.maximum(-changes, _STILL)
+        edges = to_edges.argmin(axis=1)
+        distances = np.minimum(to_edges.min(axis=1), left)
+        places.weights[moving] += changes * distances[:, None]
+        left = left - distances
+
+        beyond = cards.neighbours[triangles, edges]
+        goes_on[moving[(left > 0) & (beyond < 0)]] = False
+        crosses = (left > 0) & (beyond >= 0)
+        moving = moving[crosses]
+        left = left[crosses]
+        if not len(moving):
+            break
+        _cross(cards, walkers, moving, beyond[crosses])
+    return goes_on
+
+
+def _cross(cards: Cards, walkers: _Walkers, crossing: Ints, beyond: Ints) -> None:
+    """Put walkers who stand on an edge into the triangle beyond it."""
+    places = walkers.places
+    triangles = places.triangles[crossing]
+    old_weights = places.weights[crossing]
+    from_corner = blended(cards.corners, triangles, old_weights) - cards.corners[beyond, 0]
+    weights = np.einsum("pci,pi->pc", cards.weights_per_move[beyond], from_corner)
+    weights[:, 0] += 1
+    weights = np.maximum(weights, 0)
+    weights /= weights.sum(axis=1, keepdims=True)
+    jumps = blended(cards.uvs, beyond, weights) - blended(cards.uvs, triangles, old_weights)
+    walkers.has_left_island[crossing] |= np.abs(jumps).max(axis=1) > _SEAM
+    places.triangles[crossing] = beyond
+    places.weights[crossing] = weights
+
+
+def _survivors(cards: Cards, flow: Flow, walkers: _Walkers, goes_on: Bools, limits: Floats) -> _Walkers:
+    """Those that still stand on hair. They take its colour, if it can be trusted."""
+    places = walkers.places
+    uvs = blended(cards.uvs, places.triangles, places.weights)
+    alpha = flow.alpha[flow.pixels_at(uvs)]
+    has_color = (alpha > _SOLID) & ~walkers.has_left_island
+    places.color_uvs[has_color] = uvs[has_color]
+    kept = np.flatnonzero(goes_on & (alpha >= limits[walkers.numbers]))
+    return _Walkers(walkers.numbers[kept], places.at(kept), walkers.headings[kept], walkers.has_left_island[kept])
+
+
+def _joined(seeds: Places, steps: list[tuple[Ints, Places]], taken: Ints) -> Paths:
+    """Each seed with its steps backwards before it, and its steps forwards after. Those that took none are left out."""
+    backwards, forwards = taken.reshape(2, -1)
+    counts = backwards + 1 + forwards
+    seed_rows = np.tile(starts_of(counts) + backwards, 2)
+    ways = np.repeat([-1, 1], len(counts))
+    places = seeds.at(np.repeat(np.arange(len(counts)), counts))
+    for number, (walkers, reached) in enumerate(steps, start=1):
+        rows = seed_rows[walkers] + number * ways[walkers]
+        places.triangles[rows] = reached.triangles
+        places.weights[rows] = reached.weights
+        places.color_uvs[rows] = reached.color_uvs
+    has_length = counts > 1
+    return Paths(places.at(ranges(starts_of(counts)[has_length], counts[has_length])), counts[has_length])

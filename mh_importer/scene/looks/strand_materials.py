@@ -1,0 +1,88 @@
+"""The material of strands: the colour of their cards, in one socket, and a shared group that shades it."""
+
+import bpy
+from bpy.types import Material, NodeSocket, Object
+
+from ...core.common.names import blender_name
+from ..blender import compat
+from ..blender.node_builder import NodeBuilder, shared_group
+from ..blender.objects import make_single_user
+from ..blender.transaction import assign, created, on_commit, on_rollback
+from ..character.material_edits import signature_of
+from ..character.removal import delete_materials
+from ..character.strands import all_strands_of
+from ..storage import stored
+from ..storage.records import MaterialRecord
+from .card_pictures import CardPicture, picture_of
+
+COLOR_UV = "cards_uv"  # the attribute of the strands' points that says where the picture has their colour
+_COLOR_NODE = "Cards Color"
+_ROUGHNESS = 0.35
+_VARIATION = 0.35  # in brightness from strand to strand, each way
+
+
+def color_socket(material: Material) -> NodeSocket | None:
+    """The output that carries the cards' colour, and from which all the rest of the shader has it."""
+    node = material.node_tree.nodes.get(_COLOR_NODE)
+    return next(socket for socket in node.outputs if socket.enabled) if node else None
+
+
+def update_strand_material(cards: Object) -> None:
+    """Give the cards' strands, if they have any, a new material with the colour of the cards' present one."""
+    all_strands = all_strands_of(cards)
+    if not all_strands:
+        return
+    material = _new_material(cards)
+    old_materials = [strands.active_material for strands in all_strands]
+    for strands in all_strands:
+        make_single_user(strands)
+        if strands.material_slots:
+            assign(strands, active_material=material)
+        else:
+            strands.data.materials.append(material)
+            on_rollback(strands.data.materials.pop)
+    on_commit(lambda: delete_materials(old_materials))
+
+
+def _new_material(cards: Object) -> Material:
+    material = created(bpy.data.materials.new(blender_name(f"{cards.name} strands")))
+    if cards.active_material:
+        material.diffuse_color = (*cards.active_material.diffuse_color[:3], 1)
+    tree = compat.node_tree(material)
+    tree.nodes.clear()
+    nodes = NodeBuilder(tree)
+    color = _cards_color(nodes, picture_of(cards.active_material))
+    group = shared_group("Strand Shader", "ShaderNodeTree", _strand_shader)
+    shaders = nodes.add("ShaderNodeGroup", {"Color": color}, node_tree=group).outputs
+    for target in ("CYCLES", "EEVEE"):
+        nodes.add("ShaderNodeOutputMaterial", {"Surface": shaders[target]}, target=target)
+    nodes.arrange()
+    stored.write(material, MaterialRecord(signature=signature_of(material)))
+    return material
+
+
+def _cards_color(nodes: NodeBuilder, picture: CardPicture) -> NodeSocket:
+    if not picture.image:
+        color = nodes.value("ShaderNodeRGB", name=_COLOR_NODE, label=_COLOR_NODE)
+        color.default_value = picture.tint
+        return color
+    uv = nodes.add("ShaderNodeAttribute", attribute_name=COLOR_UV).outputs["Vector"]
+    color = nodes.value("ShaderNodeTexImage", {"Vector": uv}, image=picture.image, label="Diffuse")
+    if picture.is_greyed:
+        color = nodes.value("ShaderNodeHueSaturation", {"Saturation": 0, "Color": color})
+    tinted = {"data_type": "RGBA", "blend_type": "MULTIPLY", "name": _COLOR_NODE, "label": _COLOR_NODE}
+    return nodes.value("ShaderNodeMix", {0: 1, 1: color, 2: picture.tint}, **tinted)
+
+
+def _strand_shader(nodes: NodeBuilder) -> None:
+    color, roughness, variation = nodes.group_inputs(Color="Color", Roughness="Float", Variation="Float")
+    sockets = nodes.tree.interface.items_tree
+    sockets["Roughness"].default_value = _ROUGHNESS
+    sockets["Variation"].default_value = _VARIATION
+    info = nodes.add("ShaderNodeHairInfo").outputs
+    swing = nodes.math("MULTIPLY_ADD", info["Random"], 2, -1)
+    color = nodes.vector_math("SCALE", color, nodes.math("MULTIPLY_ADD", swing, variation, 1), label="Each its own")
+    color = nodes.vector_math("MINIMUM", color, (1, 1, 1))
+    hair = nodes.value("ShaderNodeBsdfHairPrincipled", {"Color": color, "Roughness": roughness, "Radial Roughness": 0.6}, parametrization="COLOR")
+    plain = nodes.value("ShaderNodeBsdfPrincipled", {"Base Color": color, "Roughness": roughness, "Specular IOR Level": 0.2})
+    nodes.group_outputs("Shader", CYCLES=hair, EEVEE=plain)
