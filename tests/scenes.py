@@ -121,13 +121,14 @@ def snapshot():
     """All that the add-on may change."""
     bpy.context.view_layer.update()
     kinds = "objects meshes armatures materials images actions collections shape_keys node_groups scenes cameras lights"
-    kinds += " texts"
+    kinds += " texts hair_curves"
     state = {kind: sorted(set(getattr(bpy.data, kind).keys()) - {"Render Result"}) for kind in kinds.split()}
     state["context"] = (getattr(bpy.context.view_layer.objects.active, "name", ""), bpy.context.scene.frame_end)
     for obj in bpy.context.view_layer.objects:
         own = {
             "parent": (obj.parent and obj.parent.name, obj.parent_type, _rounded(obj.matrix_world)),
             "state": (obj.mode, obj.select_get(), obj.hide_get(), [each.name for each in obj.users_collection]),
+            "seen": (obj.visible_camera, obj.visible_shadow, obj.active_material and obj.active_material.name),
             "modifiers": [(each.name, getattr(getattr(each, "object", None), "name", "")) for each in obj.modifiers],
             "custom": [
                 {key: hash(block[key]) for key in block.keys() if "mh_importer" in key}

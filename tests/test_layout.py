@@ -11,7 +11,18 @@ PACKAGE = ROOT / "mh_importer"
 ORDER = [
     *(
         f"core/{name}"
-        for name in ["common", "model", "formats", "library", "rigs", "poses", "faces", "assets", "strands", "characters"]
+        for name in [
+            "common",
+            "model",
+            "formats",
+            "library",
+            "rigs",
+            "poses",
+            "faces",
+            "assets",
+            "strands",
+            "characters",
+        ]
     ),
     *(
         f"scene/{name}"

@@ -20,9 +20,9 @@ from ..scene.character.bodies import skin_mix_of
 from ..scene.character.characters import character_of, is_body
 from ..scene.character.single_user import make_body_single_user, make_mesh_single_user
 from ..scene.character.strands import show_cards, update_visibility
-from ..scene.looks.strand_materials import update_strand_material
 from ..scene.editing.selection import target_character, target_mesh
 from ..scene.looks.materials import apply_material, new_material
+from ..scene.looks.strand_materials import update_strand_material
 from ..scene.storage import stored
 from ..scene.storage.bindings import asset_of
 from ..scene.storage.records import MaterialRecord

@@ -6,9 +6,9 @@ from ..core.common.records import record
 from ..core.library.catalogue import identity_of
 from ..core.library.search import library_path
 from ..core.strands.styles import STYLES
-from ..scene.character.strands import strands_by_cards
 from ..scene.character.bodies import face_keys
 from ..scene.character.characters import Character, all_characters, can_be_worn, character_of, shown_character
+from ..scene.character.strands import strands_by_cards
 from ..scene.face.expressions import face_problem
 from ..scene.face.reading import arkit_weights
 from ..scene.storage import stored

@@ -2,7 +2,7 @@
 
 from bpy.types import Object
 
-from ..core.common.errors import MakeHumanError, counted
+from ..core.common.errors import MakeHumanError
 from ..core.common.report import note
 from ..scene.blender.modes import operation
 from ..scene.blender.objects import require_editable
@@ -16,7 +16,7 @@ __all__ = ["add_strands", "cards_of", "remove_strands"]
 
 
 @operation()
-def add_strands(character: Character, cards: Object, density: float = 1.0) -> None:
+def add_strands(character: Character, cards: Object, density: float, shape: str) -> None:
     """Strands that the cards have already are grown anew, unless they are groomed."""
     if not character.body:
         raise MakeHumanError(f"{cards.name} has lost the body that it was fitted to.")
@@ -26,8 +26,7 @@ def add_strands(character: Character, cards: Object, density: float = 1.0) -> No
             raise MakeHumanError(f"You have groomed {old.name}. Remove the strands first if you want new ones.")
     character = ready_to_fit(character)
     take_off_strands(cards)
-    strands = grow_strands(cards, character.body, density)
-    note(f"Grew {counted(len(strands.data.curves), 'strand')} on {cards.name}.")
+    grow_strands(cards, character.body, density, shape)
 
 
 @operation()

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, ClassVar
 
-from bpy.props import FloatProperty
+from bpy.props import EnumProperty, FloatProperty
 from bpy.types import Context, Object
 
 from .. import operations
@@ -26,10 +26,21 @@ class AddStrands(AssetOperator):
         min=0.05,
         max=4.0,
     )
+    shape: EnumProperty(
+        name="Shape",
+        description="How the hair of the head grows. Brows and lashes are always smooth",
+        items=(
+            ("AUTO", "From Picture", "By how clearly the hair in the picture runs one way"),
+            ("SMOOTH", "Smooth", "Long locks that follow the picture"),
+            ("TOUSLED", "Tousled", "Short locks that follow the picture"),
+            ("CURLY", "Curly", "Tight coils that stand off the cards"),
+        ),
+        options={"SKIP_SAVE"},
+    )
 
     def run(self, context: Context) -> None:
         character, cards = _worn_cards(context, self.asset)
-        operations.strands.add_strands(character, cards, self.density)
+        operations.strands.add_strands(character, cards, self.density, self.shape)
 
 
 class RemoveStrands(AssetOperator):

@@ -13,7 +13,7 @@ from animators import key
 from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
-from samples import EARS, RELAXED, SHIRT, SURPRISE, TEETH, WAVE
+from samples import EARS, HAIR, RELAXED, SHIRT, SURPRISE, TEETH, WAVE
 from scenes import (
     activate,
     apply_pose_as_rest,
@@ -35,6 +35,7 @@ from scenes import (
 from mh_importer.core.common.arrays import transformed
 from mh_importer.scene.blender.objects import world_matrix
 from mh_importer.scene.character.characters import all_characters, character_of
+from mh_importer.scene.character.strands import all_strands_of
 
 MINUTES = float(os.environ.get("MH_TEST_MINUTES", 0))
 ANY = st.integers(0, 30)
@@ -51,6 +52,9 @@ OPERATIONS = {
     "mirror": lambda: ops.mirror_expression(),
     "arkit": lambda: ops.add_arkit_shapes(),
     "remove": lambda: ops.remove_asset(),
+    "hair": lambda: ops.apply_asset(filepath=str(HAIR)),
+    "strands": lambda: ops.add_strands(asset=hair_name(), density=0.05),
+    "no strands": lambda: ops.remove_strands(asset=hair_name()),
     "target": lambda: load(ops.import_target, EARS, value=1),
     "export": lambda: ops.export_character(filepath=str(Path(bpy.app.tempdir) / "a.obj")),
     **{rig: lambda rig=rig: ops.add_rig(rig=rig) for rig in ("default", "game_engine", "mixamo", "rigify")},
@@ -63,17 +67,25 @@ def pick(index, kind=None, fits=lambda obj: True):
     return sorted(found, key=lambda obj: obj.name)[index % len(found)] if found else None
 
 
+def hair_name():
+    """Of the active character's hair, or else of nothing."""
+    worn = character_of(bpy.context.view_layer.objects.active).worn
+    return next((obj.name for obj in worn if obj.name.startswith("crop")), "no hair")
+
+
 def is_whole(obj):
     return obj.type == "MESH" and len(obj.data.vertices) == 19158
 
 
 def members(character):
-    return [obj for obj in (character.rig, character.body, *character.attached) if obj]
+    found = [obj for obj in (character.rig, character.body, *character.attached) if obj]
+    return found + [strands for obj in found for strands in all_strands_of(obj)]
 
 
 def users_work():
     """The names of all that the user has made."""
-    found = {block.name for kind in (bpy.data.objects, bpy.data.materials) for block in kind if "user" in block}
+    kinds = (bpy.data.objects, bpy.data.materials, bpy.data.hair_curves)
+    found = {block.name for kind in kinds for block in kind if "user" in block}
     found |= {f"action {action.name}" for action in bpy.data.actions if action.users}
     for obj in bpy.context.scene.objects:
         if obj.type == "ARMATURE":
@@ -85,6 +97,8 @@ def users_work():
 
 
 def looks(obj):
+    if obj.type == "CURVES":
+        return hash(values(evaluated(obj).points, "position").round(4).tobytes()), obj.parent
     state = _mesh_looks(obj) if obj.type == "MESH" else values(obj.data.bones, "matrix_local", 16).tobytes()
     return hash(state), obj.parent
 
@@ -110,7 +124,8 @@ class Artist(RuleBasedStateMachine):
         bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
         for place, rig in ((0, "default"), (3, self.second_rig)):
             rigged(rig)[1].location.x = place
-            load(ops.import_mhclo, SHIRT, TEETH)
+            load(ops.import_mhclo, SHIRT, TEETH, HAIR)
+        OPERATIONS["strands"]()
         self.start_history()
 
     def start_history(self):
@@ -185,6 +200,12 @@ class Artist(RuleBasedStateMachine):
     def sculpt(self, on):
         if (body := pick(on, fits=is_whole)) and body.data.users == 1:
             reshape(body, (1.02, 1, 1.05))
+
+    @rule(on=ANY)
+    def groom(self, on):
+        if strands := pick(on, "CURVES"):
+            strands.data.points[1].position.z += 0.01
+            strands.data["user"] = True
 
     @rule(on=ANY)
     def apply_mask(self, on):
@@ -290,6 +311,13 @@ class Artist(RuleBasedStateMachine):
         with tempfile.TemporaryDirectory() as folder:
             reopen(Path(folder) / "a.blend")
         self.start_history()
+
+    @invariant()
+    def hair_is_rendered_as_cards_or_as_strands(self):
+        bpy.context.view_layer.update()
+        for character in all_characters():
+            for obj in character.worn:
+                assert obj.visible_camera != bool(all_strands_of(obj)), obj.name
 
     @invariant()
     def skin_is_hidden_only_under_clothes(self):

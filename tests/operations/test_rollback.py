@@ -42,6 +42,11 @@ OPERATIONS = {
     "rest pose": ops.set_rest_pose,
     "swap": lambda: ops.add_rig(rig="game_engine"),
     "slider": lambda: ops.set_modifier(name="macrodetails/Age", value=0.3),
+    "strands": lambda: ops.add_strands(asset="crop", density=0.05),
+    "strands again": lambda: ops.add_strands(asset="crop", density=0.06),
+    "strands off": lambda: ops.remove_strands(asset="crop"),
+    "strands replaced": lambda: ops.apply_asset(filepath=str(HAIR)),
+    "strands recoloured": lambda: ops.swap_material(asset="crop", filepath=str(SKIN)),
     "controls": lambda: ops.add_rig(rig="rigify"),
 }
 ON_RIGIFY = ("motions", "slider", "rest pose", "swap", "controls", "expression")
@@ -90,6 +95,10 @@ def prepare(rig_name, name, path):
         key(rig.pose.bones[bone], "location", {9: (0, 0.2, 0), 1: (0, 0.1, 0)}, index=1)
     load(ops.import_mhclo, SHIRT, TEETH, HAIR)
     reshape(body)
+    if name.startswith("strands "):
+        OPERATIONS["strands"]()
+    if name == "strands replaced":  # groomed ones are set aside
+        bpy.data.hair_curves[0].points[1].position.z += 0.01
     if name == "wearing":
         is_chest = lambda vertex: 1.1 < vertex.co.z < 1.2  # noqa: E731
         in_edit_mode(body, is_chest, bpy.ops.mesh.duplicate, bpy.ops.mesh.separate)

@@ -4,11 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..common.arrays import Floats, Ints, ranges, unit
+from ..common.arrays import Floats, Ints, join, ranges, unit
 from ..common.records import record
 
 _WELD_DECIMALS = 5  # vertices that agree to these are one
 _CELL_RADIUS = 0.45  # of a face in the atlas, in cells
+_SHARPEST_FOLD = 0.3  # the cosine of the angle between two faces that hair still runs over
 _LEAST_AREA = 1e-14
 
 
@@ -46,16 +47,19 @@ class Cards:
 
     @cached_property
     def neighbours(self) -> Ints:
-        """For each corner, the triangle beyond the opposite edge, or -1."""
+        """For each corner, the triangle beyond the opposite edge, or -1. On doubled faces, the flattest."""
         ends = np.sort([self._welded[:, (1, 2, 0)].ravel(), self._welded[:, (2, 0, 1)].ravel()], axis=0)
         edges = ends[0].astype(np.int64) * len(self.points) + ends[1]
-        order = np.argsort(edges, kind="stable")
-        _, starts, counts = np.unique(edges[order], return_index=True, return_counts=True)
-        first = order[starts[counts == 2]]
-        second = order[starts[counts == 2] + 1]
+        collapsed = np.flatnonzero(ends[0] == ends[1])
+        edges[collapsed] = -1 - collapsed  # they lead nowhere, and thousands may lie in one place
+        _, edges = np.unique(edges, return_inverse=True)
+        sides, others = join(edges, edges)
+        inwards = unit(self.weights_per_move).reshape(-1, 3)
+        folds = np.einsum("pi,pi->p", inwards[sides], inwards[others])
+        goes_on = np.flatnonzero((folds < _SHARPEST_FOLD) & (sides != others))
+        flattest_last = goes_on[np.argsort(-folds[goes_on], kind="stable")]
         neighbours = np.full(len(edges), -1)
-        neighbours[first] = second // 3
-        neighbours[second] = first // 3
+        neighbours[sides[flattest_last]] = others[flattest_last] // 3
         return neighbours.reshape(-1, 3)
 
     @cached_property

@@ -1,15 +1,20 @@
 """The way that hair runs in a picture of it. Pictures are rows x columns, from the bottom up."""
 
-import numpy as np
+from typing import Any
 
-from ..common.arrays import Floats, Ints
+import numpy as np
+from numpy.typing import NDArray
+
+from ..common.arrays import Floats, Ints, unit
 from ..common.records import record
 
 _SIZE = 512  # pixels; a larger picture is scaled down to about this
 _BLACK = 0.25  # added to the brightness, so that black hair has an outline
-_FAINT_SLOPE = 0.004  # of brightness per pixel; steeper ones all count about the same
-_WIDE_BLUR = 4  # times the usual one
-_WIDE_SHARE = 0.35  # of the wide blur, which carries the direction over blank patches
+_BLANK = 0.004  # the size of the tensor where a picture shows next to nothing
+_FAINT_SLOPE = 0.002  # of brightness per pixel; steeper ones all count about the same
+_FAINT_OUTLINE = 0.08  # the change in alpha over the width of the blur
+_WIDE_BLUR = 8  # times the usual one
+_WIDE_SHARE = 0.2  # of the wide blur, which carries the direction over blank patches
 
 
 @record
@@ -17,6 +22,7 @@ class Flow:
     alpha: Floats
     directions: Floats  # unit vectors in UV space, up to their sign; zero where the picture is blank
     clarity: Floats  # 1 where all lines are parallel, and 0 where they run every way
+    relief: Floats  # how much lighter than around it, as the top of a painted lock is
 
     def pixels_at(self, uvs: Floats) -> tuple[Ints, Ints]:
         """Rows and columns. The picture repeats."""
@@ -30,21 +36,30 @@ def flow_of(brightness: Floats, alpha: Floats, blur: int) -> Flow:
     """Hair runs across the slopes of brightness, as the structure tensor gives them."""
     shade = _scaled_down(alpha * (brightness + _BLACK))
     alpha = _scaled_down(alpha)
-    slopes = _slopes(shade, axis=1) + 1j * _slopes(shade, axis=0)
-    slopes /= np.abs(slopes) + _FAINT_SLOPE  # or outlines and painted highlights would outweigh the hairs
+    tensor = _tensor(shade, alpha, blur)
+    near = blurred(tensor, blur)
+    wide = blurred(near, blur * _WIDE_BLUR)
+    clarity = (np.abs(near) + _BLANK) / (blurred(np.abs(tensor), blur) + _BLANK)
 
-    # Squaring doubles the angle, so that the two sides of a hair add up.
-    near = _blurred(slopes**2, blur)
-    wide = _blurred(near, blur * _WIDE_BLUR)
-    strength = _blurred(np.abs(slopes) ** 2, blur)
-    across = near + _WIDE_SHARE * wide
+    # A painted highlight is a line across the hair, so what runs against its surroundings does not count.
+    agreement = (1 + np.cos(np.angle(tensor * wide.conj()))) / 2
+    across = blurred(tensor * agreement, blur) + _WIDE_SHARE * wide
     angles = np.angle(across) / 2
     height, width = alpha.shape
-    directions = np.stack([-np.sin(angles) / width, np.cos(angles) / height], axis=-1)
-    directions /= np.linalg.norm(directions, axis=-1, keepdims=True)
-    directions[np.abs(across) < _FAINT_SLOPE**2] = 0
-    clarity = (np.abs(near) + _FAINT_SLOPE) / (strength + _FAINT_SLOPE)
-    return Flow(_blurred(alpha, 1, passes=1), directions, clarity)
+    directions = unit(np.stack([-np.sin(angles) / width, np.cos(angles) / height], axis=-1))
+    directions[np.abs(across) < _BLANK**2] = 0
+    return Flow(blurred(alpha, 1, passes=1), directions, clarity, shade - blurred(shade, blur))
+
+
+def _tensor(shade: Floats, alpha: Floats, blur: int) -> NDArray[Any]:
+    """The slopes of the finest detail as complex numbers, squared so that the two sides of a hair add up."""
+    detail = shade - blurred(shade, 1)
+    slopes = _slopes(detail, axis=1) + 1j * _slopes(detail, axis=0)
+    slopes /= np.abs(slopes) + _FAINT_SLOPE
+    blurred_alpha = blurred(alpha, blur)
+    outline = np.hypot(_slopes(blurred_alpha, axis=0), _slopes(blurred_alpha, axis=1)) * blur
+    slopes /= 1 + outline / _FAINT_OUTLINE  # hair grows out of the hairline, and not along it
+    return slopes**2
 
 
 def _scaled_down(picture: Floats) -> Floats:
@@ -61,7 +76,7 @@ def _slopes(picture: Floats, axis: int) -> Floats:
     return (10 * rise + 3 * beside) / 32
 
 
-def _blurred(picture: Floats, radius: int, passes: int = 2) -> Floats:
+def blurred(picture: Floats, radius: int, passes: int = 2) -> Floats:
     width = 2 * radius + 1
     for _ in range(2 * passes):  # down the columns, and turned, along the rows
         sums = np.cumsum(np.pad(picture, ((radius + 1, radius), (0, 0)), mode="edge"), axis=0)

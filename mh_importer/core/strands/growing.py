@@ -1,75 +1,98 @@
 """From cards and their picture to strands."""
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.random import Generator
 
 from ..common.arrays import Floats
+from ..common.records import record
 from .cards import Cards, blended
 from .flow import Flow, flow_of
+from .hairline import with_soft_hairline
 from .head import Head
 from .locks import Strands, curl_count, curls_at, joined, locks_along
-from .styles import MM, STYLES, Style
+from .styles import MM, STYLES, Style, at_density, tousled, undercoat
 from .thin_patches import thin_patches
 from .tracing import Paths, Places, scatter, trace
 
 _SEED = 0  # so that the same cards give the same strands
-_CURLY = 0.28  # the mean clarity below which hair has no direction
-_TOUSLED = 0.48  # and that below which it is short, and runs many ways
-_TOUSLED_REACH = 22 * MM
-_UNDERCOAT_REACH = 18 * MM
-_UNDERCOAT_POINTS = 0.3  # as a share of the most that the style allows
+_CURLY_BELOW = 0.26  # the picture's mean clarity
+_TOUSLED_BELOW = 0.5
 _PARTED = 70 * MM  # a path that falls this far on both sides has run over a parting
 
 
-def grow(cards: Cards, brightness: Floats, alpha: Floats, head: Head, kind: str, density: float = 1) -> Strands | None:
+@record
+class Growth:
+    strands: Strands
+    shape: str  # SMOOTH, TOUSLED or CURLY
+
+
+@record
+class _Ground:
+    """What strands grow from."""
+
+    cards: Cards
+    flow: Flow
+    head: Head
+    kind: str
+    random: Generator
+
+
+def grow(
+    cards: Cards, brightness: Floats, alpha: Floats, head: Head, kind: str, density: float = 1, shape: str = "AUTO"
+) -> Growth | None:
     """Cards and strands are in the head's space. None if nothing of the cards is large and opaque enough."""
-    style = _at_density(STYLES[kind], density)
+    style = at_density(STYLES[kind], density)
     random = np.random.default_rng(_SEED)
     flow = flow_of(brightness, alpha, style.flow_blur)
+    ground = _Ground(cards, flow, head, kind, random)
     seeds, area = scatter(cards, flow, style.guides, random)
     if not area:
         return None
+    if kind == "hair":
+        if shape == "AUTO":
+            shape = _shape_at(seeds, flow)
+        strands = _head_of_hair(ground, seeds, area, style, shape)
+    else:
+        shape = "SMOOTH"
+        strands = _locks_from(ground, seeds, area, style)
+    if not strands or not len(strands.counts):
+        return None
+    return Growth(strands, shape)
 
+
+def _shape_at(seeds: Places, flow: Flow) -> str:
     clarity = flow.clarity[flow.pixels_at(seeds.color_uvs)].mean()
-    print("clarity", clarity, "area", area)
-    if style.is_scalp_hair and clarity < _CURLY:
-        seeds, _ = scatter(cards, flow, curl_count(style, area), random)
-        return curls_at(seeds, cards, head, style, random)
-    if style.is_scalp_hair and clarity < _TOUSLED:
-        style = replace(style, reach=_TOUSLED_REACH, spacing=style.spacing * 2 / 3)
-
-    strands = _locks_from(seeds, area, cards, flow, head, kind, style, random)
-    if not strands or not style.is_scalp_hair:
-        return strands
-
-    # Paths gather in some places and leave others bare, which a short undercoat fills.
-    style = replace(
-        style, reach=_UNDERCOAT_REACH, lift=0, strays=0, trim=0, most_points=_UNDERCOAT_POINTS * style.most_points
-    )
-    seeds, area = thin_patches(strands, cards, flow, style, random)
-    undercoat = _locks_from(seeds, area, cards, flow, head, kind, style, random)
-    return joined(strands, undercoat) if undercoat else strands
+    if clarity < _CURLY_BELOW:
+        return "CURLY"
+    return "TOUSLED" if clarity < _TOUSLED_BELOW else "SMOOTH"
 
 
-def _at_density(style: Style, density: float) -> Style:
-    """More strands are thinner, and cover as much."""
-    return replace(
-        style,
-        radius=style.radius / density,
-        most_per_guide=style.most_per_guide * density,
-        most_points=style.most_points * density,
-    )
+def _head_of_hair(ground: _Ground, seeds: Places, area: float, style: Style, shape: str) -> Strands | None:
+    if shape != "SMOOTH":
+        style = tousled(style)
+    strands: Strands | None
+    if shape == "CURLY":
+        seeds, _ = scatter(ground.cards, ground.flow, curl_count(style, area), ground.random)
+        strands = curls_at(seeds, ground.cards, ground.head, style, ground.random)
+    else:
+        strands = _locks_from(ground, seeds, area, style)
+    if not strands:
+        return None
+
+    # Paths gather in some places and leave others bare, and skin shows between curls.
+    seeds, area = thin_patches(strands, ground.cards, ground.flow, ground.head, style, ground.random)
+    filling = _locks_from(ground, seeds, area, undercoat(style))
+    if filling:
+        strands = joined(strands, filling)
+    return with_soft_hairline(strands, ground.cards, ground.flow, ground.head, ground.random)
 
 
-def _locks_from(
-    seeds: Places, area: float, cards: Cards, flow: Flow, head: Head, kind: str, style: Style, random: Generator
-) -> Strands | None:
-    paths = trace(cards, flow, seeds, style, random)
+def _locks_from(ground: _Ground, seeds: Places, area: float, style: Style) -> Strands | None:
+    paths = trace(ground.cards, ground.flow, seeds, style, ground.random)
     if not len(paths.counts):
         return None
-    strands = locks_along(_from_roots(paths, cards, head, kind), cards, head, style, area, random)
+    paths = _from_roots(paths, ground.cards, ground.head, ground.kind)
+    strands = locks_along(paths, ground.cards, ground.flow, ground.head, style, area, ground.random)
     return strands if len(strands.counts) else None
 
 

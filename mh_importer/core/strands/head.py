@@ -12,6 +12,7 @@ from ..model.space import BodySpace, similarity
 
 _CHIN_BELOW_EYES = 1.1  # decimetres
 _SKULL_FROM_EYES = (0, 0.2, -0.75)  # to its middle
+_ON_HEAD = (1.15, 1.45)  # from its middle
 _SKIN_SAMPLE = 8  # every so many vertices are enough to tell a distance
 _HEIGHT_WEIGHT = 0.5  # how much being higher counts for a root, against being nearer the skin
 
@@ -33,6 +34,10 @@ class Head:
         away = points - self.middle
         away[:, 1] = np.maximum(away[:, 1], 0)
         return unit(away)
+
+    def nearness(self, points: Floats) -> Floats:
+        """1 on the head, and 0 where hair hangs free of it."""
+        return np.interp(np.linalg.norm(points - self.middle, axis=1), _ON_HEAD, (1, 0))
 
     def distances_from_skin(self, points: Floats) -> Floats:
         return _distances(points, self.skin)

@@ -6,6 +6,7 @@ from numpy.random import Generator
 from ..common.arrays import Floats, Ints, ranges, unit
 from ..common.records import record
 from .cards import Cards, blended
+from .flow import Flow
 from .head import Head
 from .styles import MM, Style
 from .tracing import Paths, Places
@@ -13,10 +14,11 @@ from .tracing import Paths, Places
 _FEWEST_POINTS = 4
 _ROOT = 0.6  # the radius at the root, as a share of the full one
 _THICKNESSES = (0.7, 1.3)  # of single strands, as shares of the style's
-_RISE = 6  # in spacings, the length over which a lock reaches its full lift
-_CLUMPING = (0.2, 0.85)  # the share of a lock's spread that is gone at its tip
+_RISE = 4  # in spacings, the length over which a lock reaches its full lift
+_LEAST_LIFT = 0.5  # of a lock, as a share of what its brightness asks for
+_LOOSEST = 0.25  # as a share of the style's clumping
 _WAVE_LENGTHS = (5, 12)  # in spacings
-_STRAY = 5  # how many times further a stray strand wanders than its lock
+_STRAY = 6  # how many times further a stray strand wanders than its lock
 
 _CURL_POINTS = 12
 _CURL_TURNS = (1.8, 2.6)
@@ -26,7 +28,7 @@ _CURL_SUNK = 0.45  # the share of a curl's height that is below the cards
 _CURL_LEAN = 0.45
 _CURL_THICKNESS = 1.3  # as a share of the style's
 _CURL_COVER = 0.7  # as a share of the style's
-_SMALLEST_CURL = 0.35  # at the hairline, as a share of the usual size
+_SMALLEST_CURL = 0.5  # at the hairline, as a share of the usual size
 _CURL_ROOM = 14 * MM  # the distance from the skin at which curls have their usual size
 
 
@@ -45,10 +47,14 @@ def joined(first: Strands, second: Strands) -> Strands:
         np.concatenate([first.places.color_uvs, second.places.color_uvs]),
     )
     counts = np.concatenate([first.counts, second.counts])
-    return Strands(counts, np.vstack([first.points, second.points]), np.concatenate([first.radii, second.radii]), places)
+    return Strands(
+        counts, np.vstack([first.points, second.points]), np.concatenate([first.radii, second.radii]), places
+    )
 
 
-def locks_along(paths: Paths, cards: Cards, head: Head, style: Style, area: float, random: Generator) -> Strands:
+def locks_along(
+    paths: Paths, cards: Cards, flow: Flow, head: Head, style: Style, area: float, random: Generator
+) -> Strands:
     """Enough strands around each path to cover its share of the area."""
     guides, thickness = _share_out(paths, style, area, random)
     trims = style.trim * random.random((2, len(guides))) ** 3
@@ -61,15 +67,17 @@ def locks_along(paths: Paths, cards: Cards, head: Head, style: Style, area: floa
     strands, along = _points_of(counts)
     from_guide_root = firsts[strands] + np.rint(along * steps[strands]).astype(int)
     rows = paths.starts[guides[strands]] + from_guide_root
-    centres, sides, normals = _lock_centres(paths, cards, head, style, random)
+    centres, sides, normals = _lock_centres(paths, cards, flow, head, style, random)
 
     # A lock narrows towards its tip, and a few strands leave it.
-    clumping = random.uniform(*_CLUMPING, len(paths.counts))[guides]
+    clumping = style.clumping * random.uniform(_LOOSEST, 1, len(paths.counts))[guides]
     around = random.normal(0, style.spread, (len(guides), 2))[strands] * (1 - clumping[strands] * along**2)[:, None]
     wander = style.wave * np.where(random.random(len(guides)) < style.strays, _STRAY, 0.4)
     waves = _waves(strands, from_guide_root * style.step, style, random)
     around += waves * (wander[strands] * along)[:, None]
-    points = centres[rows] + sides[rows] * around[:, :1] + normals[rows] * np.abs(around[:, 1:]) * np.sqrt(along)[:, None]
+    points = (
+        centres[rows] + sides[rows] * around[:, :1] + normals[rows] * np.abs(around[:, 1:]) * np.sqrt(along)[:, None]
+    )
     return Strands(counts, points, thickness * _radii(strands, along, style, random), paths.places.at(rows))
 
 
@@ -84,7 +92,7 @@ def _share_out(paths: Paths, style: Style, area: float, random: Generator) -> tu
 
 
 def _lock_centres(
-    paths: Paths, cards: Cards, head: Head, style: Style, random: Generator
+    paths: Paths, cards: Cards, flow: Flow, head: Head, style: Style, random: Generator
 ) -> tuple[Floats, Floats, Floats]:
     """For each point of the paths: the middle of its lock, the direction across it, and that away from the head."""
     guides, along = _points_of(paths.counts)
@@ -100,7 +108,10 @@ def _lock_centres(
     distances = along * (paths.counts[guides] - 1) * style.step
     risen = np.sin(np.minimum(distances / (_RISE * style.spacing), 1) * np.pi / 2)
     waves = style.wave * _waves(guides, distances, style, random)
-    lifts = style.lift * random.random(len(paths.counts))[guides] ** 2 + np.abs(waves[:, 1])
+    relief = flow.relief[flow.pixels_at(paths.places.color_uvs)]
+    ranks = (np.bincount(guides, relief) / paths.counts).argsort().argsort() / len(paths.counts)
+    heights = ranks * random.uniform(_LEAST_LIFT, 1, len(ranks))  # the lightest painted locks lie on top
+    lifts = style.lift * heights[guides] ** 2 + np.abs(waves[:, 1])
     return points + risen[:, None] * (normals * lifts[:, None] + sides * waves[:, :1]), sides, normals
 
 
@@ -125,7 +136,7 @@ def curls_at(seeds: Places, cards: Cards, head: Head, style: Style, random: Gene
 
 
 def curl_count(style: Style, area: float) -> int:
-    length = 2 * np.pi * np.mean(_CURL_RADII) * np.mean(_CURL_TURNS)
+    length = float(2 * np.pi * np.mean(_CURL_RADII) * np.mean(_CURL_TURNS))
     wanted = _CURL_COVER * style.cover * area / (2 * _CURL_THICKNESS * style.radius * length)
     return int(min(wanted, style.most_points / _CURL_POINTS))
 

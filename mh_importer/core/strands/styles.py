@@ -1,5 +1,7 @@
 """How hair, brows and lashes differ. Lengths are in decimetres, on a head of the base mesh's size."""
 
+from dataclasses import replace
+
 from ..common.records import record
 
 MM = 0.01
@@ -20,31 +22,30 @@ class Style:
     flow_blur: int  # pixels, in a picture of 512
     spread: float  # of the strands around their guide
     lift: float  # of the highest lock, off the cards
+    clumping: float = 0.85  # the most of a lock's spread that is gone at its tip
     wave: float = 0.0  # how far a lock wanders from its path
     strays: float = 0.0  # the share of strands that leave their lock
     trim: float = 0.0  # the most that a strand is shorter than its guide at each end, as a share
-    most_points: float = 500_000  # of all strands; beyond that they get fewer and thicker
-    is_scalp_hair: bool = False  # which may be curly or tousled, and must hide the scalp
+    most_points: float = 450_000  # of all strands; beyond that they get fewer and thicker
 
 
 HAIR = Style(
-    guides=4000,
-    step=4.5 * MM,
+    guides=3200,
+    step=5 * MM,
     reach=500 * MM,
     spacing=13 * MM,
     radius=0.075 * MM,
     tip=0.2,
     taper=0.3,
     cover=5.0,
-    most_per_guide=16,
+    most_per_guide=20,
     alpha_limits=(0.1, 0.8),
     flow_blur=4,
     spread=1.3 * MM,
-    lift=3.5 * MM,
+    lift=5 * MM,
     wave=0.8 * MM,
-    strays=0.02,
+    strays=0.03,
     trim=0.3,
-    is_scalp_hair=True,
 )
 BROWS = Style(
     guides=3000,
@@ -54,7 +55,7 @@ BROWS = Style(
     radius=0.04 * MM,
     tip=0.15,
     taper=0.7,
-    cover=1.5,
+    cover=2.0,
     most_per_guide=2,
     alpha_limits=(0.02, 0.15),
     flow_blur=4,
@@ -70,7 +71,7 @@ LASHES = Style(
     radius=0.05 * MM,
     tip=0.1,
     taper=0.8,
-    cover=1.0,
+    cover=1.3,
     most_per_guide=2,
     alpha_limits=(0.03, 0.2),
     flow_blur=5,
@@ -79,3 +80,22 @@ LASHES = Style(
     wave=0.2 * MM,
 )
 STYLES = {"hair": HAIR, "eyebrows": BROWS, "eyelashes": LASHES}  # by the kind of asset
+
+
+def at_density(style: Style, density: float) -> Style:
+    """More strands are thinner, and cover as much."""
+    return replace(
+        style,
+        radius=style.radius / density,
+        most_per_guide=style.most_per_guide * density,
+        most_points=style.most_points * density,
+    )
+
+
+def tousled(style: Style) -> Style:
+    return replace(style, reach=22 * MM, spacing=9 * MM)
+
+
+def undercoat(style: Style) -> Style:
+    """Short hair that lies flat below the rest."""
+    return replace(style, reach=18 * MM, lift=0, strays=0, clumping=0, trim=0, most_points=0.3 * style.most_points)

@@ -18,7 +18,7 @@ class NodeBuilder:
     def __init__(self, tree: Any) -> None:
         self.tree = tree
 
-    def add(self, kind: str, inputs: Mapping[str | int, Any] | None = None, **settings: Any) -> Node:
+    def add(self, kind: str, inputs: Mapping[Any, Any] | None = None, **settings: Any) -> Node:
         """A new node. Each input, by its name or its number among those in use, gets a socket or a plain value."""
         node = self.tree.nodes.new(kind)
         for name, value in settings.items():
@@ -32,7 +32,7 @@ class NodeBuilder:
                 socket.default_value = value
         return node
 
-    def value(self, kind: str, inputs: Mapping[str | int, Any] | None = None, **settings: Any) -> NodeSocket:
+    def value(self, kind: str, inputs: Mapping[Any, Any] | None = None, **settings: Any) -> NodeSocket:
         """The first output of a new node."""
         return next(socket for socket in self.add(kind, inputs, **settings).outputs if socket.enabled)
 

@@ -42,7 +42,7 @@ def _follow_cards(nodes: NodeBuilder) -> None:
     anchor = _group(nodes, "With Applied Transforms", _with_applied_transforms, strands, _attribute(nodes, ANCHOR))
 
     def sample(label: str, data_type: str, value: NodeSocket, place: NodeSocket) -> Any:
-        inputs: dict[str | int, Any] = {0: cards, 1: value, 2: _attribute(nodes, ATLAS), 3: place}
+        inputs = {0: cards, 1: value, 2: _attribute(nodes, ATLAS), 3: place}
         return nodes.add("GeometryNodeSampleUVSurface", inputs, data_type=data_type, label=label).outputs
 
     place = _attribute(nodes, PLACE)
@@ -125,7 +125,7 @@ def _covariance(nodes: NodeBuilder) -> None:
         column = _statistics(nodes, strands, nodes.vector_math("SCALE", from_mean, along), "CURVE")["Mean"]
         least = [_LEAST_SPREAD * (row == axis) for row in range(3)]
         columns.append(nodes.vector_math("MULTIPLY_ADD", spread, least, column))
-    cells: dict[str | int, Any] = {}
+    cells: dict[int, NodeSocket] = {}
     for index, column in enumerate([*columns, own["Mean"]]):
         cells.update(enumerate(nodes.add("ShaderNodeSeparateXYZ", {0: column}).outputs, start=4 * index))
     nodes.group_outputs("Matrix", Matrix=nodes.value("FunctionNodeCombineMatrix", cells))
@@ -141,7 +141,7 @@ def _attribute(nodes: NodeBuilder, name: str) -> NodeSocket:
 
 
 def _at_index(nodes: NodeBuilder, vector: NodeSocket, index: NodeSocket, domain: str) -> NodeSocket:
-    inputs: dict[str | int, Any] = {"Value": vector, "Index": index}
+    inputs = {"Value": vector, "Index": index}
     return nodes.value("GeometryNodeFieldAtIndex", inputs, data_type="FLOAT_VECTOR", domain=domain)
 
 
@@ -150,7 +150,7 @@ def _at_root(nodes: NodeBuilder, vector: NodeSocket) -> NodeSocket:
 
 
 def _statistics(nodes: NodeBuilder, geometry: NodeSocket, vector: NodeSocket, domain: str) -> dict[str, NodeSocket]:
-    inputs: dict[str | int, Any] = {"Geometry": geometry, "Attribute": vector}
+    inputs = {"Geometry": geometry, "Attribute": vector}
     node = nodes.add("GeometryNodeAttributeStatistic", inputs, data_type="FLOAT_VECTOR", domain=domain)
     return {socket.name: socket for socket in node.outputs if socket.enabled}
 

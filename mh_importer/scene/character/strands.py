@@ -10,7 +10,15 @@ from ...core.common.report import warn
 from ..blender import compat
 from ..blender.meshes import read_attribute, remove_attribute
 from ..blender.node_builder import is_shared_group
-from ..blender.objects import active_object, is_linked, make_single_user, require_editable, select_only, set_parent, world_matrix
+from ..blender.objects import (
+    active_object,
+    is_linked,
+    make_single_user,
+    require_editable,
+    select_only,
+    set_parent,
+    world_matrix,
+)
 from ..blender.transaction import assign, set_custom
 from ..storage import stored
 from ..storage.records import HiddenCardsRecord, StrandsRecord

@@ -31,6 +31,7 @@ from ..character.bodies import mh_to_object, rest_shape_of
 from ..character.characters import Character, is_skinned, rig_of
 from ..character.coverage import cloth_of, covered_skin
 from ..character.painted_weights import painted_vertices, write_signed_weights
+from ..character.strands import cards_of
 from .outfits import add_to_wardrobe
 
 _FARTHEST = 5.0  # decimetres between the body and the nearest part of the mesh
@@ -182,7 +183,7 @@ def _release_from_rig(obj: Object, rig: Object) -> Matrix:
         if rig and getattr(constraint, "target", None) == rig:
             assign(constraint, enabled=False)
             note(f"Switched off its constraint {constraint.name}.")
-    loose_children = [child.name for child in obj.children if not is_skinned(child)]
+    loose_children = [child.name for child in obj.children if not (is_skinned(child) or cards_of(child))]
     if loose_children:
         warn(f"The children of {obj.name} do not follow it until they are worn too: {listing(loose_children)}.")
     return world

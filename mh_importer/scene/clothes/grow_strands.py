@@ -5,11 +5,12 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.common.arrays import Floats, starts_of, transformed
-from ...core.common.errors import MakeHumanError
+from ...core.common.errors import MakeHumanError, counted
 from ...core.common.names import blender_name
+from ...core.common.report import note
 from ...core.strands.cards import Cards, atlas_of, blended
 from ...core.strands.growing import grow
-from ...core.strands.head import Head, head_of
+from ...core.strands.head import head_of
 from ...core.strands.locks import Strands
 from ...core.strands.styles import STYLES
 from ..blender import compat
@@ -32,7 +33,7 @@ _INSET = 0.003  # the least weight of a corner, since a place on the very edge o
 _RESOLUTION = 2  # of the curves between two points; Blender's 12 would only cost memory
 
 
-def grow_strands(obj: Object, body: Object, density: float) -> Object:
+def grow_strands(obj: Object, body: Object, density: float, shape: str) -> None:
     """Give cards strands, which take their place in renders."""
     _require_cards(obj, body)
     rest_shape = rest_shape_of(body)
@@ -42,7 +43,7 @@ def grow_strands(obj: Object, body: Object, density: float) -> Object:
     corners = triangle_corners(obj.data).reshape(-1, 3)
     cards = Cards(points, topology.corners[corners], rendered_uvs(obj.data)[corners].astype(float))
     brightness, alpha = brightness_and_alpha(picture_of(obj.active_material))
-    grown = grow(cards, brightness, alpha, head, asset_of(obj).kind, density)
+    grown = grow(cards, brightness, alpha, head, asset_of(obj).kind, density, shape)
     if not grown:
         raise MakeHumanError(f"No strand fits on {obj.name}: its faces are too small, or its picture is transparent.")
 
@@ -51,7 +52,7 @@ def grow_strands(obj: Object, body: Object, density: float) -> Object:
     make_single_user(obj)
     write_attribute(obj.data, ATLAS, "FLOAT_VECTOR", np.pad(atlas, ((0, 0), (0, 1))), "CORNER")
     write_attribute(obj.data, REST, "FLOAT_VECTOR", transformed(to_mesh, points))
-    curves = _new_curves(f"{obj.name} strands", grown, cards, atlas[corners], to_mesh)
+    curves = _new_curves(f"{obj.name} strands", grown.strands, cards, atlas[corners], to_mesh)
     strands = new_object(curves.name, curves, collections_of(obj))
     set_parent(strands, obj, world_matrix(obj))
     modifier = new_modifier(strands, FOLLOW_CARDS, "NODES")
@@ -59,7 +60,7 @@ def grow_strands(obj: Object, body: Object, density: float) -> Object:
     compat.set_modifier_input(modifier, CARDS_INPUT, obj)
     update_strand_material(obj)
     update_visibility([obj])
-    return strands
+    note(f"Grew {counted(len(curves.curves), f'{grown.shape.lower()} strand')} on {obj.name}.")
 
 
 def _require_cards(obj: Object, body: Object) -> None:

@@ -35,7 +35,14 @@ def mesh_states() -> States:
             continue
         owners = {obj.session_uid, obj.parent and obj.parent.session_uid, _mark_of(obj)}
         rendered_in = [obj in rendered for rendered in view_layers]
-        facts = (rendered_in, is_visibility_animated(obj), len(obj.data.loops), obj.mode, len(obj.modifiers), obj in replaced)
+        facts = (
+            rendered_in,
+            is_visibility_animated(obj),
+            len(obj.data.loops),
+            obj.mode,
+            len(obj.modifiers),
+            obj in replaced,
+        )
         states[obj.session_uid] = _MeshState(frozenset(owners - {None}), facts)
     return states
 

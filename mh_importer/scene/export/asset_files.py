@@ -25,7 +25,7 @@ from ...core.model.fitting import Binding
 from ...core.model.mesh import Topology
 from ...core.model.weights import Weights
 from ...core.rigs.rest_shapes import RestShape
-from ..blender.meshes import rendered_uvs, read_attribute, topology_of, triangle_corners
+from ..blender.meshes import rendered_uvs, topology_of, triangle_corners
 from ..blender.objects import local_copy, unhide
 from ..blender.transaction import assign, created, transaction
 from ..blender.vertex_groups import read_groups

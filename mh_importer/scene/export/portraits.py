@@ -23,7 +23,7 @@ from ..blender.objects import new_object, world_matrix
 from ..blender.transaction import created, transaction
 from ..character.bodies import body_space_of, rest_shape_of
 from ..character.characters import Character
-from ..character.strands import all_strands_of
+from ..character.strands import all_strands_of, show_cards
 
 # Directions are in MakeHuman's axes, from the character.
 _CAMERA_DIRECTION = (0.25, 0.04, 1.0)
@@ -51,7 +51,7 @@ def render_portrait(
 ) -> None:
     """Render the character to a .png, with Cycles, which needs no graphics card.
 
-    A close-up looks at where the face is at rest. With `alone`, that is the only mesh in the picture.
+    A close-up looks at where the face is at rest. With `alone`, that mesh is all that the picture shows.
     """
     mh_to_world = _mh_to_world(character)
     mh_axes = nearest_rotation(mh_to_world[:3, :3])
@@ -68,8 +68,10 @@ def render_portrait(
             scene.collection.objects.link(character.rig)
         for obj in meshes:
             scene.collection.objects.link(obj)
-            for strands in all_strands_of(obj):
-                scene.collection.objects.link(strands)
+        if alone:
+            show_cards(alone)
+        else:
+            _add_strands(scene, meshes)
         _add_camera(scene, camera_axes, centre, height)
         _add_suns(scene, mh_axes, centre)
         # Blender would read a # or {braces} in the path as a template.
@@ -158,6 +160,12 @@ def _studio(path: Path, size: tuple[int, int]) -> Scene:
     scene.cycles.samples = _SAMPLES_WITH_DENOISER if can_denoise else _SAMPLES_WITHOUT_DENOISER
     scene.cycles.transparent_max_bounces = _TRANSPARENT_BOUNCES
     return scene
+
+
+def _add_strands(scene: Scene, meshes: Sequence[Object]) -> None:
+    for obj in meshes:
+        for strands in all_strands_of(obj):
+            scene.collection.objects.link(strands)
 
 
 def _add_camera(scene: Scene, axes: Floats, centre: Floats, height: float) -> None:

@@ -18,7 +18,13 @@ from .card_pictures import CardPicture, picture_of
 COLOR_UV = "cards_uv"  # the attribute of the strands' points that says where the picture has their colour
 _COLOR_NODE = "Cards Color"
 _ROUGHNESS = 0.35
-_VARIATION = 0.35  # in brightness from strand to strand, each way
+_RADIAL_ROUGHNESS = 0.6
+_SPECULAR = 0.15
+_HAIR_SHARE = 0.4  # of Principled Hair in Cycles
+# These make up for the shade that strands cast on each other.
+_CYCLES_GAIN = 1.25
+_EEVEE_GAIN = 1.1
+_VARIATION = 0.3  # in brightness from strand to strand, each way
 
 
 def color_socket(material: Material) -> NodeSocket | None:
@@ -82,7 +88,14 @@ def _strand_shader(nodes: NodeBuilder) -> None:
     info = nodes.add("ShaderNodeHairInfo").outputs
     swing = nodes.math("MULTIPLY_ADD", info["Random"], 2, -1)
     color = nodes.vector_math("SCALE", color, nodes.math("MULTIPLY_ADD", swing, variation, 1), label="Each its own")
-    color = nodes.vector_math("MINIMUM", color, (1, 1, 1))
-    hair = nodes.value("ShaderNodeBsdfHairPrincipled", {"Color": color, "Roughness": roughness, "Radial Roughness": 0.6}, parametrization="COLOR")
-    plain = nodes.value("ShaderNodeBsdfPrincipled", {"Base Color": color, "Roughness": roughness, "Specular IOR Level": 0.2})
-    nodes.group_outputs("Shader", CYCLES=hair, EEVEE=plain)
+
+    def plain(gain: float, label: str) -> NodeSocket:
+        lighter = nodes.vector_math("MINIMUM", nodes.vector_math("SCALE", color, gain), (1, 1, 1))
+        inputs = {"Base Color": lighter, "Roughness": roughness, "Specular IOR Level": _SPECULAR}
+        return nodes.value("ShaderNodeBsdfPrincipled", inputs, label=label)
+
+    # Alone, Principled Hair makes dark hair pale and white hair dull, and EEVEE does not have it.
+    inputs = {"Color": color, "Roughness": roughness, "Radial Roughness": _RADIAL_ROUGHNESS}
+    hair = nodes.value("ShaderNodeBsdfHairPrincipled", inputs, parametrization="COLOR")
+    mixed = nodes.value("ShaderNodeMixShader", {0: _HAIR_SHARE, 1: plain(_CYCLES_GAIN, "Body of the hair"), 2: hair})
+    nodes.group_outputs("Shader", CYCLES=mixed, EEVEE=plain(_EEVEE_GAIN, "EEVEE"))
