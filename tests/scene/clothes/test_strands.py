@@ -10,6 +10,7 @@ from scenes import (
     activate,
     distance,
     evaluated,
+    gltf_json,
     in_edit_mode,
     load,
     ops,
@@ -279,6 +280,8 @@ def test_exports_are_as_without_strands(suffix, said, tmp_path):
         assert not any(b"strand" in content for content in files.values())
         for name in files.keys() & {"a.fbx", "a.usdc", "a.mhclo"}:  # which hold a time, a path or an id
             files[name] = round(len(files[name]), -4)
+        if suffix == "glb":  # whose keys come in any order
+            files["a.glb"] = gltf_json(tmp_path / folder / "a.glb")
         return files
 
     rigged("game_engine")
