@@ -17,11 +17,11 @@ from ..blender import compat
 from ..blender.meshes import read_attribute, rendered_uvs, topology_of, triangle_corners, write_attribute
 from ..blender.objects import collections_of, make_single_user, new_modifier, new_object, set_parent, world_matrix
 from ..blender.shape_keys import mixed_points
-from ..blender.transaction import created
+from ..blender.transaction import assign, created
 from ..character.asset_meshes import asset_points
 from ..character.bodies import mh_to_object, passing_keys, rest_shape_of
 from ..character.strand_nodes import ANCHOR, ATLAS, CARDS_INPUT, FOLLOW_CARDS, PLACE, REST, ROOT, follow_cards_group
-from ..character.strands import shape_signature, update_visibility
+from ..character.strands import cards_of, shape_signature, update_visibility
 from ..looks.card_pictures import brightness_and_alpha, picture_of
 from ..looks.strand_materials import COLOR_UV, update_strand_material
 from ..storage import stored
@@ -61,6 +61,20 @@ def grow_strands(obj: Object, body: Object, density: float, shape: str) -> None:
     update_strand_material(obj)
     update_visibility([obj])
     note(f"Grew {counted(len(curves.curves), f'{grown.shape.lower()} strand')} on {obj.name}.")
+    _draw_with_radii()
+
+
+def _draw_with_radii() -> None:
+    """By default EEVEE draws each strand a pixel wide, which makes brows and lashes black bars."""
+    render = bpy.context.scene.render
+    if render.hair_type == "STRIP":
+        return
+    has_other_hair = any(obj.type == "CURVES" and not cards_of(obj) for obj in bpy.context.scene.objects)
+    if has_other_hair or bpy.data.particles:  # whose look would change
+        note("EEVEE draws them too thick until you set Render > Curves > Shape to Strip.")
+    else:
+        assign(render, hair_type="STRIP")
+        note("Set Render > Curves > Shape to Strip, for EEVEE.")
 
 
 def _require_cards(obj: Object, body: Object) -> None:

@@ -92,8 +92,6 @@ def _meshes_to_export(character: Character) -> list[Object]:
     """The character's meshes that are rendered. One whose whole collection is switched off is exported all the same."""
     rig = character.rig
     rendered = rendered_objects()
-    strands = {obj for obj in rendered if cards_of(obj)}
-    rendered = (rendered - strands) | {cards_of(obj) for obj in strands}  # which leave as their cards
     props = []
     if rig:
         props = [obj for obj in bpy.context.scene.objects if obj.constraints and holding_bone(obj, rig)]
@@ -102,6 +100,9 @@ def _meshes_to_export(character: Character) -> list[Object]:
     if character.body:
         meshes.insert(0, character.body)
     meshes += [obj for obj in props if obj.type == "MESH" and obj not in meshes]
+
+    strands = {obj for obj in rendered if cards_of(obj) in meshes}
+    rendered = (rendered - strands) | {cards_of(obj) for obj in strands}  # which leave as their cards
 
     carrier = rig or character.body
     followers = rendered.intersection([*carrier.children_recursive, *props])

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 from bpy.types import Image, Material, NodeSocket
 
-from ...core.assets.texels import at_same_size
+from ...core.assets.texels import at_same_size, to_linear
 from ...core.common.arrays import Floats
 from ...core.common.errors import MakeHumanError
 from ...core.common.records import record
 from ..blender.images import pixels_of
 
+_MEAN_SAMPLE = 7  # every so many places are enough for a mean
 _WHITE = (1.0, 1.0, 1.0, 1.0)
 _DEFAULT_COLOR = (0.8, 0.8, 0.8, 1.0)  # Blender's, for a mesh with no material
 
@@ -65,6 +66,19 @@ def brightness_and_alpha(picture: CardPicture) -> list[Floats]:
         factor = values[..., -1] if output.identifier == "Alpha" else _grey(values)
         alpha = np.multiply(*at_same_size(alpha, factor))
     return at_same_size(brightness, alpha)
+
+
+def mean_color(image: Image, uvs: Floats) -> tuple[float, ...]:
+    """Of what is opaque at these places, as linear RGBA."""
+    if not all(image.size):
+        return _DEFAULT_COLOR
+    columns, rows = (uvs[::_MEAN_SAMPLE] * image.size).astype(int).T
+    pixels = pixels_of(image)[rows % image.size[1], columns % image.size[0]]
+    colors = pixels[:, :3] if image.is_float else to_linear(pixels[:, :3])
+    weights = pixels[:, -1] ** 2
+    if not weights.any():
+        return _DEFAULT_COLOR
+    return (*np.average(colors, axis=0, weights=weights).tolist(), 1.0)
 
 
 def _pixels(image: Image) -> Floats:

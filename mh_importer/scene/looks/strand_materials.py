@@ -5,6 +5,7 @@ from bpy.types import Material, NodeSocket, Object
 
 from ...core.common.names import blender_name
 from ..blender import compat
+from ..blender.meshes import read_attribute
 from ..blender.node_builder import NodeBuilder, shared_group
 from ..blender.objects import make_single_user
 from ..blender.transaction import assign, created, on_commit, on_rollback
@@ -13,7 +14,7 @@ from ..character.removal import delete_materials
 from ..character.strands import all_strands_of
 from ..storage import stored
 from ..storage.records import MaterialRecord
-from .card_pictures import CardPicture, picture_of
+from .card_pictures import CardPicture, mean_color, picture_of
 
 COLOR_UV = "cards_uv"  # the attribute of the strands' points that says where the picture has their colour
 _COLOR_NODE = "Cards Color"
@@ -21,9 +22,7 @@ _ROUGHNESS = 0.35
 _RADIAL_ROUGHNESS = 0.6
 _SPECULAR = 0.15
 _HAIR_SHARE = 0.4  # of Principled Hair in Cycles
-# These make up for the shade that strands cast on each other.
-_CYCLES_GAIN = 1.25
-_EEVEE_GAIN = 1.1
+_CYCLES_GAIN = 1.25  # makes up for the shade that strands cast on each other
 _VARIATION = 0.3  # in brightness from strand to strand, each way
 
 
@@ -38,7 +37,7 @@ def update_strand_material(cards: Object) -> None:
     all_strands = all_strands_of(cards)
     if not all_strands:
         return
-    material = _new_material(cards)
+    material = _new_material(cards, all_strands[0])
     old_materials = [strands.active_material for strands in all_strands]
     for strands in all_strands:
         make_single_user(strands)
@@ -50,14 +49,14 @@ def update_strand_material(cards: Object) -> None:
     on_commit(lambda: delete_materials(old_materials))
 
 
-def _new_material(cards: Object) -> Material:
+def _new_material(cards: Object, strands: Object) -> Material:
     material = created(bpy.data.materials.new(blender_name(f"{cards.name} strands")))
     if cards.active_material:
         material.diffuse_color = (*cards.active_material.diffuse_color[:3], 1)
     tree = compat.node_tree(material)
     tree.nodes.clear()
     nodes = NodeBuilder(tree)
-    color = _cards_color(nodes, picture_of(cards.active_material))
+    color = _cards_color(nodes, picture_of(cards.active_material), strands)
     group = shared_group("Strand Shader", "ShaderNodeTree", _strand_shader)
     shaders = nodes.add("ShaderNodeGroup", {"Color": color}, node_tree=group).outputs
     for target in ("CYCLES", "EEVEE"):
@@ -67,13 +66,16 @@ def _new_material(cards: Object) -> Material:
     return material
 
 
-def _cards_color(nodes: NodeBuilder, picture: CardPicture) -> NodeSocket:
+def _cards_color(nodes: NodeBuilder, picture: CardPicture, strands: Object) -> NodeSocket:
     if not picture.image:
         color = nodes.value("ShaderNodeRGB", name=_COLOR_NODE, label=_COLOR_NODE)
         color.default_value = picture.tint
         return color
     uv = nodes.add("ShaderNodeAttribute", attribute_name=COLOR_UV).outputs["Vector"]
-    color = nodes.value("ShaderNodeTexImage", {"Vector": uv}, image=picture.image, label="Diffuse")
+    color, alpha = nodes.add("ShaderNodeTexImage", {"Vector": uv}, image=picture.image, label="Diffuse").outputs
+    # A transparent pixel may hold any colour. And Blender darkens by the alpha, unless that is in use.
+    inputs = {0: alpha, 1: mean_color(picture.image, read_attribute(strands.data, COLOR_UV)), 2: color}
+    color = nodes.value("ShaderNodeMix", inputs, data_type="RGBA", label="Where transparent")
     if picture.is_greyed:
         color = nodes.value("ShaderNodeHueSaturation", {"Saturation": 0, "Color": color})
     tinted = {"data_type": "RGBA", "blend_type": "MULTIPLY", "name": _COLOR_NODE, "label": _COLOR_NODE}
@@ -98,4 +100,4 @@ def _strand_shader(nodes: NodeBuilder) -> None:
     inputs = {"Color": color, "Roughness": roughness, "Radial Roughness": _RADIAL_ROUGHNESS}
     hair = nodes.value("ShaderNodeBsdfHairPrincipled", inputs, parametrization="COLOR")
     mixed = nodes.value("ShaderNodeMixShader", {0: _HAIR_SHARE, 1: plain(_CYCLES_GAIN, "Body of the hair"), 2: hair})
-    nodes.group_outputs("Shader", CYCLES=mixed, EEVEE=plain(_EEVEE_GAIN, "EEVEE"))
+    nodes.group_outputs("Shader", CYCLES=mixed, EEVEE=plain(1, "EEVEE"))

@@ -13,6 +13,7 @@ from scenes import (
     gltf_json,
     in_edit_mode,
     load,
+    new_object,
     ops,
     points,
     reopen,
@@ -28,6 +29,7 @@ from mh_importer.operations import overview
 from mh_importer.scene.blender.images import pixels_of
 from mh_importer.scene.blender.modes import operation
 from mh_importer.scene.character.characters import character_of
+from mh_importer.scene.character.material_edits import images_of
 from mh_importer.scene.character.strands import strands_of
 from mh_importer.scene.export.portraits import render_portrait
 from mh_importer.scene.looks.strand_materials import color_socket
@@ -214,6 +216,14 @@ def test_taking_them_off_restores_the_cards():
         ops.remove_strands(asset=cards.name)
 
 
+@pytest.mark.parametrize(("has_own_hair", "shape"), [(False, "STRIP"), (True, "STRAND")])
+def test_eevee_is_set_to_heed_radii_unless_that_changes_the_artists_hair(has_own_hair, shape, said):
+    if has_own_hair:
+        new_object("mine", bpy.data.hair_curves.new("mine"))
+    with_strands()
+    assert bpy.context.scene.render.hair_type == shape and any("Shape to Strip" in each for each in said["INFO"])
+
+
 def test_cards_are_rendered_while_their_strands_are_not():
     *_, cards, strands = with_strands()
     for is_off in (True, False):
@@ -280,6 +290,8 @@ def test_exports_are_as_without_strands(suffix, said, tmp_path):
         assert not any(b"strand" in content for content in files.values())
         for name in files.keys() & {"a.fbx", "a.usdc", "a.mhclo"}:  # which hold a time, a path or an id
             files[name] = round(len(files[name]), -4)
+        if suffix == "mhclo":  # whose picture holds the time
+            files["a.thumb"] = len(files["a.thumb"])
         if suffix == "glb":  # whose keys come in any order
             files["a.glb"] = gltf_json(tmp_path / folder / "a.glb")
         return files
@@ -297,7 +309,7 @@ def test_strands_take_the_colour_of_their_cards_material(tmp_path):
     assert color_socket(strands.active_material).default_value[:] == plain
     ops.swap_material(asset=cards.name, filepath=str(PONYTAIL.with_suffix(".mhmat")))
     socket = color_socket(strands.active_material)
-    (picture,) = [link.from_node.image for each in socket.node.inputs for link in each.links]
+    (picture,) = images_of(strands.active_material)
     assert picture.name == "ponytail01_diffuse.png" and len(socket.links) == 1
     assert not cards.visible_shadow and sum("strands" in name for name in bpy.data.materials.keys()) == 1
 
