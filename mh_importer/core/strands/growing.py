@@ -61,7 +61,7 @@ def grow(
 
 
 def _shape_at(seeds: Places, flow: Flow) -> str:
-    clarity = flow.clarity[flow.pixels_at(seeds.color_uvs)].mean()
+    clarity = flow.clarity[flow.pixels_at(seeds.uvs)].mean()
     if clarity < _CURLY_BELOW:
         return "CURLY"
     return "TOUSLED" if clarity < _TOUSLED_BELOW else "SMOOTH"

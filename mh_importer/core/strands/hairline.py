@@ -15,10 +15,10 @@ _PROBES = 60_000
 _MAP_SIZE = 256  # pixels of about 2 mm
 _MAP_AXES = unit(np.array([[1, 0, 0], [0, 0.5, 0.85], [0, 0.85, -0.5]]))  # the last points at the crown
 _NEAR_POLE = 1e-3
-_COVERED = 0.7  # layers of cards that count as a full head of hair
+_COVERED = 0.85  # layers of cards that count as a full head of hair
 _SOFTNESS = 4  # pixels
-_EDGE = 0.3  # the depth at which hair ends
-_FEWEST = 0.07  # the share of strands that stay whole even there
+_EDGE = 0.25  # the depth at which hair ends
+_FEWEST = 0.05  # the share of strands that stay whole even there
 _FADE = 0.25  # the depth over which a strand thins away
 _FINEST = 0.05  # of its radius
 
@@ -30,7 +30,7 @@ def with_soft_hairline(strands: Strands, cards: Cards, flow: Flow, head: Head, r
     depths = (depths - _EDGE) / (1 - _EDGE)
     depths += (1 - head.nearness(strands.points)) / _FADE  # hair that hangs free has no hairline
     chances = random.random(len(strands.counts))
-    limits = np.where(chances < _FEWEST, -np.inf, np.sqrt(chances) * (1 - _FADE))
+    limits = np.where(chances < _FEWEST, -np.inf, np.cbrt(chances) * (1 - _FADE))
     shares = np.clip((depths - np.repeat(limits, strands.counts)) / _FADE, _FINEST, 1)
 
     is_kept = np.maximum.reduceat(shares, starts_of(strands.counts)) > _FINEST

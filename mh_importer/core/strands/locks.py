@@ -44,7 +44,7 @@ def joined(first: Strands, second: Strands) -> Strands:
     places = Places(
         np.concatenate([first.places.triangles, second.places.triangles]),
         np.concatenate([first.places.weights, second.places.weights]),
-        np.concatenate([first.places.color_uvs, second.places.color_uvs]),
+        np.concatenate([first.places.uvs, second.places.uvs]),
     )
     counts = np.concatenate([first.counts, second.counts])
     return Strands(
@@ -108,7 +108,7 @@ def _lock_centres(
     distances = along * (paths.counts[guides] - 1) * style.step
     risen = np.sin(np.minimum(distances / (_RISE * style.spacing), 1) * np.pi / 2)
     waves = style.wave * _waves(guides, distances, style, random)
-    relief = flow.relief[flow.pixels_at(paths.places.color_uvs)]
+    relief = flow.relief[flow.pixels_at(paths.places.uvs)]
     ranks = (np.bincount(guides, relief) / paths.counts).argsort().argsort() / len(paths.counts)
     heights = ranks * random.uniform(_LEAST_LIFT, 1, len(ranks))  # the lightest painted locks lie on top
     lifts = style.lift * heights[guides] ** 2 + np.abs(waves[:, 1])

@@ -15,8 +15,6 @@ _CANDIDATES = 60_000  # places that are tried for their alpha
 _MOST_CROSSINGS = 6  # of edges in one step
 _SHARPEST_TURN = 0.6  # the cosine of the turn at which a path ends
 _COMBED = np.array([0, -1, -0.4])  # down and back, where the picture tells nothing
-_SEAM = 1e-3  # a jump in UV space
-_SOLID = 0.9  # the alpha from which a pixel's colour can be trusted
 _STILL = 1e-9  # a change of weight that reaches no edge
 
 
@@ -24,10 +22,10 @@ _STILL = 1e-9  # a change of weight that reaches no edge
 class Places:
     triangles: Ints
     weights: Floats
-    color_uvs: Floats  # where the picture has the colour for this place
+    uvs: Floats
 
     def at(self, rows: Ints) -> "Places":
-        return Places(self.triangles[rows], self.weights.take(rows, axis=0), self.color_uvs.take(rows, axis=0))
+        return Places(self.triangles[rows], self.weights.take(rows, axis=0), self.uvs.take(rows, axis=0))
 
 
 @record
@@ -61,7 +59,6 @@ class _Walkers:
     numbers: Ints
     places: Places
     headings: Floats
-    has_left_island: Bools  # in UV space, where a colour cannot be blended with those before
 
 
 def scatter(cards: Cards, flow: Flow, count: int, random: Generator) -> tuple[Places, float]:
@@ -70,7 +67,7 @@ def scatter(cards: Cards, flow: Flow, count: int, random: Generator) -> tuple[Pl
     triangles = drawn(cards.areas, max(_CANDIDATES, count), random)
     weights = random.dirichlet(np.ones(3), len(triangles))
     candidates = Places(triangles, weights, blended(cards.uvs, triangles, weights))
-    alpha = flow.alpha[flow.pixels_at(candidates.color_uvs)]
+    alpha = flow.alpha[flow.pixels_at(candidates.uvs)]
     return candidates.at(drawn(alpha, count, random)), float(area * alpha.sum() / max(len(alpha), 1))
 
 
@@ -86,10 +83,10 @@ def trace(cards: Cards, flow: Flow, seeds: Places, style: Style, random: Generat
     """A path through each seed, both ways, until the cards or their hair end."""
     count = len(seeds.triangles)
     limits = np.tile(random.uniform(*style.alpha_limits, count), 2)
-    limits *= np.tile(flow.alpha[flow.pixels_at(seeds.color_uvs)], 2)  # a faint wisp goes on while it is as faint
-    headings = _directions(cards, flow, seeds.triangles, seeds.weights)
+    limits *= np.tile(flow.alpha[flow.pixels_at(seeds.uvs)], 2)  # a faint wisp goes on while it is as faint
+    headings = _directions(cards, flow, seeds)
     numbers = np.arange(2 * count)  # the first half walk backwards
-    walkers = _Walkers(numbers, seeds.at(numbers % count), np.vstack([-headings, headings]), np.zeros(2 * count, bool))
+    walkers = _Walkers(numbers, seeds.at(numbers % count), np.vstack([-headings, headings]))
 
     steps = []
     taken = np.zeros(2 * count, int)
@@ -103,9 +100,10 @@ def trace(cards: Cards, flow: Flow, seeds: Places, style: Style, random: Generat
     return _joined(seeds, steps, taken)
 
 
-def _directions(cards: Cards, flow: Flow, triangles: Ints, weights: Floats) -> Floats:
+def _directions(cards: Cards, flow: Flow, places: Places) -> Floats:
     """The way that the hair runs in space, up to its sign."""
-    in_picture = flow.directions[flow.pixels_at(blended(cards.uvs, triangles, weights))]
+    triangles = places.triangles
+    in_picture = flow.directions[flow.pixels_at(places.uvs)]
     changes = np.einsum("pcu,pu->pc", cards.weights_per_uv[triangles], in_picture)
     is_blank = ~changes.any(axis=1)
     changes[is_blank] = cards.weights_per_move[triangles[is_blank]] @ _COMBED
@@ -115,7 +113,7 @@ def _directions(cards: Cards, flow: Flow, triangles: Ints, weights: Floats) -> F
 def _step(cards: Cards, flow: Flow, walkers: _Walkers, length: float) -> Bools:
     """Move each walker, over as many edges as it takes. False for those that met the cards' end or a sharp turn."""
     places = walkers.places
-    directions = _directions(cards, flow, places.triangles, places.weights)
+    directions = _directions(cards, flow, places)
     agreement = np.einsum("pi,pi->p", directions, walkers.headings)
     walkers.headings[:] = directions * np.sign(agreement)[:, None]
     goes_on = np.abs(agreement) > _SHARPEST_TURN
@@ -138,35 +136,29 @@ def _step(cards: Cards, flow: Flow, walkers: _Walkers, length: float) -> Bools:
         left = left[crosses]
         if not len(moving):
             break
-        _cross(cards, walkers, moving, beyond[crosses])
+        _cross(cards, places, moving, beyond[crosses])
     return goes_on
 
 
-def _cross(cards: Cards, walkers: _Walkers, crossing: Ints, beyond: Ints) -> None:
-    """Put walkers who stand on an edge into the triangle beyond it."""
-    places = walkers.places
-    triangles = places.triangles[crossing]
-    old_weights = places.weights[crossing]
-    from_corner = blended(cards.corners, triangles, old_weights) - cards.corners[beyond, 0]
+def _cross(cards: Cards, places: Places, crossing: Ints, beyond: Ints) -> None:
+    """Move places that are on an edge into the triangle beyond it."""
+    points = blended(cards.corners, places.triangles[crossing], places.weights[crossing])
+    from_corner = points - cards.corners[beyond, 0]
     weights = np.einsum("pci,pi->pc", cards.weights_per_move[beyond], from_corner)
     weights[:, 0] += 1
     weights = np.maximum(weights, 0)
     weights /= weights.sum(axis=1, keepdims=True)
-    jumps = blended(cards.uvs, beyond, weights) - blended(cards.uvs, triangles, old_weights)
-    walkers.has_left_island[crossing] |= np.abs(jumps).max(axis=1) > _SEAM
     places.triangles[crossing] = beyond
     places.weights[crossing] = weights
 
 
 def _survivors(cards: Cards, flow: Flow, walkers: _Walkers, goes_on: Bools, limits: Floats) -> _Walkers:
-    """Those that still stand on hair. They take its colour, if it can be trusted."""
+    """Those that still stand on hair."""
     places = walkers.places
-    uvs = blended(cards.uvs, places.triangles, places.weights)
-    alpha = flow.alpha[flow.pixels_at(uvs)]
-    has_color = (alpha > _SOLID) & ~walkers.has_left_island
-    places.color_uvs[has_color] = uvs[has_color]
+    places.uvs[:] = blended(cards.uvs, places.triangles, places.weights)
+    alpha = flow.alpha[flow.pixels_at(places.uvs)]
     kept = np.flatnonzero(goes_on & (alpha >= limits[walkers.numbers]))
-    return _Walkers(walkers.numbers[kept], places.at(kept), walkers.headings[kept], walkers.has_left_island[kept])
+    return _Walkers(walkers.numbers[kept], places.at(kept), walkers.headings[kept])
 
 
 def _joined(seeds: Places, steps: list[tuple[Ints, Places]], taken: Ints) -> Paths:
@@ -180,6 +172,6 @@ def _joined(seeds: Places, steps: list[tuple[Ints, Places]], taken: Ints) -> Pat
         rows = seed_rows[walkers] + number * ways[walkers]
         places.triangles[rows] = reached.triangles
         places.weights[rows] = reached.weights
-        places.color_uvs[rows] = reached.color_uvs
+        places.uvs[rows] = reached.uvs
     has_length = counts > 1
     return Paths(places.at(ranges(starts_of(counts)[has_length], counts[has_length])), counts[has_length])

@@ -110,6 +110,7 @@ def take_off_strands(cards: Object) -> None:
         if is_groomed(strands):
             _set_aside(strands)
         else:
+            assign(strands, name=f"~{strands.name}")  # new ones may want the name before these are deleted
             discard(strands)
     show_cards(cards)
     if ATLAS in cards.data.attributes:

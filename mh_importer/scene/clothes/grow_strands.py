@@ -52,8 +52,9 @@ def grow_strands(obj: Object, body: Object, density: float, shape: str) -> None:
     make_single_user(obj)
     write_attribute(obj.data, ATLAS, "FLOAT_VECTOR", np.pad(atlas, ((0, 0), (0, 1))), "CORNER")
     write_attribute(obj.data, REST, "FLOAT_VECTOR", transformed(to_mesh, points))
-    curves = _new_curves(f"{obj.name} strands", grown.strands, cards, atlas[corners], to_mesh)
-    strands = new_object(curves.name, curves, collections_of(obj))
+    name = f"{obj.name} strands"
+    curves = _new_curves(name, grown.strands, cards, atlas[corners], to_mesh)
+    strands = new_object(name, curves, collections_of(obj))
     set_parent(strands, obj, world_matrix(obj))
     modifier = new_modifier(strands, FOLLOW_CARDS, "NODES")
     modifier.node_group = follow_cards_group()
@@ -110,6 +111,6 @@ def _new_curves(name: str, grown: Strands, cards: Cards, atlas: Floats, to_mesh:
     write_attribute(curves, ROOT, "FLOAT_VECTOR", points[starts_of(grown.counts)], "CURVE")
     write_attribute(curves, ANCHOR, "FLOAT_VECTOR", transformed(to_mesh, blended(cards.corners, triangles, weights)))
     write_attribute(curves, PLACE, "FLOAT2", blended(atlas, triangles, weights))
-    write_attribute(curves, COLOR_UV, "FLOAT2", grown.places.color_uvs)
+    write_attribute(curves, COLOR_UV, "FLOAT2", grown.places.uvs)
     stored.write(curves, StrandsRecord(shape_signature(curves)))
     return curves

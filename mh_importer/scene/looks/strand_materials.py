@@ -21,8 +21,8 @@ _COLOR_NODE = "Cards Color"
 _ROUGHNESS = 0.35
 _RADIAL_ROUGHNESS = 0.6
 _SPECULAR = 0.15
-_HAIR_SHARE = 0.4  # of Principled Hair in Cycles
-_CYCLES_GAIN = 1.25  # makes up for the shade that strands cast on each other
+_HAIR_SHARE = 0.45  # of Principled Hair in Cycles
+_CYCLES_GAIN = 1.55  # makes up for the shade that strands cast on each other
 _VARIATION = 0.3  # in brightness from strand to strand, each way
 
 

@@ -75,7 +75,7 @@ def test_the_same_cards_give_the_same_strands_and_density_gives_more(head):
 
 def test_nothing_grows_where_the_picture_is_transparent(head):
     strands = hair(curtain(head), stripes(0), head, alpha=1.0 * (abs(U - 0.5) < 0.2))
-    assert abs(strands.places.color_uvs[:, 0] - 0.5).max() < 0.22
+    assert abs(strands.places.uvs[:, 0] - 0.5).max() < 0.22
     assert grow(curtain(head), stripes(0), 0 * OPAQUE, head, "hair") is None
 
 

@@ -209,7 +209,7 @@ def test_taking_them_off_restores_the_cards():
         ops.add_strands(asset=cards.name, density=FEW)
     assert len(bpy.data.hair_curves) == 1 and not cards.visible_camera and not cards.visible_shadow
     assert [asset.has_strands for asset in overview.overview(character_of(cards)).worn] == [True]
-    ops.remove_strands(asset=strands_of(cards).name)
+    ops.remove_strands(asset="crop strands")
     assert snapshot() | {"node_groups": []} == before | {"node_groups": []}
     assert cards.visible_camera and not cards.visible_glossy
     with pytest.raises(RuntimeError, match="crop has no strands"):
