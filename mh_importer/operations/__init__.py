@@ -25,6 +25,7 @@ __all__ = [
     "saved_characters",
     "scene_changes",
     "sliders",
+    "strands",
     "targets",
     "weights",
 ]
@@ -48,6 +49,7 @@ if TYPE_CHECKING:
         saved_characters,
         scene_changes,
         sliders,
+        strands,
         targets,
         weights,
     )

@@ -16,6 +16,7 @@ from ..scene.blender.objects import require_editable
 from ..scene.blender.transaction import transaction
 from ..scene.character.characters import Character, character_of
 from ..scene.character.material_edits import images_of
+from ..scene.character.strands import cards_of
 from ..scene.editing.selection import existing_character, selected_characters
 from ..scene.looks import colors, detail
 from ..scene.looks.own_materials import changing_look, kind_of, main_material
@@ -46,12 +47,14 @@ class Swatch:
 
 @operation()
 def set_color(obj: Object, color: Color, part: str = "ALL", is_plain: bool = False) -> None:
+    obj = cards_of(obj) or obj
     for each in _chosen_parts(obj, part):
         colors.set_tint(obj, each, Tint(color, is_plain=is_plain))
 
 
 @operation()
 def reset_color(obj: Object, part: str = "ALL") -> None:
+    obj = cards_of(obj) or obj
     for each in _chosen_parts(obj, part):
         colors.remove_tint(obj, each)
 

@@ -19,9 +19,11 @@ from ..scene.blender.vertex_groups import write_weights
 from ..scene.character.bodies import skin_mix_of
 from ..scene.character.characters import character_of, is_body
 from ..scene.character.single_user import make_body_single_user, make_mesh_single_user
+from ..scene.character.strands import show_cards, update_visibility
 from ..scene.editing.selection import target_character, target_mesh
 from ..scene.looks.materials import apply_material, new_material
 from ..scene.looks.skin_settings import set_skin_settings, skin_settings
+from ..scene.looks.strand_materials import update_strand_material
 from ..scene.storage import stored
 from ..scene.storage.bindings import asset_of
 from ..scene.storage.records import MaterialRecord
@@ -48,8 +50,11 @@ def import_mhmat(paths: Sequence[Path], library: Library, onto: Object | None = 
         note(f"Added the material {material.name} to the file.")
     old_settings = skin_settings(objects[0])
     old_settings.pop("Roughness", None)  # which is the file's, while the others are the person's
+    show_cards(obj)  # a material says whether they cast shadows
     apply_material(objects, last)
     set_skin_settings(objects[0], old_settings)
+    update_strand_material(obj)
+    update_visibility([obj])
     note(f"Gave {obj.name} the material {last.name}.")
 
 

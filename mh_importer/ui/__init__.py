@@ -19,6 +19,7 @@ from . import (
     preferences,
     sliders,
     status_bar,
+    strands,
 )
 
 _MODULES = (
@@ -27,6 +28,7 @@ _MODULES = (
     installers,
     exporters,
     operators,
+    strands,
     menus,
     panel,
     sliders,

@@ -47,6 +47,11 @@ OPERATIONS = {
     "skin": lambda: ops.set_skin(freckles=1, years=70),
     "detail": ops.add_detail,
     "no detail": ops.remove_detail,
+    "strands": lambda: ops.add_strands(asset="crop", density=0.05),
+    "strands again": lambda: ops.add_strands(asset="crop", density=0.06),
+    "strands off": lambda: ops.remove_strands(asset="crop"),
+    "strands replaced": lambda: ops.apply_asset(filepath=str(HAIR)),
+    "strands recoloured": lambda: ops.swap_material(asset="crop", filepath=str(SKIN)),
     "controls": lambda: ops.add_rig(rig="rigify"),
 }
 ON_RIGIFY = ("motions", "slider", "rest pose", "swap", "controls", "expression")
@@ -97,6 +102,10 @@ def prepare(rig_name, name, path):
     reshape(body)
     if name in ("skin", "no detail", "slider"):
         ops.add_detail()
+    if name.startswith("strands "):
+        OPERATIONS["strands"]()
+    if name == "strands replaced":  # groomed ones are set aside
+        bpy.data.hair_curves[0].points[1].position.z += 0.01
     if name == "wearing":
         is_chest = lambda vertex: 1.1 < vertex.co.z < 1.2  # noqa: E731
         in_edit_mode(body, is_chest, bpy.ops.mesh.duplicate, bpy.ops.mesh.separate)

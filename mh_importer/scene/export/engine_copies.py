@@ -30,6 +30,7 @@ from ..blender.vertex_groups import read_groups
 from ..character.armatures import rig_bones_of
 from ..character.characters import Character
 from ..character.rigify_bones import deform_parents, is_rigify
+from ..character.strands import cards_of
 from .applied_modifiers import with_modifiers_applied
 from .plain_objects import hidden_vertices, plain_mesh, plain_rig, skinning_of
 from .sampling import Sample, samples_of
@@ -99,6 +100,9 @@ def _meshes_to_export(character: Character) -> list[Object]:
     if character.body:
         meshes.insert(0, character.body)
     meshes += [obj for obj in props if obj.type == "MESH" and obj not in meshes]
+
+    strands = {obj for obj in rendered if cards_of(obj) in meshes}
+    rendered = (rendered - strands) | {cards_of(obj) for obj in strands}  # which leave as their cards
 
     carrier = rig or character.body
     followers = rendered.intersection([*carrier.children_recursive, *props])

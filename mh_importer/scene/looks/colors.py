@@ -22,6 +22,7 @@ from .detail_groups import DETAIL
 from .groups import group_before, nodes_of
 from .node_values import Canvas, values_at
 from .own_materials import changing_look, kind_of, main_material
+from .strand_materials import color_like_cards
 from .wiring import dissolve, feed, linked_node, pass_through, principled_of, refeed
 
 _SAMPLED_SIZE = 256  # pixels
@@ -49,6 +50,7 @@ def set_tint(obj: Object, part: int, tint: Tint) -> None:
             refeed(node.inputs["Pattern"], float(not tint.is_plain))
         if part == TOP and kind_of(obj) != "eyes":
             _show_in_solid_view(material, tint.over(node.inputs["Average"].default_value[:3]))
+    color_like_cards(obj)
 
 
 def tints_of(obj: Object) -> Tints:
@@ -75,6 +77,7 @@ def remove_tint(obj: Object, part: int) -> None:
         if part == TOP and "Average" in node.inputs and kind_of(obj) != "eyes":
             _show_in_solid_view(material, node.inputs["Average"].default_value[:3])
         dissolve(node)
+    color_like_cards(obj)
 
 
 def tint_of(obj: Object, part: int) -> Tint | None:

@@ -1,26 +1,20 @@
 """Node groups that all materials of a file share: building one, and finding it in a material."""
 
-from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import bpy
 from bpy.types import Material, Node, NodeSocket, NodeTree
 
 from ...core.common.records import record
-from ..blender.transaction import created
-from ..storage import stored
-from ..storage.records import GroupRecord
+from ..blender.node_builder import NodeBuilder, is_shared_group, shared_group
 from .pictures import image_for
-from .wiring import feed, node_before
+from .wiring import node_before
 
 WHITE = (1.0, 1.0, 1.0, 1.0)
 
-# In the node editor's units.
-_COLUMN_WIDTH = 280
-_ROW_HEIGHT = 290
-_NODE_WIDTH = 180
+_NODE_WIDTH = 180  # in the node editor's units
 
 
 @record
@@ -42,33 +36,17 @@ class Group:
 
 
 class Graph:
-    """Adds labelled nodes to a group, each in the column after those that feed it."""
+    """Adds labelled shader nodes to a group. Their sources feed their inputs from the top down."""
 
-    def __init__(self, tree: NodeTree) -> None:
-        self.tree = tree
-        self.columns: dict[Node, int] = {}
-        self.rows: Counter[int] = Counter()
+    def __init__(self, nodes: NodeBuilder) -> None:
+        self.nodes = nodes
         self.inputs = self.node("NodeGroupInput", "").outputs
 
     def node(self, kind: str, label: str, *sources: Any, **settings: object) -> Node:
-        """Add a node. The sources feed its inputs from the top down."""
-        node = self.tree.nodes.new(kind)
-        for name, value in settings.items():
-            setattr(node, name, value)
-        for socket, source in zip(_enabled(node.inputs), sources, strict=False):
-            feed(socket, source)
-        feeders = [self.columns[source.node] for source in sources if isinstance(source, NodeSocket)]
-        column = max(feeders, default=-1) + 1
-        node.location = (column * _COLUMN_WIDTH, -self.rows[column] * _ROW_HEIGHT)
-        node.label = label
-        node.width = _NODE_WIDTH
-        node.select = False
-        self.columns[node] = column
-        self.rows[column] += 1
-        return node
+        return self.nodes.add(kind, dict(enumerate(sources)), label=label, **settings)
 
     def result(self, kind: str, label: str, *sources: Any, **settings: object) -> NodeSocket:
-        return _enabled(self.node(kind, label, *sources, **settings).outputs)[0]
+        return self.nodes.value(kind, dict(enumerate(sources)), label=label, **settings)
 
     def math(self, label: str, operation: str, *sources: Any) -> NodeSocket:
         return self.result("ShaderNodeMath", label, *sources, operation=operation)
@@ -94,11 +72,6 @@ class Graph:
         return self.node("ShaderNodeAttribute", label, attribute_name=name).outputs[2]  # as a number
 
 
-def _enabled(sockets: Any) -> list[NodeSocket]:
-    """Some nodes have a set of sockets for each type of data."""
-    return [socket for socket in sockets if socket.enabled]
-
-
 def nodes_of(material: Material | None, *groups: Group) -> list[Node]:
     """The material's nodes that use one of these groups."""
     if not material or not material.node_tree:
@@ -109,7 +82,7 @@ def nodes_of(material: Material | None, *groups: Group) -> list[Node]:
 
 def group_before(follower: Node, group: Group) -> Node:
     """Add a node of the group to the left of another."""
-    tree = _shared_tree(group)
+    tree = shared_group(group.name, "ShaderNodeTree", partial(_build, group), partial(_is_made_from, group=group))
     node = node_before(follower, "ShaderNodeGroup")
     node.node_tree = tree
     node.width = _NODE_WIDTH
@@ -118,25 +91,19 @@ def group_before(follower: Node, group: Group) -> Node:
 
 def _is_made_from(tree: NodeTree, group: Group) -> bool:
     """An artist may rename a group and change its nodes. One that has lost a socket is theirs alone."""
-    if stored.read(tree, GroupRecord).name != group.name:
+    if not is_shared_group(tree, group.name):
         return False
     sockets = {(item.in_out, item.name) for item in tree.interface.items_tree if item.item_type == "SOCKET"}
     needed = {("INPUT", each.name) for each in group.inputs} | {("OUTPUT", each.name) for each in group.outputs}
     return needed <= sockets
 
 
-def _shared_tree(group: Group) -> NodeTree:
-    for tree in bpy.data.node_groups:
-        if not tree.library and tree.type == "SHADER" and _is_made_from(tree, group):
-            return tree
-    tree = created(bpy.data.node_groups.new(group.name, "ShaderNodeTree"))
-    stored.write(tree, GroupRecord(group.name))
+def _build(group: Group, nodes: NodeBuilder) -> None:
     for side, sockets in (("INPUT", group.inputs), ("OUTPUT", group.outputs)):
         for socket in sockets:
-            _add_socket(tree, side, socket)
-    graph = Graph(tree)
+            _add_socket(nodes.tree, side, socket)
+    graph = Graph(nodes)
     graph.node("NodeGroupOutput", "", *group.build(graph))
-    return tree
 
 
 def _add_socket(tree: NodeTree, side: str, wanted: Input) -> None:

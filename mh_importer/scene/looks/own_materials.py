@@ -67,7 +67,8 @@ def _own_material(obj: Object) -> Material:
 
 def _with_same_skin(obj: Object) -> list[Object]:
     """A body and its proxy have one material."""
-    character = character_of(obj)
-    if kind_of(obj) != SKIN_KIND or not character or not character.body:
+    is_skin = obj.type == "MESH" and kind_of(obj) == SKIN_KIND
+    character = character_of(obj) if is_skin else None
+    if not character or not character.body:
         return [obj]
     return [character.body, *(worn for worn in character.worn if kind_of(worn) == SKIN_KIND)]

@@ -125,10 +125,18 @@ class MaterialRecord:
 
 
 @record
-class GroupRecord:
-    """On a shared node group."""
+class StrandsRecord:
+    """On the Curves data of strands."""
 
-    name: str = ""  # as it was made, which tells what it is for
+    signature: int | None = None  # of their shape as it was grown
+
+
+@record
+class HiddenCardsRecord:
+    """On an object of cards, while renders show its strands in its place."""
+
+    KEY: ClassVar[str] = "mh_importer_hidden"
+    seen_by: Sequence[str] = ()  # the kinds of ray that saw it before
 
 
 # Fields that have another name in files.
