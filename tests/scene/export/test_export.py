@@ -42,7 +42,7 @@ def test_an_export_comes_back_as_it_was_shown(tmp_path, robin, suffix):
     bpy.context.scene.frame_set(0)
     again = np.concatenate([shown_points(obj) for obj in meshes()])
     assert len(meshes()) == 8 and max(nearest_gap(shown, again), nearest_gap(again, shown)) < 0.5
-    assert {tuple(image.size) for image in bpy.data.images} == {(256, 256), (128, 128)}  # baked colours, and roughness
+    assert {tuple(image.size) for image in bpy.data.images} == {(96, 96), (256, 256), (128, 128)}  # the eyes, and baked
     if suffix != "obj":
         body = max(meshes(), key=lambda obj: len(obj.data.vertices))
         assert len(body.data.shape_keys.key_blocks) == 60 and "jaw" in body.vertex_groups
