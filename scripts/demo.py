@@ -1,65 +1,99 @@
-"""Set up whatever is missing, import the people in examples/, and write out/demo.blend and out/demo.png."""
+"""Set up whatever is missing, import the people in examples/, and write out/demo.blend and out/demo.png.
+
+With --portrait it renders a close-up to out/portrait.png instead, which takes longer.
+"""
 
 import os
 import sys
 from math import radians
+from pathlib import Path
 from typing import Any
 
 from environment import ROOT, require
 
-EXAMPLES, OUT = ROOT / "examples", ROOT / "out"
-PLACES = {"robin": (-1.1, 0.1, 15), "ida": (-0.36, -0.25, 5), "mei": (0.34, 0, -5), "walter": (1.1, 0.1, -15)}
-LIGHTS = {"Key": ((2.5, -4, 3.5), 3, 270), "Fill": ((-4, -3.5, 1.8), 4, 130), "Rim": ((-1, 2, 4), 2, 160)}
+EXAMPLES = ROOT / "examples"
+OUT = ROOT / "out"
+STOCK = ROOT / "mh_importer/data"
+
+# Each with a place, a turn in degrees and an expression.
+PEOPLE = {
+    "robin": ((-0.92, 0.1), 14, "happy"),
+    "ida": ((-0.32, -0.25), 6, "laughing"),
+    "mei": ((0.26, 0.0), -4, "content"),
+    "walter": ((0.92, 0.1), -14, "content"),
+}
+# For each person, the arguments of `set_color` by a word in an asset's name.
+COLORS: dict[str, list[tuple[str, dict[str, Any]]]] = {
+    "robin": [],
+    "ida": [
+        ("suit", {"color": (0.62, 0.33, 0.03), "part": "TOP", "plain": True}),
+        ("braid", {"color": (0.30, 0.10, 0.03)}),
+        ("eyebrow", {"color": (0.12, 0.045, 0.02)}),
+    ],
+    "mei": [
+        ("suit", {"color": (0.55, 0.52, 0.46), "part": "TOP", "plain": True}),
+        ("suit", {"color": (0.13, 0.015, 0.025), "part": "BOTTOM"}),
+        ("ponytail", {"color": (0.014, 0.010, 0.008)}),
+    ],
+    "walter": [("suit", {"color": (0.025, 0.04, 0.075)}), ("eyebrow", {"color": (0.35, 0.34, 0.32)})],
+}
+SOLE = 0.02  # metres
+DISTANT_STRANDS = 0.25  # as a density
 
 
-def add_people(bpy: Any) -> None:
+def worn(body: Any, word: str) -> str:
+    return next(obj.name for obj in body.parent.children if word in obj.name.lower())
+
+
+def grow_strands(operators: Any, body: Any, kinds: tuple[str, ...], density: float) -> None:
+    from mh_importer.scene.storage.bindings import asset_of
+
+    for obj in body.parent.children:
+        if asset_of(obj).kind in kinds:
+            operators.add_strands(asset=obj.name, density=density)
+
+
+def set_up_group(bpy: Any) -> None:
+    import studio
+
     operators = bpy.ops.mh_importer
-    for name, (x, y, turn) in PLACES.items():
+    for name, (place, turn, expression) in PEOPLE.items():
         operators.import_mhm(filepath=str(EXAMPLES / f"{name}.mhm"))
-        rig = bpy.context.object.parent
-        rig.location, rig.rotation_euler.z = (x, y, 0.02), radians(turn)  # on the soles of the shoes
-    # The last one is finished with each of the four main importers.
+        body = bpy.context.object
+        body.parent.location = (*place, SOLE)
+        body.parent.rotation_euler.z = radians(turn)
+        operators.import_mhpose(filepath=str(STOCK / f"expressions/{expression}.mhpose"))
+        for word, arguments in COLORS[name]:
+            operators.set_color(asset=worn(body, word), **arguments)
+        grow_strands(operators, body, ("hair",), DISTANT_STRANDS)
+    # The last one is finished with each of the other main importers.
     operators.import_mhskel(filepath=str(EXAMPLES / "rigs/simple.mhskel"))
     operators.import_mhw(filepath=str(EXAMPLES / "weights/firm_neck.mhw"))
-    operators.import_mhclo(filepath=str(ROOT / "mh_importer/data/clothes/fedora01/fedora.mhclo"))
-    operators.import_mhpose(filepath=str(EXAMPLES / "expressions/doubt.mhpose"))
-    for body in [obj for obj in bpy.data.objects if "Hide Helpers" in obj.modifiers]:
-        body.modifiers.new("Subdivision", "SUBSURF").render_levels = 1
+    operators.import_mhclo(filepath=str(STOCK / "clothes/fedora01/fedora.mhclo"))
+    studio.set_up(target=(0, 0, 0.96), height=2.15, size=(1200, 900), samples=12)
 
 
-def add_studio(bpy: Any) -> None:
-    from mathutils import Vector
+def set_up_portrait(bpy: Any) -> None:
+    import studio
 
-    from mh_importer.scene.blender import compat
+    operators = bpy.ops.mh_importer
+    operators.add_human()
+    body = bpy.context.object
+    operators.set_skin(freckles=0.5)
+    operators.set_color(asset=worn(body, "poly"), color=(0.07, 0.11, 0.06))
+    operators.set_color(asset=worn(body, "suit"), color=(0.02, 0.05, 0.05), part="TOP", plain=True)
+    operators.import_mhpose(filepath=str(STOCK / "expressions/content.mhpose"))
+    grow_strands(operators, body, ("hair", "eyebrows", "eyelashes"), density=1)
+    body.parent.rotation_euler.z = radians(-16)
+    studio.set_up(target=(-0.015, -0.06, 1.475), height=0.31, size=(900, 1080), samples=32)
 
-    def aim(obj: Any, height: float) -> None:
-        obj.rotation_euler = (Vector((0, 0, height)) - obj.location).to_track_quat("-Z", "Y").to_euler()
 
-    scene = bpy.context.scene
-    bpy.ops.mesh.primitive_plane_add(size=400)
-    bpy.context.object.data.materials.append(floor := bpy.data.materials.new("Floor"))
-    scene.world = bpy.data.worlds.new("Studio")
-    for owner, kind, color in (
-        (floor, "BSDF_PRINCIPLED", (0.4, 0.41, 0.44)),
-        (scene.world, "BACKGROUND", (0.3, 0.32, 0.36)),
-    ):
-        next(node for node in compat.node_tree(owner).nodes if node.type == kind).inputs[0].default_value = (*color, 1)
-    for name, (place, size, watts) in LIGHTS.items():
-        bpy.ops.object.light_add(type="AREA", location=place)
-        light = bpy.context.object
-        light.name, light.data.size, light.data.energy = name, size, watts
-        aim(light, 1.1)
-    bpy.ops.object.camera_add(location=(0, -7.5, 1.35))
-    scene.camera = bpy.context.object
-    scene.camera.data.lens = 80
-    aim(scene.camera, 0.93)
-    scene.render.engine, scene.render.resolution_x, scene.render.resolution_y = "CYCLES", 1400, 900
-    scene.view_settings.view_transform = "Standard"
-    scene.cycles.samples, scene.cycles.use_denoising, scene.cycles.transparent_max_bounces = (
-        16,
-        compat.can_denoise(),
-        64,
-    )
+def render(bpy: Any, path: Path) -> None:
+    bpy.context.scene.render.filepath = str(path)
+    bpy.ops.render.render(write_still=True)
+    bpy.context.scene.render.filepath = f"//{path.name}"
+    bpy.ops.wm.save_as_mainfile(filepath=str(path.with_suffix(".blend")), compress=True)
+    print(f"Wrote {path} and {path.with_suffix('.blend')}")
 
 
 def main() -> None:
@@ -71,14 +105,13 @@ def main() -> None:
     ensure_built()
     bpy.ops.wm.read_homefile(use_empty=True)
     mh_importer.register()
-    add_people(bpy)
-    add_studio(bpy)
     OUT.mkdir(exist_ok=True)
-    bpy.context.scene.render.filepath = str(OUT / "demo.png")
-    bpy.ops.render.render(write_still=True)
-    bpy.context.scene.render.filepath = "//demo.png"
-    bpy.ops.wm.save_as_mainfile(filepath=str(OUT / "demo.blend"), compress=True)
-    print(f"Wrote {OUT / 'demo.png'} and {OUT / 'demo.blend'}")
+    if "--portrait" in sys.argv:
+        set_up_portrait(bpy)
+        render(bpy, OUT / "portrait.png")
+    else:
+        set_up_group(bpy)
+        render(bpy, OUT / "demo.png")
 
 
 if __name__ == "__main__":

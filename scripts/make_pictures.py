@@ -1,4 +1,4 @@
-"""Make the README's pictures, after demo.py has run. It needs X11 and ImageMagick:
+"""Make the README's pictures, after demo.py has run with and without --portrait. It needs X11 and ImageMagick:
 
 blender --factory-startup --python scripts/make_pictures.py
 """
@@ -41,7 +41,8 @@ def steps() -> Iterator[None]:
     area, top = viewport(), window().height
     crop = f"{area.width}x{area.height}+{area.x}+{top - area.y - area.height}"
     subprocess.run(["import", "-window", "root", "-crop", crop, PICTURES / "screenshot.png"], check=True)
-    subprocess.run(["convert", ROOT / "out/demo.png", "-quality", "88", PICTURES / "demo.jpg"], check=True)
+    for name in ("demo", "portrait"):
+        subprocess.run(["convert", ROOT / f"out/{name}.png", "-quality", "90", PICTURES / f"{name}.jpg"], check=True)
 
 
 play(steps())

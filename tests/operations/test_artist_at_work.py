@@ -131,8 +131,8 @@ class Artist(RuleBasedStateMachine):
         for place, rig in ((0, "default"), (3, self.second_rig)):
             rigged(rig)[1].location.x = place
             load(ops.import_mhclo, SHIRT, TEETH, HAIR)
-        OPERATIONS["strands"]()
             ops.add_detail()
+        OPERATIONS["strands"]()
         self.start_history()
 
     def start_history(self):

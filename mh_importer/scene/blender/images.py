@@ -6,6 +6,7 @@ import bpy
 import numpy as np
 from bpy.types import Image
 
+from ...core.assets.texels import sampled, to_linear
 from ...core.common.arrays import Floats
 
 
@@ -15,6 +16,13 @@ def pixels_of(image: Image) -> Floats:
     image.pixels.foreach_get(pixels)
     width, height = image.size
     return pixels.reshape(height, width, -1)
+
+
+def colors_at(image: Image, uvs: Floats) -> tuple[Floats, Floats]:
+    """The linear colour and the alpha at each UV."""
+    pixels = sampled(pixels_of(image), uvs)
+    colors = pixels[:, :3] if image.is_float else to_linear(pixels[:, :3])
+    return colors, pixels[:, -1]
 
 
 def file_of(image: Image) -> Path | None:

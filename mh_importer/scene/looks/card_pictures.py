@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from bpy.types import Image, Material, NodeSocket
 
-from ...core.assets.texels import at_same_size, sampled, to_linear
+from ...core.assets.texels import at_same_size
 from ...core.common.arrays import Floats
 from ...core.common.errors import MakeHumanError
 from ...core.common.records import record
-from ..blender.images import pixels_of
+from ..blender.images import colors_at, pixels_of
 
 _MEAN_SAMPLE = 7  # every so many places are enough for a mean
 _WHITE = (1.0, 1.0, 1.0, 1.0)
@@ -72,9 +72,8 @@ def mean_color(image: Image, uvs: Floats) -> tuple[float, ...]:
     """Of what is opaque at these places, as linear RGBA."""
     if not all(image.size):
         return _DEFAULT_COLOR
-    pixels = sampled(pixels_of(image), uvs[::_MEAN_SAMPLE])
-    colors = pixels[:, :3] if image.is_float else to_linear(pixels[:, :3])
-    weights = pixels[:, -1] ** 2
+    colors, alphas = colors_at(image, uvs[::_MEAN_SAMPLE])
+    weights = alphas**2
     if not weights.any():
         return _DEFAULT_COLOR
     return (*np.average(colors, axis=0, weights=weights).tolist(), 1.0)

@@ -7,14 +7,14 @@ import numpy as np
 from bpy.types import Image, Object
 
 from ...core.assets.materials import Material
-from ...core.assets.texels import pivot_color, sampled, to_linear
+from ...core.assets.texels import pivot_color
 from ...core.common.names import blender_name
 from ...core.common.report import optional
 from ...core.formats.cache import remembered
 from ...core.formats.mhmat import Color
 from ...core.formats.mhuv import read_mhuv
 from ..blender import compat
-from ..blender.images import pixels_of
+from ..blender.images import colors_at
 from ..blender.meshes import face_samples
 from ..blender.objects import make_single_user
 from ..blender.transaction import assign, created, on_commit, on_rollback
@@ -71,11 +71,10 @@ def _picture_color(wearer: Object, image: Image) -> Color:
     if not all(image.size):
         return (1.0, 1.0, 1.0)
     uvs, areas = face_samples(wearer.data)
-    pixels = sampled(pixels_of(image), uvs)
+    colors, alphas = colors_at(image, uvs)
     if not was_read:
         image.buffers_free()  # a batch that renders nothing has no use for them
-    colors = pixels[:, :3] if image.is_float else to_linear(pixels[:, :3])
-    return tuple(pivot_color(colors, areas * pixels[:, 3]).tolist())
+    return tuple(pivot_color(colors, areas * alphas).tolist())
 
 
 def apply_material(objects: Sequence[Object], described: Material) -> None:
