@@ -17,10 +17,18 @@ STOCK = ROOT / "mh_importer/data"
 
 # Each with a place, a turn in degrees and an expression.
 PEOPLE = {
-    "robin": ((-0.92, 0.1), 14, "happy"),
-    "ida": ((-0.32, -0.25), 6, "laughing"),
-    "mei": ((0.26, 0.0), -4, "content"),
-    "walter": ((0.92, 0.1), -14, "content"),
+    "robin": ((-0.80, 0.15), 14, "happy"),
+    "ida": ((-0.27, -0.25), 6, "laughing"),
+    "mei": ((0.22, 0.0), -4, "content"),
+    "walter": ((0.82, 0.1), -14, "content"),
+}
+# Limbs that stand more at ease than in the stock poses: how far outwards and forwards each points, for one downwards.
+LIMB_BONES = {"arm": ("upperarm01", "wrist"), "leg": ("upperleg01", "foot")}
+AT_EASE = {
+    "robin": {"arm.L": (0.13, 0.12), "arm.R": (0.13, 0.04), "leg.L": (0.06, 0.03), "leg.R": (0.02, -0.03)},
+    "ida": {"arm.R": (0.14, 0.08)},
+    "mei": {"arm.L": (0.15, 0.06), "arm.R": (0.16, 0.14)},
+    "walter": {"arm.L": (0.22, 0.16), "arm.R": (0.22, 0.06)},
 }
 # For each person, the arguments of `set_color` by a word in an asset's name.
 COLORS: dict[str, list[tuple[str, dict[str, Any]]]] = {
@@ -53,6 +61,17 @@ def grow_strands(operators: Any, body: Any, kinds: tuple[str, ...], density: flo
             operators.add_strands(asset=obj.name, density=density)
 
 
+def point_limb(bpy: Any, rig: Any, limb: str, outwards: float, forwards: float) -> None:
+    from mathutils import Matrix, Vector
+
+    kind, side = limb.split(".")
+    first, last = (rig.pose.bones[f"{name}.{side}"] for name in LIMB_BONES[kind])
+    bpy.context.view_layer.update()
+    goal = Vector((outwards if side == "L" else -outwards, -forwards, -1))
+    turn = (last.head - first.head).rotation_difference(goal).to_matrix().to_4x4()
+    first.matrix = Matrix.Translation(first.head) @ turn @ Matrix.Translation(-first.head) @ first.matrix
+
+
 def set_up_group(bpy: Any) -> None:
     import studio
 
@@ -62,6 +81,8 @@ def set_up_group(bpy: Any) -> None:
         body = bpy.context.object
         body.parent.location = (*place, SOLE)
         body.parent.rotation_euler.z = radians(turn)
+        for limb, direction in AT_EASE[name].items():
+            point_limb(bpy, body.parent, limb, *direction)
         operators.import_mhpose(filepath=str(STOCK / f"expressions/{expression}.mhpose"))
         for word, arguments in COLORS[name]:
             operators.set_color(asset=worn(body, word), **arguments)

@@ -9,7 +9,7 @@ from mathutils import Vector
 from mh_importer.scene.blender import compat
 
 # Each with its place from the target, its size and its watts.
-LIGHTS = {"Key": ((2.6, -3.6, 2.0), 2.4, 270), "Fill": ((-4, -3.5, 0.5), 4, 75), "Rim": ((-2.2, 1.8, 2.4), 1.5, 120)}
+LIGHTS = {"Key": ((2.6, -3.6, 2.0), 2.4, 270), "Fill": ((-4, -3.5, 0.5), 4, 75), "Rim": ((-2.2, 1.8, 2.4), 2.0, 65)}
 BACKDROP_COLOR = (0.24, 0.26, 0.29, 1)
 WORLD_COLOR = (0.2, 0.21, 0.23, 1)
 WALL_DISTANCE = 4.0

@@ -1,6 +1,7 @@
 """A person's colours, and the detail of their skin, eyes and mouth."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,7 +9,7 @@ from bpy.types import Object
 
 from ..core.common.errors import MakeHumanError, listing
 from ..core.common.records import record
-from ..core.common.report import note, warn
+from ..core.common.report import warn
 from ..core.common.tints import BOTTOM, SKIN_KIND, TOP, Tint
 from ..core.formats.mhmat import Color
 from ..scene.blender.modes import operation
@@ -19,9 +20,9 @@ from ..scene.character.material_edits import images_of
 from ..scene.character.strands import cards_of
 from ..scene.editing.selection import existing_character, selected_characters
 from ..scene.looks import colors, detail
-from ..scene.looks.own_materials import changing_look, kind_of, main_material
+from ..scene.looks.own_materials import changing_look, kind_of, main_material, materials_of
 from ..scene.looks.skin_settings import set_skin_settings, skin_settings
-from ..scene.looks.smoothing import needs_smoothing, remove_smoothing, smooth_in_renders
+from ..scene.looks.smoothing import remove_smoothing, smooth_in_renders
 
 __all__ = ["BOTTOM", "TOP", "skin_settings"]
 
@@ -48,8 +49,11 @@ class Swatch:
 @operation()
 def set_color(obj: Object, color: Color, part: str = "ALL", is_plain: bool = False) -> None:
     obj = cards_of(obj) or obj
+    _require_numbers(color)
     for each in _chosen_parts(obj, part):
         colors.set_tint(obj, each, Tint(color, is_plain=is_plain))
+    if others := [material.name for material in materials_of(obj) if material != main_material(obj)]:
+        warn(f"The other materials of {obj.name} keep their colours: {listing(others)}.")
 
 
 @operation()
@@ -70,6 +74,11 @@ def drag_color(obj: Object, part: int, color: Color | None = None, is_plain: boo
         colors.set_tint(obj, part, tint)
 
 
+def _require_numbers(values: Iterable[float]) -> None:
+    if any(map(math.isnan, values)):  # which passes Blender's own limits
+        raise MakeHumanError("A value is not a number.")
+
+
 def _chosen_parts(obj: Object, part: str) -> Sequence[int]:
     if obj.type != "MESH" or not character_of(obj):
         raise MakeHumanError(f"{obj.name} is neither a MakeHuman body nor a mesh that one wears.")
@@ -87,6 +96,7 @@ def _chosen_parts(obj: Object, part: str) -> Sequence[int]:
 @operation()
 def set_skin(character: Character, changes: Mapping[str, float]) -> None:
     body = character.body
+    _require_numbers(changes.values())
     settings = skin_settings(body)
     if not settings:
         raise MakeHumanError(f"The skin of {body.name} has no detail. Use Add Detail first.")
@@ -102,34 +112,33 @@ def drag_skin(body: Object, changes: Mapping[str, float]) -> None:
 
 @operation()
 def add_detail() -> None:
-    characters = selected_characters() or [existing_character()]
-    for character in characters:
-        for obj in _meshes_of(character):
-            if detail.can_take_detail(obj, main_material(obj)):
-                with changing_look(obj) as material:
-                    detail.add_detail(obj, material)
-            elif kind_of(obj) == SKIN_KIND and not detail.has_detail(obj):
-                warn(f"{obj.name} gets no detail, which needs MakeHuman's UVs and a Principled BSDF that is no metal.")
-            if needs_smoothing(obj):
-                require_editable(obj)
-                smooth_in_renders(obj)
-    note(f"Added detail to {listing([character.anchor.name for character in characters])}.")
+    for obj in _selected_meshes():
+        colors.show_own_color(obj)
+        material = main_material(obj)
+        if detail.can_take_detail(obj, material):
+            with changing_look(obj) as own:
+                detail.add_detail(obj, own)
+        elif kind_of(obj) == SKIN_KIND and not detail.has_detail(material):
+            warn(f"{obj.name} gets no detail, which needs MakeHuman's UVs and a Principled BSDF that is no metal.")
+        smooth_in_renders(obj)
 
 
 @operation()
 def remove_detail() -> None:
-    characters = selected_characters() or [existing_character()]
-    for character in characters:
-        for obj in _meshes_of(character):
-            require_editable(obj)
-            if detail.has_detail(obj):
-                with changing_look(obj) as material:
-                    detail.remove_detail(material)
-            remove_smoothing(obj)
+    for obj in _selected_meshes():
+        for material in filter(detail.has_detail, materials_of(obj)):
+            with changing_look(obj, material) as own:
+                detail.remove_detail(own)
+        remove_smoothing(obj)
 
 
-def _meshes_of(character: Character) -> list[Object]:
-    return [obj for obj in (character.body, *character.worn) if obj]
+def _selected_meshes() -> list[Object]:
+    """The bodies of the selected people, and what they wear."""
+    meshes = []
+    for character in selected_characters() or [existing_character()]:
+        meshes += [obj for obj in (character.body, *character.worn) if obj]
+    require_editable(*meshes)
+    return meshes
 
 
 def swatches(character: Character) -> list[Swatch]:

@@ -11,7 +11,7 @@ from mathutils import Vector
 from ..core.characters.palettes import with_own_colors
 from ..core.characters.people import default_person, labels_for, random_person
 from ..core.characters.saved import SavedCharacter, described_character, load_character
-from ..core.common.errors import MakeHumanError, counted
+from ..core.common.errors import MakeHumanError, counted, excerpt
 from ..core.common.report import note, optional, progress, warn
 from ..core.common.tints import Tints
 from ..core.common.traits import Ranges, range_fault
@@ -176,9 +176,12 @@ def _build(saved: SavedCharacter, library: Library, feet_on_ground: bool, scale:
 
 
 def _color(meshes: Sequence[Object], tints: Mapping[str, Tints]) -> None:
-    for obj in meshes if tints else ():
-        uuid = asset_of(obj).uuid.lower()
-        set_tints(obj, tints.get(kind_of(obj)) or (tints.get(uuid, {}) if uuid else {}))
+    for key, its_tints in tints.items():
+        wearers = [obj for obj in meshes if key and key in (kind_of(obj), asset_of(obj).uuid.lower())]
+        for obj in wearers:
+            set_tints(obj, its_tints)
+        if not wearers:
+            note(f"Nothing that is worn takes the colour for {excerpt(key)}.")
 
 
 def _pose(character: Character, saved: SavedCharacter, library: Library) -> None:

@@ -1,13 +1,14 @@
 """MPFB's saved characters: human.*.json."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from ..common import limits
 from ..common.arrays import clamp
 from ..common.errors import listing, located
 from ..common.file_kinds import bare_name
-from ..common.report import warn
+from ..common.report import optional, warn
 from ..common.tints import BOTTOM, SKIN_KIND, TOP, Tint, Tints
 from .json_file import Node, parse_json
 from .mhm import AssetLine, CharacterFile
@@ -108,20 +109,35 @@ def _worn(root: Node) -> tuple[AssetLine, ...]:
 
 def _tints(root: Node) -> dict[str, Tints]:
     tints: dict[str, Tints] = {}
-    for uuid, mix in root.get("color_adjustments").members().items():
-        # The colour is mixed with the picture, of which `Fac` is the share.
-        if mix.get("Color1").present and (factor := 1 - clamp(mix.get("Fac").number_or(1))):
-            tints[uuid.lower()] = dict.fromkeys((TOP, BOTTOM), Tint(_color(mix.get("Color1")), factor, is_plain=True))
-    if iris := root.get("eyes_material_settings").members().get("IrisMajorColor"):
-        tints["eyes"] = {TOP: Tint(_color(iris))}
-    zones = root.get("skin_material_settings").members()
-    for zone, color_key, factor_key in _SKIN_COLORS:
-        if zone not in zones:
-            continue
-        settings = zones[zone]
-        if settings.get(color_key).present and (factor := clamp(settings.get(factor_key).number_or(0))):
-            tints[SKIN_KIND] = {TOP: Tint(_color(settings.get(color_key)), factor)}
+    for key, read in (
+        ("color_adjustments", _asset_tints),
+        ("eyes_material_settings", _iris_tints),
+        ("skin_material_settings", _skin_tints),
+    ):
+        if _says_something(root.get(key).value):
+            with optional("These colours are left out."):
+                tints.update(read(root.get(key)))
     return tints
+
+
+def _asset_tints(adjustments: Node) -> Iterator[tuple[str, Tints]]:
+    for uuid, mix in adjustments.members().items():
+        # The colour is mixed with the picture, of which `Fac` is the share.
+        if mix.present and (factor := 1 - clamp(mix.get("Fac").number_or(1))):
+            tint = Tint(_color(mix.require("Color1")), factor, is_plain=True)
+            yield uuid.lower(), {TOP: tint, BOTTOM: tint}
+
+
+def _iris_tints(settings: Node) -> Iterator[tuple[str, Tints]]:
+    if (color := settings.get("IrisMajorColor")).present:
+        yield "eyes", {TOP: Tint(_color(color))}
+
+
+def _skin_tints(zones: Node) -> Iterator[tuple[str, Tints]]:
+    for name, color_key, factor_key in _SKIN_COLORS:
+        zone = zones.get(name)
+        if zone.present and (factor := clamp(zone.get(factor_key).number_or(0))):
+            yield SKIN_KIND, {TOP: Tint(_color(zone.require(color_key)), factor)}
 
 
 def _color(node: Node) -> tuple[float, ...]:

@@ -39,6 +39,16 @@ def action_users(block: ID) -> list[Any]:
     return [user for user in (animation, *strips) if user.action]
 
 
+def animated_paths(block: ID) -> set[str]:
+    """The data paths that a driver or an action moves, even one that is muted or stashed for now."""
+    if not block.animation_data:
+        return set()
+    paths = {curve.data_path for curve in block.animation_data.drivers}
+    for user in action_users(block):
+        paths.update(curve.data_path for curve in compat.curves_of(*compat.action_in_use(user)))
+    return paths
+
+
 def is_layer(user: Any) -> bool:
     """Whether the animation data or the strip adds to what plays below it, rather than replacing that."""
     return (getattr(user, "blend_type", "") or user.action_blend_type) != "REPLACE"

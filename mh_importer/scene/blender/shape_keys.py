@@ -8,8 +8,7 @@ import numpy as np
 from bpy.types import Object, ShapeKey
 
 from ...core.common.arrays import Floats
-from . import compat
-from .actions import action_users, make_action_single_user
+from .actions import animated_paths, make_action_single_user
 from .meshes import basis_points, key_points, set_key_points
 from .objects import make_single_user
 from .transaction import assign, key_on_commit, on_rollback, transaction
@@ -29,9 +28,7 @@ def animated_keys(obj: Object) -> list[str]:
     keys = obj.data.shape_keys
     if not keys or not keys.animation_data:
         return []
-    paths = {curve.data_path for curve in keys.animation_data.drivers}
-    for user in action_users(keys):
-        paths.update(curve.data_path for curve in compat.curves_of(*compat.action_in_use(user)))
+    paths = animated_paths(keys)
     if not keys.use_relative:  # one time moves through all absolute keys
         return list(keys_of(obj)) if "eval_time" in paths else []
     owner_paths = {path.rpartition(".")[0] for path in paths}

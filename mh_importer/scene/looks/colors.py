@@ -1,5 +1,7 @@
 """Giving skin, irises, hair and clothes another colour."""
 
+from contextlib import suppress
+
 import numpy as np
 from bpy.types import Material, Node, NodeSocket, Object
 
@@ -16,6 +18,8 @@ from ...core.model.fitting import interpolated
 from ..blender.meshes import face_samples, read_attribute, rendered_uvs, topology_of, write_attribute
 from ..blender.objects import make_single_user
 from ..blender.transaction import assign
+from ..character.material_edits import images_of
+from ..storage import stored
 from ..storage.bindings import is_bound, read_binding
 from .color_groups import COLOR, IRIS, KEEP_NOTHING, PART
 from .detail_groups import DETAIL
@@ -23,7 +27,7 @@ from .groups import group_before, nodes_of
 from .node_values import Canvas, values_at
 from .own_materials import changing_look, kind_of, main_material
 from .strand_materials import color_like_cards
-from .wiring import dissolve, feed, linked_node, pass_through, principled_of, refeed
+from .wiring import dissolve, feed, linked_node, pass_through, principled_of, refeed, warn_if_animated
 
 _SAMPLED_SIZE = 256  # pixels
 _FAR_LIGHTER = 14  # times the cloth's lightness, as a white shirt under a dark suit, which stays white
@@ -44,6 +48,7 @@ def set_tint(obj: Object, part: int, tint: Tint) -> None:
     """Colour one part of a mesh that `can_take_color`."""
     with changing_look(obj) as material:
         node = _node_for(material, part) or _add_node(obj, material, part)
+        warn_if_animated(node.inputs["Color"])
         refeed(node.inputs["Color"], (*tint.color, 1.0))
         refeed(node.inputs["Factor"], tint.factor)
         if "Pattern" in node.inputs:
@@ -92,6 +97,18 @@ def own_color(obj: Object, part: int) -> Color:
     """The colour of a part that has been given none."""
     material = main_material(obj)
     return tuple(_average(obj, material, part).tolist())
+
+
+def show_own_color(obj: Object) -> None:
+    """Give Solid view the picture's colour, where an earlier release left white."""
+    material = main_material(obj)
+    if not material or stored.KEY not in material or not images_of(material) or is_colored(obj):
+        return
+    if can_take_color(obj) and min(material.diffuse_color[:3]) == 1:
+        with suppress(MakeHumanError):  # the artist's own nodes
+            color = own_color(obj, TOP)
+            with changing_look(obj) as own:
+                _show_in_solid_view(own, color)
 
 
 def _show_in_solid_view(material: Material, color: Color) -> None:
@@ -153,10 +170,10 @@ def _mark_parts(obj: Object) -> None:
 def _bottom_faces(obj: Object) -> Bools:
     """Per face, whether it is of a suit's trousers or skirt."""
     mesh = obj.data
-    if PART in mesh.attributes:
-        return read_attribute(mesh, PART) > 0.5
     if kind_of(obj) != CLOTHES or not is_bound(obj):
         return np.zeros(len(mesh.polygons), bool)
+    if PART in mesh.attributes:
+        return read_attribute(mesh, PART) > 0.5
     on_body = interpolated(read_binding(obj), bundled.base_mesh().points)
     return lower_faces(topology_of(mesh), rendered_uvs(mesh), on_body)
 
@@ -169,6 +186,9 @@ def _average(obj: Object, material: Material, part: int) -> Floats:
         raise MakeHumanError(f"The colour of {material.name} comes from nodes of your own. Change it there.")
     uvs, areas = face_samples(obj.data)
     weights = areas * (_bottom_faces(obj) == (part == BOTTOM))
+    if "material_index" in obj.data.attributes:
+        slots = [index for index, slot in enumerate(obj.material_slots) if slot.material == material]
+        weights *= np.isin(read_attribute(obj.data, "material_index"), slots)
     alpha = values_at(principled_of(material).inputs["Alpha"], canvas)
     if alpha is not None:
         weights *= sampled(alpha, uvs)[:, 0]

@@ -12,22 +12,24 @@ from ...core.model.fitting import fit
 from ...core.model.shape import AGE
 from ...core.model.sliders import years_of
 from ..blender.meshes import rendered_uvs, write_attribute
-from ..blender.objects import make_single_user, units_per_metre
+from ..blender.objects import make_single_user, units_per_metre, world_matrix
 from ..blender.transaction import assign
-from ..character.characters import character_of, is_body
+from ..character.bodies import body_space_of
+from ..character.characters import character_of, is_body, is_whole
 from ..storage import stored
 from ..storage.bindings import is_bound, read_binding
 from ..storage.records import ShapeRecord
 from .color_groups import BROWN_IRIS
 from .detail_groups import DETAIL, EYES, MOUTH, MOUTH_DEPTH, SKIN
 from .groups import group_before, nodes_of
-from .own_materials import kind_of, main_material
+from .own_materials import kind_of
 from .wiring import dissolve, feed, linked_node, node_before, pass_through, principled_of, refeed, remove_node
 
 # Light goes a few millimetres into skin, and red light furthest.
 _SCATTERING = {"Subsurface Weight": 0.7, "Subsurface Radius": (1.0, 0.38, 0.25)}
 _SCATTER_METRES = 0.0015
 _MAKEHUMANS_RADIUS = (5.0, 2.5, 1.0)  # which turns skin to wax
+_DECIMETRES_PER_METRE = 10
 _SKIN_SPECULAR = 0.4
 _BELOW_COLOR = 260  # in the node editor's units
 _WET_ROUGHNESS = {"eyes": 0.06, "teeth": 0.25, "tongue": 0.3}  # at most
@@ -36,14 +38,15 @@ _WET_ROUGHNESS = {"eyes": 0.06, "teeth": 0.25, "tongue": 0.3}  # at most
 _RED_EYES = "brown_eye.png"
 
 
-def has_detail(obj: Object) -> bool:
-    return bool(nodes_of(main_material(obj), *DETAIL))
+def has_detail(material: Material | None) -> bool:
+    """A node that has been taken out, and is deleted when all is done, feeds nothing."""
+    return any(node.outputs[0].is_linked for node in nodes_of(material, *DETAIL))
 
 
 def can_take_detail(obj: Object, material: Material | None) -> bool:
     """Whether this is skin, an eye or a mouth without detail, in a material and on UVs that our maps suit."""
     kind = kind_of(obj)
-    if kind not in (SKIN_KIND, *_WET_ROUGHNESS) or not material or nodes_of(material, *DETAIL):
+    if kind not in (SKIN_KIND, *_WET_ROUGHNESS) or not material or has_detail(material):
         return False
     shader = principled_of(material)
     uv_layers = obj.data.uv_layers
@@ -61,7 +64,7 @@ def add_detail(obj: Object, material: Material) -> None:
     shader = principled_of(material)
     kind = kind_of(obj)
     if kind == SKIN_KIND:
-        _add_skin(shader, _years(obj))
+        _add_skin(shader, _body_under(obj))
         return
     roughness = shader.inputs["Roughness"]
     if not roughness.is_linked:
@@ -83,21 +86,20 @@ def remove_detail(material: Material) -> None:
                 remove_node(normal_map)
 
 
-def _years(obj: Object) -> float:
-    body = obj
-    if not is_body(obj) and (character := character_of(obj)) and character.body:
-        body = character.body
-    return years_of(stored.read(body.data, ShapeRecord).values.get(AGE, 0.5))
+def _body_under(obj: Object) -> Object:
+    character = None if is_body(obj) else character_of(obj)
+    return character.body if character and character.body else obj
 
 
-def _add_skin(shader: Node, years: float) -> None:
+def _add_skin(shader: Node, body: Object) -> None:
+    years = years_of(stored.read(body.data, ShapeRecord).values.get(AGE, 0.5))
     normal_input = _normal_map_input(shader)
     node = group_before(normal_input.node, SKIN)
     feed(node.inputs["Years"], years)
     pass_through(shader.inputs["Base Color"], node.inputs["Color"], node.outputs["Color"])
     pass_through(shader.inputs["Roughness"], node.inputs["Roughness"], node.outputs["Roughness"])
     pass_through(normal_input, node.inputs["Normal Map"], node.outputs["Normal Map"])
-    _scatter_like_skin(shader)
+    _scatter_like_skin(shader, body)
 
 
 def _normal_map_input(shader: Node) -> NodeSocket:
@@ -114,7 +116,7 @@ def _normal_map_input(shader: Node) -> NodeSocket:
     return normal_map.inputs["Color"]
 
 
-def _scatter_like_skin(shader: Node) -> None:
+def _scatter_like_skin(shader: Node, body: Object) -> None:
     """Scattering that a file or an artist has chosen stays."""
     weight, radius, scale = (shader.inputs[f"Subsurface {name}"] for name in ("Weight", "Radius", "Scale"))
     if weight.is_linked or radius.is_linked or scale.is_linked:
@@ -123,11 +125,18 @@ def _scatter_like_skin(shader: Node) -> None:
         return
     for name, value in _SCATTERING.items():
         refeed(shader.inputs[name], value)
-    refeed(scale, _SCATTER_METRES * units_per_metre())
+    refeed(scale, _SCATTER_METRES * _units_per_metre(body))
     assign(shader, subsurface_method="BURLEY")  # a random walk needs a closed mesh, and masks open it
     specular = shader.inputs["Specular IOR Level"]
     if not specular.is_linked:
         refeed(specular, max(specular.default_value, _SKIN_SPECULAR))
+
+
+def _units_per_metre(body: Object) -> float:
+    """By the body's size, since it may have been imported at any scale."""
+    if not is_whole(body):
+        return units_per_metre()
+    return _DECIMETRES_PER_METRE * body_space_of(body).scale * world_matrix(body).median_scale
 
 
 def _add_eyes(obj: Object, material: Material, shader: Node) -> None:

@@ -12,6 +12,7 @@ from ..storage.bindings import PREFIX
 from .groups import WHITE, Graph, Group, Input
 
 MOUTH_DEPTH = f"{PREFIX}mouth_depth"  # on teeth and a tongue: 0 in front and 1 at the back
+MOST_YEARS = 90
 
 _NEUTRAL = (detail_maps.NEUTRAL,) * 4
 _FLAT = (0.5, 0.5, 1.0, 1.0)  # in a normal map
@@ -114,7 +115,7 @@ SKIN = Group(
         *_SKIN_SURFACE,
         Input("Freckles", 0.15, "How strongly freckles show"),
         Input("Pores", 0.5, "How deep the pores are"),
-        Input("Years", 25.0, "The age that wrinkles and spots show. It follows the Age slider", most=90),
+        Input("Years", 25.0, "The age that wrinkles and spots show. It follows the Age slider", most=MOST_YEARS),
     ),
     outputs=_SKIN_SURFACE,
     build=_skin,

@@ -85,6 +85,7 @@ def group_before(follower: Node, group: Group) -> Node:
     tree = shared_group(group.name, "ShaderNodeTree", partial(_build, group), partial(_is_made_from, group=group))
     node = node_before(follower, "ShaderNodeGroup")
     node.node_tree = tree
+    node.name = group.name
     node.width = _NODE_WIDTH
     return node
 

@@ -25,18 +25,19 @@ def kind_of(obj: Object) -> str:
 
 
 def main_material(obj: Object) -> Material | None:
-    """The imported one, if the artist has added others."""
-    materials = [slot.material for slot in obj.material_slots if slot.material]
-    imported = [material for material in materials if stored.KEY in material]
-    if obj.active_material in imported or not imported:
-        return obj.active_material
-    return imported[0]
+    """The first imported one. Any others are the artist's, or came with a mesh that was joined to this."""
+    imported = [material for material in materials_of(obj) if stored.KEY in material]
+    return imported[0] if imported else obj.active_material
+
+
+def materials_of(obj: Object) -> list[Material]:
+    return list(dict.fromkeys(slot.material for slot in obj.material_slots if slot.material))
 
 
 @contextmanager
-def changing_look(obj: Object) -> Iterator[Material]:
-    """Gives the mesh's material, which is its own from now on. The change does not count as an edit of it."""
-    material = _own_material(obj)
+def changing_look(obj: Object, material: Material | None = None) -> Iterator[Material]:
+    """Gives this material or the main one, as the mesh's own from now on. The change does not count as an edit."""
+    material = _own_material(obj, material or main_material(obj))
     was_as_imported = is_as_imported(material)
     yield material
     if was_as_imported:
@@ -48,9 +49,7 @@ def _sign(material: Material) -> None:
         stored.write(material, replace(stored.read(material, MaterialRecord), signature=signature_of(material)))
 
 
-def _own_material(obj: Object) -> Material:
-    material = main_material(obj)
-    assert material
+def _own_material(obj: Object, material: Material) -> Material:
     wearers = _with_same_skin(obj)
     if material.users == 1 and obj.data.users == 1 and not is_linked(material):
         return material

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 from bpy.types import Object
 
-from .detail_groups import SKIN
+from .detail_groups import MOST_YEARS, SKIN
 from .groups import nodes_of
 from .own_materials import changing_look, main_material
-from .wiring import refeed
+from .wiring import is_animated, refeed, warn_if_animated
 
 _SETTINGS = ("Freckles", "Roughness", "Pores", "Years")
 
@@ -31,10 +31,13 @@ def set_skin_settings(body: Object, changes: Mapping[str, float]) -> None:
     with changing_look(body) as material:
         for node in nodes_of(material, SKIN):
             for name in names:
+                warn_if_animated(node.inputs[name])
                 refeed(node.inputs[name], changes[name])
 
 
 def age_skin(body: Object, years: float) -> None:
     """Make it older by so many years. A skin that was made older than its body stays so."""
-    if years and "Years" in (settings := skin_settings(body)):
-        set_skin_settings(body, {"Years": settings["Years"] + years})
+    for node in nodes_of(main_material(body), SKIN) if years else ():
+        socket = node.inputs["Years"]
+        if not is_animated(socket):
+            set_skin_settings(body, {"Years": min(max(socket.default_value + years, 0), MOST_YEARS)})

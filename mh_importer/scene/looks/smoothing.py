@@ -17,13 +17,9 @@ def is_smoothing(modifier: Modifier) -> bool:
     return bool(modifier.type == "SUBSURF" and modifier.levels == 0)
 
 
-def needs_smoothing(obj: Object) -> bool:
-    is_subdivided = any(modifier.type in ("SUBSURF", "MULTIRES") for modifier in obj.modifiers)
-    return not is_subdivided and kind_of(obj) not in _CARDS and len(obj.data.polygons) < _DENSE
-
-
 def smooth_in_renders(obj: Object) -> None:
-    if needs_smoothing(obj):
+    is_subdivided = any(modifier.type in ("SUBSURF", "MULTIRES") for modifier in obj.modifiers)
+    if not is_subdivided and kind_of(obj) not in _CARDS and len(obj.data.polygons) < _DENSE:
         _add_subdivision(obj)
 
 

@@ -56,7 +56,7 @@ def update_strand_material(cards: Object) -> None:
 
 def color_like_cards(cards: Object) -> None:
     """Give the cards' strands the colour that was chosen for the cards, or none."""
-    chosen = [node for node in nodes_of(main_material(cards), COLOR) if node.outputs[0].is_linked]
+    chosen = [node for node in nodes_of(main_material(cards), COLOR) if node.outputs[0].is_linked and not node.mute]
     for strands in all_strands_of(cards):
         old = strands.active_material
         has_our_nodes = old and color_socket(old)

@@ -4,6 +4,9 @@ from typing import Any
 
 from bpy.types import ID, Image, Node, NodeSocket
 
+from ...core.common.errors import MakeHumanError
+from ...core.common.report import warn
+from ..blender.actions import animated_paths
 from ..blender.transaction import on_commit, on_rollback
 
 _COLUMN_WIDTH = 220  # in the node editor's units
@@ -101,6 +104,17 @@ def dissolve(node: Node) -> None:
     remove_node(node)
 
 
+def is_animated(part: Node | NodeSocket) -> bool:
+    return any(path.startswith(f"{part.path_from_id()}.") for path in animated_paths(part.id_data))
+
+
+def warn_if_animated(socket: NodeSocket) -> None:
+    if is_animated(socket):
+        warn(f"{socket.name} of {socket.node.name} is keyed or driven, so the new value lasts until the frame changes.")
+
+
 def remove_node(node: Node) -> None:
+    if is_animated(node):  # the curves would stay, and move the next node of its name
+        raise MakeHumanError(f"The node {node.label or node.name} has keyframes or drivers. Clear them first.")
     nodes = node.id_data.nodes
     on_commit(lambda: nodes.remove(node))

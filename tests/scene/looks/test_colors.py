@@ -179,6 +179,16 @@ def test_a_preset_brings_its_colours(tmp_path, said):
     assert "the colours of a" in said["WARNING"][-1]
 
 
+@pytest.mark.parametrize(
+    "settings", [[], "NONE", {"body": None, "IrisMajorColor": None}, {"IrisMajorColor": "blue"}, 3]
+)
+def test_a_preset_with_odd_colours_still_opens(tmp_path, settings):
+    keys = ("color_adjustments", "eyes_material_settings", "skin_material_settings")
+    preset = {"phenotype": {"age": 0.5}, **dict.fromkeys(keys, settings)}
+    load(ops.import_mhm, write(tmp_path / "human.a.json", json.dumps(preset)))
+    assert not any(swatch.is_changed for swatch in operations.looks.swatches(character_of(bpy.context.object)))
+
+
 def test_varied_colours_leave_a_seeds_person_the_same():
     people = []
     for vary_colors in (False, True):

@@ -2,12 +2,13 @@ import bpy
 import numpy as np
 import pytest
 from looks import baked, face_centres, mean_color, worn
-from samples import write
-from scenes import activate, gltf_json, load, new_body, ops
+from samples import ROBIN, quad_asset, write
+from scenes import activate, gltf_json, load, meshes, new_body, ops, select, snapshot
 
 from mh_importer import operations
 from mh_importer.core.model import bundled
 from mh_importer.scene.blender.images import pixels_of
+from mh_importer.scene.looks.detail import has_detail
 from mh_importer.scene.looks.node_values import Canvas, values_at
 from mh_importer.scene.looks.wiring import linked_node, principled_of
 
@@ -39,16 +40,18 @@ def test_lips_are_glossier_and_each_setting_shows(body):
 
 
 def test_wrinkles_follow_the_age_slider_from_where_they_were_set(body):
-    ops.set_skin(pores=0, years=30)
+    ops.set_skin(pores=0, years=35)
     young = relief(body)
     ops.set_modifier(name="macrodetails/Age", value=0.9)  # from 25 to 77 years
-    assert operations.looks.skin_settings(body)["Years"] == pytest.approx(82)
-    assert relief(body) > 3 * young
+    assert operations.looks.skin_settings(body)["Years"] == pytest.approx(87)
+    assert relief(body) > 2 * young
     ops.apply_asset(filepath=str(bundled.FOLDER / "skins/old_african_male/old_african_male.mhmat"))
     assert operations.looks.skin_settings(body) == pytest.approx(
-        {"Years": 82, "Pores": 0, "Freckles": 0.15, "Roughness": 0.55}
+        {"Years": 87, "Pores": 0, "Freckles": 0.15, "Roughness": 0.55}
     )
     assert "young_caucasian_female" not in bpy.data.materials
+    ops.set_modifier(name="macrodetails/Age", value=1)
+    assert operations.looks.skin_settings(body)["Years"] == 90
 
 
 def test_a_mouth_is_white_in_front_and_dark_behind(body):
@@ -60,10 +63,10 @@ def test_a_mouth_is_white_in_front_and_dark_behind(body):
 
 
 def test_detail_comes_off_and_back_around_the_artists_nodes(body):
-    meshes = [body, worn(body, "poly"), worn(body, "teeth")]
-    with_detail = [baked(obj).copy() for obj in meshes]
+    parts = [body, worn(body, "poly"), worn(body, "teeth")]
+    with_detail = [baked(obj).copy() for obj in parts]
     ops.remove_detail()
-    for obj in meshes:
+    for obj in parts:
         shader = principled_of(obj.active_material)
         assert linked_node(shader.inputs["Base Color"]).type == "TEX_IMAGE"
         assert not shader.inputs["Normal"].is_linked and "Subdivision" not in obj.modifiers
@@ -72,7 +75,7 @@ def test_detail_comes_off_and_back_around_the_artists_nodes(body):
     tree.links.new(bump.outputs[0], principled_of(body.active_material).inputs["Normal"])
     for _ in range(2):
         ops.add_detail()
-    assert all(np.array_equal(baked(obj), old) for obj, old in zip(meshes, with_detail, strict=True))
+    assert all(np.array_equal(baked(obj), old) for obj, old in zip(parts, with_detail, strict=True))
     assert linked_node(principled_of(body.active_material).inputs["Normal"]) == bump
     assert linked_node(bump.inputs["Normal"]).type == "NORMAL_MAP"
 
@@ -123,3 +126,47 @@ def test_blenders_own_gltf_exporter_finds_the_files_pictures(body, tmp_path):
     textures = [each["pbrMetallicRoughness"]["baseColorTexture"]["index"] for each in gltf["materials"]]
     names = {gltf["images"][gltf["textures"][index]["source"]]["name"] for index in textures}
     assert names >= {"young_lightskinned_female_diffuse", "brown_eye", "teeth"}
+
+
+def test_a_proxy_shares_the_skins_detail_and_loses_it_with_the_body(body, tmp_path):
+    (proxy,) = load(ops.import_mhclo, quad_asset(tmp_path, name="quad.proxy"))
+    ops.set_skin(freckles=1)
+    assert proxy.active_material == body.active_material
+    ops.remove_detail()
+    assert not has_detail(proxy.active_material) and "Subdivision" not in proxy.modifiers
+
+
+def test_on_a_joined_person_the_skin_is_the_skin_whichever_slot_is_active(body, said):
+    ops.set_color(asset=worn(body, "suit").name, color=(1, 0, 0))
+    select(body, *meshes())
+    bpy.ops.object.join()
+    body.active_material_index = body.material_slots.find("ponytail01")
+    ops.remove_detail()
+    assert not any(map(has_detail, body.data.materials))
+    ops.add_detail()
+    ops.set_color(color=(0.1, 0.05, 0.03))
+    changed = [material.name for material in body.data.materials if has_detail(material)]
+    assert changed == ["young_caucasian_female"]
+    assert body.data.materials[0].diffuse_color[:3] == pytest.approx((0.1, 0.05, 0.03))
+    assert "keep their colours" in said["WARNING"][-1]
+
+
+def test_keys_on_the_skin_are_neither_lost_nor_overruled_in_silence(body, said):
+    years = body.active_material.node_tree.nodes["MakeHuman Skin"].inputs["Years"]
+    years.keyframe_insert("default_value", frame=1)
+    ops.set_modifier(name="macrodetails/Age", value=0.9)
+    assert years.default_value == 25
+    before = snapshot()
+    with pytest.raises(RuntimeError, match="MakeHuman Skin has keyframes"):
+        ops.remove_detail()
+    assert snapshot() == before
+    ops.set_skin(years=50)
+    assert "Years of MakeHuman Skin is keyed" in said["WARNING"][-1]
+
+
+def test_light_goes_as_deep_into_a_person_of_any_scale():
+    depths = []
+    for scale in (0.1, 1):
+        load(ops.import_mhm, ROBIN, scale=scale)
+        depths.append(principled_of(bpy.context.object.active_material).inputs["Subsurface Scale"].default_value)
+    assert depths == pytest.approx([0.0015, 0.015], rel=0.01)
