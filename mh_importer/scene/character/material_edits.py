@@ -27,7 +27,8 @@ def signature_of(material: Material) -> int:
     tree = material.node_tree
     if tree:
         state.append(bool(tree.animation_data))
-        state.append([(link.from_socket.identifier, link.to_socket.identifier) for link in tree.links])
+        # Sorted, since a link that is taken away and put back comes last.
+        state.append(sorted((link.from_socket.identifier, link.to_socket.identifier) for link in tree.links))
         for node in tree.nodes:
             state.append((node.bl_idname, node.mute))
             state.append([_plain(getattr(node, name)) for name in _own_settings(node.bl_idname)])

@@ -7,7 +7,7 @@ from bpy.types import ID, Image, Node, NodeSocket
 from ...core.common.errors import MakeHumanError
 from ...core.common.report import warn
 from ..blender.actions import animated_paths
-from ..blender.transaction import on_commit, on_rollback
+from ..blender.transaction import on_commit, on_rollback, remember
 
 _COLUMN_WIDTH = 220  # in the node editor's units
 
@@ -67,6 +67,7 @@ def refeed(socket: NodeSocket, source: Any) -> None:
     old = source_of(socket)
     if old != source:
         on_rollback(lambda: feed(socket, old))
+        remember(socket, "default_value")  # which a link only hides
         feed(socket, source)
 
 

@@ -78,7 +78,9 @@ def test_it_can_be_worked_on(opened, tmp_path):
         before = points(skin)
         load(operator, path)
         assert distance(points(skin), before) > 3
-    ops.export_character(filepath=str(tmp_path / "a.glb"))
+    ops.add_detail()
+    ops.set_skin(freckles=1)  # which fails without detail
+    ops.export_character(filepath=str(tmp_path / "a.glb"), texture_size=256)
     for obj in worn:
         ops.remove_asset(asset=obj.name)
     assert face_count(skin) == 13378
