@@ -32,9 +32,9 @@ def steps() -> Iterator[None]:
     space = viewport().spaces.active
     space.shading.type, space.overlay.show_overlays = "MATERIAL", False
     view = space.region_3d
-    view.view_location, view.view_distance = (0.25, 0, 1.15), 1.7
+    view.view_location, view.view_distance = (0.12, 0, 1.3), 1.0
     view.view_rotation = Euler((1.5, 0, 0.3)).to_quaternion()
-    yield from open_tab("Character", "Library")
+    yield from open_tab("Character", "Look")
     yield from [None] * 30  # while the shaders compile
     PICTURES.mkdir(exist_ok=True)
     # Blender's own screenshots are black on a virtual display.
