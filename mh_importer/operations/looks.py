@@ -68,7 +68,8 @@ def drag_color(obj: Object, part: int, color: Color | None = None, is_plain: boo
     with transaction():
         tint = colors.tint_of(obj, part) or Tint(_own_colors(obj)[part])
         if color is not None:
-            tint = replace(tint, color=color, factor=1.0)
+            # A preset may have made hair plain, and only garments have a button for that.
+            tint = Tint(color, is_plain=tint.is_plain and kind_of(obj) not in _LABELS)
         if is_plain is not None:
             tint = replace(tint, is_plain=is_plain)
         colors.set_tint(obj, part, tint)

@@ -33,7 +33,9 @@ def _recolor(graph: Graph) -> Sequence[NodeSocket]:
     colored = graph.mix("Colored", "MULTIPLY", inputs["Pattern"], inputs["Color"], pattern, clamp=True)
 
     keep_from = graph.math("Keep From", "MULTIPLY", inputs["Keep Above"], _KEEP_FROM)
-    factor = graph.map_range("Not Where Light", lightness, (keep_from, inputs["Factor"]), (inputs["Keep Above"], 0))
+    if_light = graph.map_range("Unless Plain", inputs["Pattern"], (0, inputs["Factor"]), (1, 0))
+    from_dark_to_light = ((keep_from, inputs["Factor"]), (inputs["Keep Above"], if_light))
+    factor = graph.map_range("Not Where Light", lightness, *from_dark_to_light)
     is_part = graph.math("Is This Part", "COMPARE", graph.attribute("Part of a Suit", PART), inputs["Part"], 0.5)
     return [graph.mix("Result", "MIX", graph.math("Where", "MULTIPLY", factor, is_part), picture, colored)]
 

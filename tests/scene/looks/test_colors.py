@@ -80,6 +80,14 @@ def test_a_plain_top_has_no_logo_and_the_jeans_stay(body):
     assert np.allclose(after[heights < 0.7], before[heights < 0.7])
 
 
+def test_a_white_shirt_under_a_dark_suit_stays_white_unless_all_is_to_be_plain():
+    new_body()
+    (suit,) = load(ops.import_mhclo, bundled.FOLDER / "clothes/male_elegantsuit01/male_elegantsuit01.mhclo")
+    for is_plain in (False, True):
+        ops.set_color(asset=suit.name, color=RED, plain=is_plain)
+        assert (on_faces(suit, baked(suit))[:, 2].max() > 0.5) != is_plain
+
+
 @pytest.mark.parametrize("word", ["human", "suit", "poly", "teeth", "ponytail"])
 def test_exports_bake_what_cycles_shows(body, word):
     obj = body if word == "human" else worn(body, word)
