@@ -1,7 +1,19 @@
 import bpy
 import pytest
 from samples import RELAXED, SHIRT, SMILE, WAVE
-from scenes import clear_pose, distance, gltf_json, load, mean_distance, new_object, ops, points, reshape, rigged
+from scenes import (
+    clear_pose,
+    distance,
+    gltf_json,
+    load,
+    mean_distance,
+    new_object,
+    ops,
+    points,
+    reopen,
+    reshape,
+    rigged,
+)
 
 
 def skin(body):
@@ -100,7 +112,7 @@ def test_a_rig_with_face_shapes_can_be_generated_twice():
     assert "torso" in rig.pose.bones
 
 
-def test_a_stashed_motion_is_carried_off_the_controls_too():
+def test_a_stashed_motion_is_carried_off_the_controls_too(tmp_path):
     body, rig = rigged("rigify")
     load(ops.import_bvh, WAVE)
     bpy.context.scene.frame_set(7)
@@ -112,6 +124,6 @@ def test_a_stashed_motion_is_carried_off_the_controls_too():
     clear_pose(rig)
     ops.add_rig(rig="default")
     track.mute = False
-    rig.update_tag()  # which Blender 5 leaves out when a script unmutes a track
+    reopen(tmp_path / "a.blend")  # since Blender may go on ignoring a track that a script unmutes
     bpy.context.scene.frame_set(7)
-    assert mean_distance(skin(body), waving) < 8
+    assert mean_distance(skin(bpy.data.objects["Human"]), waving) < 8
