@@ -43,8 +43,9 @@ def import_mhclo(
     character = target_character()
     body = character.body
     old_foot_poses = foot_poses_of(character)
-    old_tints = {asset_of(obj).kind: tints_of(obj) for obj in character.worn}
+    old_tints = {}
     if replace:
+        old_tints = {asset_of(obj).kind: tints_of(obj) for obj in character.worn}
         _take_off_kinds(character, {asset.kind for asset in assets} - {CLOTHES})
     make_body_single_user(character)
     if face_keys(body):
@@ -59,7 +60,7 @@ def import_mhclo(
     give_shape_keys(character, new_objects, library)
     change_shoes(character, old_foot_poses, library)
     for obj in new_objects:
-        if replace and (kind := asset_of(obj).kind) in _KEEP_THEIR_COLOR:
+        if (kind := asset_of(obj).kind) in _KEEP_THEIR_COLOR:
             set_tints(obj, old_tints.get(kind, {}))
         note(f"Fitted {obj.name} to {body.name}: {counted(len(obj.data.polygons), 'face')}.")
     return new_objects

@@ -44,8 +44,17 @@ _ABBREVIATIONS = {
     "$yn": "young",
     "$ch": "child",
 }
-_USED_KEYS = {"phenotype", "targets", "rig", "clothes", "skin_mhmat", "alternative_materials", "name", *_PARTS}
-_USED_KEYS |= {"color_adjustments"}
+_USED_KEYS = {
+    "phenotype",
+    "targets",
+    "rig",
+    "clothes",
+    "skin_mhmat",
+    "alternative_materials",
+    "color_adjustments",
+    "name",
+    *_PARTS,
+}
 _SETTINGS_OF = {"skin_material_settings": SKIN_KIND, "eyes_material_settings": "eyes"}
 # Of the enhanced and of the layered skin: a zone, its colour, and how strong that is.
 _SKIN_COLORS = (("body", "colorMixIn", "colorMixInStrength"), ("color", "SkinColor", "SkinOverride"))

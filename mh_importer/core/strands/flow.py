@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..common.arrays import Floats, Ints, unit
+from ..common.arrays import Floats, unit
 from ..common.records import record
 
 _SIZE = 512  # pixels; a larger picture is scaled down to about this
@@ -23,13 +23,6 @@ class Flow:
     directions: Floats  # unit vectors in UV space, up to their sign; zero where the picture is blank
     clarity: Floats  # 1 where all lines are parallel, and 0 where they run every way
     relief: Floats  # how much lighter than around it, as the top of a painted lock is
-
-    def pixels_at(self, uvs: Floats) -> tuple[Ints, Ints]:
-        """Rows and columns. The picture repeats."""
-        height, width = self.alpha.shape
-        rows = np.floor(uvs[:, 1] * height).astype(int) % height
-        columns = np.floor(uvs[:, 0] * width).astype(int) % width
-        return rows, columns
 
 
 def flow_of(brightness: Floats, alpha: Floats, blur: int) -> Flow:

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
+from ..assets.texels import sampled
 from ..common.arrays import Floats
 from ..common.records import record
 from .cards import Cards, blended
@@ -61,7 +62,7 @@ def grow(
 
 
 def _shape_at(seeds: Places, flow: Flow) -> str:
-    clarity = flow.clarity[flow.pixels_at(seeds.uvs)].mean()
+    clarity = sampled(flow.clarity, seeds.uvs).mean()
     if clarity < _CURLY_BELOW:
         return "CURLY"
     return "TOUSLED" if clarity < _TOUSLED_BELOW else "SMOOTH"

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
+from ..assets.texels import sampled
 from ..common.arrays import Floats, Ints, ranges, unit
 from ..common.records import record
 from .cards import Cards, blended
@@ -108,7 +109,7 @@ def _lock_centres(
     distances = along * (paths.counts[guides] - 1) * style.step
     risen = np.sin(np.minimum(distances / (_RISE * style.spacing), 1) * np.pi / 2)
     waves = style.wave * _waves(guides, distances, style, random)
-    relief = flow.relief[flow.pixels_at(paths.places.uvs)]
+    relief = sampled(flow.relief, paths.places.uvs)
     ranks = (np.bincount(guides, relief) / paths.counts).argsort().argsort() / len(paths.counts)
     heights = ranks * random.uniform(_LEAST_LIFT, 1, len(ranks))  # the lightest painted locks lie on top
     lifts = style.lift * heights[guides] ** 2 + np.abs(waves[:, 1])

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
+from ..assets.texels import sampled
 from ..common.arrays import Floats, Ints
 from .cards import Cards, blended
 from .flow import Flow
@@ -29,7 +30,7 @@ def thin_patches(
     card_areas = np.bincount(probe_cells)[probe_cells] * area / _PROBES
     wanted = np.minimum(card_areas, _MOST_LAYERS * _CELL**2)
     lacking = np.maximum(wanted - _strand_areas(strands, cards, random)[probe_cells] / style.cover, 0)
-    bare_shares = lacking / card_areas * (flow.alpha[flow.pixels_at(probes.uvs)] > _SOLID)
+    bare_shares = lacking / card_areas * (sampled(flow.alpha, probes.uvs) > _SOLID)
     bare_shares *= np.maximum(head.nearness(points), _HANGING)
     return probes.at(drawn(bare_shares, style.guides, random)), float(area * bare_shares.mean())
 

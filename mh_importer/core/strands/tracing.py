@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
+from ..assets.texels import sampled
 from ..common.arrays import Bools, Floats, Ints, ranges, starts_of, unit
 from ..common.records import record
 from .cards import Cards, blended
@@ -67,7 +68,7 @@ def scatter(cards: Cards, flow: Flow, count: int, random: Generator) -> tuple[Pl
     triangles = drawn(cards.areas, max(_CANDIDATES, count), random)
     weights = random.dirichlet(np.ones(3), len(triangles))
     candidates = Places(triangles, weights, blended(cards.uvs, triangles, weights))
-    alpha = flow.alpha[flow.pixels_at(candidates.uvs)]
+    alpha = sampled(flow.alpha, candidates.uvs)
     return candidates.at(drawn(alpha, count, random)), float(area * alpha.sum() / max(len(alpha), 1))
 
 
@@ -83,7 +84,7 @@ def trace(cards: Cards, flow: Flow, seeds: Places, style: Style, random: Generat
     """A path through each seed, both ways, until the cards or their hair end."""
     count = len(seeds.triangles)
     limits = np.tile(random.uniform(*style.alpha_limits, count), 2)
-    limits *= np.tile(flow.alpha[flow.pixels_at(seeds.uvs)], 2)  # a faint wisp goes on while it is as faint
+    limits *= np.tile(sampled(flow.alpha, seeds.uvs), 2)  # a faint wisp goes on while it is as faint
     headings = _directions(cards, flow, seeds)
     numbers = np.arange(2 * count)  # the first half walk backwards
     walkers = _Walkers(numbers, seeds.at(numbers % count), np.vstack([-headings, headings]))
@@ -103,7 +104,7 @@ def trace(cards: Cards, flow: Flow, seeds: Places, style: Style, random: Generat
 def _directions(cards: Cards, flow: Flow, places: Places) -> Floats:
     """The way that the hair runs in space, up to its sign."""
     triangles = places.triangles
-    in_picture = flow.directions[flow.pixels_at(places.uvs)]
+    in_picture = sampled(flow.directions, places.uvs)
     changes = np.einsum("pcu,pu->pc", cards.weights_per_uv[triangles], in_picture)
     is_blank = ~changes.any(axis=1)
     changes[is_blank] = cards.weights_per_move[triangles[is_blank]] @ _COMBED
@@ -156,7 +157,7 @@ def _survivors(cards: Cards, flow: Flow, walkers: _Walkers, goes_on: Bools, limi
     """Those that still stand on hair."""
     places = walkers.places
     places.uvs[:] = blended(cards.uvs, places.triangles, places.weights)
-    alpha = flow.alpha[flow.pixels_at(places.uvs)]
+    alpha = sampled(flow.alpha, places.uvs)
     kept = np.flatnonzero(goes_on & (alpha >= limits[walkers.numbers]))
     return _Walkers(walkers.numbers[kept], places.at(kept), walkers.headings[kept])
 

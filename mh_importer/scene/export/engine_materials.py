@@ -140,12 +140,8 @@ def _bake(material: ID, socket: NodeSocket, canvas: Canvas, textures: Textures) 
     if values.shape[:2] == (1, 1) and socket.type != "VECTOR":
         feed(socket, (*values[0, 0] * np.ones(3), 1) if is_color else values.item())
         return True
-    name = f"{material.name} {socket.identifier}"
-    if not is_color:
-        values = shrunk(values, textures.size // _NUMBERS_SMALLER)
-        _link_image(socket, write_image(name, values, is_color, textures))
-        return True
-    _link_image(socket, write_image(name, to_srgb(values), is_color, textures))
+    pixels = to_srgb(values) if is_color else shrunk(values, textures.size // _NUMBERS_SMALLER)
+    _link_image(socket, write_image(f"{material.name} {socket.identifier}", pixels, is_color, textures))
     return True
 
 

@@ -18,7 +18,7 @@ from ...core.common.report import warn
 from ..blender.images import file_of, pixels_of
 from ..blender.transaction import created
 
-_LARGEST_PNG = 1024  # pixels along a side; skin with pores is ten times smaller as a .jpg
+_LARGEST_PNG = 1024  # pixels along a side; skin with pores is far smaller as a .jpg
 _JPEG_QUALITY = 94
 
 

@@ -27,7 +27,7 @@ from .groups import group_before, nodes_of
 from .node_values import Canvas, values_at
 from .own_materials import changing_look, kind_of, main_material
 from .strand_materials import color_like_cards
-from .wiring import dissolve, feed, linked_node, pass_through, principled_of, refeed, warn_if_animated
+from .wiring import dissolve, feed, is_black, linked_node, pass_through, principled_of, refeed, warn_if_animated
 
 _SAMPLED_SIZE = 256  # pixels
 _FAR_LIGHTER = 14  # times the cloth's lightness, as a white shirt under a dark suit, which stays white
@@ -127,8 +127,7 @@ def _color_input(material: Material) -> NodeSocket:
     """Where the file's colours go in: ahead of our detail."""
     inputs = principled_of(material).inputs
     socket = inputs["Base Color"]
-    is_shadeless = not socket.is_linked and not any(socket.default_value[:3])
-    if is_shadeless and inputs["Emission Strength"].default_value:
+    if is_black(socket) and inputs["Emission Strength"].default_value:  # a shadeless material
         return inputs["Emission Color"]
     node = linked_node(socket)
     return node.inputs["Color"] if node in nodes_of(material, *DETAIL) else socket
@@ -139,13 +138,13 @@ def _add_node(obj: Object, material: Material, part: int) -> Node:
     if _has_irises(obj):
         node = group_before(socket.node, IRIS)
     else:
+        _mark_parts(obj)  # first, so that the average need not find them again
         average = _average(obj, material, part)
         node = group_before(socket.node, COLOR)
         feed(node.inputs["Average"], (*average, 1))
         feed(node.inputs["Keep Hues"], float(kind_of(obj) == SKIN_KIND))
         feed(node.inputs["Keep Above"], _lightness_to_keep(kind_of(obj), average))
         feed(node.inputs["Part"], part)
-        _mark_parts(obj)
     pass_through(socket, node.inputs["Picture"], node.outputs["Color"])
     return node
 

@@ -23,7 +23,7 @@ from .color_groups import BROWN_IRIS
 from .detail_groups import DETAIL, EYES, MOUTH, MOUTH_DEPTH, SKIN
 from .groups import group_before, nodes_of
 from .own_materials import kind_of
-from .wiring import dissolve, feed, linked_node, node_before, pass_through, principled_of, refeed, remove_node
+from .wiring import dissolve, feed, is_black, linked_node, node_before, pass_through, principled_of, refeed, remove_node
 
 # Light goes a few millimetres into skin, and red light furthest.
 _SCATTERING = {"Subsurface Weight": 0.7, "Subsurface Radius": (1.0, 0.38, 0.25)}
@@ -53,7 +53,7 @@ def can_take_detail(obj: Object, material: Material | None) -> bool:
     if not shader or not uv_layers or not uv_layers[0].active_render:
         return False
     is_metal = shader.inputs["Metallic"].default_value > 0.5
-    is_shadeless = not shader.inputs["Base Color"].is_linked and not any(shader.inputs["Base Color"].default_value[:3])
+    is_shadeless = is_black(shader.inputs["Base Color"])
     if is_metal or is_shadeless:
         return False
     return kind != "eyes" or has_eye_layout(rendered_uvs(obj.data))

@@ -50,9 +50,9 @@ def _sign(material: Material) -> None:
 
 
 def _own_material(obj: Object, material: Material) -> Material:
-    wearers = _with_same_skin(obj)
     if material.users == 1 and obj.data.users == 1 and not is_linked(material):
         return material
+    wearers = _with_same_skin(obj)
     for wearer in wearers:
         make_mesh_single_user(wearer)
     slots = [slot for wearer in wearers for slot in wearer.material_slots if slot.material == material]

@@ -52,6 +52,10 @@ def source_of(socket: NodeSocket) -> Any:
     return tuple(value) if hasattr(value, "__len__") else value
 
 
+def is_black(socket: NodeSocket) -> bool:
+    return not socket.is_linked and not any(socket.default_value[:3])
+
+
 def feed(socket: NodeSocket, source: Any) -> None:
     """Link an input to an output, or set it to a plain value. This is for new nodes, and `refeed` for the others."""
     links = socket.id_data.links
