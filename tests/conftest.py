@@ -51,7 +51,10 @@ def empty_scene(request):
     if request.path.relative_to(ROOT / "tests").parts[0] in IN_BLENDER:
         import bpy
 
+        from mh_importer.scene.blender import compat
+
         bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+        compat.refresh_context()  # or Blender 4 writes to the freed scene of an earlier test
         mh_importer.register()
 
 

@@ -13,6 +13,7 @@ from bpy.types import Depsgraph, Object, Scene
 
 from .. import operations
 from ..core.common.names import COVERED
+from ..scene.blender import compat
 from ..scene.blender.transaction import is_open
 from ..scene.migrations.detect import has_old_data, lacks_ui_script
 from ..scene.migrations.gltf_group import rename_old_group
@@ -110,6 +111,7 @@ def _after_undo(*_: object) -> None:
 
 @persistent
 def _after_load(*_: object) -> None:
+    compat.refresh_context()  # an export of ours may have left it on a scene of the last file
     remember_scene_objects()
     rename_old_group()
     if has_old_data():

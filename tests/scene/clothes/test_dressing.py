@@ -22,7 +22,6 @@ from scenes import (
 )
 
 from mh_importer.core.model import bundled
-from mh_importer.scene.blender import compat
 
 BARE = 13378
 CLOTHES = bundled.FOLDER / "clothes"
@@ -126,7 +125,6 @@ def test_each_scene_has_its_own_masks_and_all_parts_follow():
     dressed, first, second = face_count(body), bpy.context.scene, bpy.data.scenes.new("Beach")
     for obj in (body, rig):
         second.collection.objects.link(obj)
-    compat.refresh_context()  # or Blender 4 writes to the freed scene of an earlier test
     bpy.context.window.scene = second
     assert face_count(body) == BARE
     activate(body)
