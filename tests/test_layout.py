@@ -21,6 +21,7 @@ ORDER = [
             "faces",
             "assets",
             "strands",
+            "measurements",
             "characters",
         ]
     ),

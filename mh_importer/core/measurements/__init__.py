@@ -1,0 +1,1 @@
+"""Measuring a body as a tailor does, and finding the sliders for given measurements."""
