@@ -1,8 +1,10 @@
 """The ways in which a body may change to meet measurements. Each moves some sliders together, as on a real body."""
 
+import math
 from collections.abc import Callable, Collection, Mapping
 from functools import cache, partial
-from statistics import median
+
+import numpy as np
 
 from ..common.arrays import clamp
 from ..model import shape
@@ -12,61 +14,82 @@ from .names import HEIGHT, WEIGHT
 
 Positions = Mapping[str, float]  # where the sliders stand, by their names in a .mhm
 Control = Callable[[Positions, float], Positions]  # a step of 1 is about as far as people usually differ
-_Rates = Mapping[str, float]  # how far each slider moves in a step; see `_sliders_named` for the names
+_Mix = Mapping[str, float]  # sliders that move together, each with its share; see `_sliders_named` for the names
 
+_OF_PLUMPNESS = {WEIGHT, "chest", "waist", "hips"}
 _ADULT_YEARS = 18
-_HEIGHT_RATE = 0.1
+_SHORT_STEP = 0.01
+_LONG_STEP = 20  # takes any slider to its end
+_HEIGHT_RATE = 0.06
 _WEIGHT_RATE = 0.3
 _FAT_RATE = 0.15
-# What grows beyond the Weight macro, whose far end is only plump. These are the values of the heaviest body.
-_FAT: _Rates = {
-    "measure-waist-circ": 2.0,
-    "stomach-pregnant": 0.6,
-    "measure-hips-circ": 1.0,
-    "measure-underbust-circ": 0.8,
-    "measure-bust-circ": 0.6,
-    "torso-scale-depth": 1.0,
-    "torso-scale-horiz": 0.7,
-    "hip-scale-depth": 0.8,
-    "hip-scale-horiz": 0.7,
-    "buttocks-volume": 0.5,
-    "measure-neck-circ": 1.0,
-    "upperarm-fat": 2.0,
-    "measure-upperarm-circ": 1.0,
-    "lowerarm-fat": 1.5,
-    "measure-wrist-circ": 0.5,
-    "upperleg-fat": 1.5,
-    "measure-thigh-circ": 0.8,
-    "measure-knee-circ": 0.8,
-    "lowerleg-fat": 1.2,
-    "measure-calf-circ": 0.8,
-    "measure-ankle-circ": 0.5,
+_MUSCLE_LOSS = 4  # by which fat lowers the logarithm of the Muscle macro's odds
+# Each slider of a limb swells one place. These mixes were fitted so that the whole limb thickens without lumps.
+_LEGS: _Mix = {
+    "upperleg-fat": 0.25,
+    "upperleg-muscle": 0.3,
+    "upperleg-scale-depth": 0.2,
+    "upperleg-scale-horiz": 0.25,
+    "measure-thigh-circ": 0.6,
+    "measure-knee-circ": 0.6,
+    "lowerleg-fat": 0.25,
+    "lowerleg-scale-depth": 0.6,
+    "lowerleg-scale-horiz": 0.75,
+    "measure-calf-circ": 0.3,
+    "measure-ankle-circ": 0.2,
 }
-# What mends each measurement once height and plumpness have done their best.
-_FINE: dict[str, list[_Rates]] = {
-    HEIGHT: [{"upperlegs-height": 0.1, "lowerlegs-height": 0.1, "torso-scale-vert": 0.1}],
+_ARMS: _Mix = {
+    "upperarm-fat": 0.85,
+    "upperarm-scale-depth": 0.4,
+    "upperarm-shoulder-muscle": 0.3,
+    "measure-upperarm-circ": 0.3,
+    "lowerarm-fat": 0.4,
+    "lowerarm-scale-depth": 0.65,
+    "lowerarm-scale-vert": 0.35,
+}
+# What grows beyond the Weight macro, whose far end is only plump.
+_FAT: _Mix = {
+    **_LEGS,
+    **_ARMS,
+    "measure-waist-circ": 0.4,
+    "stomach-pregnant": 0.1,
+    "measure-underbust-circ": 0.1,
+    "measure-bust-circ": 0.1,
+    "torso-scale-depth": 0.4,
+    "torso-scale-horiz": 0.3,
+    "hip-scale-depth": 0.35,
+    "hip-scale-horiz": 0.2,
+    "measure-hips-circ": 0.1,
+    "measure-neck-circ": 0.6,
+}
+# What mends each measurement once height and plumpness have done their best, and how readily.
+_FINE: dict[str, list[tuple[_Mix, float]]] = {
+    HEIGHT: [
+        ({"Height": 1}, _HEIGHT_RATE),
+        ({"upperlegs-height": 1, "lowerlegs-height": 1, "torso-scale-vert": 1}, 0.1),
+    ],
     WEIGHT: [
-        {"measure-thigh-circ": 0.15, "upperleg-fat": 0.2, "measure-calf-circ": 0.15, "measure-knee-circ": 0.1},
-        {"measure-upperarm-circ": 0.2, "upperarm-fat": 0.2, "lowerarm-scale-depth": 0.1, "lowerarm-scale-vert": 0.1},
-        {"torso-scale-vert": 0.1, "upperlegs-height": -0.05, "lowerlegs-height": -0.05},
+        (_LEGS, 0.2),
+        (_ARMS, 0.3),
+        ({"torso-scale-vert": 1, "upperlegs-height": -0.5, "lowerlegs-height": -0.5}, 0.15),
     ],
     "chest": [
-        {"Muscle": 0.2},
-        {"measure-bust-circ": 0.2, "measure-underbust-circ": 0.15},
-        {"torso-scale-horiz": 0.1, "torso-scale-depth": 0.1},
+        ({"Muscle": 1}, 0.08),
+        ({"measure-bust-circ": 1, "measure-underbust-circ": 0.7}, 0.15),
+        ({"torso-scale-horiz": 1, "torso-scale-depth": 1}, 0.15),
     ],
-    "waist": [{"measure-waist-circ": 0.3, "stomach-pregnant": 0.05}, {"torso-scale-depth": 0.1}],
-    "hips": [{"measure-hips-circ": 0.2, "buttocks-volume": 0.15}, {"hip-scale-horiz": 0.1, "hip-scale-depth": 0.1}],
-    "neck": [{"measure-neck-circ": 0.4, "neck-scale-horiz": 0.1, "neck-scale-depth": 0.1}],
-    "shoulders": [{"measure-shoulder-dist": 0.4}, {"torso-scale-horiz": 0.1}],
-    "arm": [{"measure-upperarm-length": 0.2, "measure-lowerarm-length": 0.2}],
-    "inseam": [{"upperlegs-height": 0.2, "lowerlegs-height": 0.2}, {"torso-scale-vert": 0.2, "hip-scale-vert": 0.1}],
-    "thigh": [
-        {"measure-thigh-circ": 0.3, "upperleg-fat": 0.3},
-        {"upperleg-scale-horiz": 0.1, "upperleg-scale-depth": 0.1},
+    "waist": [({"measure-waist-circ": 1}, 0.25), ({"stomach-pregnant": 1, "torso-scale-depth": 1}, 0.08)],
+    "hips": [
+        ({"measure-hips-circ": 1, "buttocks-volume": 0.7}, 0.2),
+        ({"hip-scale-horiz": 1, "hip-scale-depth": 1}, 0.1),
     ],
+    "neck": [({"measure-neck-circ": 1, "neck-scale-horiz": 0.4, "neck-scale-depth": 0.4}, 0.4)],
+    "shoulders": [({"measure-shoulder-dist": 1}, 0.4), ({"torso-scale-horiz": 1}, 0.1)],
+    "arm": [({"measure-upperarm-length": 1, "measure-lowerarm-length": 1}, 0.2)],
+    "inseam": [({"upperlegs-height": 1, "lowerlegs-height": 1}, 0.2), ({"torso-scale-vert": 1}, 0.2)],
+    "thigh": [(_LEGS, 0.2), ({"upperleg-fat": 1, "measure-thigh-circ": 0.5}, 0.2)],
 }
-_BREAST: _Rates = {"BreastSize": 0.1}
+_BREAST: tuple[_Mix, float] = ({"BreastSize": 1}, 0.1)
 
 
 def positions_of(values: Values) -> dict[str, float]:
@@ -76,45 +99,79 @@ def positions_of(values: Values) -> dict[str, float]:
 
 def broad_controls(names: Collection[str]) -> list[Control]:
     """What changes the whole body, and so goes first."""
-    controls: list[Control] = [partial(_moved, {"Height": _HEIGHT_RATE})]
-    if not {WEIGHT, "chest", "waist", "hips"}.isdisjoint(names):
+    controls: list[Control] = [partial(_moved, {"Height": 1}, _HEIGHT_RATE)]
+    if not _OF_PLUMPNESS.isdisjoint(names):
         controls.append(_plumped)
     return controls
 
 
 def fine_controls(names: Collection[str], values: Values) -> list[Control]:
-    chosen: list[_Rates] = []
+    chosen: list[tuple[_Mix, float]] = []
+    if not _OF_PLUMPNESS.isdisjoint(names):
+        chosen += [({"Weight": 1}, _WEIGHT_RATE), (_FAT, _FAT_RATE)]
     for name in names:
-        chosen += [rates for rates in _FINE[name] if rates not in chosen]
+        chosen += [way for way in _FINE[name] if way not in chosen]
     if "chest" in names and years_of(values[shape.AGE]) >= _ADULT_YEARS:
         chosen.append(_BREAST)
-    return [partial(_moved, rates) for rates in chosen]
+    return [partial(_moved, mix, rate) for mix, rate in chosen]
 
 
-def _moved(rates: _Rates, positions: Positions, step: float) -> Positions:
+def room_of(control: Control, positions: Positions) -> list[float]:
+    """The least and the greatest step, roughly: by then the control's sliders are at their ends."""
+
+    def travel(step: float) -> float:
+        moved = control(positions, step)
+        return sum(abs(moved[name] - value) for name, value in positions.items())
+
+    limits = []
+    for way in (-1, 1):
+        rate = travel(way * _SHORT_STEP) / _SHORT_STEP
+        limits.append(way * travel(way * _LONG_STEP) / rate if rate else 0.0)
+    return limits
+
+
+def _moved(mix: _Mix, rate: float, positions: Positions, step: float) -> Positions:
     moved = dict(positions)
-    for short_name, rate in rates.items():
+    for short_name, share in mix.items():
         for name in _sliders_named(short_name):
-            least = 0.0 if name in MACROS else -1.0
-            moved[name] = min(max(positions[name] + rate * step, least), 1.0)
+            limited = clamp if name in MACROS else _within
+            moved[name] = limited(positions[name] + share * rate * step)
     return moved
 
 
 def _plumped(positions: Positions, step: float) -> Positions:
-    """Fat is the last to come and the first to go, so the macro does all that it can."""
-    fat_steps = _fat_of(positions) / _FAT_RATE
-    if fat_steps * step < 0:
-        given_back = min(max(step, -abs(fat_steps)), abs(fat_steps))
-        positions = _moved(_FAT, positions, given_back * _FAT_RATE)
-        step -= given_back
+    """Fat is the last to come and the first to go, so the Weight macro does all that it can."""
+    old_fat = fat = _fat_of(positions)
+    if fat * step < 0:
+        given_back = _within(step * _FAT_RATE, abs(fat))
+        fat += given_back
+        step -= given_back / _FAT_RATE
     weight = clamp(positions[shape.WEIGHT] + step * _WEIGHT_RATE)
     step -= (weight - positions[shape.WEIGHT]) / _WEIGHT_RATE
-    return _moved(_FAT, {**positions, shape.WEIGHT: weight}, step * _FAT_RATE)
+    if weight in (0, 1):
+        fat += step * _FAT_RATE
+    changes = {name: _within(rate * fat) - _within(rate * old_fat) for name, rate in _FAT.items()}
+    muscle = _softened(positions[shape.MUSCLE], max(fat, 0) - max(old_fat, 0))
+    return _moved(changes, 1, {**positions, shape.WEIGHT: weight, shape.MUSCLE: muscle}, step=1)
+
+
+def _softened(muscle: float, added_fat: float) -> float:
+    """MakeHuman's obese body is the heavy one without muscle. Scaling the odds can be undone, and spares an athlete."""
+    kept = muscle * math.exp(-_MUSCLE_LOSS * added_fat)
+    return kept / (kept + 1 - muscle) if added_fat else muscle
 
 
 def _fat_of(positions: Positions) -> float:
-    """How much of `_FAT` a body has. The median leaves out the few sliders that were moved for other reasons."""
-    return median(positions[_sliders_named(short_name)[0]] / value for short_name, value in _FAT.items())
+    """How much of `_FAT` a body has. As in a median, a few sliders that were moved otherwise do not count."""
+    found = np.array([positions[_sliders_named(name)[0]] for name in _FAT])
+    rates = np.array(list(_FAT.values()))
+    candidates = found / rates
+    misses = np.abs(np.clip(candidates[:, None] * rates, -1, 1) - found).sum(axis=1)
+    return float(candidates[misses.argmin()])
+
+
+def _within(value: float, limit: float = 1.0) -> float:
+    return min(max(value, -limit), limit)
 
 
 @cache
@@ -130,7 +187,7 @@ def _short_name(slider: Slider) -> str:
 
 @cache
 def _all_sliders() -> list[str]:
-    short_names = {"Height", "Weight", *_FAT, *_BREAST}
-    for choices in _FINE.values():
-        short_names.update(*choices)
+    short_names = {"Height", "Weight", "BreastSize", *_FAT}
+    for ways in _FINE.values():
+        short_names.update(*(mix for mix, _ in ways))
     return [name for short_name in sorted(short_names) for name in _sliders_named(short_name)]

@@ -1,6 +1,6 @@
 """Finding the sliders that give a body some measurements, by the smallest natural change."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -9,22 +9,21 @@ from ..common.records import record
 from ..common.report import warn
 from ..model.shape import Values
 from ..model.sliders import change_between, changed_values
-from .controls import Control, Positions, broad_controls, fine_controls, positions_of
+from .controls import Control, Positions, broad_controls, fine_controls, positions_of, room_of
 from .names import HEIGHT, Sizes, in_words, tolerance_of
 from .tape import measure
 
 _NUDGE = 0.25  # the step by which a control's slope is measured
-_NEAR_ENOUGH = 0.05  # tolerances; a typed number then reads back as it was typed
+_NEAR_ENOUGH = 0.08  # tolerances; a typed number then reads back as it was typed
 _HELD_PRIORITY = 0.2  # beside what is asked for now
 _DAMPING = 0.1  # what a step of 1 costs, in tolerances
 _STEP_SHARES = (1, 0.4, 0.15)  # how much of a step is tried, since a whole one may overshoot
-_GOOD_STEP = 0.5  # one that leaves more of the error asks for new slopes
-_USELESS_STEP = 0.95  # one that leaves more, by new slopes, ends the search
-_BROAD_ROUNDS = 4
-_FINE_ROUNDS = 6
+_GOOD_STEP = 0.7  # one that leaves more of the error asks for new slopes
+_USELESS_ROUND = 0.9  # one that leaves more ends the search
+_GUESSES_OF_WAYS = 3
+_BROAD_ROUNDS = 3
+_FINE_ROUNDS = 5
 _DECIMALS = 4  # as a .mhm has them
-
-_Errors = Callable[[Positions], Floats]  # by how many tolerances each measurement is missed
 
 
 @record
@@ -33,35 +32,45 @@ class Solution:
     reached: dict[str, float]
 
 
+@record
+class _Goal:
+    sizes: Sizes
+    priorities: Floats  # for each, what a miss of one metre or kilogram counts
+    stretch: Floats | None
+
+
+@record
+class _Trial:
+    """A body on the way to the goal."""
+
+    positions: Positions
+    values: Values
+    points: Floats
+    sizes: dict[str, float]
+    errors: Floats  # in tolerances
+
+    @property
+    def miss(self) -> float:
+        return float(np.linalg.norm(self.errors))
+
+
 def sliders_to_reach(
     wanted: Sizes, values: Values, points: Floats, stretch: Floats | None = None, held: Collection[str] = ()
 ) -> Solution:
     """The sliders that bring the body of these values and points nearest to the wanted measurements.
 
     The body keeps its height unless another is wanted. If not all can be met, those in `held` give way first.
-    `stretch` is the 3x3 matrix by which the body is scaled before it is measured.
+    `stretch` is as for `measure`.
     """
-    matrix = np.eye(3) if stretch is None else stretch
-    start = positions_of(values)
+    sizes = measure(points, [HEIGHT], stretch) | dict(wanted)
+    priorities = [(_HELD_PRIORITY if name in held else 1) / tolerance_of(name) for name in sizes]
+    goal = _Goal(sizes, np.array(priorities), stretch)
+    start = _trial(goal, positions_of(values), values, points.astype(np.float32))
 
-    def changes_to(positions: Positions) -> dict[str, float]:
-        return {name: value for name, value in positions.items() if value != start[name]}
-
-    def sizes_at(positions: Positions) -> dict[str, float]:
-        new_values = changed_values(values, changes_to(positions), _no_target)
-        return measure((points + change_between(values, new_values, _no_target)) @ matrix, goals)
-
-    goals = measure(points @ matrix, [HEIGHT]) | dict(wanted)
-    priorities = [(_HELD_PRIORITY if name in held else 1) / tolerance_of(name) for name in goals]
-
-    def errors(positions: Positions) -> Floats:
-        return np.subtract(list(sizes_at(positions).values()), list(goals.values())) * priorities
-
-    broad = broad_controls(goals)
-    positions = _descended(errors, start, broad, _BROAD_ROUNDS)
-    positions = _descended(errors, positions, broad + fine_controls(goals, values), _FINE_ROUNDS)
-    changes = {name: round(value, _DECIMALS) for name, value in changes_to(positions).items()}
-    return Solution(changes, sizes_at(start | changes))
+    rough = _descended(goal, start, broad_controls(sizes), _BROAD_ROUNDS)
+    best = _descended(goal, rough, fine_controls(sizes, values), _FINE_ROUNDS)
+    changes = {name: round(value, _DECIMALS) for name, value in _changes(start, best.positions).items()}
+    return Solution(changes, best.sizes)
 
 
 def warn_of_misses(wanted: Sizes, reached: Sizes) -> None:
@@ -73,51 +82,86 @@ def warn_of_misses(wanted: Sizes, reached: Sizes) -> None:
         warn(f"MakeHuman's sliders do not reach that far on this body. The nearest has {', '.join(misses)}.")
 
 
+def _trial(goal: _Goal, positions: Positions, values: Values, points: Floats) -> _Trial:
+    sizes = measure(points, goal.sizes, goal.stretch)
+    errors = np.subtract(list(sizes.values()), list(goal.sizes.values())) * goal.priorities
+    return _Trial(positions, values, points, sizes, errors)
+
+
+def _changes(trial: _Trial, positions: Positions) -> dict[str, float]:
+    return {name: value for name, value in positions.items() if value != trial.positions[name]}
+
+
+def _moved_to(goal: _Goal, trial: _Trial, positions: Positions) -> _Trial:
+    changes = _changes(trial, positions)
+    if not changes:
+        return trial
+    values = changed_values(trial.values, changes, _no_target)
+    return _trial(goal, positions, values, trial.points + change_between(trial.values, values, _no_target))
+
+
 def _no_target(_name: str) -> None:
     """The controls move only bundled targets."""
 
 
-def _descended(errors: _Errors, positions: Positions, controls: Sequence[Control], rounds: int) -> Positions:
-    """The positions after Gauss-Newton steps. Slopes are dear, so they serve for as long as they serve well."""
-    present = errors(positions)
+def _descended(goal: _Goal, trial: _Trial, controls: Sequence[Control], rounds: int) -> _Trial:
+    """The body after Gauss-Newton steps. Slopes take long to measure, so each round uses them for as long as it can."""
     for _ in range(rounds):
-        before = np.linalg.norm(present)
-        if before < _NEAR_ENOUGH:
+        if trial.miss < _NEAR_ENOUGH:
             break
-        # The two ways differ, since each end of a slider is a target of its own, and one may be at its limit.
-        nudged = [control(positions, nudge) for nudge in (_NUDGE, -_NUDGE) for control in controls]
-        slopes = np.array([errors(other) - present for other in nudged]).T / _NUDGE
-        while np.linalg.norm(present) >= _NEAR_ENOUGH:
-            last = np.linalg.norm(present)
-            positions, present = _stepped(errors, positions, present, controls, _steps(slopes, present))
-            if np.linalg.norm(present) > last * _GOOD_STEP:
+        round_start = trial
+        going_down = _slopes(goal, trial, controls, -_NUDGE)
+        going_up = _slopes(goal, trial, controls, _NUDGE)
+        while trial.miss >= _NEAR_ENOUGH:
+            last = trial
+            trial = _stepped(goal, trial, controls, _best_steps(trial, controls, going_down, going_up))
+            if trial.miss > last.miss * _GOOD_STEP:
                 break
-        if np.linalg.norm(present) > before * _USELESS_STEP:
+        if trial.miss > round_start.miss * _USELESS_ROUND:
             break
-    return positions
+    return trial
 
 
-def _steps(slopes: Floats, present: Floats) -> Floats:
-    """For each control, its part in the least step that mends the errors. `slopes` are all ways up, then down."""
-    is_usable = np.ones(slopes.shape[1], bool)
+def _slopes(goal: _Goal, trial: _Trial, controls: Sequence[Control], nudge: float) -> Floats:
+    """What a step of 1 does to the errors, with a column for each control."""
+    nudged = [_moved_to(goal, trial, control(trial.positions, nudge)) for control in controls]
+    return np.column_stack([other.errors - trial.errors for other in nudged]) / nudge
+
+
+def _best_steps(trial: _Trial, controls: Sequence[Control], going_down: Floats, going_up: Floats) -> Floats:
+    """A step for each control. Its slopes differ by the way that it goes, as each end of a slider is its own target."""
+    least, most = np.array([room_of(control, trial.positions) for control in controls]).T
+    slopes = (going_down + going_up) / 2
+    for _ in range(_GUESSES_OF_WAYS):
+        steps = _least_steps(slopes, trial.errors, least, most)
+        slopes = np.select([steps < 0, steps > 0], [going_down, going_up], slopes)
+    return steps
+
+
+def _least_steps(slopes: Floats, errors: Floats, least: Floats, most: Floats) -> Floats:
+    """The shortest steps within these limits that mend the errors."""
+    steps = np.zeros(len(least))
+    is_free = np.ones(len(least), bool)
     while True:
-        usable = slopes * is_usable
-        steps = usable.T @ np.linalg.solve(usable @ usable.T + _DAMPING**2 * np.eye(len(present)), -present)
-        if steps.min() >= 0:
-            up, down = np.split(steps, 2)
-            return up - down
-        is_usable[steps.argmin()] = False
+        free = slopes[:, is_free]
+        left = errors + slopes[:, ~is_free] @ steps[~is_free]
+        steps[is_free] = free.T @ np.linalg.solve(free @ free.T + _DAMPING**2 * np.eye(len(errors)), -left)
+        allowed = np.clip(steps, least, most)
+        if np.array_equal(steps, allowed):
+            return steps
+        # Hold the step that is furthest out at its limit, and share out the rest anew.
+        worst = np.abs(steps - allowed).argmax()
+        steps[worst] = allowed[worst]
+        is_free[worst] = False
 
 
-def _stepped(
-    errors: _Errors, positions: Positions, present: Floats, controls: Sequence[Control], steps: Floats
-) -> tuple[Positions, Floats]:
-    """The positions and their errors after as much of these steps as does good."""
+def _stepped(goal: _Goal, trial: _Trial, controls: Sequence[Control], steps: Floats) -> _Trial:
+    """The body after as much of these steps as does good."""
     for share in _STEP_SHARES:
-        moved = positions
+        positions = trial.positions
         for control, step in zip(controls, steps.tolist(), strict=True):
-            moved = control(moved, step * share)
-        after = errors(moved)
-        if np.linalg.norm(after) < np.linalg.norm(present):
-            return moved, after
-    return positions, present
+            positions = control(positions, step * share)
+        moved = _moved_to(goal, trial, positions)
+        if moved.miss < trial.miss:
+            return moved
+    return trial

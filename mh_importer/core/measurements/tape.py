@@ -31,13 +31,16 @@ _THIGH_DROP = 0.05  # below the crotch, as a share of the inseam
 _COLLAR_WIDTH = 0.25  # decimetres to either side of the tape, on the base mesh; further off are chin and shoulders
 _COLLAR_RADIUS = 0.9
 _TURNS = np.linspace(0, 2 * np.pi, 180, endpoint=False)
-_DIRECTIONS = np.array([np.cos(_TURNS), np.sin(_TURNS)])
+_DIRECTIONS = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)]).astype(np.float32)
 _X, _UP, _Z = range(3)
 
 
-def measure(points: Floats, names: Iterable[str] = MEASUREMENTS) -> dict[str, float]:
-    """A body's measurements in metres and kilograms."""
-    axes = np.ascontiguousarray(points[:SKIN_VERTICES].T) * METRES  # numpy gathers much faster from rows
+def measure(points: Floats, names: Iterable[str] = MEASUREMENTS, stretch: Floats | None = None) -> dict[str, float]:
+    """A body's measurements in metres and kilograms. `stretch` is a 3x3 matrix that scales the body first."""
+    # A row for each axis, since numpy gathers much faster from rows.
+    axes = np.ascontiguousarray(points[:SKIN_VERTICES].T, np.float32) * np.float32(METRES)
+    if stretch is not None:
+        axes = stretch.astype(np.float32) @ axes
     return {name: float(_TAPES[name](axes)) for name in names}
 
 
@@ -109,22 +112,19 @@ def _length(axes: Floats, path: list[int]) -> float:
 
 def _widest_girth(axes: Floats, edges: Ints, *levels: float) -> float:
     """The greatest length of a taut tape around these edges, at any of these heights."""
-    heights = axes[_UP].take(edges)
-    is_near = (heights.min(axis=0) < max(levels)) & (heights.max(axis=0) >= min(levels))
-    starts, ends = (axes.take(vertices[is_near], axis=1) for vertices in edges)
-    return max(_girth(starts, ends, level) for level in levels)
-
-
-def _girth(starts: Floats, ends: Floats, level: float) -> float:
-    is_cut = (starts[_UP] < level) != (ends[_UP] < level)
-    if not is_cut.any():
+    heights = np.array(levels, axes.dtype)
+    first, second = axes[_UP].take(edges)
+    near = np.flatnonzero((np.minimum(first, second) < heights.max()) & (np.maximum(first, second) >= heights.min()))
+    # Each level cuts a ring of points from the edges that cross it.
+    level, cut = np.nonzero((first[near] < heights[:, None]) != (second[near] < heights[:, None]))
+    if not len(cut):
         return 0.0
-    start = starts[:, is_cut]
-    along = ends[:, is_cut] - start
-    ring = start + along * (level - start[_UP]) / along[_UP]
+    start, end = (axes.take(vertices[near[cut]], axis=1) for vertices in edges)
+    rings = start + (end - start) * (heights[level] - start[_UP]) / (end[_UP] - start[_UP])
     # Cauchy's formula: the length of a convex hull is 2 pi times its mean reach in all directions.
-    reaches = (ring[[_X, _Z]].T @ _DIRECTIONS).max(axis=0)
-    return float(2 * np.pi * reaches.mean())
+    _, ring_starts = np.unique(level, return_index=True)
+    reaches = np.maximum.reduceat(_DIRECTIONS @ rings[[_X, _Z]], ring_starts, axis=1)
+    return float(2 * np.pi * reaches.mean(axis=0).max())
 
 
 def _level_with_collar(axes: Floats) -> Floats:

@@ -175,8 +175,11 @@ def _names_in_use(target: str, values: Values, find_target: FindTarget) -> list[
 
 def change_between(old: Values, new: Values, find_target: FindTarget) -> Floats:
     """How far each vertex moves when a body's values change."""
-    before = target_weights(old)
-    after = target_weights(new)
+    before = dict(old)
+    after = dict(new)
+    if any(old[name] != new[name] for name in MACROS):  # weighing their hundreds of targets takes time
+        before = target_weights(old)
+        after = target_weights(new)
     steps = {}
     for name in before | after:
         step = after.get(name, 0) - before.get(name, 0)
