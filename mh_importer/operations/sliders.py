@@ -3,23 +3,18 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 
-import numpy as np
-from bpy.types import Object
-
-from ..core.common.arrays import transformed_vectors
 from ..core.common.errors import MakeHumanError, excerpt
 from ..core.common.records import record
 from ..core.library.search import Library
 from ..core.model.mesh import SKIN_VERTICES
-from ..core.model.shape import AGE, ANCESTRIES, HEIGHT, Values
+from ..core.model.shape import AGE, ANCESTRIES, Values
 from ..core.model.slider_search import matching_sliders
 from ..core.model.slider_texts import text_of, tooltip_of
 from ..core.model.sliders import Slider, sliders_for, with_ancestry, years_of
-from ..scene.blender.meshes import basis_points
 from ..scene.blender.modes import operation
-from ..scene.blender.objects import require_editable, units_per_metre
+from ..scene.blender.objects import require_editable
 from ..scene.blender.transaction import transaction
-from ..scene.character.bodies import body_space_of, require_whole
+from ..scene.character.bodies import require_whole
 from ..scene.character.characters import Character
 from ..scene.editing.refit import refit_rig_and_face
 from ..scene.editing.selection import existing_character, target_character
@@ -34,7 +29,10 @@ class BodyValues:
 
     values: Values  # none until they are estimated
     is_estimated: bool
-    height: float  # in metres, as the body stands in the scene
+
+    @property
+    def years(self) -> float:
+        return years_of(self.values[AGE])
 
 
 @record
@@ -81,36 +79,24 @@ def body_values_of(character: Character) -> BodyValues:
     if not body:
         raise MakeHumanError("This armature has no MakeHuman body")
     if len(body.data.vertices) == SKIN_VERTICES:  # a body without helpers has no values yet
-        return BodyValues(values={}, is_estimated=False, height=0)
+        return BodyValues(values={}, is_estimated=False)
     require_whole(body)
     require_editable(body)
     shape = stored.read(body.data, ShapeRecord)
-    return BodyValues(shape.values, shape.is_estimated, _height_in_metres(body))
-
-
-def _height_in_metres(body: Object) -> float:
-    up = body_space_of(body).rotation[:, 1]  # MakeHuman's Y axis, in the mesh's space
-    skin_points = basis_points(body)[:SKIN_VERTICES]
-    sole_to_crown = up * np.ptp(skin_points @ up)
-    in_world = transformed_vectors(np.array(body.matrix_world), sole_to_crown)
-    return float(np.linalg.norm(in_world)) / units_per_metre()
+    return BodyValues(shape.values, shape.is_estimated)
 
 
 def slider_rows(
     shape: BodyValues, custom: Sequence[str], search: str, is_symmetric: bool
 ) -> dict[str, list[SliderRow]]:
     """The sliders that match the search, by section."""
-    readings = {
-        AGE: f": {years_of(shape.values[AGE]):.0f} years",
-        HEIGHT: f": {shape.height * 100:.0f} cm",
-    }
     sliders = sliders_for(shape.values, custom)
     if is_symmetric:
         sliders = [slider for slider in sliders if slider.side != "right"]  # the left one stands for both
     sections: dict[str, list[SliderRow]] = {}
     for slider in matching_sliders(sliders, search, is_symmetric):
         text = text_of(slider, is_symmetric)
-        row = SliderRow(slider, text.label + readings.get(slider.name, ""), text.low, text.high)
+        row = SliderRow(slider, text.label, text.low, text.high)
         sections.setdefault(slider.section, []).append(row)
     return sections
 

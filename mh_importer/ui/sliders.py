@@ -1,15 +1,18 @@
 """The Body panel. Its sliders hold nothing: they show and change the values of the active character."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import bpy
 from bpy.props import BoolProperty, CollectionProperty, FloatProperty, PointerProperty, StringProperty
-from bpy.types import Context, Event, PropertyGroup, UILayout
+from bpy.types import Context, PropertyGroup, UILayout
 
 from .. import operations
 from ..core.common.errors import MakeHumanError
-from .base import AddonOperator, BodyOperator, shown_character
+from .base import BodyOperator, shown_character
+from .dragging import drag
 from .library_index import library_index
+from .measurements import draw_measurements
 from .panel import Tab, paragraph
 from .slider_tooltips import SliderTooltips
 from .status_bar import clear_problem, show_problem
@@ -23,36 +26,20 @@ _Rows = list["SliderRow"]
 
 _ENDS_HEIGHT = 0.7  # of the line that names a slider's ends, in rows
 _GAP_BELOW_ENDS = 0.8  # so that they are seen to belong to the slider above
-_TICK_SECONDS = 0.02  # between looks at whether a drag has ended
-_ENDS_OF_A_DRAG = ("LEFTMOUSE", "RIGHTMOUSE", "ESC", "RET", "NUMPAD_ENTER", "WINDOW_DEACTIVATE")
 _LEAST_AND_DEFAULT = {"centred": (0, 0.5), "share": (0, 1 / 3), "one_sided": (0, 0), "two_sided": (-1, 0)}
 _shown_values: dict[str, float] = {}  # as at the last redraw, since Blender reads each slider many times
-_drag_windows: list[Any] = []  # empty, or the one window in which a drag waits for its end
 
 
 def _slide(item: Any, value: float) -> None:
     view = bpy.context.window_manager.mh_body
-    is_first_step = not _drag_windows
     try:
         changes = operations.sliders.slider_changes(item.name, value, view.is_symmetric)
-        operations.sliders.drag_modifiers(changes, operations.libraries.user_library, is_first=is_first_step)
+        drag(partial(operations.sliders.drag_modifiers, changes, operations.libraries.user_library))
     except MakeHumanError as error:
         show_problem(str(error))
         return
     clear_problem()
     _shown_values.update(changes)
-    if bpy.app.background:
-        bpy.ops.mh_importer.finish_sliding()
-    elif is_first_step:
-        _drag_windows.append(bpy.context.window)
-        bpy.app.timers.register(_await_end_of_drag)
-
-
-def _await_end_of_drag() -> None:
-    """Start `FinishSliding`. A timer calls this, since starting it in the slider's region would cancel the drag."""
-    window = _drag_windows[0] or bpy.context.window_manager.windows[0]
-    with bpy.context.temp_override(window=window):
-        bpy.ops.mh_importer.finish_sliding("INVOKE_DEFAULT", True)  # True: with an undo step
 
 
 def _slider(kind: str, tooltip: str = "Reshape the body. Rig, clothes and face shapes follow") -> object:
@@ -126,37 +113,6 @@ class EstimateModifiers(BodyOperator):
         operations.sliders.set_modifiers({}, operations.libraries.user_library)
 
 
-class FinishSliding(AddonOperator):
-    """Wait for the end of a drag, make rig and face shapes follow, and add one undo step for it all"""
-
-    bl_idname = "mh_importer.finish_sliding"
-    bl_label = "Shape Body"
-    bl_options: ClassVar[set[str]] = {"INTERNAL", "UNDO"}
-
-    def invoke(self, context: Context, event: Event) -> set[str]:
-        self.is_held = event.type == "LEFTMOUSE" and event.value == "PRESS"
-        self.timer = context.window_manager.event_timer_add(_TICK_SECONDS, window=context.window)
-        context.window_manager.modal_handler_add(self)
-        return {"RUNNING_MODAL"}
-
-    def modal(self, context: Context, event: Event) -> set[str]:
-        if event.type in _ENDS_OF_A_DRAG:
-            self.is_held = False
-        # The slider sees each event after this, so the work waits for the next tick.
-        if self.is_held or event.type != "TIMER":
-            return {"PASS_THROUGH"}
-        self.cancel(context)
-        self.execute(context)
-        return {"FINISHED", "PASS_THROUGH"}
-
-    def cancel(self, context: Context) -> None:
-        context.window_manager.event_timer_remove(self.timer)
-        _drag_windows.clear()
-
-    def run(self, context: Context) -> None:
-        operations.sliders.set_modifiers({}, operations.libraries.user_library)
-
-
 class BodyPanel(Tab):
     bl_idname = "MH_IMPORTER_PT_body"
     bl_label = "Body"
@@ -165,7 +121,8 @@ class BodyPanel(Tab):
 
     def draw_contents(self, context: Context, layout: UILayout) -> None:
         view = context.window_manager.mh_body
-        shape = operations.sliders.body_values_of(shown_character())
+        character = shown_character()
+        shape = operations.sliders.body_values_of(character)
         if not shape.values:
             paragraph(context, layout, "This body has no slider values yet.")
             layout.operator(EstimateModifiers.bl_idname)
@@ -174,6 +131,7 @@ class BodyPanel(Tab):
             paragraph(context, layout, "The macros were estimated from the shape.")
         layout.enabled = context.mode in ("OBJECT", "POSE")
         library_index.scan_soon()
+        draw_measurements(context, layout, character.body, shape.years)
         row = layout.row(align=True)
         row.prop(view, "search", text="", icon="VIEWZOOM")
         row.prop(view, "is_symmetric", text="", icon="MOD_MIRROR")
@@ -241,7 +199,7 @@ def _kind_of(slider: "Slider") -> str:
     return "two_sided" if len(slider.targets) == 2 else "one_sided"
 
 
-CLASSES = (BodySlider, BodyView, SetModifier, ResetModifiers, EstimateModifiers, FinishSliding, BodyPanel)
+CLASSES = (BodySlider, BodyView, SetModifier, ResetModifiers, EstimateModifiers, BodyPanel)
 
 
 def register() -> None:
@@ -249,8 +207,5 @@ def register() -> None:
 
 
 def unregister() -> None:
-    if bpy.app.timers.is_registered(_await_end_of_drag):
-        bpy.app.timers.unregister(_await_end_of_drag)
-    _drag_windows.clear()
     _tooltips.remove()
     del bpy.types.WindowManager.mh_body

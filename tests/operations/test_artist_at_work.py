@@ -49,6 +49,7 @@ OPERATIONS = {
     "shirt": lambda: load(ops.import_mhclo, SHIRT),
     "teeth": lambda: ops.apply_asset(filepath=str(TEETH)),
     "age": lambda: ops.set_modifier(name="macrodetails/Age", value=0.3),
+    "measurements": lambda: ops.set_measurements(weight=80),
     "unit key": lambda: ops.toggle_unit_key(unit="JawDrop"),
     "mirror": lambda: ops.mirror_expression(),
     "arkit": lambda: ops.add_arkit_shapes(),

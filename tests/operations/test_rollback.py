@@ -42,6 +42,8 @@ OPERATIONS = {
     "rest pose": ops.set_rest_pose,
     "swap": lambda: ops.add_rig(rig="game_engine"),
     "slider": lambda: ops.set_modifier(name="macrodetails/Age", value=0.3),
+    "measurements": lambda: ops.set_measurements(height=1.8, age=40),
+    "hold": lambda: ops.toggle_hold(measurement="waist"),
     "color": lambda: ops.set_color(asset="shirt", color=(0.5, 0, 0)),
     "skin color": lambda: ops.set_color(asset="Human", color=(0.5, 0, 0)),
     "skin": lambda: ops.set_skin(freckles=1, years=70),

@@ -39,6 +39,8 @@ STEPS = [
     (ops.make_pose_assets, {"directory": samples.SMILE.parent, "render_previews": False}),
     (ops.refit, {}),
     (ops.set_modifier, {"value": 0.8}),
+    (ops.set_measurements, {"weight": 80}),
+    (ops.toggle_hold, {"measurement": "waist"}),
     (ops.reset_modifiers, {}),
     (ops.add_arkit_shapes, {}),
     (ops.set_rest_pose, {}),

@@ -36,12 +36,21 @@ class BodyRecord:
 
 
 @record
+class HeldSize:
+    """A measurement that the user typed, in metres or kilograms."""
+
+    typed: float
+    reached: float  # it is held for as long as the body has this
+
+
+@record
 class ShapeRecord:
     """On a body's mesh: where its sliders stand."""
 
     KEY: ClassVar[str] = "mh_importer_shape"
     values: Values = field(default_factory=dict)  # none until they are estimated, if the body came without
     is_estimated: bool = False
+    held: Mapping[str, HeldSize] = field(default_factory=dict)
 
 
 @record

@@ -130,7 +130,7 @@ def test_the_panels_sliders_link_sides_and_share_ancestry():
     shape = sliders.body_values_of(character)
     assert shape.values["ears/r-ear-lobe-incr"] == 0.5 and shape.values["macrodetails/African"] == 0.25
     labels = [row.label for rows in sliders.slider_rows(shape, [], "age", True).values() for row in rows]
-    assert labels == ["Age: 25 years", "Head Age"] and 1.5 < shape.height < 1.8
+    assert labels == ["Age", "Head Age"] and shape.years == 25
 
 
 def test_a_saved_character_comes_back(tmp_path, said):
@@ -160,10 +160,10 @@ def test_what_a_saved_character_cannot_hold_is_named(tmp_path, said):
 
 def test_the_sliders_are_read_and_reset_in_edit_mode():
     body = new_body()
-    before, height = points(body), sliders.body_values_of(overview.shown_character()).height
+    before = points(body)
     ops.set_modifier(name=AGE, value=0.2)
     bpy.ops.object.mode_set(mode="EDIT")
-    assert sliders.body_values_of(overview.shown_character()).height < height - 0.2
+    assert sliders.body_values_of(overview.shown_character()).values[AGE] == pytest.approx(0.2)
     ops.reset_modifiers()
     bpy.ops.object.mode_set(mode="OBJECT")
     assert distance(points(body), before) < 0.01
