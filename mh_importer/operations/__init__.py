@@ -25,8 +25,10 @@ __all__ = [
     "rigs",
     "saved_characters",
     "scene_changes",
+    "slider_shapes",
     "sliders",
     "strands",
+    "symmetry",
     "targets",
     "weights",
 ]
@@ -50,8 +52,10 @@ if TYPE_CHECKING:
         rigs,
         saved_characters,
         scene_changes,
+        slider_shapes,
         sliders,
         strands,
+        symmetry,
         targets,
         weights,
     )

@@ -22,6 +22,7 @@ from . import (
     sliders,
     status_bar,
     strands,
+    targets,
 )
 
 _MODULES = (
@@ -33,6 +34,7 @@ _MODULES = (
     strands,
     dragging,
     measurements,
+    targets,
     menus,
     panel,
     sliders,

@@ -26,8 +26,11 @@ class LibraryIndex:
     def scan(self) -> None:
         self.clear()
         self.entries = operations.libraries.list_library()
-        self.targets = operations.libraries.list_custom_targets()
+        self.scan_targets()
         self._previews = bpy.utils.previews.new()
+
+    def scan_targets(self) -> None:
+        self.targets = operations.libraries.list_custom_targets()
 
     def scan_soon(self) -> None:
         """Have the library scanned after this redraw, unless that has been done."""

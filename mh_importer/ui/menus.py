@@ -6,6 +6,7 @@ from bpy.types import Context, Menu
 from .exporters import ExportCharacter, ExportMhclo, ExportMhm, ExportMhpose, ExportMhw
 from .importers import COMMON, RARE
 from .operators import AddBody, AddHuman
+from .targets import ExportTarget
 
 
 class ImportMenu(Menu):
@@ -30,6 +31,7 @@ class ExportMenu(Menu):
         self.layout.operator(ExportCharacter.bl_idname, text="Character for an Engine", icon="EXPORT")
         self.layout.operator(ExportMhm.bl_idname, text="Character (.mhm)", icon="OUTLINER_OB_ARMATURE")
         self.layout.operator(ExportMhclo.bl_idname, text="Asset (.mhclo)", icon="MOD_CLOTH")
+        self.layout.operator(ExportTarget.bl_idname, text="Shape Key (.target)", icon="SHAPEKEY_DATA")
         self.layout.operator(ExportMhw.bl_idname, text="Weights (.mhw)", icon="GROUP_VERTEX")
         self.layout.operator(ExportMhpose.bl_idname, text="Expression (.mhpose)", icon="MONKEY")
 

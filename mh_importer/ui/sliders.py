@@ -16,6 +16,7 @@ from .measurements import draw_measurements
 from .panel import Tab, paragraph
 from .slider_tooltips import SliderTooltips
 from .status_bar import clear_problem, show_problem
+from .targets import draw_own_targets
 
 if TYPE_CHECKING:
     from ..core.model.shape import Values
@@ -147,6 +148,7 @@ class BodyPanel(Tab):
                 contents = _section_panel(layout, section, rows, shape.values)
             if contents:
                 _draw_sliders(contents, view, rows, shape.values)
+        draw_own_targets(context, layout)
 
 
 def _add_missing_items(view: BodyView, sections: dict[str, _Rows]) -> None:

@@ -44,6 +44,8 @@ OPERATIONS = {
     "slider": lambda: ops.set_modifier(name="macrodetails/Age", value=0.3),
     "measurements": lambda: ops.set_measurements(height=1.8, age=40),
     "hold": lambda: ops.toggle_hold(measurement="waist"),
+    "slider shape": lambda: ops.add_slider_shape(name="macrodetails/Gender", value=1),
+    "symmetrize": ops.symmetrize,
     "color": lambda: ops.set_color(asset="shirt", color=(0.5, 0, 0)),
     "skin color": lambda: ops.set_color(asset="Human", color=(0.5, 0, 0)),
     "skin": lambda: ops.set_skin(freckles=1, years=70),
@@ -104,6 +106,12 @@ def prepare(rig_name, name, path):
     reshape(body)
     if name in ("skin", "no detail", "slider"):
         ops.add_detail()
+    if name == "slider":
+        OPERATIONS["slider shape"]()
+    if name == "symmetrize":
+        ops.set_modifier(name="armslegs/l-hand-scale-decr|incr", value=1)
+        for shape in body.data.shape_keys.key_blocks:
+            shape.points[100].co.z += 0.01 + shape.value / 100
     if name.startswith("strands "):
         OPERATIONS["strands"]()
     if name == "strands replaced":  # groomed ones are set aside

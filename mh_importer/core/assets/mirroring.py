@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats, Ints, nearest
-from ..model import bundled
+from ..common.arrays import Bools, Floats
 from ..model.fitting import Binding, fit
+from ..model.symmetry import twin_vertices
 from ..model.weights import Weights, summed
 
 _MIRROR = np.array([-1, 1, 1, 1])  # of homogeneous points, from left to right
@@ -23,7 +23,7 @@ def on_other_side(binding: Binding, body: Floats, points: Floats) -> Bools:
 def mirrored_binding(binding: Binding, rows: Bools) -> Binding:
     """The binding with these rows on the other side of the body. Their offsets are left as they are."""
     vertices = binding.vertices.copy()
-    vertices[rows] = _twins(vertices[rows])
+    vertices[rows] = twin_vertices()[vertices[rows]]
     return replace(binding, vertices=vertices)
 
 
@@ -36,11 +36,3 @@ def mirrored_bones(weights: Weights, rows: Bools) -> Weights:
     other_names = tuple(name[:-2] + _OTHER_SIDE.get(name[-2:], name[-2:]) for name in weights.names)
     moves = rows[weights.vertex]
     return summed(weights.where(~moves), replace(weights.where(moves), names=other_names))
-
-
-def _twins(vertices: Ints) -> Ints:
-    """For each of these body vertices, the one on the other side."""
-    points = bundled.base_mesh().points.astype(float)
-    distinct, places = np.unique(vertices.ravel(), return_inverse=True)
-    twins = nearest(points[distinct] * _MIRROR[:3], points)[:, 0]
-    return twins[places].reshape(vertices.shape)

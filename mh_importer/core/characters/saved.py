@@ -88,13 +88,13 @@ def described_character(path: Path, stated: CharacterFile, library: Library, rig
 
 def library_target(library: Library, named_in: Path, name: str) -> Target | None:
     """Read a target that is not bundled, if the library has it. `name` is `custom/NAME`, `GROUP/NAME` or `NAME`."""
-    path = _target_path(library, named_in, name)
+    path = target_path(library, named_in, name)
     if not path:
         return None
     return replace(read_target(path), modifier=custom_modifier(library, path))
 
 
-def _target_path(library: Library, named_in: Path, name: str) -> Path | None:
+def target_path(library: Library, named_in: Path, name: str) -> Path | None:
     name = name.removesuffix(".target")
     stem = name.removeprefix("custom/")
     subfolders = ("targets", "custom") if stem == name else ("custom", "targets")

@@ -6,11 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from ..common import limits
+from ..common.arrays import Floats
 from ..common.errors import FileError, located
 from ..common.file_kinds import bare_name
 from ..common.report import warn
 from ..model import bundled
 from ..model.bundled import Target
+from ..model.mesh import BASE_MESH
 from ..model.shape import bundled_name
 from .base_meshes import check_folder
 from .rows import read_rows
@@ -18,6 +20,7 @@ from .text import read_bytes
 
 _GZIP_SIGNATURE = b"\x1f\x8b"
 _GZIP_WBITS = 31  # tells zlib to expect gzip's header
+_DECIMALS = 4  # of a decimetre
 
 
 def read_target(path: Path) -> Target:
@@ -35,6 +38,20 @@ def read_target(path: Path) -> Target:
     if not offsets.any() and not _is_empty_in_makehuman(path):
         warn(located(path, "it moves no vertex. Is the file empty or cut off?"))
     return Target(vertices, offsets)
+
+
+def rounded_target(offsets: Floats) -> Target:
+    """The offsets of all vertices as a file would hold them, without those that stay."""
+    rounded = offsets.round(_DECIMALS) + 0.0  # which makes a negative zero plain
+    vertices = np.flatnonzero(rounded.any(axis=1))
+    return Target(vertices, rounded[vertices])
+
+
+def format_target(target: Target) -> str:
+    lines = [f"# basemesh {BASE_MESH}"]
+    for vertex, (x, y, z) in zip(target.vertices.tolist(), target.offsets.tolist(), strict=True):
+        lines.append(f"{vertex} {x} {y} {z}")
+    return "\n".join(lines) + "\n"
 
 
 def _is_empty_in_makehuman(path: Path) -> bool:

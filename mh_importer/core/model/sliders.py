@@ -135,12 +135,14 @@ def _modifier_of(target: str) -> str:
 
 def sliders_for(values: Values, custom: Iterable[str] = ()) -> list[Slider]:
     """The bundled sliders, then one for each of the `custom` targets and for any other that the body uses."""
-    others = set(custom)
-    for name in values:
-        if name not in MACROS and name not in bundled.target_index():
-            others.add(name)
+    others = {*custom, *custom_in_use(values)}
     custom_sliders = [Slider(name, CUSTOM.title()) for name in sorted(others)]
     return [*bundled_sliders().values(), *custom_sliders]
+
+
+def custom_in_use(values: Values) -> list[str]:
+    """The targets among a body's values that are not bundled."""
+    return [name for name in values if name not in MACROS and name not in bundled.target_index()]
 
 
 def changed_values(values: Values, changes: Mapping[str, float], find_target: FindTarget) -> dict[str, float]:
@@ -169,8 +171,7 @@ def _names_in_use(target: str, values: Values, find_target: FindTarget) -> list[
     if stock_name := bundled_name(target):
         return [stock_name]
     wanted = known_name(target, find_target) or target
-    others = [name for name in values if name not in MACROS and name not in bundled.target_index()]
-    return [name for name in others if (known_name(name, find_target) or name) == wanted]
+    return [name for name in custom_in_use(values) if (known_name(name, find_target) or name) == wanted]
 
 
 def change_between(old: Values, new: Values, find_target: FindTarget) -> Floats:

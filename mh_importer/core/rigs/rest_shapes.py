@@ -107,6 +107,14 @@ class RestShape:
             return self.rest_deform.undo(points)
         return points
 
+    def offsets_to_mesh(self, offsets: Floats) -> Floats:
+        """How the mesh's vertices move when this shape changes by the offsets."""
+        return self.to_mesh(self.points + offsets) - self.to_mesh(self.points)
+
+    def offsets_from_mesh(self, mesh_offsets: Floats) -> Floats:
+        """The reverse of `offsets_to_mesh`."""
+        return self.from_mesh(self.to_mesh(self.points) + mesh_offsets) - self.points
+
     @cached_property
     def sway(self) -> Floats:
         if self.rest_deform:

@@ -12,6 +12,7 @@ from .actions import animated_paths, make_action_single_user
 from .meshes import basis_points, key_points, set_key_points
 from .objects import make_single_user
 from .transaction import assign, key_on_commit, on_rollback, transaction
+from .vertex_groups import read_groups
 
 _WIDEST_RANGE = 10  # the most that Blender allows a key's slider, either way
 _ROUNDING = 1e-6  # of the mesh's largest coordinate; a smaller move is no move
@@ -37,6 +38,17 @@ def animated_keys(obj: Object) -> list[str]:
 
 def offsets_of(key: ShapeKey) -> Floats:
     return key_points(key) - key_points(key.relative_key)
+
+
+def effect_of(obj: Object, key: ShapeKey) -> Floats:
+    """How far the key moves each vertex at its full strength, through its vertex group if it has one."""
+    keys = obj.data.shape_keys
+    start = key.relative_key if keys.use_relative else keys.reference_key
+    offsets = key_points(key).astype(float) - key_points(start)
+    if key.vertex_group not in obj.vertex_groups:
+        return offsets
+    group = read_groups(obj, [key.vertex_group])
+    return offsets * np.bincount(group.vertex, group.weight, len(offsets))[:, None]
 
 
 def mixed_points(obj: Object, without: Collection[str] = ()) -> Floats:
@@ -76,6 +88,16 @@ def reshape_key(key: ShapeKey, offsets: Floats) -> None:
     if np.abs(points - key_points(key)).max() > _ROUNDING * np.abs(points).max():
         set_key_points(key, points)
         key.id_data.user.update_tag()
+
+
+def move_key(key: ShapeKey, shifts: Floats) -> None:
+    """Change what a key does. The keys that are relative to it go along, and so keep their effect."""
+    moved = [key]
+    for leader in moved:  # the list grows
+        moved += [other for other in key.id_data.key_blocks[1:] if other.relative_key == leader and other not in moved]
+    for each in moved:
+        set_key_points(each, key_points(each) + shifts)
+    key.id_data.user.update_tag()
 
 
 def set_values(obj: Object, values: Mapping[str, float], key_at: float | None = None) -> None:

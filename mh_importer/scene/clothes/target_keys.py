@@ -11,14 +11,31 @@ from ...core.common.arrays import Floats, transformed_vectors
 from ...core.common.report import progress
 from ...core.rigs.rest_shapes import RestShape
 from ..blender.meshes import basis_points, read_attribute, write_attribute
-from ..blender.shape_keys import follower_of, keys_of, offsets_of, set_follower
+from ..blender.shape_keys import add_key, follower_of, keys_of, offsets_of, set_follower, set_values
 from ..character.asset_meshes import fit_of
-from ..character.bodies import mh_to_object
+from ..character.bodies import body_record, mh_to_object, target_keys
 from ..character.characters import Character
+from ..storage import stored
 from ..storage.bindings import PREFIX
 
 FOLLOWED = f"{PREFIX}key"  # what the add-on last put into a key, so that the user's changes to it stay
 _SAME_OFFSETS = 1e-6  # of the asset's reach; less is rounding
+
+
+def add_target_keys(
+    character: Character, rest_shape: RestShape, shapes: Sequence[tuple[str, Floats]], value: float = 0.0
+) -> list[str]:
+    """Give the body a key that its assets follow, for each name and offsets in its mesh. Gives the keys' names."""
+    body = character.body
+    worn = character.worn
+    earlier_names = target_keys(body, worn)
+    names = [add_key(body, name, offsets).name for name, offsets in shapes]
+    # A deleted key of the same name may have stood for a slider.
+    slider_keys = {name: goal for name, goal in body_record(body).slider_keys.items() if name not in names}
+    stored.write(body.data, replace(body_record(body), target_keys=[*earlier_names, *names], slider_keys=slider_keys))
+    set_values(body, dict.fromkeys(names, value))
+    follow_targets(character, rest_shape, worn, names)
+    return names
 
 
 def follow_targets(character: Character, rest_shape: RestShape, worn: Sequence[Object], names: Sequence[str]) -> None:

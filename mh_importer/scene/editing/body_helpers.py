@@ -79,7 +79,7 @@ def _note_animated_keys(body: Object) -> None:
 
 def _move_helpers(character: Character, rest_shape: RestShape, offsets: Floats) -> None:
     """Move the helpers alone, by offsets in MakeHuman's space and rest pose."""
-    mesh_offsets = rest_shape.to_mesh(rest_shape.points + offsets) - rest_shape.to_mesh(rest_shape.points)
+    mesh_offsets = rest_shape.offsets_to_mesh(offsets)
     mesh_offsets[:SKIN_VERTICES] = 0
     make_body_single_user(character)
     move_vertices(character.body, mesh_offsets)

@@ -22,6 +22,7 @@ from ..looks.skin_settings import age_skin
 from ..storage import stored
 from ..storage.records import ShapeRecord
 from .refit import refit_assets
+from .slider_keys import mesh_offsets, update_slider_keys
 
 
 def values_of(body: Object) -> Values:
@@ -46,14 +47,15 @@ def reshape(character: Character, changes: Mapping[str, float], library: Callabl
     old_values = values_of(body)
     new_values = changed_values(old_values, changes, find_target)
     offsets = change_between(old_values, new_values, find_target)
+    keys_have_changed = update_slider_keys(body, old_values, new_values, find_target)
     before = rest_shape_of(body)
     stored.write(body.data, replace(stored.read(body.data, ShapeRecord), values=new_values))
     age_skin(body, years_of(new_values[AGE]) - years_of(old_values[AGE]))
-    if not offsets.any():
+    if not offsets.any() and not keys_have_changed:
         return before
 
     after = reshaped(before, offsets)
-    move_vertices(body, after.to_mesh(after.points) - before.to_mesh(before.points))
+    move_vertices(body, mesh_offsets(before, after))
     write_attribute(body.data, LAST_SHAPE, "FLOAT_VECTOR", read_attribute(body.data, LAST_SHAPE) + offsets)
     remember_body_space(body, after.space)
     if any(old_values[name] != new_values[name] for name in ANCESTRIES):

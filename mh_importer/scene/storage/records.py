@@ -33,6 +33,7 @@ class BodyRecord:
     arkit_keys: Sequence[str] = ()
     face_has_former_weights: bool = True  # whether `face_keys` were baked with them, as in files that do not say
     has_former_arkit: bool = True  # whether `arkit_keys` are those of releases up to 1.1, as in files that do not say
+    slider_keys: Mapping[str, Values] = field(default_factory=dict)  # those `target_keys` that stand for sliders
 
 
 @record
