@@ -8,13 +8,12 @@ import bpy
 from bpy.types import Object
 from mathutils import Vector
 
-from ..core.characters.palettes import with_own_colors
-from ..core.characters.people import default_person, labels_for, random_person
+from ..core.characters.people import DEFAULT_PERSON_SEED, labels_for, person_of
 from ..core.characters.saved import SavedCharacter, described_character, load_character
-from ..core.common.errors import MakeHumanError, counted, excerpt
+from ..core.common.errors import counted, excerpt
 from ..core.common.report import note, optional, progress, warn
 from ..core.common.tints import Tints
-from ..core.common.traits import Ranges, range_fault
+from ..core.common.traits import Ranges
 from ..core.faces.face_units import face_units, known_units
 from ..core.formats.mhm import CharacterFile
 from ..core.library.catalogue import list_library
@@ -51,7 +50,6 @@ from ..scene.storage.bindings import asset_of
 
 _CROWD_SPACING = 1.4  # metres
 _ELBOW_ROOM = 0.7  # of the spacing
-_DEFAULT_PERSON_SEED = 0
 
 
 @operation()
@@ -81,9 +79,10 @@ def add_human(
     ranges: Ranges | None = None,
     step_aside: bool = False,
     vary_colors: bool = False,
+    population: str = "",
 ) -> list[dict[str, object]]:
     """Add people in rows from the 3D cursor on, with one seed after the other. Gives each person's labels."""
-    people = _people(library, seed, count, ranges or {}, vary_colors)
+    people = _people(library, range(seed, seed + count), ranges or {}, population, vary_colors)
     crowd_rig = find_rig(rig, library)
     # In the scene itself each person takes longer than the last, but Rigify works only there.
     use_temporary_scene = count > 1 and not crowd_rig.is_metarig
@@ -101,21 +100,12 @@ def add_human(
     return [labels_for(person) for person in people]
 
 
-def _people(library: Library, first_seed: int, count: int, ranges: Ranges, vary_colors: bool) -> list[CharacterFile]:
-    if fault := range_fault(ranges):
-        raise MakeHumanError(fault)
-    if ranges and first_seed == _DEFAULT_PERSON_SEED:
+def _people(library: Library, seeds: range, ranges: Ranges, population: str, vary_colors: bool) -> list[CharacterFile]:
+    if ranges and DEFAULT_PERSON_SEED in seeds:
         warn("Seed 0 is the default person, whom no range changes.")
-    has_random_people = first_seed != _DEFAULT_PERSON_SEED or count > 1
+    has_random_people = any(seed != DEFAULT_PERSON_SEED for seed in seeds)
     entries = list_library(library) if has_random_people else []
-    people = []
-    for seed in range(first_seed, first_seed + count):
-        if seed == _DEFAULT_PERSON_SEED:
-            people.append(default_person())
-        else:
-            person = random_person(seed, entries, ranges)
-            people.append(with_own_colors(person, seed) if vary_colors else person)
-    return people
+    return [person_of(seed, entries, ranges, population, vary_colors) for seed in seeds]
 
 
 def _taken_places() -> list[Vector]:

@@ -7,12 +7,16 @@ import random
 import re
 from collections.abc import Callable, Sequence
 
-from ..common.traits import ETHNICITIES, TRAITS, Ranges
+from ..common.errors import MakeHumanError, excerpt
+from ..common.traits import ETHNICITIES, POPULATIONS, TRAITS, Ranges, range_fault
 from ..formats.mhm import AssetLine, CharacterFile
 from ..library.catalogue import Entry, labels_of
 from ..library.search import library_path
 from ..model.shape import AGE, ANCESTRIES, BREAST, GENDER, HEIGHT, MACROS, MUSCLE, PROPORTIONS, WEIGHT
 from ..model.sliders import age_of, bundled_sliders, years_of
+from .palettes import with_own_colors
+
+DEFAULT_PERSON_SEED = 0
 
 _Draw = Callable[[], float]  # gives the next random number in 0..1
 
@@ -39,6 +43,22 @@ _MAIN_ANCESTRY_SPREAD = 0.3
 _ADULT_YEARS = 18
 _MIDDLE_AGE_YEARS = 42
 _OLD_YEARS = 64
+
+
+def person_of(
+    seed: int, entries: Sequence[Entry], ranges: Ranges, population: str = "", vary_colors: bool = False
+) -> CharacterFile:
+    """The person of this seed and population, within these ranges and dressed from these entries of the library."""
+    if fault := range_fault(ranges):
+        raise MakeHumanError(fault)
+    if population and population not in POPULATIONS:
+        raise MakeHumanError(f"There is no population {excerpt(population)}. Choose from: {', '.join(POPULATIONS)}.")
+    if seed == DEFAULT_PERSON_SEED:
+        return default_person()
+    person = random_person(seed, entries, ranges)
+    if vary_colors or population:
+        return with_own_colors(person, seed)
+    return person
 
 
 def default_person() -> CharacterFile:

@@ -16,6 +16,8 @@ TRAITS = {
     "asian": ((0.0, 1.0), (0.0, 1.0)),
     "caucasian": ((0.0, 1.0), (0.0, 1.0)),
 }
+REAL = "real"
+POPULATIONS = (REAL,)  # whose sizes random people can have. With none, their sliders are drawn evenly
 ETHNICITIES = ("african", "asian", "caucasian")
 _ROUNDING = 1e-6  # by which shares may miss a sum of 1
 
