@@ -18,10 +18,13 @@ from ..core.faces.face_units import face_units, known_units
 from ..core.formats.mhm import CharacterFile
 from ..core.library.catalogue import list_library
 from ..core.library.search import Library
+from ..core.model.shape import AGE
+from ..core.model.sliders import years_of
+from ..core.poses.stances import random_stance
 from ..core.model.weights import only_groups
 from ..core.rigs.rest_shapes import new_rest_shape
 from ..core.rigs.rig_weights import Rig, find_rig
-from ..scene.animation.body_poses import apply_pose, pose_feet
+from ..scene.animation.body_poses import apply_pose, pose_feet, take_stance
 from ..scene.blender.modes import operation, temporary_scene
 from ..scene.blender.objects import (
     active_collection,
@@ -35,7 +38,7 @@ from ..scene.blender.objects import (
 from ..scene.blender.transaction import transaction
 from ..scene.character.armatures import new_armature
 from ..scene.character.bodies import new_body
-from ..scene.character.characters import Character, all_characters, mark_together
+from ..scene.character.characters import Character, all_characters, character_of, mark_together
 from ..scene.clothes.outfits import wear
 from ..scene.editing.selection import scene_scale
 from ..scene.face.bake import bake_face
@@ -80,20 +83,26 @@ def add_human(
     step_aside: bool = False,
     vary_colors: bool = False,
     population: str = "",
+    natural_poses: bool = False,
 ) -> list[dict[str, object]]:
     """Add people in rows from the 3D cursor on, with one seed after the other. Gives each person's labels."""
-    people = _people(library, range(seed, seed + count), ranges or {}, population, vary_colors)
+    seeds = range(seed, seed + count)
+    people = _people(library, seeds, ranges or {}, population, vary_colors)
     crowd_rig = find_rig(rig, library)
     # In the scene itself each person takes longer than the last, but Rigify works only there.
     use_temporary_scene = count > 1 and not crowd_rig.is_metarig
     places = _free_places(count, _taken_places() if step_aside else [])
     bodies = []
-    for person, place in zip(progress(people), places, strict=True):
+    for person, its_seed, place in zip(progress(people), seeds, places, strict=True):
         saved = described_character(library.folders[0] / person.name, person, library, crowd_rig)
         if use_temporary_scene:
             body = _build_in_temporary_scene(saved, library)
         else:
             body = _build(saved, library, feet_on_ground=True, scale=scene_scale())
+        # Alone, the default person is there to be worked on.
+        if natural_poses and (count > 1 or its_seed != DEFAULT_PERSON_SEED):
+            stance = random_stance(its_seed, years_of(saved.shape.values[AGE]))
+            take_stance(character_of(body), stance, library)
         body.parent.location = place
         bodies.append(body)
     _select_with_last_active(bodies)

@@ -7,13 +7,19 @@ from bpy.types import Context, Event, Menu
 
 from .. import operations
 from ..core.common.errors import MakeHumanError
-from ..core.common.traits import TRAITS
+from ..core.common.traits import REAL, TRAITS, idle_traits
 from ..core.rigs.rig_families import BUNDLED_RIGS
 from .base import AddonOperator, BodyOperator, CharacterOperator, chosen_path, worn_object
 from .importers import SizeOptions
 
 _RANGE_DECIMALS = 5  # Blender keeps 32 bits, and the command line must give the same people
-_TRAIT_SCALES = {"age": "in years", "gender": "from female to male"}
+_TRAIT_SCALES = {
+    "age": "in years",
+    "gender": "from female to male",
+    "height_percentile": "as the percentage of people of the same age and sex who are shorter",
+    "bmi_percentile": "as the percentage of people of the same age and sex who are thinner",
+}
+_NO_POPULATION = "sliders"  # an item of an enum needs a name
 _WEARABLE_KINDS = ("clothes", "hair", "eyebrows", "eyelashes", "eyes", "teeth", "tongue")
 
 
@@ -38,8 +44,9 @@ def rig_choice() -> object:
 def _range_property(name: str) -> object:
     usual, (least, most) = TRAITS[name]
     scale = _TRAIT_SCALES.get(name, "as on its slider")
+    label = name.replace("_", " ").title().replace("Bmi", "BMI")
     return FloatVectorProperty(
-        name=name.title(), description=f"The least and the most, {scale}", size=2, default=usual, min=least, max=most
+        name=label, description=f"The least and the most, {scale}", size=2, default=usual, min=least, max=most
     )
 
 
@@ -64,6 +71,21 @@ class AddHuman(AddonOperator, Crowd):
         options={"SKIP_SAVE"},
     )
     rig: rig_choice()
+    population: EnumProperty(
+        name="Population",
+        description="Where random people get their sizes from",
+        items=[
+            (_NO_POPULATION, "Sliders", "Draw the Height and Weight sliders from their ranges"),
+            (REAL, "Real", "Heights and weights as real people have them, with clothes and colours that suit the age"),
+        ],
+        options={"SKIP_SAVE"},
+    )
+    natural_poses: BoolProperty(
+        name="Natural Poses",
+        description="Let each person of the real population stand in a way of their own, and not in the rest pose",
+        default=True,
+        options={"SKIP_SAVE"},
+    )
     vary_colors: BoolProperty(
         name="Vary Colors",
         description="Give random people plain clothes in many colours, and hair that greys with age",
@@ -78,6 +100,8 @@ class AddHuman(AddonOperator, Crowd):
     def invoke(self, context: Context, event: Event) -> set[str]:
         if not self.properties.is_property_set("step_aside"):
             self.step_aside = True
+        if not self.properties.is_property_set("population"):
+            self.population = REAL
         return self.execute(context)
 
     def draw(self, context: Context) -> None:
@@ -85,15 +109,23 @@ class AddHuman(AddonOperator, Crowd):
         names = ["seed", "count", "rig"]
         has_random_people = self.seed != 0 or self.count > 1
         if has_random_people:
-            names.extend(["vary_colors", *TRAITS])
+            names.extend(["population", "natural_poses" if self._population() else "vary_colors"])
+            # A range that was changed stays in sight, since a warning names it.
+            hidden = set(idle_traits(self._population())) - set(self._changed_ranges())
+            names.extend(name for name in TRAITS if name not in hidden)
         for name in names:
             self.layout.row(align=True).prop(self, name)
 
     def run(self, context: Context) -> None:
         library = operations.libraries.user_library()
         operations.saved_characters.add_human(
-            library, self.rig, self.seed, self.count, self._changed_ranges(), self.step_aside, self.vary_colors
+            library, self.rig, self.seed, self.count, self._changed_ranges(), self.step_aside, self.vary_colors,
+            population=self._population(),
+            natural_poses=self.natural_poses and bool(self._population()),
         )
+
+    def _population(self) -> str:
+        return "" if self.population == _NO_POPULATION else self.population
 
     def _changed_ranges(self) -> dict[str, tuple[float, float]]:
         """The ranges that differ from the usual ones."""

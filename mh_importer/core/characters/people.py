@@ -6,15 +6,19 @@ A seed must give the same person in every release, so the order and the number o
 import random
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from ..common.errors import MakeHumanError, excerpt
-from ..common.traits import ETHNICITIES, POPULATIONS, TRAITS, Ranges, range_fault
+from ..common.report import warn
+from ..common.traits import ETHNICITIES, PERCENTILES, POPULATIONS, TRAITS, Ranges, idle_traits, range_fault
 from ..formats.mhm import AssetLine, CharacterFile
 from ..library.catalogue import Entry, labels_of
 from ..library.search import library_path
-from ..model.shape import AGE, ANCESTRIES, BREAST, GENDER, HEIGHT, MACROS, MUSCLE, PROPORTIONS, WEIGHT
+from ..measurements.solver import sliders_to_reach
+from ..model.shape import body_shape, AGE, ANCESTRIES, BREAST, GENDER, HEIGHT, MACROS, MUSCLE, PROPORTIONS, WEIGHT
 from ..model.sliders import age_of, bundled_sliders, years_of
-from .palettes import with_own_colors
+from .palettes import with_own_colors, with_real_colors
+from .real_sizes import real_size
 
 DEFAULT_PERSON_SEED = 0
 
@@ -29,6 +33,16 @@ _OUTFIT = r"\b((casual|elegant|sport|work) ?suit|outfit|overalls?)\b"
 _SHOES = r"\b(shoes|boots|sneakers)\b"
 _NATURAL_SKIN = "^(?!.*(special|toon))"
 _NO_AFRO = "^(?!.*afro)"
+_FOR_CHILDREN = r"^(?!.*\b(elegant|work|cropped|heels?\b))"
+_FOR_THE_OLD = r"^(?!.*\bcropped)"
+# What the stock's own tags do not tell.
+_STOCK_TAGS = {
+    "female_casualsuit02": "cropped",
+    "female_sportsuit01": "cropped",
+    "shoes01": "elegant",
+    "shoes03": "elegant",
+    "shoes04": "elegant",
+}
 
 # The sliders that make one face differ from another.
 _FEATURES = re.compile(
@@ -43,6 +57,8 @@ _MAIN_ANCESTRY_SPREAD = 0.3
 _ADULT_YEARS = 18
 _MIDDLE_AGE_YEARS = 42
 _OLD_YEARS = 64
+_SOLVED_DECIMALS = 3  # machines differ in a solution's last digits
+_NOTICED_MISS = {"height": 0.02, "weight": 0.1}  # as shares of what the tables ask for
 
 
 def person_of(
@@ -55,10 +71,11 @@ def person_of(
         raise MakeHumanError(f"There is no population {excerpt(population)}. Choose from: {', '.join(POPULATIONS)}.")
     if seed == DEFAULT_PERSON_SEED:
         return default_person()
+    _warn_of_idle_ranges(ranges, population)
+    if population:
+        return _real_person(seed, entries, ranges)
     person = random_person(seed, entries, ranges)
-    if vary_colors or population:
-        return with_own_colors(person, seed)
-    return person
+    return with_own_colors(person, seed) if vary_colors else person
 
 
 def default_person() -> CharacterFile:
@@ -77,12 +94,11 @@ def default_person() -> CharacterFile:
     )
 
 
-def random_person(seed: int, entries: Sequence[Entry], ranges: Ranges) -> CharacterFile:
+def random_person(seed: int, entries: Sequence[Entry], ranges: Ranges, dresses_by_age: bool = False) -> CharacterFile:
     """The person of this seed, within these ranges of traits and dressed from these entries of the library."""
     # Of the generator's methods, Python keeps only `random()` the same in every version.
     draw = random.Random(seed).random
-    limits: dict[str, Sequence[float]] = {name: usual for name, (usual, _) in TRAITS.items()}
-    limits.update(ranges)
+    limits = _limits(ranges)
 
     gender = _gender(draw, limits["gender"])
     years = _within(limits["age"], draw())
@@ -97,7 +113,8 @@ def random_person(seed: int, entries: Sequence[Entry], ranges: Ranges) -> Charac
     ethnicity = ETHNICITIES[shares.index(max(shares))]
     is_male = gender > 0.5
     skin = _skin(draw, entries, ethnicity, is_male, years)
-    worn = _worn(draw, entries, ethnicity, is_male)
+    suits_age = _age_pattern(years) if dresses_by_age else _ANY
+    worn = _worn(draw, entries, ethnicity, is_male, suits_age)
     return CharacterFile(f"Human {seed}", modifiers, worn=worn, skin=skin)
 
 
@@ -105,6 +122,38 @@ def labels_for(person: CharacterFile) -> dict[str, object]:
     """What a data set needs to know of a person's body."""
     values = MACROS | person.modifiers
     return {"years": round(years_of(values[AGE]), 1), "modifiers": values}
+
+
+def _warn_of_idle_ranges(ranges: Ranges, population: str) -> None:
+    for name in idle_traits(population):
+        if name in ranges and population:
+            warn(f"Real people's {name} comes from tables, so its range was not used. Narrow {PERCENTILES[name]}.")
+        elif name in ranges:
+            warn(f"The range of {name} was not used, since only the real population has percentiles.")
+
+
+def _real_person(seed: int, entries: Sequence[Entry], ranges: Ranges) -> CharacterFile:
+    """The seed's random person, with a size from the tables and with the clothes and colours of their age."""
+    person = random_person(seed, entries, ranges, dresses_by_age=True)
+    modifiers = person.modifiers | {HEIGHT: MACROS[HEIGHT], WEIGHT: MACROS[WEIGHT]}
+    draw = random.Random(f"size {seed}").random
+    limits = _limits(ranges)
+    percentiles = [_within(limits[name], draw()) for name in PERCENTILES.values()]
+    wanted = real_size(years_of(modifiers[AGE]), modifiers[GENDER], *percentiles)
+
+    shape = body_shape(modifiers)
+    solution = sliders_to_reach(wanted, shape.values, shape.points)
+    for name, value in solution.changes.items():
+        modifiers[name] = round(float(value), _SOLVED_DECIMALS)
+    reached = solution.reached
+    if any(abs(reached[name] / wanted[name] - 1) > miss for name, miss in _NOTICED_MISS.items()):
+        sizes = [f"{size['height']:.2f} m and {size['weight']:.1f} kg" for size in (wanted, reached)]
+        warn(f"{person.name} should have {sizes[0]}, and the sliders reach only {sizes[1]}.")
+    return with_real_colors(replace(person, modifiers=modifiers), seed)
+
+
+def _limits(ranges: Ranges) -> Ranges:
+    return {name: ranges.get(name, usual) for name, (usual, _) in TRAITS.items()}
 
 
 def _within(limits: Sequence[float], share: float) -> float:
@@ -190,14 +239,23 @@ def _age_group(years: float) -> str:
     return "old"
 
 
-def _worn(draw: _Draw, entries: Sequence[Entry], ethnicity: str, is_male: bool) -> tuple[AssetLine, ...]:
+def _age_pattern(years: float) -> str:
+    """What clothes of this age are like."""
+    if years < _ADULT_YEARS:
+        return _FOR_CHILDREN
+    if years < _OLD_YEARS:
+        return _ANY
+    return _FOR_THE_OLD
+
+
+def _worn(draw: _Draw, entries: Sequence[Entry], ethnicity: str, is_male: bool, suits_age: str) -> tuple[AssetLine, ...]:
     other_sex = "female" if is_male else "male"
     suits_sex = rf"^(?!.*\b{other_sex}\b)"
     suits_ethnicity = _ANY if ethnicity == "african" else _NO_AFRO
     hair = _pick(draw, entries, "HAIR", _ANY, [suits_sex, suits_ethnicity])
     eyebrows = _pick(draw, entries, "EYEBROWS", _ANY, [])
-    outfit = _pick(draw, entries, "CLOTHES", _OUTFIT, [suits_sex])
-    shoes = _pick(draw, entries, "CLOTHES", _SHOES, [suits_sex])
+    outfit = _pick(draw, entries, "CLOTHES", _OUTFIT, [suits_sex, suits_age])
+    shoes = _pick(draw, entries, "CLOTHES", _SHOES, [suits_sex, suits_age])
     eye_colors = _EYE_COLORS if ethnicity == "caucasian" else ("brown",)
     eye_color = eye_colors[int(draw() * len(eye_colors))]
 
@@ -230,7 +288,7 @@ def _matching(entries: Sequence[Entry], pattern: str) -> list[Entry]:
 
 def _words(entry: Entry) -> str:
     """An entry's file name and tags as words in lower case, without digits."""
-    text = " ".join([entry.path.stem, *entry.tags]).lower()
+    text = " ".join([entry.path.stem, *entry.tags, _STOCK_TAGS.get(entry.path.stem, "")]).lower()
     return re.sub(r"[\W_\d]+", " ", text)
 
 

@@ -5,13 +5,16 @@ from collections.abc import Mapping, Sequence
 from .errors import excerpt
 
 Ranges = Mapping[str, Sequence[float]]
-# The usual range, and the widest. Age is in years, and the others are as on MakeHuman's sliders.
+# The usual range, and the widest. Age is in years, percentiles are among real people, and the others are
+# as on MakeHuman's sliders.
 TRAITS = {
     "age": ((5.0, 85.0), (1.0, 90.0)),
     "gender": ((0.0, 1.0), (0.0, 1.0)),
     "height": ((0.38, 0.68), (0.0, 1.0)),
     "muscle": ((0.15, 0.9), (0.0, 1.0)),
     "weight": ((0.15, 1.0), (0.0, 1.0)),
+    "height_percentile": ((0.0, 100.0), (0.0, 100.0)),
+    "bmi_percentile": ((0.0, 100.0), (0.0, 100.0)),
     "african": ((0.0, 1.0), (0.0, 1.0)),
     "asian": ((0.0, 1.0), (0.0, 1.0)),
     "caucasian": ((0.0, 1.0), (0.0, 1.0)),
@@ -19,7 +22,14 @@ TRAITS = {
 REAL = "real"
 POPULATIONS = (REAL,)  # whose sizes random people can have. With none, their sliders are drawn evenly
 ETHNICITIES = ("african", "asian", "caucasian")
+# The ranges that take the place of the sliders' in a population.
+PERCENTILES = {"height": "height_percentile", "weight": "bmi_percentile"}
 _ROUNDING = 1e-6  # by which shares may miss a sum of 1
+
+
+def idle_traits(population: str) -> list[str]:
+    """Those whose ranges change nothing in this population."""
+    return list(PERCENTILES if population else PERCENTILES.values())
 
 
 def range_fault(ranges: Ranges) -> str:

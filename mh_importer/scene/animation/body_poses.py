@@ -18,6 +18,8 @@ from ...core.library.search import Library
 from ...core.poses.floor_contact import kept_in_place
 from ...core.poses.posing import FootPose, Motion, at_rest
 from ...core.poses.rigged_bodies import AnyPose, body_motion, feet_in_shoes, has_face, motion_for, root_motion_names
+from ...core.poses.stances import Stance
+from ...core.poses.standing import standing_pose
 from ..blender import compat
 from ..blender.actions import action_users, assign_action, assign_action_copy, editable_animation, playing_curves, stash
 from ..blender.curves import Timing, add_curves, keyed_frames, remove_curves
@@ -79,6 +81,14 @@ def apply_pose(
     if key_at is None:
         warn_of_keys(rig, [channel.path for channel in channels], rig.name)
     note(f"Posed {rig.name} with {path.name}.")
+
+
+def take_stance(character: Character, stance: Stance, library: Library) -> None:
+    """Make a new character stand so. Nothing is keyed."""
+    posable = posable_rig(character)
+    feet = feet_in_shoes(posable, foot_poses_of(character), library)
+    motion = body_motion(posable, standing_pose(posable, stance, library), feet, has_expression=False)
+    set_pose(channels_for(posable, motion))
 
 
 def pose_feet(character: Character, library: Library) -> None:
