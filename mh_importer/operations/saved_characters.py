@@ -20,8 +20,8 @@ from ..core.library.catalogue import list_library
 from ..core.library.search import Library
 from ..core.model.shape import AGE
 from ..core.model.sliders import years_of
-from ..core.poses.stances import random_stance
 from ..core.model.weights import only_groups
+from ..core.poses.stances import random_stance
 from ..core.rigs.rest_shapes import new_rest_shape
 from ..core.rigs.rig_weights import Rig, find_rig
 from ..scene.animation.body_poses import apply_pose, pose_feet, take_stance

@@ -119,7 +119,13 @@ class AddHuman(AddonOperator, Crowd):
     def run(self, context: Context) -> None:
         library = operations.libraries.user_library()
         operations.saved_characters.add_human(
-            library, self.rig, self.seed, self.count, self._changed_ranges(), self.step_aside, self.vary_colors,
+            library,
+            self.rig,
+            self.seed,
+            self.count,
+            self._changed_ranges(),
+            self.step_aside,
+            self.vary_colors,
             population=self._population(),
             natural_poses=self.natural_poses and bool(self._population()),
         )

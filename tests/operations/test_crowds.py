@@ -1,8 +1,17 @@
+import re
+
 import bpy
 import numpy as np
 import pytest
-from scenes import distance, ops, points
+from mathutils.bvhtree import BVHTree
+from samples import BUNDLED, EXAMPLES
+from scenes import distance, load, ops, points, values
 
+from mh_importer.core.model import bundled
+from mh_importer.core.model.mesh import SKIN_VERTICES
+from mh_importer.core.model.weights import dense
+from mh_importer.core.rigs.rig_families import BUNDLED_RIGS
+from mh_importer.core.rigs.rig_weights import reference_weights
 from mh_importer.scene.character.characters import all_characters
 
 
@@ -23,3 +32,66 @@ def test_ranges_narrow_them():
     assert all(np.ptp(points(each.body)[:13380, 2]) < 1.35 for each in all_characters())
     with pytest.raises(RuntimeError, match="must go upwards"):
         ops.add_human(seed=1, age=(50, 20))
+
+
+def gap_of_hands(skin, at_rest):
+    """How far the hands are outside the trunk and the legs, in millimetres. It is negative inside."""
+    across = abs(at_rest[:, 0]) / at_rest[:, 0].max()
+    hands = skin[across > 0.85]
+    faces = bundled.base_mesh().topology.corners.reshape(-1, 4)
+    faces = faces[(faces < SKIN_VERTICES).all(axis=1)]
+    weights = reference_weights(BUNDLED)
+    on_arm = dense(
+        weights, [name for name in weights.names if re.search("arm|wrist|meta|finger", name)], np.arange(SKIN_VERTICES)
+    )
+    tree = BVHTree.FromPolygons(skin.tolist(), faces[on_arm.sum(axis=1)[faces].max(axis=1) < 0.01].tolist())
+    gaps = []
+    for point in hands[::4]:
+        nearest, normal, _, gap = tree.find_nearest(point)
+        gaps.append(gap * np.sign(np.dot(point - nearest, normal)))
+    return min(gaps) * 1000
+
+
+def assert_stands_well(body):
+    posed = points(body)[:SKIN_VERTICES] - body.parent.location
+    at_rest = values(body.data.vertices, "co")[:SKIN_VERTICES]
+    on_soles = at_rest[:, 2] < 0.008
+    assert abs(posed[on_soles, 2] - at_rest[on_soles, 2]).max() < 0.006
+    assert distance(posed, at_rest) > 100
+    assert 0 < gap_of_hands(posed, at_rest) < 80
+    return posed
+
+
+@pytest.mark.parametrize("rig", BUNDLED_RIGS)
+def test_a_heavy_person_stands_on_the_ground_with_free_hands_on_every_rig(rig):
+    ops.add_human(seed=13, rig=rig, population="real", gender=(0, 0), age=(50, 50), bmi_percentile=(99, 99))
+    assert_stands_well(bpy.context.object)
+    assert not bpy.data.actions
+
+
+def test_each_of_a_crowd_stands_in_a_way_of_their_own():
+    ops.add_human(seed=0, count=3, population="real", age=(2, 30))
+    turns = set()
+    for each in all_characters():
+        assert_stands_well(each.body)
+        turns.add(round(each.rig.pose.bones["head"].matrix.to_euler().z, 2))
+    assert len(turns) == 3
+
+
+@pytest.mark.parametrize("options", [{"seed": 2}, {"population": "real"}])
+def test_without_the_population_and_alone_people_are_at_rest(options):
+    ops.add_human(**options)
+    body = bpy.context.object
+    assert distance(points(body), values(body.data.vertices, "co")) < 0.01
+
+
+@pytest.mark.parametrize("rig", ["default", "game_engine"])
+def test_a_motion_takes_the_place_of_the_pose(rig):
+    before, after = [], []
+    for natural_poses in (True, False):
+        ops.add_human(seed=11, rig=rig, population="real", natural_poses=natural_poses)
+        body = bpy.context.object
+        before.append(points(body))
+        load(ops.import_files, EXAMPLES / "poses/wave.bvh")
+        after.append(points(body))
+    assert distance(*before) > 100 and distance(*after) < 0.1

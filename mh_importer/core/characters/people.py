@@ -15,7 +15,7 @@ from ..formats.mhm import AssetLine, CharacterFile
 from ..library.catalogue import Entry, labels_of
 from ..library.search import library_path
 from ..measurements.solver import sliders_to_reach
-from ..model.shape import body_shape, AGE, ANCESTRIES, BREAST, GENDER, HEIGHT, MACROS, MUSCLE, PROPORTIONS, WEIGHT
+from ..model.shape import AGE, ANCESTRIES, BREAST, GENDER, HEIGHT, MACROS, MUSCLE, PROPORTIONS, WEIGHT, body_shape
 from ..model.sliders import age_of, bundled_sliders, years_of
 from .palettes import with_own_colors, with_real_colors
 from .real_sizes import real_size
@@ -144,7 +144,9 @@ def _real_person(seed: int, entries: Sequence[Entry], ranges: Ranges) -> Charact
     shape = body_shape(modifiers)
     solution = sliders_to_reach(wanted, shape.values, shape.points)
     for name, value in solution.changes.items():
-        modifiers[name] = round(float(value), _SOLVED_DECIMALS)
+        rounded = round(float(value), _SOLVED_DECIMALS)
+        if rounded or name in modifiers:  # a slider that one machine barely moves, another leaves alone
+            modifiers[name] = rounded
     reached = solution.reached
     if any(abs(reached[name] / wanted[name] - 1) > miss for name, miss in _NOTICED_MISS.items()):
         sizes = [f"{size['height']:.2f} m and {size['weight']:.1f} kg" for size in (wanted, reached)]
@@ -248,7 +250,9 @@ def _age_pattern(years: float) -> str:
     return _FOR_THE_OLD
 
 
-def _worn(draw: _Draw, entries: Sequence[Entry], ethnicity: str, is_male: bool, suits_age: str) -> tuple[AssetLine, ...]:
+def _worn(
+    draw: _Draw, entries: Sequence[Entry], ethnicity: str, is_male: bool, suits_age: str
+) -> tuple[AssetLine, ...]:
     other_sex = "female" if is_male else "male"
     suits_sex = rf"^(?!.*\b{other_sex}\b)"
     suits_ethnicity = _ANY if ethnicity == "african" else _NO_AFRO

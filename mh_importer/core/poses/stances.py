@@ -1,5 +1,6 @@
 """Ways of standing about, for any body. Angles are in degrees; X is to the left, Y up and Z forward."""
 
+import math
 import random
 from dataclasses import replace
 
@@ -39,7 +40,7 @@ class Stance:
 HANGING = ArmStance((0.06, -1, -0.06), (0.04, -1, 0.24), (-0.04, -1, 0.26), (-0.35, 0, 1), curl=17, gap=0.014)
 BEFORE_THIGH = ArmStance((0.06, -1, 0), (-0.22, -1, 0.5), (-0.36, -1, 0.36), (-1, 0, 0.6), curl=20, gap=0.012)
 ON_HIP = ArmStance((0.5, -1, -0.5), (-0.8, -0.75, 0.55), (-0.3, -0.7, 0.9), (0.1, 0.8, 0.6), curl=7, gap=0.004)
-TALKING = ArmStance((0.08, -1, -0.04), (0.05, -0.12, 1), (0.15, -0.05, 1), (0.55, 1, 0), curl=13, gap=0.012)
+TALKING = ArmStance((0.08, -1, -0.04), (0.05, -0.12, 1), (0.15, -0.15, 1), (1, 0.7, 0), curl=11, gap=0.012)
 # Each pair is as common as it is named often. Either arm may be the left one.
 _ARM_PAIRS = (
     *[(HANGING, HANGING)] * 5,
@@ -68,7 +69,7 @@ def random_stance(seed: int, years: float) -> Stance:
     left, right = (replace(arm, swing=between(-4, 5), curl=arm.curl * between(0.7, 1.3)) for arm in pair)
     return Stance(
         turn=between(-25, 25),
-        lean=between(-1, 1),
+        lean=math.sin(between(-1, 1) * math.pi / 2),  # mostly on one leg
         closing=between(2.5, 6.5),
         step=between(-0.03, 0.2),
         toes_out=between(3, 11),

@@ -1,11 +1,9 @@
 """Fitting a stance to a body: the soles stay flat on the ground, and the limbs make way for its girth."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..common import rotations
-from ..common.arrays import Floats, unit
+from ..common.arrays import Bools, Floats, unit
 from ..common.records import record
 from ..library.search import Library
 from ..model.weights import Weights, dense
@@ -13,7 +11,7 @@ from ..rigs.rest_pose import RestPose
 from ..rigs.rig_families import ARM_BONES, LEG_BONES
 from ..rigs.rig_weights import reference_weights
 from .foot_sliding import reach_with_leg
-from .posing import Motion, deform_matrices, inherit_world_rotations, local_rotations, posed_heads, with_still_root
+from .posing import Motion, inherit_world_rotations, local_rotations, posed_heads, with_still_root
 from .retarget import SAMPLE
 from .rigged_bodies import RiggedBody, via_reference
 from .stances import ArmStance, Stance
@@ -26,10 +24,13 @@ _FREE_TOES_OUT = 12
 _HIP_SHIFT = 0.5  # of the way to the foot that has the weight
 _SPINE = {"spine04": 0.25, "spine03": 0.5, "spine02": 0.8, "spine01": 1.0}  # each bone's share of the chest's rotation
 _NECK = {"neck01": 0.25, "neck02": 0.5, "neck03": 0.75, "head": 1.0}
-_SHOULDER_DROP = 7  # degrees, as the arm comes down from the rest pose
+_SHOULDER_DROP = {"clavicle": 4, "shoulder01": 13}  # degrees, as the arm comes down from the rest pose
+_THUMB_CLOSING = 0.6  # of the way to the index finger
 _TOUCHING_THIGHS = 0.25  # the share of a leg's length, from the hip, in which the legs may touch
 _OPENINGS = np.radians(np.arange(0, 60, 1.5))  # by which an arm is tried further from the body
 _ARM_PARTS = ("lowerarm", "wrist", "metacarpal", "finger")
+_ON_A_PART = 0.5  # the weight from which a point belongs to some bones
+_SHARED_TWIST = 0.5
 _SLICE = 0.02  # of the height: the body is taken as a stack of convex slices
 _AROUND = np.linspace(0, 2 * np.pi, 24, endpoint=False)
 _OUTWARDS = np.array([np.cos(_AROUND), np.zeros_like(_AROUND), np.sin(_AROUND)])  # a level direction in each column
@@ -56,7 +57,7 @@ class _Figure:
         by_index = {self.rest.names.index(name): np.atleast_2d(rotation) for name, rotation in world.items()}
         return inherit_world_rotations(by_index, self.rest)
 
-    def posed_points(self, world: Floats, chosen: Floats) -> Floats:
+    def posed_points(self, world: Floats, chosen: Bools) -> Floats:
         """Per frame, where these world rotations put the chosen points."""
         matrices = rotations.to_matrix(world)
         shifts = posed_heads(self.rest, world) - np.einsum("fbij,bj->fbi", matrices, self.rest.heads)
@@ -88,7 +89,7 @@ def _pose(figure: _Figure, stance: Stance) -> Motion:
     turn = _rotation(y=stance.turn)
     local = local_rotations(rotations.multiply(turn, figure.all_rotations(world)), rest.parents)
     for side, arm in zip(_SIDES, stance.arms, strict=True):
-        _curl_fingers(local, rest, side, arm.curl)
+        _relax_hand(local, figure, side, arm.curl)
     root = figure.head("root")
     return Motion(rest.names, local, (rotations.applied(turn, root + offset) - root)[None])
 
@@ -106,7 +107,8 @@ def _trunk(stance: Stance) -> _World:
     for name, share in _NECK.items():
         world[name] = rotations.mixed(chest, _rotation(*stance.look), share)
     for side, sign in _SIDES.items():
-        world[f"shoulder01.{side}"] = rotations.multiply(chest, _rotation(z=-sign * _SHOULDER_DROP))
+        for name, drop in _SHOULDER_DROP.items():
+            world[f"{name}.{side}"] = rotations.multiply(chest, _rotation(z=-sign * drop))
     return world
 
 
@@ -140,7 +142,7 @@ def _plant_legs(figure: _Figure, stance: Stance, world: _World) -> Floats:
 
 def _room_between_legs(figure: _Figure, length: float) -> float:
     """The angle in radians by which each leg can swing inwards before they meet."""
-    across, height, _ = figure.points[figure.share_on(("upperleg", "lowerleg"), ".L") > 0.5].T
+    across, height, _ = figure.points[figure.share_on(("upperleg", "lowerleg"), ".L") > _ON_A_PART].T
     below_hip = figure.head("upperleg01.L")[1] - height
     is_free = below_hip > _TOUCHING_THIGHS * length
     return max(float((across[is_free] / below_hip[is_free]).min()), 0)
@@ -148,7 +150,7 @@ def _room_between_legs(figure: _Figure, length: float) -> float:
 
 def _outline(figure: _Figure, world: _World) -> Floats:
     """The posed points of all but the arms."""
-    is_body = figure.share_on(("upperarm", *_ARM_PARTS)) < 0.3
+    is_body = figure.share_on(("upperarm", *_ARM_PARTS)) < _ON_A_PART
     return figure.posed_points(figure.all_rotations(world), is_body)[0]
 
 
@@ -168,7 +170,7 @@ def _clear_arm(figure: _Figure, world: _World, outline: Floats, side: str, arm: 
     openings = rotations.from_vector(np.outer(_OPENINGS, (0, 0, _SIDES[side])))
     swings = rotations.multiply(_rotation(-arm.swing, twist), openings)
     tries = {name: rotations.multiply(swings, aimed) for name, aimed in _aimed_arm(figure, side, arm).items()}
-    points = figure.posed_points(figure.all_rotations(world | tries), figure.share_on(_ARM_PARTS, side) > 0.5)
+    points = figure.posed_points(figure.all_rotations(world | tries), figure.share_on(_ARM_PARTS, side) > _ON_A_PART)
     height = float(np.ptp(figure.points[:, 1]))
     gaps = _gaps(points, outline, height).min(axis=1)
     first_clear = np.minimum(gaps, arm.gap * height).argmax()  # or the clearest, if none is
@@ -190,15 +192,19 @@ def _aimed_arm(figure: _Figure, side: str, arm: ArmStance) -> _World:
     untwisted_upper = rotations.between(unit(elbow - shoulder), upper_goal)
     twisted_forearm = rotations.aligning(wrist - elbow, index - little, forearm_goal, thumb_goal)
     return {
-        f"upperarm01.{side}": rotations.mixed(untwisted_upper, upper, 0.5),
+        f"upperarm01.{side}": rotations.mixed(untwisted_upper, upper, _SHARED_TWIST),
         f"upperarm02.{side}": upper,
         f"lowerarm01.{side}": forearm,
-        f"lowerarm02.{side}": rotations.mixed(forearm, twisted_forearm, 0.6),
+        f"lowerarm02.{side}": rotations.mixed(forearm, twisted_forearm, _SHARED_TWIST),
         f"wrist.{side}": hand,
     }
 
 
-def _curl_fingers(local: Floats, rest: RestPose, side: str, curl: float) -> None:
+def _relax_hand(local: Floats, figure: _Figure, side: str, curl: float) -> None:
+    rest = figure.rest
+    base, tip, index = (figure.head(f"{name}.{side}") for name in ("finger1-2", "finger1-3", "finger2-2"))
+    closed = rotations.between(unit(tip - base), unit(index - base))
+    local[0, rest.names.index(f"finger1-2.{side}")] = rotations.mixed(rotations.identity(), closed, _THUMB_CLOSING)
     for finger in (2, 3, 4, 5):
         for joint in (1, 2, 3):
             bone = rest.names.index(f"finger{finger}-{joint}.{side}")
