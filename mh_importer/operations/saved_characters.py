@@ -8,6 +8,7 @@ import bpy
 from bpy.types import Object
 from mathutils import Vector
 
+from ..core.assets.loading import CLOTHES
 from ..core.characters.people import DEFAULT_PERSON_SEED, labels_for, person_of
 from ..core.characters.saved import SavedCharacter, described_character, load_character
 from ..core.common.errors import counted, excerpt
@@ -38,7 +39,7 @@ from ..scene.blender.objects import (
 from ..scene.blender.transaction import transaction
 from ..scene.character.armatures import new_armature
 from ..scene.character.bodies import new_body
-from ..scene.character.characters import Character, all_characters, character_of, mark_together
+from ..scene.character.characters import Character, all_characters, mark_together
 from ..scene.clothes.outfits import wear
 from ..scene.editing.selection import scene_scale
 from ..scene.face.bake import bake_face
@@ -101,8 +102,7 @@ def add_human(
             body = _build(saved, library, feet_on_ground=True, scale=scene_scale())
         # Alone, the default person is there to be worked on.
         if natural_poses and (count > 1 or its_seed != DEFAULT_PERSON_SEED):
-            stance = random_stance(its_seed, years_of(saved.shape.values[AGE]))
-            take_stance(character_of(body), stance, library)
+            _stand(Character(body, body.parent), saved, its_seed, library)
         body.parent.location = place
         bodies.append(body)
     _select_with_last_active(bodies)
@@ -115,6 +115,12 @@ def _people(library: Library, seeds: range, ranges: Ranges, population: str, var
     has_random_people = any(seed != DEFAULT_PERSON_SEED for seed in seeds)
     entries = list_library(library) if has_random_people else []
     return [person_of(seed, entries, ranges, population, vary_colors) for seed in seeds]
+
+
+def _stand(character: Character, saved: SavedCharacter, seed: int, library: Library) -> None:
+    stance = random_stance(seed, years_of(saved.shape.values[AGE]))
+    clothes = [asset.stated.binding for asset in saved.assets if asset.kind == CLOTHES]
+    take_stance(character, stance, clothes, library)
 
 
 def _taken_places() -> list[Vector]:

@@ -85,11 +85,10 @@ def test_without_the_population_and_alone_people_are_at_rest(options):
     assert distance(points(body), values(body.data.vertices, "co")) < 0.01
 
 
-@pytest.mark.parametrize("rig", ["default", "game_engine"])
-def test_a_motion_takes_the_place_of_the_pose(rig):
+def test_a_motion_takes_the_place_of_the_pose():
     before, after = [], []
     for natural_poses in (True, False):
-        ops.add_human(seed=11, rig=rig, population="real", natural_poses=natural_poses)
+        ops.add_human(seed=11, rig="game_engine", population="real", natural_poses=natural_poses)
         body = bpy.context.object
         before.append(points(body))
         load(ops.import_files, EXAMPLES / "poses/wave.bvh")

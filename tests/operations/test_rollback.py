@@ -23,6 +23,7 @@ NOT_STEPS = (transaction.__file__, codec.__file__)  # the codec changes nothing,
 NOT_WORK = {"__exit__", "catch_up"}  # undoing, and a handler whose errors Blender swallows
 OPERATIONS = {
     "body": ops.add_body,
+    "real person": lambda: ops.add_human(seed=1, population="real"),
     "character": lambda: load(ops.import_mhm, ROBIN),
     "skeleton": lambda: load(ops.import_mhskel, SIMPLE_RIG),
     "weights": lambda: load(ops.import_mhw, NECK_WEIGHTS, mode="REPLACE"),

@@ -119,6 +119,9 @@ def steps():
         yield
     ops.swap_material("INVOKE_DEFAULT", asset="shirt")
     assert ops.import_files("INVOKE_DEFAULT", filepath=str(samples.HAIR)) == {"FINISHED"}  # as a drop does
+    ops.add_human("INVOKE_DEFAULT", True, seed=1)  # as the button does, which makes real people
+    assert bpy.context.window_manager.operators[-1].properties.population == "real"
+    yield
     ops.add_library_folder(directory=str(FOLDER))
     yield
     bpy.ops.preferences.addon_show(module=ADD_ON)

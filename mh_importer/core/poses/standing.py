@@ -1,18 +1,21 @@
 """Fitting a stance to a body: the soles stay flat on the ground, and the limbs make way for its girth."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..common import rotations
 from ..common.arrays import Bools, Floats, unit
 from ..common.records import record
 from ..library.search import Library
+from ..model.fitting import Binding, fit
+from ..model.mesh import SKIN_VERTICES
 from ..model.weights import Weights, dense
 from ..rigs.rest_pose import RestPose
 from ..rigs.rig_families import ARM_BONES, LEG_BONES
 from ..rigs.rig_weights import reference_weights
 from .foot_sliding import reach_with_leg
 from .posing import Motion, inherit_world_rotations, local_rotations, posed_heads, with_still_root
-from .retarget import SAMPLE
 from .rigged_bodies import RiggedBody, via_reference
 from .stances import ArmStance, Stance
 
@@ -31,6 +34,7 @@ _OPENINGS = np.radians(np.arange(0, 60, 1.5))  # by which an arm is tried furthe
 _ARM_PARTS = ("lowerarm", "wrist", "metacarpal", "finger")
 _ON_A_PART = 0.5  # the weight from which a point belongs to some bones
 _SHARED_TWIST = 0.5
+_STRIDE = 2  # every so many vertices of skin and clothes are looked at
 _SLICE = 0.02  # of the height: the body is taken as a stack of convex slices
 _AROUND = np.linspace(0, 2 * np.pi, 24, endpoint=False)
 _OUTWARDS = np.array([np.cos(_AROUND), np.zeros_like(_AROUND), np.sin(_AROUND)])  # a level direction in each column
@@ -40,11 +44,12 @@ _World = dict[str, Floats]  # the world rotations of some bones; the others go w
 
 @record
 class _Figure:
-    """The reference rig, and a sample of the skin on it."""
+    """The reference rig, and a sample of the skin and the clothes on it."""
 
     rest: RestPose
     points: Floats
     shares: Floats  # points x bones
+    is_skin: Bools
 
     def head(self, name: str) -> Floats:
         return self.rest.heads[self.rest.names.index(name)]
@@ -52,6 +57,9 @@ class _Figure:
     def share_on(self, parts: tuple[str, ...], side: str = "") -> Floats:
         """Per point, its weight on the bones whose names start so."""
         return self.shares @ [name.startswith(parts) and name.endswith(side) for name in self.rest.names]
+
+    def skin_on(self, parts: tuple[str, ...], side: str) -> Bools:
+        return self.is_skin & (self.share_on(parts, side) > _ON_A_PART)
 
     def all_rotations(self, world: _World) -> Floats:
         by_index = {self.rest.names.index(name): np.atleast_2d(rotation) for name, rotation in world.items()}
@@ -66,30 +74,38 @@ class _Figure:
         return np.einsum("fpij,pj->fpi", blended, self.points[chosen]) + shares @ shifts
 
 
-def standing_pose(rigged: RiggedBody, stance: Stance, library: Library) -> Motion:
-    """The stance for every bone of the body's rig."""
+def standing_pose(rigged: RiggedBody, stance: Stance, clothes: Sequence[Binding], library: Library) -> Motion:
+    """The stance for every bone of the rig of a body in these clothes."""
     weights = reference_weights(library)
-    motion = via_reference(rigged, library, lambda rest: _pose(_figure(rest, rigged.points(), weights), stance))
+    motion = via_reference(
+        rigged, library, lambda rest: _pose(_figure(rest, rigged.points(), clothes, weights), stance)
+    )
     return with_still_root(motion, rigged.rest, rigged.root_motion)
 
 
-def _figure(rest: RestPose, body: Floats, weights: Weights) -> _Figure:
-    shares = dense(weights, rest.names, SAMPLE)
-    return _Figure(rest, body[SAMPLE], shares / shares.sum(axis=1, keepdims=True))
+def _figure(rest: RestPose, body: Floats, clothes: Sequence[Binding], weights: Weights) -> _Figure:
+    skin = np.arange(0, SKIN_VERTICES, _STRIDE)
+    points = [body[skin]]
+    anchors = [skin]  # the body's vertices that the points move with
+    for binding in clothes:
+        points.append(fit(binding, body)[::_STRIDE])
+        anchors.append(binding.vertices[::_STRIDE, 0])
+    shares = dense(weights, rest.names, np.concatenate(anchors))
+    shares[shares.sum(axis=1) <= 0, 0] = 1  # what has no weight goes with the root
+    is_skin = np.arange(len(shares)) < len(skin)
+    return _Figure(rest, np.concatenate(points), shares / shares.sum(axis=1, keepdims=True), is_skin)
 
 
 def _pose(figure: _Figure, stance: Stance) -> Motion:
     rest = figure.rest
     world = _trunk(stance)
     offset = _plant_legs(figure, stance, world)
-    outline = _outline(figure, world)
+    outline = _posed_body(figure, world)
     for side, arm in zip(_SIDES, stance.arms, strict=True):
         world |= _clear_arm(figure, world, outline, side, arm, stance.twist)
 
     turn = _rotation(y=stance.turn)
     local = local_rotations(rotations.multiply(turn, figure.all_rotations(world)), rest.parents)
-    for side, arm in zip(_SIDES, stance.arms, strict=True):
-        _relax_hand(local, figure, side, arm.curl)
     root = figure.head("root")
     return Motion(rest.names, local, (rotations.applied(turn, root + offset) - root)[None])
 
@@ -117,7 +133,7 @@ def _plant_legs(figure: _Figure, stance: Stance, world: _World) -> Floats:
     rest = figure.rest
     legs = [[rest.names.index(f"{name}.{side}") for name in LEG_BONES] for side in _SIDES]
     hips, _, ankles = np.transpose(legs)
-    length = np.linalg.norm(rest.heads[ankles[0]] - rest.heads[hips[0]])
+    length = float(np.linalg.norm(rest.heads[ankles[0]] - rest.heads[hips[0]]))
     closing = min(np.radians(stance.closing), _room_between_legs(figure, length))
 
     goals = rest.heads[ankles].copy()
@@ -142,13 +158,13 @@ def _plant_legs(figure: _Figure, stance: Stance, world: _World) -> Floats:
 
 def _room_between_legs(figure: _Figure, length: float) -> float:
     """The angle in radians by which each leg can swing inwards before they meet."""
-    across, height, _ = figure.points[figure.share_on(("upperleg", "lowerleg"), ".L") > _ON_A_PART].T
+    across, height, _ = figure.points[figure.skin_on(("upperleg", "lowerleg"), "L")].T
     below_hip = figure.head("upperleg01.L")[1] - height
     is_free = below_hip > _TOUCHING_THIGHS * length
     return max(float((across[is_free] / below_hip[is_free]).min()), 0)
 
 
-def _outline(figure: _Figure, world: _World) -> Floats:
+def _posed_body(figure: _Figure, world: _World) -> Floats:
     """The posed points of all but the arms."""
     is_body = figure.share_on(("upperarm", *_ARM_PARTS)) < _ON_A_PART
     return figure.posed_points(figure.all_rotations(world), is_body)[0]
@@ -170,7 +186,7 @@ def _clear_arm(figure: _Figure, world: _World, outline: Floats, side: str, arm: 
     openings = rotations.from_vector(np.outer(_OPENINGS, (0, 0, _SIDES[side])))
     swings = rotations.multiply(_rotation(-arm.swing, twist), openings)
     tries = {name: rotations.multiply(swings, aimed) for name, aimed in _aimed_arm(figure, side, arm).items()}
-    points = figure.posed_points(figure.all_rotations(world | tries), figure.share_on(_ARM_PARTS, side) > _ON_A_PART)
+    points = figure.posed_points(figure.all_rotations(world | tries), figure.skin_on(_ARM_PARTS, side))
     height = float(np.ptp(figure.points[:, 1]))
     gaps = _gaps(points, outline, height).min(axis=1)
     first_clear = np.minimum(gaps, arm.gap * height).argmax()  # or the clearest, if none is
@@ -197,15 +213,20 @@ def _aimed_arm(figure: _Figure, side: str, arm: ArmStance) -> _World:
         f"lowerarm01.{side}": forearm,
         f"lowerarm02.{side}": rotations.mixed(forearm, twisted_forearm, _SHARED_TWIST),
         f"wrist.{side}": hand,
+        **_relaxed_fingers(figure, side, arm.curl, hand),
     }
 
 
-def _relax_hand(local: Floats, figure: _Figure, side: str, curl: float) -> None:
-    rest = figure.rest
+def _relaxed_fingers(figure: _Figure, side: str, curl: float, hand: Floats) -> _World:
     base, tip, index = (figure.head(f"{name}.{side}") for name in ("finger1-2", "finger1-3", "finger2-2"))
     closed = rotations.between(unit(tip - base), unit(index - base))
-    local[0, rest.names.index(f"finger1-2.{side}")] = rotations.mixed(rotations.identity(), closed, _THUMB_CLOSING)
+    thumb = rotations.mixed(rotations.identity(), closed, _THUMB_CLOSING)
+    world = {f"finger1-2.{side}": rotations.multiply(hand, thumb)}
     for finger in (2, 3, 4, 5):
+        rotation = hand
         for joint in (1, 2, 3):
-            bone = rest.names.index(f"finger{finger}-{joint}.{side}")
-            local[0, bone] = rotations.from_vector(rest.axes[bone, :, 0] * np.radians(curl))
+            name = f"finger{finger}-{joint}.{side}"
+            hinge = figure.rest.axes[figure.rest.names.index(name), :, 0]
+            rotation = rotations.multiply(rotation, rotations.from_vector(hinge * np.radians(curl)))
+            world[name] = rotation
+    return world

@@ -15,6 +15,7 @@ from ...core.common.names import blender_name
 from ...core.common.report import note, warn
 from ...core.formats.bvh import Bvh
 from ...core.library.search import Library
+from ...core.model.fitting import Binding
 from ...core.poses.floor_contact import kept_in_place
 from ...core.poses.posing import FootPose, Motion, at_rest
 from ...core.poses.rigged_bodies import AnyPose, body_motion, feet_in_shoes, has_face, motion_for, root_motion_names
@@ -83,11 +84,11 @@ def apply_pose(
     note(f"Posed {rig.name} with {path.name}.")
 
 
-def take_stance(character: Character, stance: Stance, library: Library) -> None:
+def take_stance(character: Character, stance: Stance, clothes: Sequence[Binding], library: Library) -> None:
     """Make a new character stand so. Nothing is keyed."""
     posable = posable_rig(character)
     feet = feet_in_shoes(posable, foot_poses_of(character), library)
-    motion = body_motion(posable, standing_pose(posable, stance, library), feet, has_expression=False)
+    motion = body_motion(posable, standing_pose(posable, stance, clothes, library), feet, has_expression=False)
     set_pose(channels_for(posable, motion))
 
 

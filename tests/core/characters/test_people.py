@@ -11,6 +11,7 @@ from mh_importer.core.characters.real_sizes import real_size
 from mh_importer.core.common.errors import MakeHumanError
 from mh_importer.core.common.report import collecting
 from mh_importer.core.common.tints import TOP
+from mh_importer.core.formats.mhm import format_mhm
 from mh_importer.core.library.catalogue import list_library
 from mh_importer.core.measurements.tape import measure
 from mh_importer.core.model.shape import GENDER, body_shape
@@ -58,7 +59,8 @@ def test_without_a_population_a_seed_gives_the_released_person_and_colours():
     assert real(0).modifiers == {GENDER: 0}
     colors = []
     for seed in range(1, 31):
-        assert repr(person_of(seed, ENTRIES, {})) == repr(random_person(seed, ENTRIES, {}))
+        assert format_mhm(person_of(seed, ENTRIES, {})) == format_mhm(random_person(seed, ENTRIES, {}))
+        assert not person_of(seed, ENTRIES, {}).tints
         for tints in person_of(seed, ENTRIES, {}, vary_colors=True).tints.values():
             colors.extend([round(channel, 6) for channel in tint.color] for tint in tints.values())
     assert hashlib.sha1(json.dumps(colors).encode()).hexdigest()[:12] == "ba9907a2a63d"
@@ -125,5 +127,5 @@ def test_what_does_not_apply_is_told():
         assert real(3, height=(0.9, 1)).modifiers == real(3).modifiers
         person_of(3, ENTRIES, {"bmi_percentile": (0, 5)})
     assert "Narrow height_percentile" in report.warnings[0] and "bmi_percentile was not used" in report.warnings[1]
-    with pytest.raises(MakeHumanError, match="no population.*real"):
+    with pytest.raises(MakeHumanError, match=r"no population.*real"):
         person_of(3, ENTRIES, {}, "martian")
