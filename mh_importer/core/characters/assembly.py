@@ -115,7 +115,7 @@ def _body_weights(files: dict[str, list[Path]], rig_weights: Weights, bones: Rig
     """The rig's weights, with those of the weights files and a group for each file of landmarks."""
     landmarks = [single_group(landmark_name(path, bones.parents), read_landmarks(path)) for path in files["landmarks"]]
     if not files["weights"]:
-        return summed(rig_weights, *landmarks)
+        return summed(rig_weights, *landmarks) if landmarks else rig_weights
     stated = [(path, read_weights(path)) for path in files["weights"]]
     imported, plain_groups = imported_weights(stated, bones, BODY_VERTICES, "the body")
     on_bones = summed(imported, only_groups(rig_weights, bones.parents))
@@ -243,13 +243,14 @@ def _body_motion(
     rigged: RiggedBody, parts: list[Part], pose: tuple[Path, AnyPose] | None, library: Library, has_expression: bool
 ) -> Motion:
     """The motion of every bone in this pose, with the feet as the shoes need them."""
+    motion = at_rest(rigged.rest.names)
     if pose:
         path, stated = pose
         motion = motion_for(rigged, path, stated, library)
-    else:
-        motion = at_rest(rigged.rest.names)
     foot_poses = [part.asset.feet for part in parts if part.asset]
     feet = feet_in_shoes(rigged, foot_poses, library)
+    if not pose and not feet:
+        return motion
     return body_motion(rigged, motion, feet, has_expression=has_expression).for_bones(rigged.rest.names)
 
 

@@ -1,7 +1,7 @@
 """`mh_importer.load`: a whole character as numpy arrays. docs/python.md describes this public interface."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,7 @@ from ..library.search import open_library
 from ..model.fitting import fit
 from ..model.mesh import BODY_VERTICES, SKIN_VERTICES, Topology
 from ..model.space import METRES, BodySpace
-from ..model.weights import dense
+from ..model.weights import only_groups
 from ..poses.posing import Motion, skin_offsets, swings_and_head_offsets
 from ..rigs.rest_pose import RestPose
 from ..rigs.rest_shapes import new_rest_shape
@@ -131,13 +131,12 @@ def _meshes(assembly: Assembly, space: BodySpace) -> dict[str, PosedMesh]:
 
 def _unposed_mesh(assembly: Assembly, part: Part, covered: Bools | None, space: BodySpace) -> PosedMesh:
     topology = part.topology
-    vertices = np.arange(len(part.points))
     points = space.from_makehuman(part.points)
     uvs = topology.uvs
     if not len(uvs):
         uvs = np.zeros((len(topology.corners), 2))
     if covered is None:
-        covered = np.zeros(len(vertices), bool)
+        covered = np.zeros(len(points), bool)
     bones = assembly.rest.names
     groups = [name for name in part.weights.names if name not in bones]
 
@@ -155,11 +154,21 @@ def _unposed_mesh(assembly: Assembly, part: Part, covered: Bools | None, space: 
         faces=_by_face(topology, topology.corners, filler=-1),
         uvs=_by_face(topology, uvs, filler=0),
         hidden=hidden_faces(topology, covered),
-        weights=dense(part.weights, bones, vertices).astype(np.float32),
-        groups=dict(zip(groups, dense(part.weights, groups, vertices).T, strict=True)),
+        weights=_table(part, bones, np.float32),
+        groups=dict(zip(groups, _table(part, groups, np.float64).T, strict=True)),
         shape_keys=shape_keys,
         textures=dict(part.material.maps) if part.material else {},
     )
+
+
+def _table(part: Part, names: Sequence[str], dtype: type) -> Floats:
+    """A part's weights with a row for each vertex and a column for each name. A part has no entry twice."""
+    column_of = {name: column for column, name in enumerate(names)}
+    weights = only_groups(part.weights, column_of)
+    columns = np.array([column_of[name] for name in weights.names], int)
+    table: Floats = np.zeros((len(part.points), len(names)), dtype)
+    table[weights.vertex, columns[weights.group]] = weights.weight
+    return table
 
 
 def _covered(assembly: Assembly) -> list[Bools | None]:
@@ -183,6 +192,8 @@ def _by_face(topology: Topology, per_corner: NDArray[Any], filler: int) -> NDArr
     """Values per corner as a table with a row per face, in which `filler` fills up the smaller faces."""
     sizes = topology.face_sizes
     most_corners = sizes.max(initial=0)
+    if (sizes == most_corners).all():
+        return per_corner.reshape(len(sizes), most_corners, *per_corner.shape[1:]).copy()
     table = np.full((len(sizes), most_corners, *per_corner.shape[1:]), filler, per_corner.dtype)
     is_corner = np.arange(most_corners) < sizes[:, None]
     table[is_corner] = per_corner

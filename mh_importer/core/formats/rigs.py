@@ -1,6 +1,7 @@
 """Any rig file to one skeleton record, with a sound hierarchy and names that Blender can hold."""
 
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from ..common import limits
@@ -8,6 +9,7 @@ from ..common.errors import FileError, excerpt, listing, located
 from ..common.files import find_file
 from ..common.names import blender_name
 from ..common.report import warn
+from ..model import bundled
 from ..model.skeleton import Bone, Joint, Skeleton, children_of, descendants
 from .base_meshes import check_folder, warn_if_lopsided
 from .cache import cached
@@ -17,6 +19,17 @@ from .mpfb_rig import parse_mpfb_rig
 
 
 def read_rig(path: Path) -> Skeleton:
+    if bundled.is_rig_file(path):
+        return _read_rig_once(path)
+    return _read_rig(path)
+
+
+@cache
+def _read_rig_once(path: Path) -> Skeleton:
+    return _read_rig(path)
+
+
+def _read_rig(path: Path) -> Skeleton:
     check_folder(path)
     skeleton = cached(path, _parse_rig, [Skeleton, Bone, Joint])
     if skeleton.is_makehumans:

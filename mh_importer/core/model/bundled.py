@@ -83,6 +83,11 @@ def rig(name: str) -> Path:
     return FOLDER / "rigs" / f"rig.{name}.json"
 
 
+def is_rig_file(path: Path) -> bool:
+    """Whether this is a bundled skeleton or its weights. They never change, so a process reads them once."""
+    return path.parent == FOLDER / "rigs"
+
+
 def _damaged(name: str) -> MakeHumanError:
     return MakeHumanError(
         f"The add-on's data file {name} is missing or damaged. Install the add-on again, "

@@ -41,6 +41,11 @@ class Motion:
     def without(self, bones: Collection[str]) -> "Motion":
         return self.for_bones([name for name in self.bones if name not in bones])
 
+    @property
+    def is_at_rest(self) -> bool:
+        """Whether no bone rotates at all."""
+        return not self.rotations[..., 1:].any()
+
     def moved_bones(self) -> set[str]:
         is_moved = np.abs(self.rotations[..., 1:]).max(axis=(0, 2)) > _STILL
         return {name for name, moved in zip(self.bones, is_moved, strict=True) if moved}
@@ -93,9 +98,11 @@ def swings_and_head_offsets(rest: RestPose, motion: Motion) -> tuple[Floats, Flo
 
     A swing is the world rotation's matrix less the identity. Times a lever, it gives how far the lever's end moves.
     """
+    head_offsets = np.zeros((len(motion.rotations), len(rest.names), 3))
+    if motion.is_at_rest:
+        return np.zeros((*head_offsets.shape, 3)), head_offsets
     world = world_rotations(motion.for_bones(rest.names).rotations, rest.parents)
     swings = rotations.to_matrix(world) - np.eye(3)
-    head_offsets = np.zeros((len(swings), len(rest.names), 3))
     for bone, parent in enumerate(rest.parents):
         if parent >= 0:
             lever = rest.heads[bone] - rest.heads[parent]
@@ -105,6 +112,9 @@ def swings_and_head_offsets(rest: RestPose, motion: Motion) -> tuple[Floats, Flo
 
 def skin_offsets(rest: RestPose, motion: Motion, points: Floats, weights: Weights) -> Floats:
     """How far linear blend skinning moves each point, per frame. The roots stay in place."""
+    offsets = np.zeros((len(motion.rotations), len(points), 3), np.float32)
+    if motion.is_at_rest:
+        return offsets
     swings, head_offsets = swings_and_head_offsets(rest, motion)
     on_bones = transferred(weights, {name: [name] for name in rest.names})
     totals = np.bincount(on_bones.vertex, on_bones.weight, len(points))
@@ -115,7 +125,6 @@ def skin_offsets(rest: RestPose, motion: Motion, points: Floats, weights: Weight
     levers = points[used.vertex] - rest.heads[used.group]
     shares = used.weight / totals[used.vertex]
 
-    offsets = np.zeros((len(swings), len(points), 3), np.float32)
     for frame in range(len(swings)):
         per_weight = np.einsum("eij,ej->ei", swings[frame, used.group], levers) + head_offsets[frame, used.group]
         for axis in range(3):

@@ -1,6 +1,7 @@
 """The weights that a skeleton gives the body, and those that a file adds to a mesh."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from itertools import chain
 from pathlib import Path
 
@@ -73,15 +74,22 @@ def rig_bones(skeleton: Skeleton) -> RigBones:
 
 def body_weights(path: Path, skeleton: Skeleton, library: Library) -> Weights:
     """The skeleton's own weights, or else the reference rig's passed on to its bones."""
-    rig = rig_bones(skeleton)
     if skeleton.weights_file:
         if weights_file := weights_path(path, skeleton.weights_file, library):
-            return _read_body_weights(weights_file, rig)
+            if bundled.is_rig_file(path) and bundled.is_rig_file(weights_file):
+                return _bundled_body_weights(path, weights_file)
+            return _read_body_weights(weights_file, rig_bones(skeleton))
         warn(f"{library.not_found(skeleton.weights_file, path)} The reference rig's weights are used instead.")
+    rig = rig_bones(skeleton)
     weights = from_reference(reference_weights(library), rig)
     if not len(weights.weight):
         warn(located(path, "it has no weights and refers to no default bone, so the root bone moves the whole body."))
     return normalized(weights, BODY_VERTICES, root_bone(rig))
+
+
+@cache
+def _bundled_body_weights(skeleton_path: Path, weights_file: Path) -> Weights:
+    return _read_body_weights(weights_file, rig_bones(read_rig(skeleton_path)))
 
 
 def _read_body_weights(path: Path, rig: RigBones) -> Weights:
