@@ -2,7 +2,6 @@
 
 import os
 import sys
-from importlib.util import find_spec
 from typing import NoReturn
 
 from ..core.common.errors import MakeHumanError
@@ -12,6 +11,7 @@ from .batch import run_jobs
 from .checking import check_files
 from .console import complain
 from .fetching import get_data
+from .jobs import has_blender
 from .options import Options
 from .workers import serve
 
@@ -49,8 +49,11 @@ def _carry_out(options: Options, in_blender: bool) -> int:
         return 0
     if options.check:
         return check_files(options.files, options.library, options.strict)
-    if "bpy" not in sys.modules and not find_spec("bpy"):
-        raise MakeHumanError('Blender\'s module is missing. In a clone of the project, run: pip install ".[bpy]"')
+    if options.output_format != "mhm" and not has_blender():
+        raise MakeHumanError(
+            "Only a .mhm can be written without Blender's module, which is missing. "
+            'In a clone of the project, run: pip install ".[bpy]"'
+        )
     return run_jobs(options, in_blender)
 
 

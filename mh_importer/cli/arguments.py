@@ -2,13 +2,16 @@
 
 import argparse
 import tomllib
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from ..core.common.errors import excerpt
 from ..core.common.file_kinds import BAKED_SIZE, BAKED_SIZES, OUTPUT_FORMATS
 from ..core.common.files import absolute
 from ..core.common.names import one_line
-from ..core.common.traits import TRAITS
+from ..core.common.traits import POPULATIONS, TRAITS
+from ..core.measurements.names import MEASUREMENTS
 from ..core.rigs.rig_families import BUNDLED_RIGS
 from .console import complain
 from .options import Options, flags_without_effect, usage_fault
@@ -51,6 +54,14 @@ def _parse_range(text: str) -> tuple[str, tuple[float, float]]:
         raise argparse.ArgumentTypeError(f"{excerpt(text)} is not like age=20:40") from None
 
 
+def _parse_setting(text: str) -> tuple[str, float]:
+    name, _, value = text.rpartition("=")
+    if name:
+        with suppress(ValueError):
+            return name, float(value)
+    raise argparse.ArgumentTypeError(f"{excerpt(text)} is not a name and a number, as in NAME=0.5")
+
+
 def _version() -> str:
     """The version from the manifest of an extension or a clone, or else from the installed package's metadata."""
     package = Path(__file__).parents[1]
@@ -66,11 +77,12 @@ def _version() -> str:
 def _parser(program: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog=program,
-        description="Make one character of MakeHuman's files, given in any order, and write it through Blender.",
+        description="Make one character of MakeHuman's files, in any order. Any output but a .mhm needs Blender.",
         epilog="Exit status: 0 for success, 1 if a file failed, 2 for a wrong command.",
         allow_abbrev=False,
     )
     _add_general_arguments(parser)
+    _add_body_arguments(parser)
     _add_random_arguments(parser)
     _add_batch_arguments(parser)
     return parser
@@ -98,6 +110,15 @@ def _add_general_arguments(parser: argparse.ArgumentParser) -> None:
     add("--worker", action="store_true", help=argparse.SUPPRESS)
 
 
+def _add_body_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "body", "For every character, or with no FILE the default human. May be repeated."
+    )
+    add = partial(group.add_argument, type=_parse_setting, action="append", default=[], metavar="NAME=VALUE")
+    add("--modifier", help="set a slider, as in macrodetails/Gender=1")
+    add("--measurement", help=f"in metres or kilograms: {', '.join(MEASUREMENTS)}")
+
+
 def _add_random_arguments(parser: argparse.ArgumentParser) -> None:
     traits = ", ".join(TRAITS)
     group = parser.add_argument_group("random people", "Any FILE goes on each of them.")
@@ -105,6 +126,7 @@ def _add_random_arguments(parser: argparse.ArgumentParser) -> None:
     add("--random", type=int, default=0, metavar="N", help="make N random people")
     add("--seed", type=int, default=1, metavar="S", help="of the first; the others count on (default: 1)")
     add("--range", type=_parse_range, action="append", default=[], metavar="NAME=LOW:HIGH", help=f"narrow {traits}")
+    add("--population", choices=POPULATIONS, default="", help="heights and weights as real people have them")
     add("--vary-colors", action="store_true", help="plain clothes in many colours, and hair that greys with age")
 
 

@@ -1,15 +1,18 @@
-"""Making one output file, in an empty scene."""
+"""Making one output file."""
 
+import sys
 import time
 import traceback
 from dataclasses import dataclass, field
+from importlib.util import find_spec
 from pathlib import Path
 
 from .. import operations
+from ..core.characters.changes import BodyChanges
 from ..core.common.errors import MakeHumanError
 from ..core.common.file_kinds import BAKED_SIZE
 from ..core.common.output import drafted
-from ..core.common.report import Report, collecting
+from ..core.common.report import collecting
 from ..core.common.traits import Ranges
 from .console import complain, say
 
@@ -31,12 +34,27 @@ class Job:
     vary_colors: bool = False
     seed: int | None = None  # of a random person
     ranges: Ranges = field(default_factory=dict)
+    population: str = ""
+    modifiers: dict[str, float] = field(default_factory=dict)
+    measurements: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def changes(self) -> BodyChanges:
+        return BodyChanges(self.modifiers, self.measurements)
 
     @property
     def name(self) -> str:
         if self.seed is not None:
             return f"seed {self.seed}"
         return Path(self.files[0]).name
+
+
+@dataclass(frozen=True)
+class Labels:
+    """What the report tells of a character."""
+
+    measurements: dict[str, float] | None = None
+    values: dict[str, object] | None = None  # of a random person
 
 
 @dataclass(frozen=True)
@@ -47,6 +65,11 @@ class Outcome:
     seconds: float = 0.0
     values: dict[str, object] | None = None  # of a random person
     trace: str = ""  # of a fault in the add-on
+    measurements: dict[str, float] | None = None
+
+
+def has_blender() -> bool:
+    return bool(sys.modules.get("bpy") or find_spec("bpy"))
 
 
 def convert(job: Job) -> Outcome:
@@ -54,10 +77,10 @@ def convert(job: Job) -> Outcome:
     start = time.perf_counter()
     error = ""
     trace = ""
-    labels = None
+    labels = Labels()
     with collecting() as report:
         try:
-            labels = _make_output(job, report)
+            labels = _make_output(job, report.warnings)
         except MakeHumanError as failure:
             error = str(failure)
         except Exception as failure:
@@ -65,35 +88,59 @@ def convert(job: Job) -> Outcome:
             trace = traceback.format_exc()
     notes = [] if error else [*report.notes, f"Wrote {job.output}"]
     seconds = round(time.perf_counter() - start, 3)
-    return Outcome(error, report.warnings, notes, seconds, labels, trace)
+    return Outcome(error, report.warnings, notes, seconds, labels.values, trace, labels.measurements)
 
 
-def _make_output(job: Job, report: Report) -> dict[str, object] | None:
-    """Build the character in an empty scene and write it. Gives its labels, if it is a random person."""
+def _make_output(job: Job, warnings: list[str]) -> Labels:
+    output = Path(job.output)
+    mhm_text = None
+    if output.suffix.lower() == ".mhm":
+        from .without_scene import describe  # which loads numpy
+
+        mhm_text, labels = describe(job)
+    else:
+        labels = _build_in_scene(job)
+
+    with drafted(output) as draft:
+        if mhm_text:
+            draft.write_text(mhm_text, "utf-8")
+        else:
+            operations.exports.write_output(draft, job.max_weights, job.texture_size)
+        if job.strict and warnings:
+            raise MakeHumanError("There were warnings and --strict is on, so nothing was written.")
+    return labels
+
+
+def _build_in_scene(job: Job) -> Labels:
+    """Build the character in an empty scene."""
     import bpy
 
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True, load_ui=False)
     library = operations.libraries.user_library([Path(folder) for folder in job.library])
     paths = [Path(file) for file in job.files]
-    labels = None
+    values = None
     if job.seed is None:
-        operations.files.import_files(paths, library, job.rig, job.face_shapes, job.rest_pose, job.arkit)
+        operations.files.import_files(
+            paths, library, job.rig, job.face_shapes, job.rest_pose, job.arkit, changes=job.changes
+        )
     else:
-        (labels,) = operations.saved_characters.add_human(
-            library, job.rig or "default", job.seed, 1, job.ranges, vary_colors=job.vary_colors
+        (values,) = operations.saved_characters.add_human(
+            library,
+            job.rig or "default",
+            job.seed,
+            1,
+            job.ranges,
+            vary_colors=job.vary_colors,
+            population=job.population,
         )
         # The person has the rig already, and the files' hair and body parts replace the random ones.
         operations.files.import_files(
-            paths, library, face_shapes=job.face_shapes, rest_pose=job.rest_pose, arkit=job.arkit, replace=True
+            paths, library, "", job.face_shapes, job.rest_pose, job.arkit, replace=True, changes=job.changes
         )
-        labels = labels | operations.overview.outfit_labels()
-
-    with drafted(Path(job.output)) as draft:
-        nearby_library = library.around(paths[0]) if paths else library
-        operations.exports.write_output(draft, nearby_library, job.max_weights, job.texture_size)
-        if job.strict and report.warnings:
-            raise MakeHumanError("There were warnings and --strict is on, so nothing was written.")
-    return labels
+        values = values | operations.overview.outfit_labels()
+        if job.changes:
+            values |= operations.overview.body_labels()
+    return Labels(operations.overview.body_measurements(), values)
 
 
 def print_outcome(outcome: Outcome) -> None:

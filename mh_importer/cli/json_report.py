@@ -11,13 +11,14 @@ from .console import clear_progress, say
 from .jobs import Job, Outcome
 
 REPORT_VERSION = 1
+_DECIMALS = 4  # a tenth of a millimetre
 _STATUSES = ("ok", "failed", "skipped", "unfinished")
 
 
 def write_report(path: Path, jobs: Sequence[Job], outcomes: Mapping[str, Outcome], skipped: Collection[str]) -> None:
     """Write the report and print its totals. `outcomes` and `skipped` go by the jobs' outputs."""
     entries = [_entry(job, outcomes.get(job.output), job.output in skipped) for job in jobs]
-    _keep_earlier_values(path, entries)
+    _keep_earlier_labels(path, entries)
     counts = Counter(entry["status"] for entry in entries)
     totals = {status: counts[status] for status in _STATUSES}
     report = {"version": REPORT_VERSION, **totals, "characters": entries}
@@ -51,21 +52,30 @@ def _entry(job: Job, outcome: Outcome | None, is_skipped: bool) -> dict[str, obj
         "error": outcome.error or None,
         "warnings": outcome.warnings,
         "seconds": outcome.seconds,
+        "measurements": _rounded(outcome.measurements),
     }
-    if job.seed is None:
-        entry["input"] = job.files[0]
-    else:
+    if job.seed is not None:
         entry["seed"] = job.seed
         entry["values"] = outcome.values
+    elif job.files:
+        entry["input"] = job.files[0]
     return entry
 
 
-def _keep_earlier_values(path: Path, entries: list[dict[str, object]]) -> None:
-    """Copy the labels of skipped random people from the report at `path`, so that a resumed batch keeps them."""
-    with suppress(OSError, ValueError, LookupError, TypeError):  # there is no earlier report of random people
+def _rounded(measurements: Mapping[str, float] | None) -> dict[str, float] | None:
+    if measurements is None:
+        return None
+    return {name: round(value, _DECIMALS) for name, value in measurements.items()}
+
+
+def _keep_earlier_labels(path: Path, entries: list[dict[str, object]]) -> None:
+    """Copy the labels of skipped characters from the report at `path`, so that a resumed batch keeps them."""
+    with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):  # there is no earlier report
         earlier_entries = json.loads(path.read_bytes())["characters"]
-        values_by_name = {Path(entry["output"]).name: entry["values"] for entry in earlier_entries}
+        earlier_by_name = {Path(entry["output"]).name: entry for entry in earlier_entries}
         for entry in entries:
-            if entry["status"] == "skipped" and "seed" in entry:
-                name = Path(str(entry["output"])).name
-                entry["values"] = values_by_name.get(name)
+            if entry["status"] != "skipped":
+                continue
+            earlier = earlier_by_name.get(Path(str(entry["output"])).name, {})
+            for key in entry.keys() & {"values", "measurements"}:
+                entry[key] = earlier.get(key)

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..core.characters.changes import checked_changes
+from ..core.common.errors import MakeHumanError
 from ..core.common.file_kinds import ENGINE_FORMATS, OUTPUT_FORMATS, is_character
 from ..core.common.traits import range_fault
 from .jobs import Job
@@ -37,10 +39,13 @@ class Options:
     random: int
     seed: int
     range: list[tuple[str, tuple[float, float]]]
+    population: str
+    modifier: list[tuple[str, float]]
+    measurement: list[tuple[str, float]]
 
     @property
     def has_input(self) -> bool:
-        return bool(self.files or self.random)
+        return bool(self.files or self.random or self.modifier or self.measurement)
 
     @property
     def is_batch(self) -> bool:
@@ -69,6 +74,9 @@ class Options:
             vary_colors=self.vary_colors,
             seed=seed,
             ranges=dict(self.range),
+            population=self.population,
+            modifiers=dict(self.modifier),
+            measurements=dict(self.measurement),
         )
 
 
@@ -81,13 +89,17 @@ def usage_fault(options: Options) -> str:
         return "--random goes with neither a .mhm, a folder nor --check"
     if fault := range_fault(dict(options.range)):
         return f"--range: {fault}"
+    try:
+        checked_changes(dict(options.modifier), dict(options.measurement))
+    except MakeHumanError as error:
+        return str(error)
     if not options.has_input:
-        return "" if options.get_data else "name at least one FILE, or --random N"
+        return "" if options.get_data else "name at least one FILE, or give --random, --modifier or --measurement"
     for folder in options.library:
         if not folder.is_dir():
             return f"--library: there is no folder {folder}"
     if options.check:
-        return ""
+        return "" if options.files else "--check needs a FILE"
     return _output_fault(options, characters)
 
 
@@ -123,7 +135,7 @@ def _ignored_flags(options: Options, given_flags: set[str]) -> Iterator[tuple[se
         yield file_flags - _CHECK_FLAGS, "with --check"
         return
     if not options.random:
-        yield {"--seed", "--range", "--vary-colors"}, "without --random"
+        yield {"--seed", "--range", "--vary-colors", "--population"}, "without --random"
     if not options.is_batch:
         yield {"--jobs", "--format"}, "on a single output"
     if options.output_format not in _FORMATS_WITH_WEIGHTS:

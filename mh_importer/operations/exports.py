@@ -63,14 +63,12 @@ def export_mhclo(character: Character, obj: Object, path: Path, author: str, lic
     note(f"Saved {obj.name} to {path.name}{remark}.")
 
 
-def write_output(path: Path, library: Library, max_weights: int = 0, texture_size: int = BAKED_SIZE) -> None:
-    """Write the character in whichever of the command line's formats the path's suffix names."""
+def write_output(path: Path, max_weights: int = 0, texture_size: int = BAKED_SIZE) -> None:
+    """Write the character as the path's suffix says: as a .blend, as a picture, or for an engine."""
     match path.suffix.lower():
         case ".blend":
             with drafted(path) as draft:
                 save_blend(draft)
-        case ".mhm":
-            export_mhm(path, library)
         case ".png":
             with drafted(path) as draft, operation():
                 render_portrait(existing_character(), draft, _PICTURE_SIZE)

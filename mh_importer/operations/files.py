@@ -5,15 +5,19 @@ from pathlib import Path
 
 from bpy.types import Object
 
+from ..core.characters.changes import BodyChanges
 from ..core.formats.detect import by_kind, file_kind
 from ..core.library.catalogue import identity_of, labels_of
 from ..core.library.search import Library
+from ..core.measurements.solver import sliders_to_reach, warn_of_misses
 from ..core.model import bundled
 from ..core.rigs.rig_weights import find_rig
 from ..scene.blender.modes import operation
+from ..scene.character.bodies import rest_shape_of
 from ..scene.character.characters import Character
 from ..scene.editing.apply_rig import apply_rig
 from ..scene.editing.selection import chosen_character, target_body, target_character
+from ..scene.editing.sliders import values_of
 from ..scene.face.arkit_keys import add_arkit_keys
 from ..scene.face.bake import bake_face
 from ..scene.storage.bindings import asset_of
@@ -24,6 +28,7 @@ from .overview import worn_identities
 from .poses import import_bvh, import_mhp
 from .rigs import import_mhskel, set_rest_pose
 from .saved_characters import import_mhm
+from .sliders import set_modifiers
 from .targets import import_target
 from .weights import import_mhw
 
@@ -37,11 +42,12 @@ def import_files(
     rest_pose: str = "",
     arkit: bool = False,
     replace: bool = False,
+    changes: BodyChanges | None = None,
 ) -> None:
     """Import files of any kinds onto one character.
 
     `rig` is a bundled rig's name or a file, and takes the place of any other skeleton. With `replace`, hair or a body
-    part takes the place of the one that is worn.
+    part takes the place of the one that is worn. `changes` reshape the body before anything is fitted to it.
     """
     files = by_kind(paths)
     nearby_library = library.around(paths[0]) if paths else library
@@ -51,6 +57,8 @@ def import_files(
         import_mhm(files["character"], library, rig=rig_override)
     elif rig_override:
         apply_rig(target_character(), rig_override, library)
+    if changes:
+        _change_body(changes, nearby_library)
     if files["target"]:
         import_target(files["target"])
     if files["skeleton"] and not rig_override:
@@ -80,6 +88,16 @@ def import_files(
         import_mhpose(files["expression"], library)
     if rest_pose:
         set_rest_pose(rest_pose, nearby_library)
+
+
+def _change_body(changes: BodyChanges, library: Library) -> None:
+    body = target_character().body  # which adds the default human to an empty scene
+    if changes.modifiers:
+        set_modifiers(changes.modifiers, lambda: library)
+    if changes.measurements:
+        solution = sliders_to_reach(changes.measurements, values_of(body), rest_shape_of(body).points)
+        warn_of_misses(changes.measurements, solution.reached)
+        set_modifiers(solution.changes, lambda: library)
 
 
 @operation()

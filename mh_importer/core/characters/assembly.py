@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from ..assets.loading import PROXY, Asset, load_asset
+from ..assets.loading import CLOTHES, PROXY, Asset, load_asset
 from ..assets.materials import Material, alternatives, load_material
 from ..common.arrays import Floats
 from ..common.errors import FileError
 from ..common.file_kinds import bare_name
 from ..common.records import record
-from ..common.report import optional
+from ..common.report import optional, warn
+from ..common.traits import Ranges
 from ..faces.arkit import arkit_offsets, known_shapes, on_asset, on_body
 from ..faces.face_units import FaceUnits, blend, face_units, known_units, unit_offsets, warn_of_stand_ins
 from ..formats.detect import by_kind, read_motion
@@ -24,7 +26,9 @@ from ..formats.mhpose import Expression, read_expression
 from ..formats.mhuv import check_layout, read_mhuv
 from ..formats.mhw import read_weights
 from ..formats.target import read_target
+from ..library.catalogue import list_library
 from ..library.search import Library
+from ..measurements.tape import measure
 from ..model import bundled
 from ..model.bundled import Target
 from ..model.fitting import fit
@@ -45,6 +49,8 @@ from ..rigs.rig_weights import (
     rig_bones,
     weights_on_reference,
 )
+from .changes import BodyChanges
+from .people import DEFAULT_PERSON_SEED, person_of
 from .saved import SavedCharacter, described_character, load_character
 
 _BODY = 0  # its index among the parts
@@ -59,10 +65,12 @@ class Part:
     weights: Weights  # on the rig's bones, and any other groups
     material: Material | None
     asset: Asset | None = None  # None for the body
+    hides_skin: bool = True  # where the asset's file asks for it
 
 
 @record
 class Assembly:
+    files: dict[str, list[Path]]  # that were given, by kind
     saved: SavedCharacter
     parts: list[Part]  # the body comes first
     targets: dict[str, Target]
@@ -70,22 +78,48 @@ class Assembly:
     face_offsets: list[Floats]  # per part: the expression on a rig that has none
     rest: RestPose
 
+    @cached_property
+    def measurements(self) -> dict[str, float]:
+        return measure(self.parts[_BODY].points)
 
-def assemble(paths: Sequence[Path], library: Library, rig_name: str = "") -> Assembly:
+
+def seeded_person(
+    seed: int, library: Library, ranges: Ranges, population: str = "", vary_colors: bool = False
+) -> CharacterFile:
+    if seed == DEFAULT_PERSON_SEED and (ranges or population):
+        warn("Seed 0 is the default person, whom no range or population changes.")
+    return person_of(seed, list_library(library), ranges, population, vary_colors)
+
+
+def assemble(
+    paths: Sequence[Path],
+    library: Library,
+    rig_name: str = "",
+    person: CharacterFile | None = None,
+    changes: BodyChanges | None = None,
+) -> Assembly:
+    """The files' character. A random `person` stands in for a .mhm, and takes the files' hair and body parts."""
     files = by_kind(paths)
     near = library.around(paths[0]) if paths else library
-    saved = _base_character(files, near, rig_name)
+    rig = _chosen_rig(files, near, rig_name)
+    if person:
+        saved = _random_character(files, library, rig, person, changes)
+    else:
+        saved = _base_character(files, near, rig, changes)
     body = saved.shape.points
     bones = rig_bones(saved.rig.skeleton)
     rest = fit_skeleton(saved.rig.skeleton, body, saved.rig.reference)
     weights = _body_weights(files, saved.rig.weights, bones)
 
     parts = [Part(body, bundled.base_mesh().topology, weights, saved.skin)]
-    for saved_asset in saved.assets:
-        parts.append(_worn(saved_asset, body, saved.rig.weights, bones))
-    for path in files["asset"]:
-        if asset := load_asset(path, library):
-            parts.append(_worn(asset, body, weights, bones))
+    added = [asset for path in files["asset"] if (asset := load_asset(path, library))]
+    replaced_kinds = {asset.kind for asset in added} - {CLOTHES} if person else set()
+    for asset in saved.assets:
+        if asset.kind not in replaced_kinds:
+            part = _worn(asset, body, saved.rig.weights, bones)
+            parts.append(replace(part, hides_skin=saved.stated.hides_faces))
+    for asset in added:
+        parts.append(_worn(asset, body, weights, bones))
     _assign_materials(parts, files["material"], library, saved.shape.skin_mix)
     _assign_uvs(parts, files["uv"])
     _share_skin_with_proxies(parts)
@@ -93,22 +127,36 @@ def assemble(paths: Sequence[Path], library: Library, rig_name: str = "") -> Ass
     rigged = RiggedBody(rest, bones, lambda: body, lambda: only_groups(weights, bones.parents))
     motion, face_offsets = _pose_and_expression(rigged, parts, files, saved, near)
     targets = {bare_name(path.name): read_target(path) for path in files["target"]}
-    return Assembly(saved, parts, targets, motion, face_offsets, rest)
+    return Assembly(files, saved, parts, targets, motion, face_offsets, rest)
 
 
-def _base_character(files: dict[str, list[Path]], library: Library, rig_name: str) -> SavedCharacter:
-    """The saved character among the files, or else the default human, on the rig that was asked for."""
-    rig: Rig | None = None
+def _chosen_rig(files: dict[str, list[Path]], library: Library, rig_name: str) -> Rig | None:
+    """The rig that was asked for in place of the character's own."""
     if rig_name:
-        rig = find_rig(rig_name, library)
+        return find_rig(rig_name, library)
+    if files["skeleton"]:
+        return last_rig(files["skeleton"], library)
+    return None
+
+
+def _base_character(
+    files: dict[str, list[Path]], library: Library, rig: Rig | None, changes: BodyChanges | None
+) -> SavedCharacter:
+    """The saved character among the files, or else the default human."""
     characters = files["character"]
     if len(characters) > 1:
         raise FileError(characters[1], f"one call makes one character, and {characters[0].name} is one already.")
-    if files["skeleton"] and not rig:
-        rig = last_rig(files["skeleton"], library)
     if characters:
-        return load_character(characters[0], library.around(characters[0]), rig)
-    return described_character(Path(), CharacterFile("Human"), library, rig)
+        return load_character(characters[0], library.around(characters[0]), rig, changes)
+    return described_character(Path(), CharacterFile("Human"), library, rig, changes)
+
+
+def _random_character(
+    files: dict[str, list[Path]], library: Library, rig: Rig | None, person: CharacterFile, changes: BodyChanges | None
+) -> SavedCharacter:
+    if files["character"]:
+        raise FileError(files["character"][0], "one call makes one character, and the seed gives one already.")
+    return described_character(library.folders[0] / person.name, person, library, rig, changes)
 
 
 def _body_weights(files: dict[str, list[Path]], rig_weights: Weights, bones: RigBones) -> Weights:

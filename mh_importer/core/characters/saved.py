@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -19,10 +20,13 @@ from ..formats.target import read_target
 from ..library.catalogue import custom_modifier, custom_target_files, find_asset, find_named, labels_of
 from ..library.pack_targets import with_pack_groups
 from ..library.search import Library
+from ..measurements.solver import sliders_to_reach, warn_of_misses
 from ..model.bundled import Target
-from ..model.shape import Shape, body_shape
+from ..model.shape import Shape, body_shape, shape_of
+from ..model.sliders import changed_values
 from ..rigs.rig_families import BUNDLED_RIGS, RECOGNISED_RIGS, RIG_VARIANTS
 from ..rigs.rig_weights import Rig, bundled_rig, load_rig, mpfb_rig_path
+from .changes import BodyChanges
 from .old_modifiers import modernized
 
 T = TypeVar("T")
@@ -61,15 +65,21 @@ class _Search:
         return None
 
 
-def load_character(path: Path, library: Library, rig: Rig | None = None) -> SavedCharacter:
+def load_character(
+    path: Path, library: Library, rig: Rig | None = None, changes: BodyChanges | None = None
+) -> SavedCharacter:
     """The character of a .mhm or a preset. `rig` replaces the file's skeleton."""
-    return described_character(path, read_character(path), library, rig)
+    return described_character(path, read_character(path), library, rig, changes)
 
 
-def described_character(path: Path, stated: CharacterFile, library: Library, rig: Rig | None = None) -> SavedCharacter:
+def described_character(
+    path: Path, stated: CharacterFile, library: Library, rig: Rig | None = None, changes: BodyChanges | None = None
+) -> SavedCharacter:
     """The character that `stated` describes, whose files are looked for as if it lay at `path`."""
     search = _Search(path, library, [])
     shape = _shape(stated, search)
+    if changes:
+        shape = _changed_shape(shape, changes, search)
     skin = search.load("skins", stated.skin, lambda file: load_material(file, library, shape.skin_mix))
     if skin is None:
         skin = plain_skin(shape.skin_mix)
@@ -121,6 +131,17 @@ def _shape(stated: CharacterFile, search: _Search) -> Shape:
     shape = body_shape(with_pack_groups(modifiers, search.library), from_library)
     if shape.unknown:
         search.missing.append(f"the targets of {listing(list(shape.unknown), 300)} (in targets and custom)")
+    return shape
+
+
+def _changed_shape(shape: Shape, changes: BodyChanges, search: _Search) -> Shape:
+    find_target = cache(partial(library_target, search.library, search.path))
+    if changes.modifiers:
+        shape = shape_of(changed_values(shape.values, changes.modifiers, find_target), find_target)
+    if changes.measurements:
+        solution = sliders_to_reach(changes.measurements, shape.values, shape.points)
+        warn_of_misses(changes.measurements, solution.reached)
+        shape = shape_of(changed_values(shape.values, solution.changes, find_target), find_target)
     return shape
 
 

@@ -73,8 +73,12 @@ def body_shape(modifiers: Mapping[str, float], find_target: FindTarget = lambda 
             values[known] = values.get(known, 0.0) + weight
         else:
             unknown.append(modifier)
-    points = bundled.base_mesh().points + displacement(target_weights(values), find_once)
-    return Shape(points, ancestry_of(values), tuple(unknown), values)
+    return shape_of(values, find_once, tuple(unknown))
+
+
+def shape_of(values: Values, find_target: FindTarget, unknown: tuple[str, ...] = ()) -> Shape:
+    points = bundled.base_mesh().points + displacement(target_weights(values), find_target)
+    return Shape(points, ancestry_of(values), unknown, values)
 
 
 def known_name(name: str, find_target: FindTarget) -> str | None:

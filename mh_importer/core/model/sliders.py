@@ -16,6 +16,7 @@ from .shape import (
     MACROS,
     FindTarget,
     Values,
+    ancestry_of,
     bundled_name,
     detail_target,
     displacement,
@@ -143,6 +144,17 @@ def sliders_for(values: Values, custom: Iterable[str] = ()) -> list[Slider]:
 def custom_in_use(values: Values) -> list[str]:
     """The targets among a body's values that are not bundled."""
     return [name for name in values if name not in MACROS and name not in bundled.target_index()]
+
+
+def modifiers_of(values: Values) -> dict[str, float]:
+    """A body's values as the lines of a .mhm: every macro, and the other sliders that are in use."""
+    modifiers = {}
+    for slider in sliders_for(values):
+        value = slider.value_in(values)
+        if value or not slider.section:
+            modifiers[slider.name] = value
+    modifiers.update(zip(ANCESTRIES, ancestry_of(values), strict=True))
+    return modifiers
 
 
 def changed_values(values: Values, changes: Mapping[str, float], find_target: FindTarget) -> dict[str, float]:

@@ -8,17 +8,16 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.assets.loading import PROXY, load_asset
+from ...core.characters.saving import material_file, saved_modifiers, skeleton_file, warn_of_losses
 from ...core.common.errors import listing
 from ...core.common.file_kinds import bare_name
 from ...core.common.report import warn
-from ...core.formats.mhm import AssetLine, CharacterFile, warn_of_unreadable
+from ...core.formats.mhm import AssetLine, CharacterFile
 from ...core.library.catalogue import labels_of
-from ...core.library.search import WORN_FOLDERS, Library, library_path
+from ...core.library.search import WORN_FOLDERS, Library
 from ...core.model.mesh import SKIN_VERTICES
-from ...core.model.shape import ANCESTRIES, MACROS, FindTarget, ancestry_of, body_shape, known_name
-from ...core.model.sliders import sliders_for
+from ...core.model.shape import MACROS, FindTarget, body_shape, known_name
 from ...core.rigs.bone_names import default_bones_in
-from ...core.rigs.rig_families import RECOGNISED_RIGS
 from ..animation.pose_channels import is_at_rest
 from ..blender.actions import action_users
 from ..character.asset_meshes import asset_points, fit_of
@@ -38,7 +37,6 @@ from .asset_files import saved_uuid
 _SAME_SHAPE = 2e-3  # decimetres
 _SAME_FIT = 5 * _SAME_SHAPE
 _MM_PER_DECIMETRE = 100
-_SKELETONS_NOT_IN_MAKEHUMAN = ("mixamo", "rigify")
 
 
 def describe_character(character: Character, library: Library) -> CharacterFile:
@@ -69,9 +67,7 @@ def describe_character(character: Character, library: Library) -> CharacterFile:
         subdivide=any(modifier.type == "SUBSURF" and not is_smoothing(modifier) for modifier in body.modifiers),
         credits=stored.read_credits(body),
     )
-    warn_of_unreadable(stated)
-    if lost:
-        warn(f"A .mhm cannot hold: {'; '.join(lost)}.")
+    warn_of_losses(stated, lost)
     return stated
 
 
@@ -93,13 +89,7 @@ def _modifier_values(body: Object, find_target: FindTarget) -> dict[str, float]:
         if name not in MACROS:
             name = known_name(name, find_target) or name  # older files have other names for custom targets
         values[name] = values.get(name, 0.0) + value
-    used = [slider for slider in sliders_for(values) if slider.value_in(values) or not slider.section]
-    modifiers = {slider.name: slider.value_in(values) for slider in used}
-    modifiers.update(zip(ANCESTRIES, ancestry_of(values), strict=True))
-    unknown = [slider.name for slider in used if not slider.is_makehumans]
-    if unknown:
-        warn(f"MakeHuman itself has no sliders for these, and skips them: {listing(unknown)}.")
-    return modifiers
+    return saved_modifiers(values)
 
 
 def _lost_state(character: Character, library: Library) -> Iterator[str]:
@@ -193,9 +183,7 @@ def _material_file(obj: Object, lost: list[str]) -> str:
     source = stored.read(material, MaterialRecord).source
     if stored.KEY not in material or source.lower().endswith(".mtl"):
         lost.append(f"the material {material.name}")
-    if not source.lower().endswith(".mhmat"):
-        return ""
-    return library_path(source) or source
+    return material_file(source)
 
 
 def _skeleton_file(rig: Object, lost: list[str]) -> str:
@@ -207,20 +195,7 @@ def _skeleton_file(rig: Object, lost: list[str]) -> str:
     elif rig_record.skeleton:
         name = rig_record.skeleton.name.lower()
 
-    if name in _SKELETONS_NOT_IN_MAKEHUMAN:
-        warn(f"MakeHuman itself has no {name} skeleton, and opens the character without one.")
-        return name
     if not name:
         lost.append(f"the rig {rig.name}")
         return ""
-    if rig_record.file.lower().endswith(".mhskel"):
-        return rig_record.file
-    if not rig_record.file or name in RECOGNISED_RIGS:  # MakeHuman has skeletons of these names
-        return _skeleton_named(name)
-    warn(f"MakeHuman itself cannot read MPFB's rig {rig_record.file}, and opens the character without a skeleton.")
-    return rig_record.file
-
-
-def _skeleton_named(name: str) -> str:
-    is_default = "default" in name and name not in RECOGNISED_RIGS  # as in "makehuman default skeleton"
-    return "default.mhskel" if is_default else f"{name}.mhskel"
+    return skeleton_file(name, rig_record.file)
