@@ -95,9 +95,12 @@ if __name__ == "__main__":
     parser.add_argument("--runs", type=int, default=7)
     parser.add_argument("--scaling", action="store_true", help="measure small and large inputs instead")
     parser.add_argument("--soak", type=int, metavar="N", help="measure one batch worker over N characters instead")
+    parser.add_argument("--python", action="store_true", help="measure mh_importer.load instead")
     arguments = parser.parse_args()
     ensure_built()
     if arguments.soak:
         print_table(["after character", "MB"], list(run_once(arguments, ["soak", str(arguments.soak)]).items()))
+    elif arguments.python:
+        print_table(["`load`", "ms"], list(run_once(arguments, ["in_python"]).items()))
     else:
         (scale if arguments.scaling else compare)(arguments)

@@ -3,11 +3,13 @@
 import ctypes
 import json
 import os
+import random
 import re
 import statistics
 import sys
 import tempfile
 import time
+import timeit
 from collections.abc import Callable
 from itertools import count, cycle, islice
 from pathlib import Path
@@ -178,6 +180,25 @@ def capture_of(size: int, importer: Callable[..., object] = ops.import_bvh) -> F
 
 def blenders_import_of(size: int) -> Figures:
     return capture_of(size, bpy.ops.import_anim.bvh)
+
+
+def in_python() -> Figures:
+    """The CPU time of `mh_importer.load`, as the median of many people."""
+    from mh_importer.core.model.shape import MACROS
+
+    draw = random.Random(0).random
+    seeds = count(1)
+    people = {
+        "The default human": mh_importer.load,
+        "Every macro at random": lambda: mh_importer.load(modifiers={name: draw() for name in MACROS}),
+        "The default human and its measurements": lambda: mh_importer.load().measurements,
+        "A random person, dressed": lambda: mh_importer.load(seed=next(seeds)),
+    }
+    figures = {}
+    for name, load in people.items():
+        seconds = timeit.repeat(load, timer=time.process_time, repeat=41, number=1)
+        figures[name] = statistics.median(seconds) * 1000
+    return figures
 
 
 def soak(size: int) -> Figures:

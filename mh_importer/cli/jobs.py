@@ -115,6 +115,8 @@ def _build_in_scene(job: Job) -> Labels:
     """Build the character in an empty scene."""
     import bpy
 
+    from ..core.formats.detect import file_kind
+
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True, load_ui=False)
     library = operations.libraries.user_library([Path(folder) for folder in job.library])
     paths = [Path(file) for file in job.files]
@@ -133,7 +135,9 @@ def _build_in_scene(job: Job) -> Labels:
             vary_colors=job.vary_colors,
             population=job.population,
         )
-        # The person has the rig already, and the files' hair and body parts replace the random ones.
+        if job.rig:  # which the person has already, and which counts before any other skeleton
+            paths = [path for path in paths if file_kind(path) != "skeleton"]
+        # The files' hair and body parts replace the random ones.
         operations.files.import_files(
             paths, library, "", job.face_shapes, job.rest_pose, job.arkit, replace=True, changes=job.changes
         )

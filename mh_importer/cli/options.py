@@ -144,3 +144,5 @@ def _ignored_flags(options: Options, given_flags: set[str]) -> Iterator[tuple[se
         yield {"--texture-size"}, f"on a .{options.output_format}"
     if options.output_format in _FORMATS_WITHOUT_SHAPE_KEYS:
         yield {"--arkit"}, f"on a .{options.output_format}"
+    if options.output_format == "mhm":
+        yield {"--face-shapes"}, "on a .mhm"

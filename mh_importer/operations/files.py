@@ -68,7 +68,7 @@ def import_files(
     if files["asset"]:
         import_mhclo(files["asset"], library, replace=replace)
     for path in files["material"]:
-        if files["asset"] or files["character"]:
+        if files["asset"] or files["character"] or replace:
             import_mhmat([path], library, onto=_owner_of(path, library))
         else:
             import_mhmat([path], library)

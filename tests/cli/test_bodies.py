@@ -18,6 +18,7 @@ from mh_importer.core.common.report import collecting
 
 DATA = ROOT / "mh_importer/data"
 HAIR = DATA / "hair/afro01/afro01.mhclo"
+IRIS = DATA / "eyes/materials/blue.mhmat"
 needs_module = pytest.mark.skipif(bool(bpy.app.binary_path), reason="needs a plain Python")
 
 
@@ -36,7 +37,7 @@ def job_of(*arguments):
         [ROBIN, WAVE, SMILE, "--rig", "mixamo"],
         [SHIRT, DATA / "skins/young_caucasian_female/young_caucasian_female.mhmat"],
         [SIMPLE_RIG, "--modifier", "macrodetails/Asian=1", "--modifier", "asym/asym-eye-1-l|r=-1", "--rest-pose", "t"],
-        [HAIR, "--random", 1, "--seed", 5, "--rig", "game_engine", "--modifier", "macrodetails/Age=0.7"],
+        [HAIR, IRIS, SIMPLE_RIG, "--random", 1, "--rig", "game_engine", "--modifier", "macrodetails/Age=0.7"],
     ],
 )
 def test_a_mhm_is_what_the_scene_would_save(tmp_path, arguments):

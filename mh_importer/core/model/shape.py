@@ -46,6 +46,8 @@ _CHILD_AGE = 0.1875
 _BABY_TO_CHILD_SLOPE = 5.333
 _CHILD_TO_YOUNG_SLOPE = 3.2
 
+_FEW_VERTICES = 2500  # a target with no more is added faster vertex by vertex than as a whole body
+
 Values = Mapping[str, float]  # of all macros, and the weights of the other targets that are in use
 FindTarget = Callable[[str], Target | None]  # is asked for each `group/name` that is not bundled
 
@@ -107,7 +109,7 @@ def displacement(weights: Mapping[str, float], find_target: FindTarget) -> Float
     axes = np.zeros((3, BODY_VERTICES), np.float32)
     for name, weight in weights.items():
         if name in bundled.target_index():
-            axes += _on_all_vertices(name) * np.float32(weight * bundled.TARGET_STEP)
+            _add_bundled(axes, name, np.float32(weight * bundled.TARGET_STEP))
         elif target := find_target(name):
             axes[:, target.vertices] += target.offsets.T * np.float32(weight)
         else:
@@ -178,9 +180,20 @@ def _age_factors(age: float) -> dict[str, float]:
     return {"young": young, "baby": 0.0, "child": 0.0, "old": 1 - young}
 
 
-@lru_cache(maxsize=64)
+def _add_bundled(axes: Floats, name: str, step: np.float32) -> None:
+    _, vertex_count = bundled.target_index()[name]
+    if vertex_count > _FEW_VERTICES:
+        axes += _on_all_vertices(name) * step
+        return
+    rows = bundled.target_rows(name)
+    vertices = rows[0].astype(np.intp)
+    for axis, moves in zip(axes, rows[1:] * step, strict=True):
+        axis[vertices] += moves
+
+
+@lru_cache(maxsize=384)  # room for all the large macro targets, which take about 40 MB
 def _on_all_vertices(name: str) -> Ints:
-    """A bundled target, by axis. Scattering is slow, and a drag needs the same few dozen at every step."""
+    """A bundled target, by axis. Scattering is slow, and a drag or a crowd needs the same ones again and again."""
     rows = bundled.target_rows(name)
     if rows.shape[1] == BODY_VERTICES:
         return rows[1:]
