@@ -9,21 +9,19 @@ from ..core.characters.changes import BodyChanges
 from ..core.formats.detect import by_kind, file_kind
 from ..core.library.catalogue import identity_of, labels_of
 from ..core.library.search import Library
-from ..core.measurements.solver import sliders_to_reach, warn_of_misses
 from ..core.model import bundled
 from ..core.rigs.rig_weights import find_rig
 from ..scene.blender.modes import operation
-from ..scene.character.bodies import rest_shape_of
 from ..scene.character.characters import Character
 from ..scene.editing.apply_rig import apply_rig
 from ..scene.editing.selection import chosen_character, target_body, target_character
-from ..scene.editing.sliders import values_of
 from ..scene.face.arkit_keys import add_arkit_keys
 from ..scene.face.bake import bake_face
 from ..scene.storage.bindings import asset_of
 from .clothes import import_mhclo, remove_asset, wear_from_library
 from .expressions import import_mhpose
 from .materials import import_lmk, import_mhmat, import_mhuv, material_choices
+from .measurements import set_measurements
 from .overview import worn_identities
 from .poses import import_bvh, import_mhp
 from .rigs import import_mhskel, set_rest_pose
@@ -91,13 +89,11 @@ def import_files(
 
 
 def _change_body(changes: BodyChanges, library: Library) -> None:
-    body = target_character().body  # which adds the default human to an empty scene
+    target_character()  # which adds the default human to an empty scene
     if changes.modifiers:
         set_modifiers(changes.modifiers, lambda: library)
     if changes.measurements:
-        solution = sliders_to_reach(changes.measurements, values_of(body), rest_shape_of(body).points)
-        warn_of_misses(changes.measurements, solution.reached)
-        set_modifiers(solution.changes, lambda: library)
+        set_measurements(changes.measurements, lambda: library)
 
 
 @operation()

@@ -8,9 +8,9 @@ from ..core.common.errors import MakeHumanError
 from ..core.common.traits import TRAITS
 from ..core.library.search import Library
 from ..core.measurements.names import MEASUREMENTS, Sizes, check_wanted
-from ..core.measurements.solver import sliders_to_reach, warn_of_misses
+from ..core.measurements.solver import misses, sliders_to_reach, warn_of_misses
 from ..core.measurements.tape import measure
-from ..core.model.shape import AGE
+from ..core.model.shape import AGE, Values
 from ..core.model.sliders import age_of, change_between, changed_values
 from ..core.rigs.rest_shapes import RestShape
 from ..scene.blender.modes import operation
@@ -24,6 +24,8 @@ from ..scene.editing.selection import existing_character, target_character
 from ..scene.editing.sliders import reshape, target_finder, values_of
 
 __all__ = ["drag_measurements", "held_sizes", "set_measurements", "shape_stamp", "sizes_of", "toggle_hold"]
+
+_MOST_PASSES = 4  # a slider that is kept as a shape key does less than foreseen while that key is on
 
 
 @operation()
@@ -72,13 +74,20 @@ def _reshape_to(
 
     changes = _age_change(years)
     find_target = target_finder(library)
-    values = changed_values(old_values, changes, find_target)
+    values: Values = changed_values(old_values, changes, find_target)
     points = points + change_between(old_values, values, find_target)
     typed = {**earlier, **wanted}
-    solution = sliders_to_reach(typed, values, points, stretch, held=earlier.keys() - wanted.keys())
-    warn_of_misses(typed, solution.reached)
-    hold(body, typed, solution.reached)
-    return reshape(character, changes | solution.changes, library)
+    for _ in range(_MOST_PASSES):
+        solution = sliders_to_reach(typed, values, points, stretch, held=earlier.keys() - wanted.keys())
+        rest_shape = reshape(character, changes | solution.changes, library)
+        values = values_of(body)
+        points = rest_shape_of(body).points
+        reached = measure(points, solution.reached, stretch)
+        if not misses(solution.reached, reached):
+            break
+    warn_of_misses(typed, reached)
+    hold(body, typed, reached)
+    return rest_shape
 
 
 def _age_change(years: float | None) -> dict[str, float]:

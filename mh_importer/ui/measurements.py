@@ -15,6 +15,7 @@ from ..core.common.traits import TRAITS
 from ..core.measurements.names import MEASUREMENTS, WEIGHT, scaled
 from .base import BodyOperator, shown_character
 from .dragging import drag
+from .library_index import redraw_windows
 from .panel import paragraph
 
 _MAIN_COUNT = 5  # the others are in a closed section
@@ -49,9 +50,7 @@ def _measure_shown_body() -> None:
         return
     _shown.stamp = _stamp(body)
     _shown.problem = ""
-    for window in bpy.context.window_manager.windows:
-        for area in window.screen.areas:
-            area.tag_redraw()
+    redraw_windows()
 
 
 def _type(wanted: dict[str, float], years: float | None = None) -> None:

@@ -41,6 +41,7 @@ STEPS = [
     (ops.set_modifier, {"value": 0.8}),
     (ops.set_measurements, {"weight": 80}),
     (ops.toggle_hold, {"measurement": "waist"}),
+    (ops.add_slider_shape, {"name": "macrodetails/Gender", "value": 1}),
     (ops.reset_modifiers, {}),
     (ops.add_arkit_shapes, {}),
     (ops.set_rest_pose, {}),

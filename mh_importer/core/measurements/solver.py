@@ -73,13 +73,17 @@ def sliders_to_reach(
     return Solution(changes, best.sizes)
 
 
+def misses(wanted: Sizes, reached: Sizes) -> list[str]:
+    """The measurements that are further off than their tolerance."""
+    return [name for name, value in wanted.items() if abs(reached[name] - value) > tolerance_of(name)]
+
+
 def warn_of_misses(wanted: Sizes, reached: Sizes) -> None:
-    misses = []
-    for name, value in wanted.items():
-        if abs(reached[name] - value) > tolerance_of(name):
-            misses.append(f"{name} {in_words(name, reached[name])} for {in_words(name, value)}")
-    if misses:
-        warn(f"MakeHuman's sliders do not reach that far on this body. The nearest has {', '.join(misses)}.")
+    texts = []
+    for name in misses(wanted, reached):
+        texts.append(f"{name} {in_words(name, reached[name])} for {in_words(name, wanted[name])}")
+    if texts:
+        warn(f"MakeHuman's sliders do not reach that far on this body. The nearest has {', '.join(texts)}.")
 
 
 def _trial(goal: _Goal, positions: Positions, values: Values, points: Floats) -> _Trial:

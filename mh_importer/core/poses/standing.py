@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..common import rotations
-from ..common.arrays import Bools, Floats, unit
+from ..common.arrays import Bools, Floats, Ints, unit
 from ..common.records import record
 from ..library.search import Library
 from ..model.fitting import Binding, fit
@@ -86,7 +86,7 @@ def standing_pose(rigged: RiggedBody, stance: Stance, clothes: Sequence[Binding]
 def _figure(rest: RestPose, body: Floats, clothes: Sequence[Binding], weights: Weights) -> _Figure:
     skin = np.arange(0, SKIN_VERTICES, _STRIDE)
     points = [body[skin]]
-    anchors = [skin]  # the body's vertices that the points move with
+    anchors: list[Ints] = [skin]  # the body's vertices that the points move with
     for binding in clothes:
         points.append(fit(binding, body)[::_STRIDE])
         anchors.append(binding.vertices[::_STRIDE, 0])
