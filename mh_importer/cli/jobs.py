@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from .. import operations
-from ..core.characters.changes import BodyChanges
+from ..core.characters.changes import BodyChanges, warn_of_fixed_looks
 from ..core.common.errors import MakeHumanError
 from ..core.common.file_kinds import BAKED_SIZE
 from ..core.common.output import drafted
@@ -143,6 +143,7 @@ def _build_in_scene(job: Job) -> Labels:
         )
         values = values | operations.overview.outfit_labels()
         if job.changes:
+            warn_of_fixed_looks(job.changes)
             values |= operations.overview.body_labels()
     return Labels(operations.overview.body_measurements(), values)
 

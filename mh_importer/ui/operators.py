@@ -7,7 +7,7 @@ from bpy.types import Context, Event, Menu
 
 from .. import operations
 from ..core.common.errors import MakeHumanError
-from ..core.common.traits import REAL, TRAITS, idle_traits
+from ..core.common.traits import REAL, SLIDERS, TRAITS, idle_traits
 from ..core.rigs.rig_families import BUNDLED_RIGS
 from .base import AddonOperator, BodyOperator, CharacterOperator, chosen_path, worn_object
 from .importers import SizeOptions
@@ -19,7 +19,6 @@ _TRAIT_SCALES = {
     "height_percentile": "as the percentage of people of the same age and sex who are shorter",
     "bmi_percentile": "as the percentage of people of the same age and sex who are thinner",
 }
-_NO_POPULATION = "sliders"  # an item of an enum needs a name
 _WEARABLE_KINDS = ("clothes", "hair", "eyebrows", "eyelashes", "eyes", "teeth", "tongue")
 
 
@@ -75,7 +74,7 @@ class AddHuman(AddonOperator, Crowd):
         name="Population",
         description="Where random people get their sizes from",
         items=[
-            (_NO_POPULATION, "Sliders", "Draw the Height and Weight sliders from their ranges"),
+            (SLIDERS, "Sliders", "Draw the Height and Weight sliders from their ranges"),
             (REAL, "Real", "Heights and weights as real people have them, with clothes and colours that suit the age"),
         ],
         options={"SKIP_SAVE"},
@@ -109,9 +108,9 @@ class AddHuman(AddonOperator, Crowd):
         names = ["seed", "count", "rig"]
         has_random_people = self.seed != 0 or self.count > 1
         if has_random_people:
-            names.extend(["population", "natural_poses" if self._population() else "vary_colors"])
+            names.extend(["population", "natural_poses" if self.population == REAL else "vary_colors"])
             # A range that was changed stays in sight, since a warning names it.
-            hidden = set(idle_traits(self._population())) - set(self._changed_ranges())
+            hidden = set(idle_traits(self.population)) - set(self._changed_ranges())
             names.extend(name for name in TRAITS if name not in hidden)
         for name in names:
             self.layout.row(align=True).prop(self, name)
@@ -126,12 +125,9 @@ class AddHuman(AddonOperator, Crowd):
             self._changed_ranges(),
             self.step_aside,
             self.vary_colors,
-            population=self._population(),
-            natural_poses=self.natural_poses and bool(self._population()),
+            population=self.population,
+            natural_poses=self.natural_poses and self.population == REAL,
         )
-
-    def _population(self) -> str:
-        return "" if self.population == _NO_POPULATION else self.population
 
     def _changed_ranges(self) -> dict[str, tuple[float, float]]:
         """The ranges that differ from the usual ones."""

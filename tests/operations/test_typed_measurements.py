@@ -84,8 +84,12 @@ def test_typing_one_holds_those_typed_before_until_a_slider_changes_them(tmp_pat
 
 def test_what_is_out_of_reach_gives_the_nearest_body_and_its_numbers(said):
     body = new_body()
+    before = seen(body)
     ops.set_measurements(weight=400)
     assert seen(body)["weight"] > 110 and f"weight {seen(body)['weight']:.1f} kg for 400.0 kg" in said["WARNING"][0]
+    assert_meets(seen(body), {"height": before["height"]})
+    ops.set_measurements(weight=before["weight"])
+    assert seen(body) == pytest.approx(before, rel=0.04)
 
 
 @pytest.mark.parametrize(
@@ -97,3 +101,13 @@ def test_nonsense_changes_nothing(options, message):
     with pytest.raises(RuntimeError, match=message):
         ops.set_measurements(**options)
     assert snapshot() == before
+
+
+def test_what_a_measured_body_loses_is_told(said, tmp_path):
+    body = new_body()
+    ops.add_slider_shape(name=WEIGHT, value=1, key_name="Heavy")
+    body.scale *= 1.1
+    ops.set_measurements(weight=110)
+    assert "Heavy does nothing for now" in said["WARNING"][-1]
+    ops.export_mhm(filepath=str(tmp_path / "a.mhm"))
+    assert "the scale" in said["WARNING"][-1]

@@ -49,7 +49,7 @@ from ..rigs.rig_weights import (
     rig_bones,
     weights_on_reference,
 )
-from .changes import BodyChanges
+from .changes import BodyChanges, warn_of_fixed_looks
 from .people import DEFAULT_PERSON_SEED, person_of
 from .saved import SavedCharacter, described_character, load_character
 
@@ -156,6 +156,8 @@ def _random_character(
 ) -> SavedCharacter:
     if files["character"]:
         raise FileError(files["character"][0], "one call makes one character, and the seed gives one already.")
+    if changes:
+        warn_of_fixed_looks(changes)
     return described_character(library.folders[0] / person.name, person, library, rig, changes)
 
 

@@ -6,6 +6,8 @@ from numbers import Real
 
 from ..common.errors import MakeHumanError, excerpt
 from ..common.records import record
+from ..common.report import warn
+from ..common.traits import ETHNICITIES
 from ..measurements.names import check_wanted
 
 
@@ -27,9 +29,22 @@ def checked_changes(modifiers: object, measurements: object) -> BodyChanges:
         least = -1 if "|" in name else 0
         if not least <= value <= 1:
             raise MakeHumanError(f"{excerpt(name)}: {value:g} is not on its slider, which goes from {least} to 1.")
+    if "age" in changes.measurements:
+        raise MakeHumanError("The age is the modifier macrodetails/Age: 0 is 1 year, 0.5 is 25 years and 1 is 90.")
     if changes.measurements:
         check_wanted(changes.measurements)
     return changes
+
+
+def warn_of_fixed_looks(changes: BodyChanges) -> None:
+    """For changes to a random person, whose skin, clothes and size were chosen before them."""
+    for modifier in changes.modifiers:
+        trait = modifier.removeprefix("macrodetails/").lower()
+        if trait in ("age", "gender", *ETHNICITIES):
+            warn(
+                f"{modifier} changes the body alone, and not the skin, hair, clothes or size that were chosen for it. "
+                f"To get such a person, narrow the range of {trait}."
+            )
 
 
 def _numbers_by_name(given: object, argument: str) -> dict[str, float]:

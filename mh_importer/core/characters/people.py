@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from ..common.errors import MakeHumanError, excerpt
 from ..common.report import warn
-from ..common.traits import ETHNICITIES, PERCENTILES, POPULATIONS, TRAITS, Ranges, idle_traits, range_fault
+from ..common.traits import ETHNICITIES, PERCENTILES, POPULATIONS, REAL, TRAITS, Ranges, idle_traits, range_fault
 from ..formats.mhm import AssetLine, CharacterFile
 from ..library.catalogue import Entry, labels_of
 from ..library.search import library_path
@@ -72,7 +72,7 @@ def person_of(
     if seed == DEFAULT_PERSON_SEED:
         return default_person()
     _warn_of_idle_ranges(ranges, population)
-    if population:
+    if population == REAL:
         return _real_person(seed, entries, ranges)
     person = random_person(seed, entries, ranges)
     return with_own_colors(person, seed) if vary_colors else person
@@ -126,7 +126,7 @@ def labels_for(person: CharacterFile) -> dict[str, object]:
 
 def _warn_of_idle_ranges(ranges: Ranges, population: str) -> None:
     for name in idle_traits(population):
-        if name in ranges and population:
+        if name in ranges and population == REAL:
             warn(f"Real people's {name} comes from tables, so its range was not used. Narrow {PERCENTILES[name]}.")
         elif name in ranges:
             warn(f"The range of {name} was not used, since only the real population has percentiles.")

@@ -20,7 +20,8 @@ TRAITS = {
     "caucasian": ((0.0, 1.0), (0.0, 1.0)),
 }
 REAL = "real"
-POPULATIONS = (REAL,)  # whose sizes random people can have. With none, their sliders are drawn evenly
+SLIDERS = "sliders"  # which is the same as none
+POPULATIONS = (SLIDERS, REAL)  # where random people get their sizes from
 ETHNICITIES = ("african", "asian", "caucasian")
 # The ranges that take the place of the sliders' in a population.
 PERCENTILES = {"height": "height_percentile", "weight": "bmi_percentile"}
@@ -29,7 +30,7 @@ _ROUNDING = 1e-6  # by which shares may miss a sum of 1
 
 def idle_traits(population: str) -> list[str]:
     """Those whose ranges change nothing in this population."""
-    return list(PERCENTILES if population else PERCENTILES.values())
+    return list(PERCENTILES if population == REAL else PERCENTILES.values())
 
 
 def range_fault(ranges: Ranges) -> str:

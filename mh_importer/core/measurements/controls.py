@@ -25,13 +25,14 @@ _WEIGHT_RATE = 0.3
 _FAT_RATE = 0.15
 _MUSCLE_LOSS = 4  # by which fat lowers the logarithm of the Muscle macro's odds
 # Each slider of a limb swells one place. These mixes were fitted so that the whole limb thickens without lumps.
+# Skirts hardly follow the thigh's girth and muscle, so those have little.
 _LEGS: _Mix = {
-    "upperleg-fat": 0.25,
-    "upperleg-muscle": 0.3,
-    "upperleg-scale-depth": 0.2,
-    "upperleg-scale-horiz": 0.25,
-    "measure-thigh-circ": 0.6,
-    "measure-knee-circ": 0.6,
+    "upperleg-fat": 0.7,
+    "upperleg-muscle": 0.15,
+    "upperleg-scale-depth": 0.45,
+    "upperleg-scale-horiz": 0.2,
+    "measure-thigh-circ": 0.15,
+    "measure-knee-circ": 0.4,
     "lowerleg-fat": 0.25,
     "lowerleg-scale-depth": 0.6,
     "lowerleg-scale-horiz": 0.75,
@@ -106,6 +107,9 @@ def broad_controls(names: Collection[str]) -> list[Control]:
 
 
 def fine_controls(names: Collection[str], values: Values) -> list[Control]:
+    # Details would only distort a body whose weight alone is out of reach.
+    if {HEIGHT, WEIGHT}.issuperset(names) and 0 < values[shape.HEIGHT] < 1:
+        return broad_controls(names)
     chosen: list[tuple[_Mix, float]] = []
     if not _OF_PLUMPNESS.isdisjoint(names):
         chosen += [({"Weight": 1}, _WEIGHT_RATE), (_FAT, _FAT_RATE)]
@@ -151,7 +155,7 @@ def _plumped(positions: Positions, step: float) -> Positions:
     if weight in (0, 1):
         fat += step * _FAT_RATE
     changes = {name: _within(rate * fat) - _within(rate * old_fat) for name, rate in _FAT.items()}
-    muscle = _softened(positions[shape.MUSCLE], max(fat, 0) - max(old_fat, 0))
+    muscle = _softened(positions[shape.MUSCLE], clamp(fat) - clamp(old_fat))
     return _moved(changes, 1, {**positions, shape.WEIGHT: weight, shape.MUSCLE: muscle}, step=1)
 
 

@@ -19,7 +19,7 @@ _HELD_PRIORITY = 0.2  # beside what is asked for now
 _DAMPING = 0.1  # what a step of 1 costs, in tolerances
 _STEP_SHARES = (1, 0.4, 0.15)  # how much of a step is tried, since a whole one may overshoot
 _GOOD_STEP = 0.7  # one that leaves more of the error asks for new slopes
-_USELESS_ROUND = 0.9  # one that leaves more ends the search
+_USELESS_ROUND = 0.99  # one that leaves more ends the search
 _GUESSES_OF_WAYS = 3
 _BROAD_ROUNDS = 3
 _FINE_ROUNDS = 5
@@ -59,7 +59,8 @@ def sliders_to_reach(
 ) -> Solution:
     """The sliders that bring the body of these values and points nearest to the wanted measurements.
 
-    The body keeps its height unless another is wanted. If not all can be met, those in `held` give way first.
+    The body keeps its height unless another is wanted. If not all can be met, those in `held` give way first, and the
+    height never.
     `stretch` is as for `measure`.
     """
     sizes = measure(points, [HEIGHT], stretch) | dict(wanted)
@@ -67,8 +68,8 @@ def sliders_to_reach(
     goal = _Goal(sizes, np.array(priorities), stretch)
     start = _trial(goal, positions_of(values), values, points.astype(np.float32))
 
-    rough = _descended(goal, start, broad_controls(sizes), _BROAD_ROUNDS)
-    best = _descended(goal, rough, fine_controls(sizes, values), _FINE_ROUNDS)
+    rough = _at_height(goal, _descended(goal, start, broad_controls(sizes), _BROAD_ROUNDS))
+    best = _at_height(goal, _descended(goal, rough, fine_controls(sizes, rough.values), _FINE_ROUNDS))
     changes = {name: round(value, _DECIMALS) for name, value in _changes(start, best.positions).items()}
     return Solution(changes, best.sizes)
 
@@ -84,6 +85,16 @@ def warn_of_misses(wanted: Sizes, reached: Sizes) -> None:
         texts.append(f"{name} {in_words(name, reached[name])} for {in_words(name, wanted[name])}")
     if texts:
         warn(f"MakeHuman's sliders do not reach that far on this body. The nearest has {', '.join(texts)}.")
+
+
+def _at_height(whole_goal: _Goal, trial: _Trial) -> _Trial:
+    """The body back at its height, if the search gave that up to come nearer to something else."""
+    goal = _Goal({HEIGHT: whole_goal.sizes[HEIGHT]}, np.array([1 / tolerance_of(HEIGHT)]), whole_goal.stretch)
+    if not misses(goal.sizes, trial.sizes):
+        return trial
+    trial = _trial(goal, trial.positions, trial.values, trial.points)
+    trial = _descended(goal, trial, broad_controls(goal.sizes), _BROAD_ROUNDS)
+    return _trial(whole_goal, trial.positions, trial.values, trial.points)
 
 
 def _trial(goal: _Goal, positions: Positions, values: Values, points: Floats) -> _Trial:
@@ -160,12 +171,15 @@ def _least_steps(slopes: Floats, errors: Floats, least: Floats, most: Floats) ->
 
 
 def _stepped(goal: _Goal, trial: _Trial, controls: Sequence[Control], steps: Floats) -> _Trial:
-    """The body after as much of these steps as does good."""
+    """The body after as much of these steps as does the most good."""
+    best = trial
     for share in _STEP_SHARES:
         positions = trial.positions
         for control, step in zip(controls, steps.tolist(), strict=True):
             positions = control(positions, step * share)
         moved = _moved_to(goal, trial, positions)
-        if moved.miss < trial.miss:
-            return moved
-    return trial
+        if moved.miss < best.miss:
+            best = moved
+        if best.miss < trial.miss * _GOOD_STEP:
+            break
+    return best

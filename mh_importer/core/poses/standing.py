@@ -32,6 +32,8 @@ _THUMB_CLOSING = 0.6  # of the way to the index finger
 _TOUCHING_THIGHS = 0.25  # the share of a leg's length, from the hip, in which the legs may touch
 _OPENINGS = np.radians(np.arange(0, 60, 1.5))  # by which an arm is tried further from the body
 _ARM_PARTS = ("lowerarm", "wrist", "metacarpal", "finger")
+_ELBOW_PARTS = ("upperarm", "lowerarm01")
+_ELBOW_GIVE = 0.018  # of the height: how far an elbow presses into flesh and clothes
 _ON_A_PART = 0.5  # the weight from which a point belongs to some bones
 _SHARED_TWIST = 0.5
 _STRIDE = 2  # every so many vertices of skin and clothes are looked at
@@ -186,9 +188,11 @@ def _clear_arm(figure: _Figure, world: _World, outline: Floats, side: str, arm: 
     openings = rotations.from_vector(np.outer(_OPENINGS, (0, 0, _SIDES[side])))
     swings = rotations.multiply(_rotation(-arm.swing, twist), openings)
     tries = {name: rotations.multiply(swings, aimed) for name, aimed in _aimed_arm(figure, side, arm).items()}
-    points = figure.posed_points(figure.all_rotations(world | tries), figure.skin_on(_ARM_PARTS, side))
+    on_arm = figure.skin_on(_ARM_PARTS, side)
+    points = figure.posed_points(figure.all_rotations(world | tries), on_arm)
     height = float(np.ptp(figure.points[:, 1]))
-    gaps = _gaps(points, outline, height).min(axis=1)
+    give = figure.share_on(_ELBOW_PARTS, side)[on_arm] * _ELBOW_GIVE * height
+    gaps = (_gaps(points, outline, height) + give).min(axis=1)
     first_clear = np.minimum(gaps, arm.gap * height).argmax()  # or the clearest, if none is
     return {name: tried[first_clear] for name, tried in tries.items()}
 

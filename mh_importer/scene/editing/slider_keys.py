@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+import numpy as np
 from bpy.types import Object
 
 from ...core.common.arrays import Floats
+from ...core.common.report import warn
 from ...core.model.shape import MACROS, FindTarget, Values
 from ...core.model.sliders import Slider, change_between, changed_values
 from ...core.rigs.rest_shapes import RestShape, reshaped
@@ -14,6 +16,8 @@ from ..character.bodies import body_record, rest_shape_of
 from ..storage import stored
 
 Goal = Mapping[str, float]  # where a key takes its sliders, by their names
+
+_NO_MOVE = 0.001  # as a share of what a key did before
 
 
 def slider_keys(body: Object) -> dict[str, Goal]:
@@ -50,6 +54,8 @@ def update_slider_keys(body: Object, old_values: Values, new_values: Values, fin
         old_offsets = mesh_offsets(old_shape, shape_at(goals[name], old_shape, old_values, find_target))
         new_offsets = mesh_offsets(new_shape, shape_at(goals[name], new_shape, new_values, find_target))
         move_key(keys_of(body)[name], new_offsets - old_offsets)
+        if np.abs(new_offsets).max() < _NO_MOVE * np.abs(old_offsets).max():
+            warn(f"The shape key {name} does nothing for now, since its slider has come to where that key leads.")
     return True
 
 

@@ -24,6 +24,7 @@ from ..character.asset_meshes import asset_points, fit_of
 from ..character.bodies import rest_deform_of, rest_shape_of
 from ..character.characters import Character
 from ..character.rigify_bones import is_rigify
+from ..editing.measurements import stretch_of
 from ..editing.sliders import target_finder, values_of
 from ..face.reading import arkit_weights, expression_of
 from ..looks.colors import is_colored
@@ -36,6 +37,7 @@ from .asset_files import saved_uuid
 
 _SAME_SHAPE = 2e-3  # decimetres
 _SAME_FIT = 5 * _SAME_SHAPE
+_SAME_SCALE = 1e-3
 _MM_PER_DECIMETRE = 100
 
 
@@ -101,6 +103,8 @@ def _lost_state(character: Character, library: Library) -> Iterator[str]:
         yield "the expression"
     if rest_deform_of(character.body):
         yield "the rest pose"
+    if not np.allclose(stretch_of(character.body), np.eye(3), atol=_SAME_SCALE):
+        yield "the scale"
     if colored := [obj.name for obj in (character.body, *character.worn) if is_colored(obj)]:
         yield f"the colours of {listing(colored)}"
     unbound = [obj.name for obj in character.attached if not is_bound(obj)]

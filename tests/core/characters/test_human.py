@@ -151,3 +151,10 @@ def test_keypoints_follow_a_motion_alike_on_every_rig(rig):
 def test_every_fault_is_the_one_error(files, options, message):
     with pytest.raises(mh_importer.MakeHumanError, match=message):
         mh_importer.load(*files, **options)
+
+
+def test_a_random_person_is_not_made_a_child_in_silence():
+    human = mh_importer.load(seed=1, population="sliders", modifiers={"macrodetails/Age": 0.1})
+    assert any("narrow the range of age" in warning for warning in human.warnings)
+    with pytest.raises(mh_importer.MakeHumanError, match="macrodetails/Age"):
+        mh_importer.load(measurements={"age": 8})

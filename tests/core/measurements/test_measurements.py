@@ -68,8 +68,7 @@ def test_the_sliders_that_are_found_give_the_measurements(modifiers, wanted):
 def test_the_macro_does_what_it_can_and_then_the_limbs_thicken():
     before = measure(body_shape(WOMAN).points)
     changes, sizes = solved(WOMAN, {"weight": before["weight"] + 2})
-    assert changes[WEIGHT] > 0.55
-    assert max(abs(value) for name, value in changes.items() if "macro" not in name) < 0.05
+    assert changes[WEIGHT] > 0.55 and all("macro" in name for name in changes)
     changes, sizes = solved(WOMAN, {"weight": 95})
     assert changes[WEIGHT] == 1 and sizes["thigh"] > before["thigh"] * 1.25 and sizes["neck"] > before["neck"] * 1.1
     assert_meets(sizes, {"height": before["height"]})
@@ -98,3 +97,9 @@ def test_what_is_held_gives_way_first_and_the_miss_is_told():
 def test_nonsense_is_refused_with_a_hint(wanted, message):
     with pytest.raises(MakeHumanError, match=message):
         check_wanted(wanted)
+
+
+def test_a_heavier_body_is_the_lighter_one_with_more_fat():
+    found = [solved(WOMAN, {"weight": weight}) for weight in (58, 61, 62, 66, 70, 75)]
+    assert all(changes[WEIGHT] == 1 for changes, _ in found)
+    assert (np.diff([sizes["chest"] for _, sizes in found]) > 0).all()
