@@ -39,8 +39,8 @@ def test_the_records_of_format_version_3():
         "owner name expression units_folder stand_ins_are_former",
         "assets",
         "ground_cube skin_mix face_keys target_keys rest_pose pivots arkit_keys face_has_former_weights"
-        " has_former_arkit",
-        "values is_estimated",
+        " has_former_arkit slider_keys",
+        "values is_estimated held",
         "kind source uuid z_depth gauges deleted feet own_weights home corner_count",
         "name sources skeleton reference file",
         "seen home fit moves",
