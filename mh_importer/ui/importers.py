@@ -160,6 +160,18 @@ class ImportBvh(Importer, Keyed):
         operations.poses.import_bvh(paths, library, self.insert_keyframes, self.in_place)
 
 
+class ImportMotion(Importer):
+    """Play an animation or a face capture on the selected people. Works on any rig"""
+
+    bl_idname = "mh_importer.import_motion"
+    bl_label = "Import Motion"
+    filter_glob: _glob(SUFFIXES["motion"])
+    in_place: BoolProperty(name="In Place", description="Leave out a motion's travel over the ground")
+
+    def run(self, context: Context) -> None:
+        operations.motions.import_motion(self.paths, operations.libraries.user_library(), self.in_place)
+
+
 class ImportMhp(Importer, Keyed):
     """Pose the body from a file older than MakeHuman 1.0"""
 
@@ -251,6 +263,7 @@ COMMON = (
     (ImportMhclo, "Clothes (.mhclo)", "MOD_CLOTH"),
     (ImportMhpose, "Expression (.mhpose)", "MONKEY"),
     (ImportBvh, "Pose or Motion (.bvh)", "POSE_HLT"),
+    (ImportMotion, "Motion", "ACTION"),
     (ImportMhmat, "Material (.mhmat)", "MATERIAL"),
     (ImportTarget, "Target (.target)", "SHAPEKEY_DATA"),
 )

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -52,6 +52,7 @@ class Bvh:
     sliding: tuple[int, ...]  # the joints that have position channels
     places: Floats  # frames x sliding joints x 3, in place of their offsets
     is_z_up: bool  # as the file seemed to be
+    is_up_certain: bool = False  # or else the motion may overrule that
 
 
 @dataclass
@@ -67,6 +68,24 @@ class _Joint:
 
 def read_bvh(path: Path) -> Bvh:
     return cached(path, parse_bvh, [Bvh])
+
+
+def with_up_axis(bvh: Bvh, is_z_up: bool) -> Bvh:
+    """The motion as it is if the file's Z axis is up for certain, or else its Y axis."""
+    axes = np.eye(3)
+    if is_z_up != bvh.is_z_up:
+        axes = Z_UP.T if is_z_up else Z_UP
+    return replace(
+        bvh,
+        spans=bvh.spans @ axes.T,
+        rotations=rotations.rebased(bvh.rotations, axes),
+        displacements=bvh.displacements @ axes.T,
+        offsets=bvh.offsets @ axes.T,
+        tips=bvh.tips @ axes.T,
+        places=bvh.places @ axes.T,
+        is_z_up=is_z_up,
+        is_up_certain=True,
+    )
 
 
 def parse_bvh(path: Path, data: bytes) -> Bvh:

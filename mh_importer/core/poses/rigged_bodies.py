@@ -115,7 +115,7 @@ def _as_capture(rigged: RiggedBody, path: Path, bvh: Bvh) -> Motion | None:
         return None
     if is_four_legged(capture, anatomy):
         raise FileError(path, "it is the motion of a four-legged animal, not a human's.")
-    upright = upright_capture(capture, anatomy, bvh.is_z_up)
+    upright = upright_capture(capture, anatomy, bvh.is_z_up, bvh.is_up_certain)
     return captured_motion(path, upright, rigged.rest, rigged.bones, bvh.frame_time)
 
 

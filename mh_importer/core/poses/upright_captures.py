@@ -40,11 +40,11 @@ class UprightCapture:
         return _trunk_direction(self.capture.places, self.anatomy)
 
 
-def upright_capture(capture: Capture, anatomy: Anatomy, is_z_up: bool) -> UprightCapture:
+def upright_capture(capture: Capture, anatomy: Anatomy, is_z_up: bool, is_certain: bool) -> UprightCapture:
     """The capture with Y up. `is_z_up` is the reader's guess from the rest pose alone, which the motion may correct."""
     other_axes = Z_UP if is_z_up else Z_UP.T  # from the reader's guess to the opposite one
     rest_orientation = _rest_orientation(capture, anatomy)
-    if _is_up_in_other_axes(capture, anatomy, other_axes, rest_orientation):
+    if not is_certain and _is_up_in_other_axes(capture, anatomy, other_axes, rest_orientation):
         capture = capture.transformed(other_axes)
         rest_orientation = _rest_orientation(capture, anatomy)
     return UprightCapture(capture, anatomy, rest_orientation)
