@@ -132,10 +132,9 @@ def mean(rotations: Floats) -> Floats:
 
 
 def twist_about(rotations: Floats, axis: Floats) -> Floats:
-    """Per frame, the angle of the part that turns about an axis, without jumps."""
-    angles = np.unwrap(2 * np.arctan2(rotations[:, 1:] @ axis, rotations[:, 0]))
-    full_circles = np.round(np.median(angles) / (2 * np.pi))
-    return angles - 2 * np.pi * full_circles
+    """The angle of the part that turns about an axis, the short way round."""
+    rotations = np.where(rotations[..., :1] < 0, -rotations, rotations)
+    return 2 * np.arctan2(rotations[..., 1:] @ axis, rotations[..., 0])
 
 
 def _components(rotations: Floats) -> tuple[Floats, Floats, Floats, Floats]:

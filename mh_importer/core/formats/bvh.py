@@ -219,6 +219,9 @@ def _frame_values(frames_line: Line, texts: list[str], header_end: int, joints: 
 
     line_numbers = list(range(header_end + 1, len(texts) + 1))
     rows = Rows(path, texts[header_end:], line_numbers)
+    if end := _end_of_frames(rows.texts, count, width):
+        warn(located(path, f"what follows the {count} frames, from line {line_numbers[end]} on, was not read."))
+        rows = Rows(path, rows.texts[:end], line_numbers[:end])
     values, counts = rows.numbers()
     # Some programs wrap long frames, so rows only matter once the total is wrong.
     if len(values) != count * width:
@@ -228,6 +231,15 @@ def _frame_values(frames_line: Line, texts: list[str], header_end: int, joints: 
             raise frames_line.error(f"{count} frames are announced and {actual_count} follow. Is the file cut off?")
         warn(located(path, f"only the {count} announced frames of {actual_count} were read."))
     return values[: count * width].reshape(count, width)
+
+
+def _end_of_frames(texts: list[str], count: int, width: int) -> int:
+    """The row after the last frame if something else follows there, as some programs' list of keys does. Or else 0."""
+    filled = [row for row, text in enumerate(texts) if text.strip() and not text.lstrip().startswith("#")]
+    if len(filled) <= count:
+        return 0
+    last_frame, following = (texts[row].partition("#")[0].split() for row in filled[count - 1 : count + 1])
+    return filled[count] if len(last_frame) == width != len(following) else 0
 
 
 def _columns(joints: list[_Joint], kind: str) -> dict[int, list[tuple[int, int]]]:

@@ -28,6 +28,12 @@ class Anatomy:
     legs: LimbPair
     leg_length: float
 
+    @property
+    def body_joints(self) -> list[int]:
+        """Those that are surely inside the body. Others may be helpers, or a root on the ground."""
+        limbs = [joint for limb in (*self.arms, *self.legs) for joint in limb.joints]
+        return [*limbs, *(leg.ball for leg in self.legs), *self.neck]
+
 
 def find_anatomy(capture: Capture) -> Anatomy | None:
     pairs = find_branch_pairs(capture)

@@ -4,17 +4,17 @@ import numpy as np
 
 from ..common import rotations
 from ..common.arrays import Floats, unit
-from ..model import bundled
-from ..rigs.reference import bundled_skeleton
-from ..rigs.rest_pose import fit_skeleton
-from .capture_solution import Solution, aimed, rest_direction
+from .capture_heights import contact_of
+from .capture_solution import Solution
 from .captures import Capture
-from .finger_search import INDEX, LITTLE, MIDDLE, THUMB, Fingers, find_fingers, from_knuckle
+from .finger_search import MIDDLE, THUMB, Fingers, find_fingers
+from .hand_shapes import Hand, hand_of, relaxed_fingers, within_joint_limits
 from .limb_search import Limb
 from .upright_captures import FORWARD, UprightCapture
 
 _MIN_KNUCKLES = 3  # besides the thumb's; fewer do not tell the plane of the palm
 _MIN_AIMED_FINGERS = 4  # fewer are stand-ins, whose directions are not those of real fingers
+_TIP_COSINE = np.cos(np.radians(45))  # at rest, a real tip goes on nearly as the bone before it
 _MIN_STEADINESS = 0.5  # the length of a mean of unit vectors; a shorter one is no direction
 _MIN_KNUCKLE_SINE = 0.3  # between the line of the knuckles and the hand; a lower one does not tell the thumb's side
 
@@ -22,21 +22,20 @@ _MIN_KNUCKLE_SINE = 0.3  # between the line of the knuckles and the hand; a lowe
 def pose_hand(solution: Solution, side: str, arm: Limb, elbow_hinge: Floats) -> None:
     """Turn the hand so that it points as the file's does and has its thumb on the same side. Then pose the fingers."""
     upright = solution.upright
-    fingers = find_fingers(upright.capture, arm.end)
+    fingers = find_fingers(upright.capture, arm.middle, arm.end)
     along = _along_hand(upright, arm, fingers)
     across = _towards_thumb(upright, arm, fingers, along, elbow_hinge)
-    rig_along, rig_across = _rig_hand_axes(solution, side)
+    hand = hand_of(solution.rest, solution.bone_for, side)
 
-    offset = rotations.aligning(rig_along, rig_across, along, across)
+    offset = rotations.aligning(hand.along, hand.across, along, across)
     hand_rotation = upright.capture.rotation_with_offset(arm.end, offset)
     solution.world_rotations[solution.bone_for[f"wrist.{side}"]] = hand_rotation
-    for number in range(THUMB, LITTLE + 1):
-        _pose_finger(solution, side, number, fingers, arm.end, hand_rotation)
+    _pose_fingers(solution, side, hand, fingers, arm.end, hand_rotation)
 
 
 def _knuckles(fingers: Fingers) -> dict[int, int]:
     """The joint at which each finger but the thumb leaves the palm."""
-    return {number: from_knuckle(chain)[0] for number, chain in fingers.items() if number != THUMB}
+    return {number: chain[0] for number, chain in fingers.items() if number != THUMB}
 
 
 def _along_hand(upright: UprightCapture, arm: Limb, fingers: Fingers) -> Floats:
@@ -78,40 +77,53 @@ def _towards_thumb(upright: UprightCapture, arm: Limb, fingers: Fingers, along: 
     return capture.mean_in_local(arm.middle, np.cross(elbow_hinge, along_forearm))
 
 
-def _rig_hand_axes(solution: Solution, side: str) -> tuple[Floats, Floats]:
-    """The directions along the rig's hand at rest, and across it towards the thumb."""
-    rest = solution.rest
-    names = [f"wrist.{side}", f"finger{INDEX}-1.{side}", f"finger{MIDDLE}-1.{side}", f"finger{LITTLE}-1.{side}"]
-    bones = [solution.bone_for[name] for name in names if name in solution.bone_for]
-    if len(set(bones)) < len(names):
-        # The rig has too few fingers to tell, and its hand is like the default human's.
-        rest = fit_skeleton(bundled_skeleton(), bundled.base_mesh().points)
-        bones = [rest.names.index(name) for name in names]
-    wrist, index, middle, little = bones
-    return rest_direction(rest, wrist, middle), rest_direction(rest, little, index)
-
-
-def _pose_finger(
-    solution: Solution, side: str, number: int, fingers: Fingers, wrist_joint: int, hand_rotation: Floats
+def _pose_fingers(
+    solution: Solution, side: str, hand: Hand, fingers: Fingers, wrist: int, hand_rotation: Floats
 ) -> None:
+    """Fingers that the file lacks are relaxed, and lie flat while the hand is on the floor."""
     capture = solution.upright.capture
-    chain = _chain_to_follow(fingers, number)
-    joints = capture.without_end_sites(from_knuckle(chain))
-    bones = [solution.bone_for.get(f"finger{number}-{segment}.{side}") for segment in (1, 2, 3)]
-    distinct_bones = dict.fromkeys(bones)  # one bone may stand for several segments
+    turns = relaxed_fingers(solution.rest, hand, curl=1 - contact_of(solution.lifts.parts[f"wrist.{side}"]))
+    for number, bones in hand.fingers.items():
+        chain = _chain_to_follow(fingers, number)
+        joints = capture.without_end_sites(chain)
+        if len(fingers) >= _MIN_AIMED_FINGERS and len(chain) > 1:
+            _aim_finger(solution, hand, number, chain, hand_rotation)
+        else:
+            carrier = hand_rotation
+            for segment, bone in enumerate(bones):
+                if segment < len(joints):
+                    carrier = rotations.multiply(_bend_from_wrist(capture, wrist, joints[segment]), hand_rotation)
+                if bone in turns:
+                    solution.world_rotations[bone] = rotations.multiply(carrier, turns[bone])
+        for joint in joints[: len(bones)]:
+            solution.used_joints.update(capture.lineage(joint))
 
+
+def _aim_finger(solution: Solution, hand: Hand, number: int, chain: list[int], hand_rotation: Floats) -> None:
+    capture = solution.upright.capture
     rotation = hand_rotation
-    for bone, joint in zip(distinct_bones, joints, strict=False):
-        if bone is None or bone in solution.world_rotations:
-            break
-        if len(fingers) < _MIN_AIMED_FINGERS:
-            rotation = rotations.multiply(_bend_from_wrist(capture, wrist_joint, joint), hand_rotation)
-        elif joint != chain[-1]:
-            direction = capture.direction(joint, chain[chain.index(joint) + 1])
-            if direction.any():
-                rotation = aimed(rotation, solution.rest.axes[bone, :, 1], direction)
+    before = hand.along
+    for segment, (bone, joint) in enumerate(zip(hand.fingers[number], capture.without_end_sites(chain), strict=False)):
+        along_bone = solution.rest.axes[bone, :, 1]
+        direction = capture.to_world(joint, _bone_axis(capture, chain, segment))
+        if direction.any():
+            unturned = rotations.applied(rotations.inverse(rotation), direction)
+            if number != THUMB:
+                unturned = within_joint_limits(hand, segment, before, unturned)
+            rotation = rotations.multiply(rotation, rotations.between(along_bone, unturned))
         solution.world_rotations[bone] = rotation
-        solution.used_joints.update(capture.lineage(joint))
+        before = along_bone
+
+
+def _bone_axis(capture: Capture, chain: list[int], segment: int) -> Floats:
+    """Where a finger's bone points in its joint's axes. Many files have no tip, or one that points anywhere."""
+    spans = unit(np.diff(capture.rest[chain], axis=0))
+    if segment == len(spans):
+        return spans[-1]
+    is_tip = segment > 0 and segment == len(spans) - 1
+    if is_tip and spans[segment] @ spans[segment - 1] < _TIP_COSINE:
+        return spans[segment - 1]
+    return spans[segment]
 
 
 def _chain_to_follow(fingers: Fingers, number: int) -> list[int]:

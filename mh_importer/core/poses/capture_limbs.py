@@ -6,19 +6,19 @@ from ..common import rotations
 from ..common.arrays import Bools, Floats, unit
 from ..rigs.rig_families import ARM_BONES, LEG_BONES
 from .capture_hands import pose_hand
-from .capture_solution import Solution, aimed, bones_between, rest_direction
-from .floor_contact import stands_flat
+from .capture_heights import stands_flat
+from .capture_solution import Solution, aimed, bones_between, elbow_hinge, rest_direction
 from .limb_search import Limb
 from .upright_captures import FORWARD, LEFT, UP, UprightCapture
 
 _MAX_UPPER_TWIST = 2  # radians, of an upper arm or a thigh
 _MAX_FOREARM_TWIST = 2.6  # radians
+_MAX_CLAVICLE_SWING = np.radians(40)
 _SHORTEST_CLAVICLE = 0.08  # in leg lengths
 
 _MIN_BEND_SINE = 0.25  # a straighter elbow or knee tells nothing of its axis
 _EXPECTED_HINGE_WEIGHT = 1e-3  # so small that it only counts for a limb that never bends
 _LAST_RESORT_HINGE = 1e-9 * LEFT
-_FORWARD_ELBOW_WEIGHT = 0.05  # makes an elbow bend forwards if it is straight in the rig's rest pose
 
 _MAX_SOLE_TILT_COSINE = np.cos(np.radians(40))  # a low foot that is tilted further does not stand on its sole
 _MIN_TOE_SINE = 0.3  # toes that point nearer to straight down do not tell the foot's heading
@@ -36,11 +36,8 @@ def leg_bones(solution: Solution, side: str) -> list[int]:
 
 def pose_arm(solution: Solution, side: str, arm: Limb, chest_rotation: Floats) -> None:
     bones = arm_bones(solution, side)
-    shoulder, elbow, wrist = bones
-    along_upper_arm = rest_direction(solution.rest, shoulder, elbow)
-    along_forearm = rest_direction(solution.rest, elbow, wrist)
-    rest_bend = np.cross(along_upper_arm, along_forearm)
-    rest_hinge = unit(rest_bend + _FORWARD_ELBOW_WEIGHT * np.cross(along_upper_arm, FORWARD))
+    _, elbow, wrist = bones
+    rest_hinge = elbow_hinge(solution.rest, bones)
     hinge = _hinge_axis(solution.upright, arm, FORWARD, chest_rotation)
 
     clavicle_rotation = _pose_clavicle(solution, side, arm, chest_rotation)
@@ -124,12 +121,15 @@ def _clavicle_rotation(upright: UprightCapture, arm: Limb, chest_rotation: Float
 
     # Both directions are in the chest's axes.
     posed = rotations.applied(rotations.inverse(chest_rotation), capture.direction(pivot, arm.upper))
-    if upright.rest_orientation is None:
-        neutral = posed.mean(axis=0)
-    else:
-        at_rest = capture.rest[arm.upper] - capture.rest[pivot]
-        neutral = rotations.applied(rotations.inverse(upright.rest_orientation), at_rest)
-    return rotations.multiply(chest_rotation, rotations.between(unit(neutral), posed))
+    neutral = unit(posed.mean(axis=0))
+    if upright.rest_orientation is not None:
+        at_rest = unit(capture.rest[arm.upper] - capture.rest[pivot])
+        at_rest = rotations.applied(rotations.inverse(upright.rest_orientation), at_rest)
+        if at_rest @ neutral > np.cos(_MAX_CLAVICLE_SWING):  # or else no shoulder could stay there
+            neutral = at_rest
+    swing = rotations.to_vector(rotations.between(neutral, posed))
+    angles = np.minimum(np.linalg.norm(swing, axis=1, keepdims=True), _MAX_CLAVICLE_SWING)
+    return rotations.multiply(chest_rotation, rotations.from_vector(unit(swing) * angles))
 
 
 def _twist_forearm(solution: Solution, elbow: int, wrist: int, forearm_rotation: Floats) -> None:
@@ -180,9 +180,12 @@ def _pose_toes(solution: Solution, side: str, leg: Limb, foot: int, is_flat: Boo
 
 
 def _twist_between(parent_rotation: Floats, rotation: Floats, axis: Floats, limit: float) -> Floats:
-    """Per frame, the angle by which a bone is twisted about an axis against its parent."""
+    """Per frame, the angle by which a bone is twisted about an axis against its parent.
+
+    Beyond the limit it fades, and is zero at half a turn. So it never jumps, and a whole turn leaves nothing behind.
+    """
     local = rotations.multiply(rotations.inverse(parent_rotation), rotation)
-    return np.clip(rotations.twist_about(local, axis), -limit, limit)
+    return np.interp(rotations.twist_about(local, axis), (-np.pi, -limit, limit, np.pi), (0, -limit, limit, 0))
 
 
 def _twisted(rotation: Floats, axis: Floats, angles: Floats) -> Floats:

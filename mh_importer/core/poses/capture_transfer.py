@@ -1,20 +1,26 @@
 """Motion capture on any rig whose limbs are known. Limbs go by directions, which hold in every file."""
 
+from collections.abc import Callable
+from itertools import pairwise, product
 from pathlib import Path
 
 import numpy as np
 
 from ..common import rotations
+from ..common.arrays import Floats
 from ..common.errors import FileError, listing, located
 from ..common.report import warn
 from ..rigs.bone_names import RigBones, counterparts
 from ..rigs.rest_pose import RestPose
 from ..rigs.rig_families import ARM_BONES, LEG_BONES
+from .capture_heights import lifts_of
 from .capture_limbs import leg_bones, pose_arm, pose_leg
-from .capture_solution import Solution
+from .capture_solution import Solution, bones_between
 from .capture_trunk import pose_trunk
 from .floor_contact import place_on_floor
+from .floor_supports import nearness_to_floor, rest_on_floor
 from .posing import Motion, inherit_world_rotations, local_rotations
+from .retarget import Skinning
 from .upright_captures import UprightCapture
 
 _STILL_ANGLE = np.radians(5)  # a joint that turns no further is not missed
@@ -22,11 +28,19 @@ _SAMPLED_FRAMES = 200  # enough to tell whether a joint moves
 _MAX_LISTED_JOINTS = 40
 
 
-def captured_motion(path: Path, upright: UprightCapture, rest: RestPose, bones: RigBones, frame_time: float) -> Motion:
+def captured_motion(
+    path: Path,
+    upright: UprightCapture,
+    rest: RestPose,
+    bones: RigBones,
+    skin: Callable[[], tuple[Skinning, Floats]],
+    frame_time: float,
+) -> Motion:
+    """`skin` gives the body's weights and points. That is slow, so it is only asked if more than the feet come down."""
     bone_for = {default: rest.names.index(name) for default, name in counterparts(bones).items()}
-    _require_limbs(path, bone_for)
+    _require_limbs(path, rest, bone_for)
 
-    solution = Solution(upright, rest, bone_for, world_rotations={}, used_joints=set())
+    solution = Solution(upright, lifts_of(upright), rest, bone_for, world_rotations={}, used_joints=set())
     hips_rotation, chest_rotation = pose_trunk(solution)
     for side, arm, leg in zip("LR", upright.anatomy.arms, upright.anatomy.legs, strict=True):
         pose_arm(solution, side, arm, chest_rotation)
@@ -34,18 +48,24 @@ def captured_motion(path: Path, upright: UprightCapture, rest: RestPose, bones: 
 
     world = inherit_world_rotations(solution.world_rotations, rest)
     legs = [leg_bones(solution, side) for side in "LR"]
-    world, root_offsets = place_on_floor(upright, rest, world, legs, frame_time)
+    world, root_offsets = place_on_floor(solution, world, legs, frame_time)
+    if nearness_to_floor(solution.lifts).any():
+        rest_on_floor(*skin(), bone_for, solution.lifts, world, root_offsets)
     _warn_of_unused_joints(path, solution)
     return Motion(rest.names, local_rotations(world, rest.parents), root_offsets, frame_time)
 
 
-def _require_limbs(path: Path, bone_for: dict[str, int]) -> None:
+def _require_limbs(path: Path, rest: RestPose, bone_for: dict[str, int]) -> None:
     needed = ["root"]
     for name in (*ARM_BONES, *LEG_BONES):
         needed += [f"{name}.L", f"{name}.R"]
     missing = [name for name in needed if name not in bone_for]
     if missing:
         raise FileError(path, f"the rig has no bones that are known to stand for {listing(missing)}.")
+    for side, limb in product("LR", (ARM_BONES, LEG_BONES)):
+        for upper, lower in pairwise(bone_for[f"{name}.{side}"] for name in limb):
+            if upper not in bones_between(rest, upper, lower):
+                raise FileError(path, f"the rig's limb at {rest.names[lower]} is no chain of three bones or more.")
 
 
 def _warn_of_unused_joints(path: Path, solution: Solution) -> None:

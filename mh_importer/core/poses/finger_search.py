@@ -6,13 +6,17 @@ import numpy as np
 
 from .captures import Capture
 
-Fingers = dict[int, list[int]]  # each finger's chain of joints, by its number in the default rig
+Fingers = dict[int, list[int]]  # each finger's joints from the knuckle on, by its number in the default rig
 
 THUMB = 1
 INDEX = 2
 MIDDLE = 3
 RING = 4
 LITTLE = 5
+
+_FINGER_JOINTS = 4  # with the tip
+_PALM_RADIUS = 0.22  # of the forearm; knuckles are further from the wrist
+_THUMB_SHARE = 0.15  # of that radius, since the thumb starts near the wrist
 
 _NAMES = {
     THUMB: "thumb|finger0",
@@ -23,21 +27,27 @@ _NAMES = {
 }
 
 
-def find_fingers(capture: Capture, wrist: int) -> Fingers:
+def find_fingers(capture: Capture, elbow: int, wrist: int) -> Fingers:
     """The fingers below a wrist. They go by their names, or else by their places if there are five."""
     chains = _finger_chains(capture, wrist)
+    palm_radius = _PALM_RADIUS * capture.rest_distance(elbow, wrist)
     fingers = _numbered_by_names(capture, chains)
     if len(chains) == 5 and len(fingers) != 5:
-        return _numbered_by_places(capture, wrist, chains)
+        fingers = _numbered_by_places(capture, wrist, chains, palm_radius)
     unnamed = [chain for chain in chains if chain not in fingers.values()]
     if len(unnamed) == 1 and MIDDLE not in fingers:
         fingers[MIDDLE] = unnamed[0]
+    for number, chain in fingers.items():
+        radius = palm_radius * (_THUMB_SHARE if number == THUMB else 1)
+        fingers[number] = _from_knuckle(capture, wrist, chain, radius)
     return fingers
 
 
-def from_knuckle(chain: list[int]) -> list[int]:
-    """A finger's three joints and its tip, without the bones of the palm that its chain may start with."""
-    return chain[-4:]
+def _from_knuckle(capture: Capture, wrist: int, chain: list[int], palm_radius: float) -> list[int]:
+    """A finger's three joints and its tip. A longer chain starts with bones of the palm, or goes on past the tip."""
+    while len(chain) > _FINGER_JOINTS and capture.rest_distance(wrist, chain[0]) < palm_radius:
+        chain = chain[1:]
+    return chain[:_FINGER_JOINTS]
 
 
 def _finger_chains(capture: Capture, wrist: int) -> list[list[int]]:
@@ -74,12 +84,12 @@ def _numbered_by_names(capture: Capture, chains: list[list[int]]) -> Fingers:
     return fingers
 
 
-def _numbered_by_places(capture: Capture, wrist: int, chains: list[list[int]]) -> Fingers:
+def _numbered_by_places(capture: Capture, wrist: int, chains: list[list[int]], palm_radius: float) -> Fingers:
     """The thumb starts nearest to the wrist, and the others follow by their distance from its second joint."""
     places = capture.places[0]
-    knuckles = places[[from_knuckle(chain)[0] for chain in chains]]
+    knuckles = places[[_from_knuckle(capture, wrist, chain, palm_radius)[0] for chain in chains]]
     thumb = np.linalg.norm(knuckles - places[wrist], axis=1).argmin()
-    second_thumb_joint = from_knuckle(chains[thumb])[1]
+    second_thumb_joint = chains[thumb][:2][-1]  # or its only one
     distances = np.linalg.norm(places[second_thumb_joint] - knuckles, axis=1)
     distances[thumb] = -1  # sorts it first
     return {number: chains[index] for number, index in enumerate(distances.argsort(), start=THUMB)}

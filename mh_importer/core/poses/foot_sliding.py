@@ -7,6 +7,7 @@ import numpy as np
 from ..common import rotations
 from ..common.arrays import Bools, Floats, unit
 from ..rigs.rest_pose import RestPose
+from .capture_solution import bones_between
 from .upright_captures import LEFT
 
 HORIZONTAL = (1, 0, 1)  # as a factor, it takes the height out of a vector
@@ -41,27 +42,29 @@ def sliding_correction(gaps: Floats, is_planted: Bools, leg_length: float) -> Fl
     return correction * np.minimum(1, _MAX_CORRECTION * leg_length / lengths)
 
 
-def reach_with_leg(world: Floats, rest: RestPose, leg: Sequence[int], heads: Floats, goal: Floats) -> None:
-    """Bend and swing a leg in `world` so that its ankle is at the goal, as far as it can without snapping straight."""
+def reach_with_limb(
+    world: Floats, rest: RestPose, leg: Sequence[int], heads: Floats, goal: Floats, hinge: Floats = LEFT
+) -> None:
+    """Bend and swing a leg in `world` so that its ankle is at the goal, as far as it can without snapping straight.
+
+    An arm does the same, with its elbow's axis at rest as `hinge`.
+    """
     hip_bone, knee_bone, ankle_bone = leg
     hip = heads[:, hip_bone]
     knee = heads[:, knee_bone]
     ankle = heads[:, ankle_bone]
 
-    thigh_left = rotations.applied(world[:, rest.parents[knee_bone]], LEFT)
-    knee_axis = unit(np.cross(unit(knee - hip), unit(ankle - knee)) + _THIGH_AXIS_WEIGHT * thigh_left)
+    posed_hinge = rotations.applied(world[:, rest.parents[knee_bone]], hinge)
+    knee_axis = unit(np.cross(unit(knee - hip), unit(ankle - knee)) + _THIGH_AXIS_WEIGHT * posed_hinge)
     bend = rotations.from_vector(knee_axis * _bend_to_reach(hip, knee, ankle, goal)[:, None])
     bent_ankle = knee + rotations.applied(bend, ankle - knee)
     swing = rotations.between(unit(bent_ankle - hip), unit(goal - hip))
 
-    # Going up the leg, the shin's bones bend and swing, and the thigh's only swing. The foot keeps its rotation.
-    rotation = rotations.multiply(swing, bend)
-    bone = ankle_bone
-    while bone != hip_bone:
-        if bone == knee_bone:
-            rotation = swing
-        bone = rest.parents[bone]
-        world[:, bone] = rotations.multiply(rotation, world[:, bone])
+    # The thigh's bones swing, and the shin's bend too. The foot keeps its rotation.
+    for bone in bones_between(rest, hip_bone, knee_bone):
+        world[:, bone] = rotations.multiply(swing, world[:, bone])
+    for bone in bones_between(rest, knee_bone, ankle_bone):
+        world[:, bone] = rotations.multiply(rotations.multiply(swing, bend), world[:, bone])
 
 
 def _distance_slid(gaps: Floats, is_planted: Bools) -> Floats:

@@ -67,6 +67,11 @@ class Limb:
     def below_end(self) -> list[int]:
         return self.chain[self.chain.index(self.end) + 1 :]
 
+    @property
+    def ball(self) -> int:
+        """Of a leg's foot. Some files end at the ankle."""
+        return self.below_end[0] if self.below_end else self.end
+
 
 LimbPair = tuple[Limb, Limb]
 

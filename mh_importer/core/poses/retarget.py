@@ -92,7 +92,8 @@ def _depth_first(parents: Sequence[int]) -> list[int]:
     return sorted(range(len(parents)), key=lambda bone: lineages[bone])
 
 
-def _levers(skinning: Skinning, points: Floats) -> _Levers:
+def skin_levers(skinning: Skinning, points: Floats) -> tuple[Floats, Floats, Floats]:
+    """For the points of `SAMPLE`: their shares of each bone, their arms, and what of them no rotation moves."""
     rest = skinning.rest
     shares = dense(skinning.weights, rest.names, SAMPLE)
     unweighted = shares.sum(axis=1) <= 0
@@ -103,18 +104,25 @@ def _levers(skinning: Skinning, points: Floats) -> _Levers:
     arms = shares.T[:, :, None] * (points - rest.heads[:, None])
     # By the weight on each child and all below that, it swings the lever from its head to the child's.
     carried = shares.T.copy()
-    anchor = np.zeros(3)
+    anchors = np.zeros((len(points), 3))
     for bone in reversed(range(len(rest.parents))):
         parent = rest.parents[bone]
         if parent >= 0:
             arms[parent] += np.outer(carried[bone], rest.heads[bone] - rest.heads[parent])
             carried[parent] += carried[bone]
         else:
-            anchor += carried[bone].mean() * rest.heads[bone]
+            anchors += np.outer(carried[bone], rest.heads[bone])
+    return shares, arms.transpose(1, 0, 2).reshape(len(points), -1), anchors
 
-    per_point = arms.transpose(1, 0, 2).reshape(len(points), -1)
-    mean_arm = per_point.mean(axis=0)
-    return _Levers(shares, carried.sum(axis=1), per_point - mean_arm, mean_arm, anchor)
+
+def _levers(skinning: Skinning, points: Floats) -> _Levers:
+    shares, arms, anchors = skin_levers(skinning, points)
+    carried = shares.sum(axis=0)
+    for bone, parent in reversed(list(enumerate(skinning.rest.parents))):
+        if parent >= 0:
+            carried[parent] += carried[bone]
+    mean_arm = arms.mean(axis=0)
+    return _Levers(shares, carried, arms - mean_arm, mean_arm, anchors.mean(axis=0))
 
 
 def _side_by_side(matrices: Floats) -> Floats:

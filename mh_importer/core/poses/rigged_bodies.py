@@ -27,6 +27,7 @@ from .mpfb_poses import mpfb_motion, mpfb_rig_for
 from .old_poses import mhp_motion
 from .posing import FootPose, Motion, overlaid, still_pose, with_still_root
 from .retarget import Skinning, retarget
+from .up_axis import with_y_up
 from .upright_captures import upright_capture
 
 AnyPose = Bvh | OldPose | MpfbPose
@@ -98,7 +99,7 @@ def _from_bvh(rigged: RiggedBody, path: Path, bvh: Bvh, library: Library) -> Mot
     else:
         is_exact = has_rig_names and is_made_for(bvh, rigged.rest, _SAME_REST)
 
-    if not is_exact and (motion := _as_capture(rigged, path, bvh)):
+    if not is_exact and (motion := _as_capture(rigged, path, bvh, library)):
         return motion
     if has_default_names and not is_default_rig(rigged.rest):
         return via_reference(rigged, library, lambda reference: bvh_motion(path, bvh, reference))
@@ -107,7 +108,7 @@ def _from_bvh(rigged: RiggedBody, path: Path, bvh: Bvh, library: Library) -> Mot
     raise FileError(path, f"no human with two arms and two legs was found in its joints: {listing(list(bvh.names))}.")
 
 
-def _as_capture(rigged: RiggedBody, path: Path, bvh: Bvh) -> Motion | None:
+def _as_capture(rigged: RiggedBody, path: Path, bvh: Bvh, library: Library) -> Motion | None:
     """The file's motion by the shape of its skeleton, if that has arms and legs."""
     capture = capture_of(bvh)
     anatomy = find_anatomy(capture)
@@ -115,8 +116,13 @@ def _as_capture(rigged: RiggedBody, path: Path, bvh: Bvh) -> Motion | None:
         return None
     if is_four_legged(capture, anatomy):
         raise FileError(path, "it is the motion of a four-legged animal, not a human's.")
-    upright = upright_capture(capture, anatomy, bvh.is_z_up, bvh.is_up_certain)
-    return captured_motion(path, upright, rigged.rest, rigged.bones, bvh.frame_time)
+    if not bvh.is_up_certain:
+        capture = with_y_up(path, capture, anatomy, bvh.is_z_up)
+
+    def skin() -> tuple[Skinning, Floats]:
+        return skinning_of(rigged, library), rigged.points()
+
+    return captured_motion(path, upright_capture(capture, anatomy), rigged.rest, rigged.bones, skin, bvh.frame_time)
 
 
 def body_motion(

@@ -19,7 +19,7 @@ class ArmStance:
     forearm: Direction
     hand: Direction
     thumb_side: Direction
-    curl: float  # of each joint of the fingers
+    curl: float  # of the fingers: 0 is flat, and 1 relaxed
     gap: float  # between the arm's skin and the dressed body, as a share of the height
     swing: float = 0.0  # forward, of the whole
 
@@ -37,10 +37,10 @@ class Stance:
     arms: tuple[ArmStance, ArmStance]  # left and right
 
 
-HANGING = ArmStance((0.06, -1, -0.06), (0.04, -1, 0.24), (-0.04, -1, 0.26), (-0.35, 0, 1), curl=17, gap=0.006)
-BEFORE_THIGH = ArmStance((0.06, -1, 0), (-0.22, -1, 0.5), (-0.36, -1, 0.36), (-1, 0, 0.6), curl=20, gap=0.004)
-ON_HIP = ArmStance((0.5, -1, -0.5), (-0.8, -0.75, 0.55), (-0.3, -0.7, 0.9), (0.1, 0.8, 0.6), curl=7, gap=0.001)
-TALKING = ArmStance((0.08, -1, -0.04), (0.05, -0.12, 1), (0.15, -0.15, 1), (1, 0.7, 0), curl=11, gap=0.008)
+HANGING = ArmStance((0.06, -1, -0.06), (0.04, -1, 0.24), (-0.04, -1, 0.26), (-0.35, 0, 1), curl=1, gap=0.006)
+BEFORE_THIGH = ArmStance((0.06, -1, 0), (-0.22, -1, 0.5), (-0.36, -1, 0.36), (-1, 0, 0.6), curl=1.15, gap=0.004)
+ON_HIP = ArmStance((0.5, -1, -0.5), (-0.8, -0.75, 0.55), (-0.3, -0.7, 0.9), (0.1, 0.8, 0.6), curl=0.4, gap=0.001)
+TALKING = ArmStance((0.08, -1, -0.04), (0.05, -0.12, 1), (0.15, -0.15, 1), (1, 0.7, 0), curl=0.65, gap=0.008)
 # Each pair is as common as it is named often. Either arm may be the left one.
 _ARM_PAIRS = (
     *[(HANGING, HANGING)] * 5,

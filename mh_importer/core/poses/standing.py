@@ -14,7 +14,8 @@ from ..model.weights import Weights, dense
 from ..rigs.rest_pose import RestPose
 from ..rigs.rig_families import ARM_BONES, LEG_BONES
 from ..rigs.rig_weights import reference_weights
-from .foot_sliding import reach_with_leg
+from .foot_sliding import reach_with_limb
+from .hand_shapes import hand_of, relaxed_fingers
 from .posing import Motion, inherit_world_rotations, local_rotations, posed_heads, with_still_root
 from .rigged_bodies import RiggedBody, via_reference
 from .stances import ArmStance, Stance
@@ -28,7 +29,6 @@ _HIP_SHIFT = 0.5  # of the way to the foot that has the weight
 _SPINE = {"spine04": 0.25, "spine03": 0.5, "spine02": 0.8, "spine01": 1.0}  # each bone's share of the chest's rotation
 _NECK = {"neck01": 0.25, "neck02": 0.5, "neck03": 0.75, "head": 1.0}
 _SHOULDER_DROP = {"clavicle": 4, "shoulder01": 13}  # degrees, as the arm comes down from the rest pose
-_THUMB_CLOSING = 0.6  # of the way to the index finger
 _TOUCHING_THIGHS = 0.25  # the share of a leg's length, from the hip, in which the legs may touch
 _OPENINGS = np.radians(np.arange(0, 60, 1.5))  # by which an arm is tried further from the body
 _ARM_PARTS = ("lowerarm", "wrist", "metacarpal", "finger")
@@ -151,7 +151,7 @@ def _plant_legs(figure: _Figure, stance: Stance, world: _World) -> Floats:
     across, down, forward = (goals - heads[0, hips] - offset).T
     offset[1] = (np.sqrt(length**2 - across**2 - forward**2) + down).min()
     for leg, goal in zip(legs, goals, strict=True):
-        reach_with_leg(turned, rest, leg, heads, (goal - offset)[None])
+        reach_with_limb(turned, rest, leg, heads, (goal - offset)[None])
     for name, rotation in zip(rest.names, turned[0], strict=True):
         if name.startswith(("upperleg", "lowerleg", "foot")):
             world[name] = rotation
@@ -217,20 +217,11 @@ def _aimed_arm(figure: _Figure, side: str, arm: ArmStance) -> _World:
         f"lowerarm01.{side}": forearm,
         f"lowerarm02.{side}": rotations.mixed(forearm, twisted_forearm, _SHARED_TWIST),
         f"wrist.{side}": hand,
-        **_relaxed_fingers(figure, side, arm.curl, hand),
+        **_relaxed_fingers(figure.rest, side, arm.curl, hand),
     }
 
 
-def _relaxed_fingers(figure: _Figure, side: str, curl: float, hand: Floats) -> _World:
-    base, tip, index = (figure.head(f"{name}.{side}") for name in ("finger1-2", "finger1-3", "finger2-2"))
-    closed = rotations.between(unit(tip - base), unit(index - base))
-    thumb = rotations.mixed(rotations.identity(), closed, _THUMB_CLOSING)
-    world = {f"finger1-2.{side}": rotations.multiply(hand, thumb)}
-    for finger in (2, 3, 4, 5):
-        rotation = hand
-        for joint in (1, 2, 3):
-            name = f"finger{finger}-{joint}.{side}"
-            hinge = figure.rest.axes[figure.rest.names.index(name), :, 0]
-            rotation = rotations.multiply(rotation, rotations.from_vector(hinge * np.radians(curl)))
-            world[name] = rotation
-    return world
+def _relaxed_fingers(rest: RestPose, side: str, curl: float, hand_rotation: Floats) -> _World:
+    hand = hand_of(rest, {name: bone for bone, name in enumerate(rest.names)}, side)
+    turns = relaxed_fingers(rest, hand, np.array([curl]))
+    return {rest.names[bone]: rotations.multiply(hand_rotation, turn[0]) for bone, turn in turns.items()}

@@ -113,7 +113,7 @@ def test_a_planted_foot_is_kept_from_sliding(tmp_path, monkeypatch, rig_name):
     path = write_bvh(tmp_path / "walk.bvh", clip)
     corrected = sliding(Posed(path, rig_name), is_planted)
 
-    monkeypatch.setattr(floor_contact, "reach_with_leg", lambda *_: None)
+    monkeypatch.setattr(floor_contact, "reach_with_limb", lambda *_: None)
     uncorrected = sliding(Posed(path, rig_name), is_planted)
     assert uncorrected > 0.2  # decimetres
     assert corrected < uncorrected / 3
