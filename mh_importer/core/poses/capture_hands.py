@@ -15,6 +15,7 @@ from .upright_captures import FORWARD, UprightCapture
 _MIN_KNUCKLES = 3  # besides the thumb's; fewer do not tell the plane of the palm
 _MIN_AIMED_FINGERS = 4  # fewer are stand-ins, whose directions are not those of real fingers
 _TIP_COSINE = np.cos(np.radians(45))  # at rest, a real tip goes on nearly as the bone before it
+_STILL_ANGLE = np.radians(1)
 _MIN_STEADINESS = 0.5  # the length of a mean of unit vectors; a shorter one is no direction
 _MIN_KNUCKLE_SINE = 0.3  # between the line of the knuckles and the hand; a lower one does not tell the thumb's side
 
@@ -83,6 +84,8 @@ def _pose_fingers(
     """Fingers that the file lacks are relaxed, and lie flat while the hand is on the floor."""
     capture = solution.upright.capture
     turns = relaxed_fingers(solution.rest, hand, curl=1 - contact_of(solution.lifts.parts[f"wrist.{side}"]))
+    if _were_not_captured(capture, wrist, fingers):
+        fingers = {}
     for number, bones in hand.fingers.items():
         chain = _chain_to_follow(fingers, number)
         joints = capture.without_end_sites(chain)
@@ -97,6 +100,15 @@ def _pose_fingers(
                     solution.world_rotations[bone] = rotations.multiply(carrier, turns[bone])
         for joint in joints[: len(bones)]:
             solution.used_joints.update(capture.lineage(joint))
+
+
+def _were_not_captured(capture: Capture, wrist: int, fingers: Fingers) -> bool:
+    """Whether a motion has fingers that only stay at their zero angles."""
+    joints = [joint for chain in fingers.values() for joint in chain]
+    world = capture.world_rotations
+    # The dot product of two quaternions is the cosine of half the angle between them.
+    cosines = np.abs((world[:, joints] * world[:, [wrist]]).sum(axis=-1))
+    return len(world) > 1 and bool((cosines > np.cos(_STILL_ANGLE / 2)).all())
 
 
 def _aim_finger(solution: Solution, hand: Hand, number: int, chain: list[int], hand_rotation: Floats) -> None:

@@ -5,6 +5,7 @@ it is than when it touches.
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..common.arrays import Bools, Floats
 from ..common.records import record
@@ -12,8 +13,11 @@ from .limb_search import Limb
 from .upright_captures import UprightCapture, between_upper_joints
 
 # How far above the floor a joint may be while its part lies on it. On a thin body it is half that.
-_THICKNESS = {"trunk": 0.2, "head": 0.2, "knee": 0.11, "elbow": 0.08, "wrist": 0.08}
+_THICKNESS = {"trunk": 0.2, "head": 0.16, "knee": 0.11, "elbow": 0.08, "wrist": 0.08}
 _TOUCHING = 0.08  # the lift from which a part does not count as lying at all
+_NEAR_FLOOR = (0.15, 0.3)  # as its other parts rise through these lifts, a body is left to its feet
+_HOVER = (0.14, 0.3)  # a lasting lift up to the first is a fault of the file; from the second on, it is a bench
+_LONGEST_LEAP = 0.6  # seconds
 
 _FLAT_LIFT = 0.02  # the highest that the ankle of a flat foot is
 _BALL_HEIGHT = 0.025
@@ -28,7 +32,7 @@ class Lifts:
     parts: dict[str, Floats]  # per frame, by a name such as "head" or "knee.L"
 
 
-def lifts_of(upright: UprightCapture) -> Lifts:
+def lifts_of(upright: UprightCapture, frame_time: float) -> Lifts:
     heights = upright.capture.places[..., 1] / upright.anatomy.leg_length
     # Each ball is raised to where its ankle is when flat, so that one level serves for all four points.
     feet = heights[:, [[leg.end, leg.ball] for leg in upright.anatomy.legs]]
@@ -46,8 +50,15 @@ def lifts_of(upright: UprightCapture) -> Lifts:
     undersides = [height - _thickness_of(name) / 2 for name, height in joints.items()]
     floor = min(floor, _low_point(np.min(undersides, axis=0)) + _FLOOR_DOUBT)
 
-    parts = {name: np.maximum(height - floor - _thickness_of(name), 0) for name, height in joints.items()}
-    return Lifts(feet - floor - ankle_height, parts)
+    parts = {name: height - floor - _thickness_of(name) for name, height in joints.items()}
+    lifts = Lifts(feet - floor - ankle_height, parts)
+    hover = _hover(lifts, frame_time)
+    return Lifts(lifts.feet - hover[:, None, None], {name: np.maximum(lift - hover, 0) for name, lift in parts.items()})
+
+
+def nearness_to_floor(lifts: Lifts) -> Floats:
+    """Per frame, 1 if more than the feet may touch the floor, going to 0 as the body rises."""
+    return np.interp(np.min(list(lifts.parts.values()), axis=0), _NEAR_FLOOR, (1, 0))
 
 
 def contact_of(lift: Floats) -> Floats:
@@ -61,6 +72,15 @@ def stands_flat(upright: UprightCapture, leg: Limb) -> Bools:
     left, right = upright.anatomy.legs
     lowest = _low_point(np.minimum(heights[:, left.end], heights[:, right.end]))
     return heights[:, leg.end] < lowest + _FLAT_LIFT * upright.anatomy.leg_length
+
+
+def _hover(lifts: Lifts, frame_time: float) -> Floats:
+    """Per frame, how far a body that is down stays just above the floor, for longer than any leap lasts."""
+    least = np.min([lifts.feet.min(axis=(1, 2)), *lifts.parts.values()], axis=0)
+    radius = min(int(_LONGEST_LEAP / 2 / max(frame_time, 1e-3)), len(least))
+    lasting = sliding_window_view(np.pad(least, radius, "edge"), 2 * radius + 1).min(axis=1)
+    slight, furniture = _HOVER
+    return np.interp(lasting, (0, slight, furniture), (0, slight, 0)) * nearness_to_floor(lifts)
 
 
 def _joint_heights(upright: UprightCapture) -> dict[str, Floats]:

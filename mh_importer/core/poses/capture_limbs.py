@@ -7,12 +7,12 @@ from ..common.arrays import Bools, Floats, unit
 from ..rigs.rig_families import ARM_BONES, LEG_BONES
 from .capture_hands import pose_hand
 from .capture_heights import stands_flat
-from .capture_solution import Solution, aimed, bones_between, elbow_hinge, rest_direction
+from .capture_solution import Solution, aimed, bones_between, bones_from, elbow_hinge, rest_direction
 from .limb_search import Limb
 from .upright_captures import FORWARD, LEFT, UP, UprightCapture
 
 _MAX_UPPER_TWIST = 2  # radians, of an upper arm or a thigh
-_MAX_FOREARM_TWIST = 2.6  # radians
+_MAX_FOREARM_TWIST = 2.4  # radians
 _MAX_CLAVICLE_SWING = np.radians(40)
 _SHORTEST_CLAVICLE = 0.08  # in leg lengths
 
@@ -91,7 +91,7 @@ def _pose_limb(
     upper_rotation = rotations.aligning(along_upper, rest_hinge, capture.direction(limb.upper, limb.middle), hinge)
 
     # Where the upper half has several bones, they share its twist, and only the last has all of it.
-    twist = _twist_between(parent_rotation, upper_rotation, along_upper, _MAX_UPPER_TWIST)
+    twist = _bounded(_twist_between(parent_rotation, upper_rotation, along_upper), _MAX_UPPER_TWIST)
     segments = bones_between(solution.rest, upper, middle)
     for number, bone in enumerate(segments, start=1):
         share = number / len(segments)
@@ -134,12 +134,18 @@ def _clavicle_rotation(upright: UprightCapture, arm: Limb, chest_rotation: Float
 
 def _twist_forearm(solution: Solution, elbow: int, wrist: int, forearm_rotation: Floats) -> None:
     """Share the hand's twist among the bones of the forearm, each by where its middle is."""
+    world = solution.world_rotations
     along_forearm = rest_direction(solution.rest, elbow, wrist)
-    twist = _twist_between(forearm_rotation, solution.world_rotations[wrist], along_forearm, _MAX_FOREARM_TWIST)
+    in_file = _twist_between(forearm_rotation, world[wrist], along_forearm)
+    twist = _bounded(in_file, _MAX_FOREARM_TWIST)
+    # What no forearm can do, the hand gives up too.
+    untwist = rotations.from_vector(rotations.applied(forearm_rotation, along_forearm) * (twist - in_file)[:, None])
+    for bone in world.keys() & set(bones_from(solution.rest, wrist)):
+        world[bone] = rotations.multiply(untwist, world[bone])
     segments = bones_between(solution.rest, elbow, wrist)
     for index, bone in enumerate(segments):
         angles = twist * (index + 0.5) / len(segments)
-        solution.world_rotations[bone] = _twisted(forearm_rotation, along_forearm, angles)
+        world[bone] = _twisted(forearm_rotation, along_forearm, angles)
 
 
 def _foot_rotation(upright: UprightCapture, leg: Limb, hinge: Floats, is_flat: Bools) -> Floats:
@@ -179,13 +185,14 @@ def _pose_toes(solution: Solution, side: str, leg: Limb, foot: int, is_flat: Boo
             solution.used_joints.update(joints)
 
 
-def _twist_between(parent_rotation: Floats, rotation: Floats, axis: Floats, limit: float) -> Floats:
-    """Per frame, the angle by which a bone is twisted about an axis against its parent.
+def _twist_between(parent_rotation: Floats, rotation: Floats, axis: Floats) -> Floats:
+    """Per frame, the angle by which a bone is twisted about an axis against its parent."""
+    return rotations.twist_about(rotations.multiply(rotations.inverse(parent_rotation), rotation), axis)
 
-    Beyond the limit it fades, and is zero at half a turn. So it never jumps, and a whole turn leaves nothing behind.
-    """
-    local = rotations.multiply(rotations.inverse(parent_rotation), rotation)
-    return np.interp(rotations.twist_about(local, axis), (-np.pi, -limit, limit, np.pi), (0, -limit, limit, 0))
+
+def _bounded(twist: Floats, limit: float) -> Floats:
+    """Beyond the limit a twist fades, to zero at half a turn. So it never jumps, and a whole turn leaves nothing."""
+    return np.interp(twist, (-np.pi, -limit, limit, np.pi), (0, -limit, limit, 0))
 
 
 def _twisted(rotation: Floats, axis: Floats, angles: Floats) -> Floats:

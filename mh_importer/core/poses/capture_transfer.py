@@ -13,12 +13,12 @@ from ..common.report import warn
 from ..rigs.bone_names import RigBones, counterparts
 from ..rigs.rest_pose import RestPose
 from ..rigs.rig_families import ARM_BONES, LEG_BONES
-from .capture_heights import lifts_of
+from .capture_heights import lifts_of, nearness_to_floor
 from .capture_limbs import leg_bones, pose_arm, pose_leg
 from .capture_solution import Solution, bones_between
 from .capture_trunk import pose_trunk
 from .floor_contact import place_on_floor
-from .floor_supports import nearness_to_floor, rest_on_floor
+from .floor_supports import rest_on_floor
 from .posing import Motion, inherit_world_rotations, local_rotations
 from .retarget import Skinning
 from .upright_captures import UprightCapture
@@ -40,7 +40,7 @@ def captured_motion(
     bone_for = {default: rest.names.index(name) for default, name in counterparts(bones).items()}
     _require_limbs(path, rest, bone_for)
 
-    solution = Solution(upright, lifts_of(upright), rest, bone_for, world_rotations={}, used_joints=set())
+    solution = Solution(upright, lifts_of(upright, frame_time), rest, bone_for, world_rotations={}, used_joints=set())
     hips_rotation, chest_rotation = pose_trunk(solution)
     for side, arm, leg in zip("LR", upright.anatomy.arms, upright.anatomy.legs, strict=True):
         pose_arm(solution, side, arm, chest_rotation)

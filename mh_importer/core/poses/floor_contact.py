@@ -10,14 +10,14 @@ import numpy as np
 
 from ..common import rotations
 from ..common.arrays import Bools, Floats
-from ..rigs.rest_pose import RestPose
-from .capture_solution import Solution
-from .foot_sliding import HORIZONTAL, reach_with_limb, sliding_correction
+from .capture_solution import Solution, bones_from
+from .foot_sliding import HORIZONTAL, raising, reach_with_limb, sliding_correction
 from .posing import Motion, posed_heads
-from .upright_captures import between_upper_joints
+from .upright_captures import UP, between_upper_joints
 
 _PLANTED_LIFT = 0.06  # in leg lengths: the highest that a planted point is
 _PLANTED_SPEED = 0.35  # in leg lengths per second: the fastest that it moves
+_INSTEP_LEAN = 0.3
 
 _START_FRAMES = 12  # they tell how long a usual step from frame to frame is
 _JUMP_STEPS = 10  # a first step that is longer than so many usual ones is a jump
@@ -40,7 +40,7 @@ def place_on_floor(
 
     heads = posed_heads(rest, world)
     rig_hips = heads[:, hips].mean(axis=1)
-    rig_contacts, rig_lifts = _rig_contacts(rest, world, heads, ankles)
+    rig_contacts, rig_lifts = _rig_contacts(solution, world, heads, ankles)
 
     # The hips travel as the file's do, at the height that lifts the lowest contact point as far as the file's.
     root_offsets = between_upper_joints(file_places, upright.anatomy.legs) - rig_hips
@@ -53,6 +53,7 @@ def place_on_floor(
             gaps = rig_contacts[:, side] + root_offsets[:, None] - file_contacts[:, side]
             goal = heads[:, ankles[side]] + sliding_correction(gaps, is_planted, leg_length)
             reach_with_limb(world, rest, leg, heads, goal)
+    _keep_toes_up(solution, world, root_offsets[:, 1])
 
     # A motion starts where the character stands.
     hip_offsets = root_offsets + (rig_hips - rest.heads[hips].mean(axis=0))
@@ -72,10 +73,32 @@ def kept_in_place(motion: Motion) -> Motion:
     return replace(motion, root_offsets=offsets - travel * HORIZONTAL)
 
 
-def _rig_contacts(rest: RestPose, world: Floats, heads: Floats, ankles: list[int]) -> tuple[Floats, Floats]:
-    """The rig's contact points and their lifts, with the root in place. They are the ends of its foot bones."""
+def _keep_toes_up(solution: Solution, world: Floats, root_heights: Floats) -> None:
+    """Bend the toes where they would go through the floor. Many files have none, or stiff ones."""
+    rest = solution.rest
+    heads = posed_heads(rest, world)
+    for side in "LR":
+        foot = solution.bone_for[f"foot.{side}"]
+        for toe in {solution.bone_for.get(f"toe{number}-1.{side}", foot) for number in range(1, 6)} - {foot}:
+            bones = bones_from(rest, toe)
+            lever = rest.tails[bones[-1]] - rest.heads[toe]
+            posed = rotations.applied(world[:, toe], lever)
+            # Toes that point straight down bend towards the instep.
+            instep = rotations.applied(world[:, foot], UP) * np.linalg.norm(lever) * _INSTEP_LEAN
+            lift = np.maximum(heads[:, toe, 1] + root_heights - rest.heads[toe, 1], 0)
+            depth = np.maximum(lever[1] - posed[:, 1] - lift, 0)
+            world[:, bones] = rotations.multiply(raising(posed + instep, depth)[:, None], world[:, bones])
+
+
+def _rig_contacts(solution: Solution, world: Floats, heads: Floats, ankles: list[int]) -> tuple[Floats, Floats]:
+    """The rig's contact points and their lifts, with the root in place."""
+    rest = solution.rest
     rest_heels = rest.heads[ankles]
     rest_balls = rest.tails[ankles]
+    for index, side in enumerate("LR"):
+        toe = solution.bone_for.get(f"toe3-1.{side}", ankles[index])
+        if toe != ankles[index]:  # the default rig's foot bone ends well before it
+            rest_balls[index] = rest.heads[toe]
     heels = heads[:, ankles]
     balls = heels + rotations.applied(world[:, ankles], rest_balls - rest_heels)
     contacts = np.stack([heels, balls], axis=2)

@@ -14,17 +14,16 @@ from ..common.arrays import Bools, Floats, Ints, unit
 from ..common.records import record
 from ..rigs.rest_pose import RestPose
 from ..rigs.rig_families import ARM_BONES, LEG_BONES
-from .capture_heights import Lifts, contact_of
+from .capture_heights import Lifts, contact_of, nearness_to_floor
 from .capture_solution import bones_from, elbow_hinge
-from .foot_sliding import HORIZONTAL, reach_with_limb
+from .foot_sliding import HORIZONTAL, raising, reach_with_limb
 from .hand_shapes import hand_of
 from .posing import posed_heads
 from .retarget import SAMPLE, Skinning, skin_levers
 from .upright_captures import LEFT, UP
 
-_NEAR_FLOOR = (0.15, 0.3)  # in leg lengths: as its other parts rise through these lifts, a body is left to its feet
 _HIGHER_PART_COST = 2.5  # a part that is higher in the file needs the body so much less
-_MOST_SWING = 0.35  # how far the end of a level bone rises or sinks, as a share of its length
+_MOST_SWING = 0.5  # how far the end of a level bone rises or sinks, as a share of its length
 _LEVEL_COSINES = (0.7, 0.95)  # a steeper bone would slide, so it gives less and less
 _NEAR_JOINT = 0.5  # of the bone above: so far around a knee or an elbow, the skin is the joint's
 _NEAR_WRIST = 0.2  # of the forearm
@@ -79,11 +78,6 @@ class _Body:
         up_rows = rotations.applied(rotations.inverse(self.world), UP).reshape(len(self.world), -1)
         heights = up_rows.astype(np.float32) @ self.arms[points].T + self.heights[points]
         return heights.min(axis=1, initial=_FAR_ABOVE) + self.rise
-
-
-def nearness_to_floor(lifts: Lifts) -> Floats:
-    """Per frame, 1 if more than the feet may touch the floor, going to 0 as the body rises."""
-    return np.interp(np.min(list(lifts.parts.values()), axis=0), _NEAR_FLOOR, (1, 0))
 
 
 def rest_on_floor(
@@ -199,11 +193,5 @@ def _lift_hand(body: _Body, hand: _Support) -> None:
 
 
 def _swing(body: _Body, support: _Support, rise: Floats) -> None:
-    """Turn a part's bones about a level axis, so that the end of its lever rises so far."""
-    if not support.lever.any():
-        return
-    direction = unit(body.lever_of(support))
-    sine = np.clip(direction[:, 1] + rise / np.linalg.norm(support.lever), -1, 1)[:, None]
-    goal = unit(direction * HORIZONTAL) * np.sqrt(1 - sine**2) + UP * sine
-    turn = rotations.between(direction, unit(goal))
+    turn = raising(body.lever_of(support), rise)
     body.world[:, support.turned] = rotations.multiply(turn[:, None], body.world[:, support.turned])

@@ -8,7 +8,7 @@ from ..common import rotations
 from ..common.arrays import Bools, Floats, unit
 from ..rigs.rest_pose import RestPose
 from .capture_solution import bones_between
-from .upright_captures import LEFT
+from .upright_captures import LEFT, UP
 
 HORIZONTAL = (1, 0, 1)  # as a factor, it takes the height out of a vector
 
@@ -65,6 +65,14 @@ def reach_with_limb(
         world[:, bone] = rotations.multiply(swing, world[:, bone])
     for bone in bones_between(rest, knee_bone, ankle_bone):
         world[:, bone] = rotations.multiply(rotations.multiply(swing, bend), world[:, bone])
+
+
+def raising(levers: Floats, rises: Floats) -> Floats:
+    """Per frame, the swing about a level axis by which the end of a lever rises so far, or as far as it can."""
+    directions = unit(levers)
+    sines = np.clip(directions[:, 1] + rises / (np.linalg.norm(levers, axis=1) + 1e-9), -1, 1)[:, None]
+    goals = unit(directions * HORIZONTAL) * np.sqrt(1 - sines**2) + UP * sines
+    return rotations.between(directions, unit(goals))
 
 
 def _distance_slid(gaps: Floats, is_planted: Bools) -> Floats:

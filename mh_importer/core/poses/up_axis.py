@@ -40,15 +40,14 @@ def with_y_up(path: Path, capture: Capture, anatomy: Anatomy, is_z_up: bool) -> 
 def _votes(capture: Capture, other: Capture, anatomy: Anatomy) -> int:
     """How much speaks for this capture's Y being up, and not the other's."""
     lowest = _lowest_heights(capture, anatomy)
-    votes = 0
-    if abs(np.median(lowest)) < _ON_FLOOR:
-        votes += 2
-    if max(lowest.std(), _STEADY / _UNSTEADIER) * _UNSTEADIER < _lowest_heights(other, anatomy).std():
-        votes += 2
+    is_on_floor = bool(abs(np.median(lowest)) < _ON_FLOOR)
+    is_steadier = bool(max(lowest.std() * _UNSTEADIER, _STEADY) < _lowest_heights(other, anatomy).std())
+    votes = is_on_floor + is_steadier
+    # A still body is flat from front to back too, so a floor tells more once somebody stands on it.
     if _stands_on_soles(capture, anatomy):
-        votes += 2
+        votes = 2 * (votes + 1)
     if standing_rest_direction(capture, anatomy)[1] > _UPRIGHT_COSINE:
-        votes += 2
+        votes += 3
     if np.median(_uprightness(capture, anatomy)) < -_UPRIGHT_COSINE:  # few stay on their heads
         votes -= 2
     return votes

@@ -4,13 +4,13 @@ from functools import cache
 
 import numpy as np
 import pytest
-from captures import FINGERS, SIDES, Y_UP, Z_UP, skeleton, standing, walking, write_bvh
+from captures import FINGERS, SIDES, Y_UP, Z_UP, Joint, skeleton, standing, walking, write_bvh
 from samples import BUNDLED
 
 from mh_importer.core.common import rotations
 from mh_importer.core.common.arrays import unit
 from mh_importer.core.common.report import collecting
-from mh_importer.core.formats.bvh import read_bvh
+from mh_importer.core.formats.bvh import read_bvh, with_up_axis
 from mh_importer.core.model import bundled
 from mh_importer.core.poses import floor_contact
 from mh_importer.core.poses.posing import posed_heads, world_rotations
@@ -153,16 +153,18 @@ def test_each_of_five_fingers_follows_its_own(tmp_path, rig_name, named):
 
 @pytest.mark.parametrize("rig_name", RIGS)
 @pytest.mark.parametrize("named", [True, False])
-def test_a_hand_without_fingers_has_its_palm_down_and_keeps_its_shape(tmp_path, rig_name, named):
-    clip = waving(skeleton())
+@pytest.mark.parametrize("fingers", [(), FINGERS])
+def test_a_hand_without_moving_fingers_has_its_palm_down_and_is_relaxed(tmp_path, rig_name, named, fingers):
+    clip = waving(skeleton(fingers))
     posed = Posed(write_bvh(tmp_path / "hands.bvh", clip, named=named), rig_name)
 
     assert_limbs_follow(posed, clip)
     assert_hands_follow(posed, clip)
     for side in SIDES:
-        hand = posed.world[:, posed.bone("wrist", side)]
-        for number in range(1, 6):
-            assert np.allclose(posed.world[:, posed.bone(f"finger{number}-3", side)], hand)
+        assert degrees_between(posed.direction("finger2-1", side), posed.direction("finger5-1", side)) < 15
+        tip = posed.direction("finger3-3", side)
+        into_palm = (tip * (clip.world_matrices(f"{side}Wrist") @ (0, -1, 0))).sum(axis=1)
+        assert into_palm.min() > 0.6 and into_palm.max() < 0.9
 
 
 @pytest.mark.parametrize("named", [True, False])
@@ -191,3 +193,64 @@ def test_a_body_that_lies_on_the_floor_is_not_stood_up(tmp_path):
     clip.rotate("Hips", x=90)
     clip.root_places[:, 1] = 20
     assert_limbs_follow(Posed(write_bvh(tmp_path / "lying.bvh", clip)), clip)
+
+
+def test_a_close_call_about_up_is_told_and_can_be_settled(tmp_path):
+    clip = standing(skeleton())
+    clip.rotate("Hips", x=90)
+    clip.root_places[:] = (0, 60, 95)
+    path = write_bvh(tmp_path / "a.bvh", clip)
+    body = rigged_body("default")
+
+    def head_height(bvh):
+        with collecting() as report:
+            motion = motion_for(body, path, bvh, BUNDLED)
+        heads = posed_heads(body.rest, world_rotations(motion.rotations, body.rest.parents))[0] + motion.root_offsets[0]
+        return heads[body.rest.names.index("head"), 1] - body.points()[:, 1].min(), report.warnings
+
+    assert "Up set to Y" in head_height(read_bvh(path))[1][0]
+    assert head_height(with_up_axis(read_bvh(path), is_z_up=False)) == (pytest.approx(1, abs=1), [])
+    assert head_height(with_up_axis(read_bvh(path), is_z_up=True)) == (pytest.approx(15, abs=1), [])
+
+
+@pytest.mark.parametrize("tip", [None, (0, 3, 0), "fourth joint"])
+def test_a_fingertip_goes_by_its_joint_whatever_follows_it(tmp_path, tip):
+    def posed_with(tip):
+        clip = waving(skeleton(FINGERS))
+        for finger in FINGERS:
+            last = clip.joints[f"Left{finger}3"]
+            clip.rotate(f"Left{finger}3", z=-20)
+            if tip == "fourth joint":
+                clip.joints[f"Left{finger}4"] = Joint(f"Left{finger}3", last.offset, end_site=(0, 3, 0))
+                last.end_site = None
+            elif tip != "true":
+                last.end_site = tip
+        return Posed(write_bvh(tmp_path / "a.bvh", clip))
+
+    posed, right = posed_with(tip), posed_with("true")
+    for number in range(1, 6):
+        name = f"finger{number}-3"
+        assert degrees_between(posed.direction(name, "Left"), right.direction(name, "Left")) < 1
+
+
+def test_no_joint_goes_further_than_a_body_can(tmp_path):
+    clip = standing(skeleton(FINGERS))
+    clip.rotate("LeftIndex2", z=80)
+    clip.rotate("LeftCollar", z=np.linspace(0, 70, 20))
+    clip.rotate("RightWrist", x=np.linspace(0, 360, 20))
+    posed = Posed(write_bvh(tmp_path / "a.bvh", clip))
+    assert degrees_between(posed.direction("finger2-1", "Left"), posed.direction("finger2-2", "Left")) < 16
+    assert degrees_between(posed.direction("clavicle", "Left"), posed.direction("clavicle", "Left")[0]) < 41
+    forearm = posed.world[:, posed.bone("lowerarm02", "Right")]
+    assert abs(forearm[0] @ forearm[-1]) > 0.9999
+
+
+def test_a_thumb_of_one_joint_and_rows_after_the_frames_are_no_obstacle(tmp_path):
+    joints = {name: joint for name, joint in skeleton(FINGERS).items() if not name.endswith(("Thumb2", "Thumb3"))}
+    clip = waving(joints)
+    path = write_bvh(tmp_path / "a.bvh", clip, named=False)
+    assert_limbs_follow(Posed(path), clip)
+    path.write_text(path.read_text() + "2 1 4\nkeys\n")
+    with collecting() as report:
+        assert len(read_bvh(path).rotations) == 20
+    assert "what follows the 20 frames" in report.warnings[0]
