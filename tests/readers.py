@@ -6,6 +6,7 @@ from functools import cache
 from samples import (
     EARS,
     EYES,
+    FACE_TAKE,
     MPFB_POSE,
     MTL,
     NECK_WEIGHTS,
@@ -16,12 +17,15 @@ from samples import (
     SIMPLE_RIG,
     SKIN,
     SMILE,
+    SPEECH,
+    SPEECH_JSON,
     TEETH,
     WAVE,
 )
 
 from mh_importer.core.formats.bvh import read_bvh
 from mh_importer.core.formats.labels import read_labels
+from mh_importer.core.formats.live_link import read_live_link
 from mh_importer.core.formats.lmk import read_landmarks
 from mh_importer.core.formats.mhclo import read_mhclo
 from mh_importer.core.formats.mhm import read_mhm
@@ -34,6 +38,7 @@ from mh_importer.core.formats.mpfb_pose import read_mpfb_pose
 from mh_importer.core.formats.mpfb_preset import read_preset
 from mh_importer.core.formats.mtl import read_mtl
 from mh_importer.core.formats.obj import read_obj
+from mh_importer.core.formats.rhubarb import read_mouth_cues
 from mh_importer.core.formats.rigs import read_rig
 from mh_importer.core.formats.target import read_target
 from mh_importer.core.model import bundled
@@ -53,6 +58,9 @@ _READERS = {
     "a.mhpose": (read_expression, SMILE.read_text),
     "gasp.json": (read_expression, lambda: json.dumps({"name": "Gasp", "face_units": {"jawOpen": 0.5}}, indent=1)),
     "a.bvh": (read_bvh, WAVE.read_text),
+    "a.csv": (read_live_link, lambda: FACE_TAKE),
+    "a.tsv": (read_mouth_cues, lambda: SPEECH),
+    "speech.json": (read_mouth_cues, lambda: json.dumps(SPEECH_JSON, indent=1)),
     "a.mhp": (read_mhp, lambda: OLD_POSE),
     "a.mhm": (read_mhm, ROBIN.read_text),
     "human.a.json": (read_preset, lambda: json.dumps(PRESET, indent=1)),

@@ -47,6 +47,17 @@ MPFB_POSE = {
 MTL = "newmtl other\nKd 0.9 0 0\nnewmtl cloth\nKd 0.5 0.5 1\nNs 250\nd 0.5\n"
 
 
+# The timecode counts 30 frames, and passes midnight.
+FACE_TAKE = """Timecode,BlendShapeCount,EyeBlinkLeft,JawOpen,HeadYaw,HeadPitch,HeadRoll
+23:59:59:00.250,5,0.0,0.0,0.0,0.0,0.0
+23:59:59:15.250,5,0.25,0.5,0.2,0.0,0.0
+00:00:00:00.250,5,0.5,1.0,0.4,0.0,0.0
+00:00:00:15.250,5,0.0,0.25,0.1,0.1,-0.1
+"""
+SPEECH = "0.00\tX\n0.25\tD\n0.75\tA\n1.25\tX\n1.50\tX\n"
+SPEECH_JSON = {"mouthCues": [{"start": 0.25, "end": 0.75, "value": "D"}, {"start": 0.75, "end": 1.25, "value": "A"}]}
+
+
 def write(path, content):
     path.parent.mkdir(parents=True, exist_ok=True)
     content = json.dumps(content) if isinstance(content, dict) else content

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..core.characters.check import check_file
 from ..core.common.errors import MakeHumanError
-from ..core.common.file_kinds import ALL_SUFFIXES
+from ..core.common.file_kinds import OWN_SUFFIXES
 from ..core.common.files import files_below
 from ..core.common.report import collecting
 from ..core.library.search import Library, open_library
@@ -29,7 +29,7 @@ def check_files(paths: Sequence[Path], folders: Sequence[Path], strict: bool) ->
 
 def _files_to_check(paths: Sequence[Path]) -> list[Path]:
     # A data folder's other .json files are neither rigs nor weights.
-    suffixes = [suffix for suffix in ALL_SUFFIXES if suffix != ".json"]
+    suffixes = [suffix for suffix in OWN_SUFFIXES if suffix != ".json"]
     files = []
     for path in paths:
         if path.is_dir():

@@ -1,6 +1,6 @@
 """Importing, mixing and saving expressions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
@@ -42,6 +42,7 @@ from ..scene.face.expressions import (
 from ..scene.face.keyframes import KeyedUnits, delete_unit_keys, keyed_units, move_slider_keys
 from ..scene.face.reading import arkit_weights, expression_of, tweaked_bones
 from ..scene.face.slider_curves import keyed_slider_curves, playing_slider_curves
+from ..scene.face.takes import lip_synced_keys
 from .libraries import user_library
 
 
@@ -64,8 +65,8 @@ def import_mhpose(
             weights = {name: weight * strength for name, weight in expression.units.items()}
             if expression.is_arkit:
                 weights = known_shapes(path, weights)
-                character = _with_arkit_keys(character, path)
-                show_arkit(character, weights, frame)
+                character = with_arkit_keys(character, path)
+                show_arkit(character, weights, frame, kept=lip_synced_keys(character.body))
             else:
                 weights = known_units(path, weights, available_units(character, library))
                 change_expression(character, weights, library, frame)
@@ -83,8 +84,9 @@ def _with_faces(characters: Sequence[Character], path: Path) -> list[Character]:
     return able
 
 
-def _with_arkit_keys(character: Character, path: Path) -> Character:
-    if arkit_weights(character):
+def with_arkit_keys(character: Character, path: Path, needed: Collection[str] = ()) -> Character:
+    present = arkit_weights(character)
+    if present and present.keys() >= set(needed):
         return ready_to_pose(character)
     if not character.body:
         raise FileError(path, f"{character.rig.name} has no MakeHuman body, which ARKit's shapes need.")

@@ -20,6 +20,7 @@ from ..scene.face.bake import bake_face
 from ..scene.storage.bindings import asset_of
 from .clothes import import_mhclo, remove_asset, wear_from_library
 from .expressions import import_mhpose
+from .face_takes import import_face_takes
 from .materials import import_lmk, import_mhmat, import_mhuv, material_choices
 from .measurements import set_measurements
 from .overview import worn_identities
@@ -84,6 +85,8 @@ def import_files(
         import_mhp(files["old pose"], library)
     if files["expression"]:
         import_mhpose(files["expression"], library)
+    if files["face take"]:
+        import_face_takes(files["face take"], library)
     if rest_pose:
         set_rest_pose(rest_pose, nearby_library)
 

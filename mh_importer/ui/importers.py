@@ -11,7 +11,7 @@ from bpy_extras.io_utils import ImportHelper
 
 from .. import operations
 from ..core.common.errors import MakeHumanError
-from ..core.common.file_kinds import ALL_SUFFIXES, SUFFIXES
+from ..core.common.file_kinds import ALL_SUFFIXES, OWN_SUFFIXES, SUFFIXES
 from .base import AddonOperator, chosen_path
 
 _UNSAVED = {"HIDDEN", "SKIP_SAVE"}
@@ -165,7 +165,7 @@ class ImportMotion(Importer):
 
     bl_idname = "mh_importer.import_motion"
     bl_label = "Import Motion"
-    filter_glob: _glob(SUFFIXES["motion"])
+    filter_glob: _glob(SUFFIXES["motion"] + SUFFIXES["face take"])
     in_place: BoolProperty(name="In Place", description="Leave out a motion's travel over the ground")
 
     def run(self, context: Context) -> None:
@@ -248,7 +248,7 @@ class DropFiles(bpy.types.FileHandler):
     bl_idname = "MH_IMPORTER_FH_files"
     bl_label = "MakeHuman"
     bl_import_operator = ImportFiles.bl_idname
-    bl_file_extensions = ";".join(_last_extension(suffix) for suffix in ALL_SUFFIXES)
+    bl_file_extensions = ";".join(_last_extension(suffix) for suffix in OWN_SUFFIXES)
 
     @classmethod
     def poll_drop(cls, context: Context) -> bool:

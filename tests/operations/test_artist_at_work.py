@@ -13,7 +13,7 @@ from animators import key
 from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
-from samples import EARS, HAIR, RELAXED, SHIRT, SURPRISE, TEETH, WAVE
+from samples import EARS, FACE_TAKE, HAIR, RELAXED, SHIRT, SURPRISE, TEETH, WAVE, write
 from scenes import (
     activate,
     apply_pose_as_rest,
@@ -46,6 +46,7 @@ OPERATIONS = {
     "pose": lambda: load(ops.import_bvh, RELAXED),
     "motion": lambda: load(ops.import_bvh, WAVE),
     "face": lambda: load(ops.import_mhpose, SURPRISE, insert_keyframes=True),
+    "face take": lambda: load(ops.import_motion, write(Path(bpy.app.tempdir) / "a.csv", FACE_TAKE)),
     "shirt": lambda: load(ops.import_mhclo, SHIRT),
     "teeth": lambda: ops.apply_asset(filepath=str(TEETH)),
     "age": lambda: ops.set_modifier(name="macrodetails/Age", value=0.3),

@@ -4,12 +4,29 @@ import inspect
 import os
 import sys
 import traceback
+from pathlib import Path
 
 import bpy
 import numpy as np
 import pytest
 from animators import key
-from samples import EARS, EYES, HAIR, NECK_WEIGHTS, RELAXED, ROBIN, ROOT, SHIRT, SIMPLE_RIG, SKIN, SMILE, TEETH, WAVE
+from samples import (
+    EARS,
+    EYES,
+    FACE_TAKE,
+    HAIR,
+    NECK_WEIGHTS,
+    RELAXED,
+    ROBIN,
+    ROOT,
+    SHIRT,
+    SIMPLE_RIG,
+    SKIN,
+    SMILE,
+    TEETH,
+    WAVE,
+    write,
+)
 from scenes import activate, in_edit_mode, load, ops, reopen, reshape, rigged, snapshot
 
 from mh_importer.core.model import bundled
@@ -36,6 +53,7 @@ OPERATIONS = {
     "unit key": lambda: ops.toggle_unit_key(unit="JawDrop"),
     "auto keying": lambda: with_auto_keying(ops.reset_expression),
     "motions": lambda: load(ops.import_bvh, WAVE, RELAXED),
+    "face take": lambda: load(ops.import_motion, write(Path(bpy.app.tempdir) / "a.csv", FACE_TAKE), WAVE),
     "materials": lambda: load(ops.import_mhmat, SKIN, EYES.with_suffix(".mhmat")),
     "targets": lambda: load(ops.import_target, EARS, EARS, value=1),
     "baking": ops.bake_face_units,

@@ -28,6 +28,7 @@ STEPS = [
     (ops.key_expression, {}),
     (ops.import_mhp, {"filepath": samples.write(FOLDER / "a.mhp", samples.OLD_POSE)}),
     (ops.import_bvh, {"filepath": samples.WAVE}),
+    (ops.import_motion, {"filepath": samples.write(FOLDER / "a.csv", samples.FACE_TAKE)}),
     (ops.import_mhmat, {"filepath": samples.SKIN}),
     (ops.swap_material, {"asset": "shirt", "filepath": samples.SHIRT.with_name("green_shirt.mhmat")}),
     (ops.set_color, {"asset": "shirt", "color": (0.5, 0, 0)}),

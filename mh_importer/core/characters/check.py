@@ -11,6 +11,7 @@ from ..common.errors import counted, located
 from ..common.report import warn
 from ..faces.arkit import known_shapes
 from ..faces.face_units import face_units, known_units
+from ..faces.takes import load_face_take
 from ..formats.detect import file_kind, read_motion
 from ..formats.lmk import read_landmarks
 from ..formats.mhp import read_mhp
@@ -76,4 +77,5 @@ _CHECKS: dict[str, Callable[[Path, Library], object]] = {
     "motion": lambda path, _: read_motion(path),
     "old pose": lambda path, _: read_mhp(path),
     "expression": _check_expression,
+    "face take": lambda path, _: load_face_take(path),
 }

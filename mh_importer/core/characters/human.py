@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..assets.hiding import Layer, covered_parts, hidden_faces
 from ..common.arrays import Bools, Floats, Ints, matrices_of
-from ..common.errors import MakeHumanError, counted, excerpt
+from ..common.errors import FileError, MakeHumanError, counted, excerpt
 from ..common.files import absolute
 from ..common.names import unused_name
 from ..common.report import collecting
@@ -142,6 +142,8 @@ def load(
         opened = open_library(folders)
         person = _person(seed, opened, population, ranges)
         assembly = assemble(paths, opened, os.fspath(rig), person, changes)
+    if takes := assembly.files["face take"]:
+        raise FileError(takes[0], "a face take needs Blender. Use the command line, or import_motion.")
     space = new_rest_shape(assembly.parts[0].points, METRES, feet_on_ground).space
     unposed = Human(
         name=assembly.saved.stated.name,

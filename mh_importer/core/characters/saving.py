@@ -87,7 +87,7 @@ def _lost_state(assembly: Assembly) -> list[str]:
         lost.append("the expression")
     if saved.stated.tints:
         lost.append("the colours")
-    for kind in ("target", "weights", "uv", "landmarks"):
+    for kind in ("target", "weights", "uv", "landmarks", "face take"):
         lost += [path.name for path in files[kind]]
     return lost
 

@@ -15,8 +15,11 @@ SUFFIXES = {
     "motion": (".bvh", ".json"),
     "old pose": (".mhp",),
     "expression": (".mhpose", ".json"),
+    "face take": (".csv", ".tsv", ".json"),
 }
 ALL_SUFFIXES = tuple(dict.fromkeys(suffix for suffixes in SUFFIXES.values() for suffix in suffixes))
+# Most tables are no face takes, so one counts only when it is asked for by name: not dropped, nor found in a folder.
+OWN_SUFFIXES = tuple(suffix for suffix in ALL_SUFFIXES if suffix not in (".csv", ".tsv"))
 COMPILED_ASSETS = (".mhpxy", ".mhbin")
 ENGINE_FORMATS = ("glb", "fbx", "usdc", "obj")
 OUTPUT_FORMATS = ("blend", *ENGINE_FORMATS, "png", "mhm")

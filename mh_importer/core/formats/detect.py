@@ -14,7 +14,13 @@ from .mpfb_preset import read_preset
 from .text import read_bytes
 
 # The key that tells each kind of JSON file. A skeleton has none of them.
-_JSON_KINDS = {"weights": "weights", "phenotype": "character", "bone_rotations": "motion", "face_units": "expression"}
+_JSON_KINDS = {
+    "weights": "weights",
+    "phenotype": "character",
+    "bone_rotations": "motion",
+    "face_units": "expression",
+    "mouthcues": "face take",
+}
 
 
 def file_kind(path: Path) -> str:

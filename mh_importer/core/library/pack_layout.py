@@ -4,13 +4,13 @@ import re
 from collections.abc import Callable, Collection, Iterable
 from pathlib import Path, PurePosixPath
 
-from ..common.file_kinds import ALL_SUFFIXES
+from ..common.file_kinds import OWN_SUFFIXES
 from ..common.names import file_name
 from ..formats.labels import labels_from_keywords
 from .search import SUBFOLDERS
 
 _PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tga", ".bmp", ".tif", ".tiff", ".exr", ".webp", ".thumb")
-_INSTALLED_SUFFIXES = (*ALL_SUFFIXES, ".obj", ".npz", ".meta", ".txt", ".md", *_PICTURE_SUFFIXES)
+_INSTALLED_SUFFIXES = (*OWN_SUFFIXES, ".obj", ".npz", ".meta", ".txt", ".md", *_PICTURE_SUFFIXES)
 _TOP_FOLDERS = (*SUBFOLDERS, "packs")
 # Where a loose asset belongs, by its main file. If its folder has several of these, the first counts.
 _FOLDER_BY_SUFFIX = {

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import bpy
 import numpy as np
@@ -11,7 +10,6 @@ from bpy.types import Object
 from ...core.common import rotations
 from ...core.common.arrays import Floats, matrices_of
 from ...core.common.errors import counted, listing
-from ...core.common.names import blender_name
 from ...core.common.report import note, warn
 from ...core.formats.bvh import Bvh
 from ...core.library.search import Library
@@ -22,7 +20,7 @@ from ...core.poses.rigged_bodies import AnyPose, body_motion, feet_in_shoes, has
 from ...core.poses.stances import Stance
 from ...core.poses.standing import standing_pose
 from ..blender import compat
-from ..blender.actions import action_users, assign_action, assign_action_copy, editable_animation, playing_curves, stash
+from ..blender.actions import action_users, assign_next_action, playing_curves
 from ..blender.curves import Timing, add_curves, keyed_frames, remove_curves
 from ..blender.data_paths import bone_path, bone_path_in
 from ..blender.transaction import assign
@@ -33,8 +31,9 @@ from ..character.rigify_bones import is_rigify
 from ..storage.bindings import pieces_of
 from ..storage.skeletons import skeleton_of
 from .channels import Channel, quaternions_of, set_pose
+from .head_turns import keep_head_turn
 from .posable_rigs import PosableRig, posable_rig
-from .pose_channels import channels_for, new_action, warn_of_keys
+from .pose_channels import channels_for, warn_of_keys
 from .rebase import Rebase, rebase_bones
 from .rigify_controls import switch_paths
 
@@ -77,6 +76,7 @@ def apply_pose(
         warn(f"Constraints on {rig.name} may override the pose of {listing(constrained)}.")
     if len(motion.rotations) > 1:
         _play_as_action(rig, path, motion, channels)
+        keep_head_turn(posable, channels)
         return
     set_pose(channels, key_at)
     if key_at is None:
@@ -147,27 +147,18 @@ def _play_as_action(rig: Object, path: Path, motion: Motion, channels: list[Chan
         step = round(step)
     frames = scene.frame_start + np.arange(len(motion.rotations)) * step
     set_pose(channels)
-    animation = editable_animation(rig)
-    stash(animation)
-    if animation.action:
-        _replace_channels(animation, path.stem, channels, frames)
-    else:
-        assign_action(animation, new_action(path.stem, rig, channels, frames))
+    _replace_channels(rig, path.stem, channels, frames)
     last_frame = int(min(np.ceil(frames[-1]), _LAST_FRAME))
     assign(scene, frame_end=max(scene.frame_end, last_frame))
     note(f"Made an action of {path.name}: {counted(len(frames), 'frame')} at {1 / motion.frame_time:.4g} per second.")
 
 
-def _replace_channels(animation: Any, name: str, channels: list[Channel], frames: Floats) -> None:
+def _replace_channels(rig: Object, name: str, channels: list[Channel], frames: Floats) -> None:
     """Play a copy of the present action with these channels in it. Its other curves, such as a keyed face, go on."""
-    action, slot = assign_action_copy(animation)
-    action.name = blender_name(name)
-    action.asset_clear()
-    action.use_fake_user = action.use_frame_range = False
-    slot = compat.as_only_slot(action, slot, animation)
+    action, slot = assign_next_action(rig, name)
     replaced = {channel.path for channel in channels}
-    if is_rigify(animation.id_data):
-        replaced |= switch_paths(animation.id_data)
+    if is_rigify(rig):
+        replaced |= switch_paths(rig)
     remove_curves(action, slot, replaced)
     add_curves(action, slot, [channel.curve_values for channel in channels], Timing(frames))
 

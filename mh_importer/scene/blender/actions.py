@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 from bpy.types import ID, Action, FCurve
 
+from ...core.common.names import blender_name
 from ...core.common.report import note
 from . import compat
 from .objects import is_linked
@@ -107,6 +108,21 @@ def assign_action_copy(user: Any) -> tuple[Action, Any]:
     copy = created(action.copy())
     assign_action(user, copy, compat.same_slot(copy, slot))
     return copy, compat.same_slot(copy, slot)
+
+
+def assign_next_action(block: ID, name: str) -> tuple[Action, Any]:
+    """Stash the block's action, and play a copy under this name, or else an empty action. Gives it and its slot."""
+    animation = editable_animation(block)
+    stash(animation)
+    if not animation.action:
+        action = created(bpy.data.actions.new(blender_name(name)))
+        assign_action(animation, action, compat.new_slot(action, block))
+        return compat.action_in_use(animation)
+    action, slot = assign_action_copy(animation)
+    action.name = blender_name(name)
+    action.asset_clear()
+    action.use_fake_user = action.use_frame_range = False
+    return action, compat.as_only_slot(action, slot, animation)
 
 
 def make_action_single_user(block: ID) -> None:

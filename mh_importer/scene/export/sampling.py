@@ -136,10 +136,10 @@ def _curve_fits(curve: FCurve, block: ID) -> bool:
 
 
 def _clip_name(action: Action) -> str:
-    """The action's name, or for a converted copy that of the action which it stands for."""
+    """The action's name, or that of the action which a converted copy stands for or a take's face goes with."""
     base_name = re.sub(r"\.\d{3}( Face)?$", "", action.name).removesuffix(" Face")
     original = bpy.data.actions.get(base_name)
-    if original and CONVERTED in original:
+    if original and (CONVERTED in original or action.name == f"{base_name} Face"):
         return base_name
     return action.name
 

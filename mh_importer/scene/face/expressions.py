@@ -141,9 +141,12 @@ def restore_expression(character: Character, library: Library) -> None:
         change_units(character, weights | dict.fromkeys(shown.keys() - weights.keys(), 0.0), library)
 
 
-def show_arkit(character: Character, weights: Mapping[str, float], key_at: float | None = None) -> None:
-    """Set the ARKit shapes of a character that has them. Those that are not named go to zero."""
-    _show_on_keys(character, {name: weights.get(name, 0.0) for name in arkit_keys(character.body)}, key_at)
+def show_arkit(
+    character: Character, weights: Mapping[str, float], key_at: float | None = None, kept: Collection[str] = ()
+) -> None:
+    """Set the ARKit shapes of a character that has them, but for those `kept`. Those not named go to zero."""
+    names = [name for name in arkit_keys(character.body) if name not in kept]
+    _show_on_keys(character, {name: weights.get(name, 0.0) for name in names}, key_at)
 
 
 def _remember(character: Character, weights: Mapping[str, float]) -> None:
