@@ -9,7 +9,13 @@ from scenes import distance, gltf_json, load, new_body, ops, rigged, select, sho
 
 from mh_importer.ui.importers import DropFiles
 
-HEADS = {"default": "head", "game_engine": "head", "cmu_mb": "Head", "mixamo": "mixamorig:Head", "rigify": "ORG-spine.006"}  # fmt: skip
+HEADS = {
+    "default": "head",
+    "game_engine": "head",
+    "cmu_mb": "Head",
+    "mixamo": "mixamorig:Head",
+    "rigify": "ORG-spine.006",
+}
 TURNED_RIGHT = np.array(Matrix.Rotation(-0.4, 3, "Z"))  # as the take has it after a second
 
 
@@ -48,6 +54,18 @@ def test_the_head_turns_on_top_of_a_motion_once_and_in_either_order(take, rig):
         load(ops.import_motion, path)
         assert head_at(1, body, rig) == pytest.approx(expected, abs=0.01)
         assert weights_at(1, body, "jawOpen") == [1]
+
+
+def test_a_head_that_was_keyed_by_hand_goes_on_moving(take):
+    body, rig = rigged()
+    head = rig.pose.bones["head"]
+    head.rotation_mode = "XYZ"
+    for frame, angle in ((1, 0), (73, 0.8)):
+        head.rotation_euler.x = angle
+        head.keyframe_insert("rotation_euler", frame=frame)
+    expected = head_at(1, body) @ TURNED_RIGHT
+    load(ops.import_motion, take, take)
+    assert head_at(1, body) == pytest.approx(expected, abs=1e-3)
 
 
 @pytest.mark.parametrize(("angle", "axis", "sign"), [("HeadPitch", "X", -1), ("HeadRoll", "Y", -1)])

@@ -93,7 +93,7 @@ def _capture(path: Path, table: LiveLinkTable) -> FaceTake:
         angles = np.column_stack([columns.get(name, still) for name in _HEAD_ANGLES])
         head_turns = rotations.from_euler(angles * _HEAD_SIGNS, "ZXY")
     elif not weights:
-        raise FileError(path, f"no column is one of ARKit's shapes, such as JawOpen: {listing(table.names)}.")
+        raise FileError(path, f"no column is one of ARKit's shapes, such as JawOpen: {listing(list(table.names))}.")
     return FaceTake(table.seconds, weights, head_turns)
 
 

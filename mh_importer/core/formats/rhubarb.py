@@ -44,8 +44,6 @@ def read_mouth_cues(path: Path) -> MouthCues:
 
 def _tsv_cues(path: Path) -> Iterator[_Cue]:
     for line in keyword_lines(path):
-        if line.key == "#":
-            continue
         start = line.key.strip('"')
         if fault := number_fault(start):
             raise line.error(f"{fault} Rhubarb's lines have a time in seconds, a tab and a mouth shape.")

@@ -7,7 +7,6 @@ import numpy as np
 from bpy.types import Object
 
 from ...core.common.arrays import Floats
-from ...core.common.errors import counted
 from ...core.common.report import note
 from ...core.faces.takes import FaceTake
 from ..animation.head_turns import has_head_turn, play_head_turn
@@ -33,8 +32,7 @@ def play_take(character: Character, path: Path, take: FaceTake) -> None:
     if take.weights:
         _play_shapes(character, f"{path.stem} Face", take, frames)
     assign(scene, frame_end=max(scene.frame_end, int(np.ceil(frames[-1]))))
-    shapes = counted(len(take.weights), "shape key")
-    note(f"Keyed {shapes} of {character.body.name} with {path.name}, for {take.seconds[-1]:.1f} seconds.")
+    note(f"Keyed the face of {character.body.name} with {path.name}, for {take.seconds[-1]:.1f} seconds.")
 
 
 def _play_shapes(character: Character, action_name: str, take: FaceTake, frames: Floats) -> None:

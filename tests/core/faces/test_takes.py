@@ -65,6 +65,7 @@ def test_cues_fade_into_each_other(tmp_path, name, text):
         pytest.param("a.csv", HEADER + "1:0:0:0,1,0\n" * 50_001, "frames.*limit", id="frames"),
         pytest.param("a.csv", "Timecode" + ",a" * 1001, "columns.*limit", id="columns"),
         ("a.tsv", "", "no mouth cues"),
+        ("a.tsv", "#DIV/0!\tA\n1\tX", "line 1.*not a number"),
         ("a.tsv", "0\tQ", "line 1.*mouth shapes"),
         ("a.tsv", "1\tA\n0.5\tX", "line 2.*goes back"),
         ("a.tsv", "0\tA\n4000\tX", "seconds.*limit"),
