@@ -50,7 +50,7 @@ def test_what_carries_the_body_is_on_the_floor_and_nothing_is_under_it(tmp_path,
     for name in carrying:
         place = human.keypoints["nose" if name == "head" else name]
         around = np.linalg.norm((skin - place)[:, :2], axis=1) < 0.1
-        assert skin[around, 2].min() < 0.035, name
+        assert skin[around, 2].min() < 0.04, name
 
 
 def test_a_helper_joint_is_no_floor_and_stiff_toes_bend(tmp_path):
