@@ -91,12 +91,13 @@ def _parser(program: str) -> argparse.ArgumentParser:
 def _add_general_arguments(parser: argparse.ArgumentParser) -> None:
     suffixes = ", ".join(f".{name}" for name in OUTPUT_FORMATS)
     add = parser.add_argument
-    add("files", nargs="*", type=absolute, metavar="FILE", help="MakeHuman files, or folders of them")
+    add("files", nargs="*", type=absolute, metavar="FILE", help="MakeHuman files, folders of them, or motions")
     add("-o", "--output", type=absolute, metavar="OUT", help=f"a {suffixes} file, or a batch's folder")
     add("--library", action="append", default=[], type=absolute, metavar="DIR", help="a data folder; may be repeated")
     add("--rig", default="", help=f"{', '.join(BUNDLED_RIGS)} or a .mhskel, in place of any other skeleton")
     add("--face-shapes", action="store_true", help="bake the face units to shape keys")
     add("--rest-pose", type=str.lower, choices=("t", "current", "makehuman"), default="", help="change the rest pose")
+    add("--up", type=str.lower, choices=("y", "z"), default="", help="the axis that is up in the motions' files")
     add("--arkit", action="store_true", help="add ARKit's 52 shapes and 15 visemes as shape keys")
     add("--max-weights", type=int, default=0, metavar="N", help="keep only each vertex's N strongest weights")
     add("--texture-size", type=int, choices=BAKED_SIZES, default=BAKED_SIZE, help="of baked colours and skin detail")

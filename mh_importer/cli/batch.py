@@ -21,6 +21,7 @@ from .workers import run_in_workers
 def run_jobs(options: Options, in_blender: bool) -> int:
     """Make every output, and give the exit status. The report is written even if the command is stopped."""
     jobs = _plan(options)
+    _spare_animations(jobs)
     report_path = _report_path(options)
     require_writable(Path(jobs[0].output))
     if report_path:
@@ -43,6 +44,15 @@ def run_jobs(options: Options, in_blender: bool) -> int:
             write_report(report_path, jobs, outcomes, skipped)
     has_failed = any(outcome.error for outcome in outcomes.values())
     return int(has_failed)
+
+
+def _spare_animations(jobs: list[Job]) -> None:
+    """An .fbx or a .glb can be an input as well as an output."""
+    animations = [Path(file) for file in jobs[0].files if file.lower().endswith(SUFFIXES["animation"])]
+    for job in jobs:
+        for file in animations:
+            if os.path.exists(job.output) and os.path.exists(file) and file.samefile(job.output):
+                raise FileError(file, "an output would replace it. Choose another OUT.")
 
 
 def _report_path(options: Options) -> Path | None:

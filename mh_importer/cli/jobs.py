@@ -28,6 +28,7 @@ class Job:
     face_shapes: bool
     strict: bool
     rest_pose: str = ""
+    up: str = "AUTO"
     arkit: bool = False
     max_weights: int = 0
     texture_size: int = BAKED_SIZE
@@ -123,7 +124,7 @@ def _build_in_scene(job: Job) -> Labels:
     values = None
     if job.seed is None:
         operations.files.import_files(
-            paths, library, job.rig, job.face_shapes, job.rest_pose, job.arkit, changes=job.changes
+            paths, library, job.rig, job.face_shapes, job.rest_pose, job.arkit, changes=job.changes, up=job.up
         )
     else:
         (values,) = operations.saved_characters.add_human(
@@ -139,7 +140,7 @@ def _build_in_scene(job: Job) -> Labels:
             paths = [path for path in paths if file_kind(path) != "skeleton"]
         # The files' hair and body parts replace the random ones.
         operations.files.import_files(
-            paths, library, "", job.face_shapes, job.rest_pose, job.arkit, replace=True, changes=job.changes
+            paths, library, "", job.face_shapes, job.rest_pose, job.arkit, replace=True, changes=job.changes, up=job.up
         )
         values = values | operations.overview.outfit_labels()
         if job.changes:

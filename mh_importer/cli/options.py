@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..core.characters.changes import checked_changes
 from ..core.common.errors import MakeHumanError
-from ..core.common.file_kinds import ENGINE_FORMATS, OUTPUT_FORMATS, is_character
+from ..core.common.file_kinds import ENGINE_FORMATS, MOTION_SUFFIXES, OUTPUT_FORMATS, is_character
 from ..core.common.traits import range_fault
 from .jobs import Job
 
@@ -23,6 +23,7 @@ class Options:
     rig: str
     face_shapes: bool
     rest_pose: str
+    up: str
     strict: bool
     check: bool
     get_data: bool
@@ -68,6 +69,7 @@ class Options:
             face_shapes=self.face_shapes,
             strict=self.strict,
             rest_pose=self.rest_pose.upper(),
+            up=self.up.upper() or "AUTO",
             arkit=self.arkit,
             max_weights=self.max_weights,
             texture_size=self.texture_size,
@@ -146,3 +148,5 @@ def _ignored_flags(options: Options, given_flags: set[str]) -> Iterator[tuple[se
         yield {"--arkit"}, f"on a .{options.output_format}"
     if options.output_format == "mhm":
         yield {"--face-shapes"}, "on a .mhm"
+    if options.output_format == "mhm" or not any(path.suffix.lower() in MOTION_SUFFIXES for path in options.files):
+        yield {"--up"}, "without a motion"

@@ -22,6 +22,7 @@ from .clothes import import_mhclo, remove_asset, wear_from_library
 from .expressions import import_mhpose
 from .materials import import_lmk, import_mhmat, import_mhuv, material_choices
 from .measurements import set_measurements
+from .motions import import_body_motions
 from .overview import worn_identities
 from .poses import import_bvh, import_mhp
 from .rigs import import_mhskel, set_rest_pose
@@ -41,6 +42,7 @@ def import_files(
     arkit: bool = False,
     replace: bool = False,
     changes: BodyChanges | None = None,
+    up: str = "AUTO",
 ) -> None:
     """Import files of any kinds onto one character.
 
@@ -79,7 +81,9 @@ def import_files(
     if arkit:
         add_arkit_keys(target_character())
     if files["motion"]:
-        import_bvh(files["motion"], library)
+        import_bvh(files["motion"], library, up=up)
+    if files["animation"]:
+        import_body_motions(files["animation"], library, up=up)
     if files["old pose"]:
         import_mhp(files["old pose"], library)
     if files["expression"]:

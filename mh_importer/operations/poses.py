@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..core.formats.bvh import Bvh, with_up_axis
 from ..core.formats.detect import read_motion
 from ..core.formats.mhp import read_mhp
 from ..core.library.search import Library
@@ -13,8 +14,8 @@ from ..scene.editing.apply_rig import characters_to_pose
 
 
 @operation()
-def import_bvh(paths: Sequence[Path], library: Library, insert_keyframes: bool = False, in_place: bool = False) -> None:
-    motions = [read_motion(path) for path in paths]
+def import_bvh(paths: Sequence[Path], library: Library, insert_keyframes: bool = False, in_place: bool = False, up: str = "AUTO") -> None:
+    motions = [with_up(read_motion(path), up) for path in paths]
     _import_poses(paths, motions, library, insert_keyframes, in_place)
 
 
@@ -22,6 +23,13 @@ def import_bvh(paths: Sequence[Path], library: Library, insert_keyframes: bool =
 def import_mhp(paths: Sequence[Path], library: Library, insert_keyframes: bool = False) -> None:
     poses = [read_mhp(path) for path in paths]
     _import_poses(paths, poses, library, insert_keyframes)
+
+
+def with_up(pose: AnyPose, up: str) -> AnyPose:
+    """`up` is the file's axis, Y or Z, or AUTO."""
+    if up == "AUTO" or not isinstance(pose, Bvh):
+        return pose
+    return with_up_axis(pose, is_z_up=up == "Z")
 
 
 def _import_poses(

@@ -11,7 +11,7 @@ from bpy_extras.io_utils import ImportHelper
 
 from .. import operations
 from ..core.common.errors import MakeHumanError
-from ..core.common.file_kinds import ALL_SUFFIXES, SUFFIXES
+from ..core.common.file_kinds import ALL_SUFFIXES, MOTION_SUFFIXES, SUFFIXES
 from .base import AddonOperator, chosen_path
 
 _UNSAVED = {"HIDDEN", "SKIP_SAVE"}
@@ -45,6 +45,23 @@ class SizeOptions:
 class Keyed:
     insert_keyframes: BoolProperty(
         name="Insert Keyframes", description="Key the pose on the current frame; further files follow ten frames apart"
+    )
+
+
+class InPlace:
+    in_place: BoolProperty(name="In Place", description="Leave out a motion's travel over the ground")
+
+
+class UpAxis:
+    up: EnumProperty(
+        name="Up",
+        description="The file's axis that points up",
+        items=[
+            ("AUTO", "Automatic", "As the file states, or as its skeleton and motion suggest"),
+            ("Y", "Y", "The file's Y axis is up"),
+            ("Z", "Z", "The file's Z axis is up"),
+        ],
+        options={"SKIP_SAVE"},
     )
 
 
@@ -146,30 +163,49 @@ class ImportMhpose(Importer, Keyed):
         operations.expressions.import_mhpose(paths, library, self.strength, self.insert_keyframes)
 
 
-class ImportBvh(Importer, Keyed):
+class ImportBvh(Importer, Keyed, InPlace, UpAxis):
     """Pose the body, or make an action of a file with several frames. Works on any rig"""
 
     bl_idname = "mh_importer.import_bvh"
     bl_label = "Import Pose"
     filter_glob: _glob(SUFFIXES["motion"])
-    in_place: BoolProperty(name="In Place", description="Leave out a motion's travel over the ground")
 
     def run(self, context: Context) -> None:
         paths = self.paths
         library = operations.libraries.user_library()
-        operations.poses.import_bvh(paths, library, self.insert_keyframes, self.in_place)
+        operations.poses.import_bvh(paths, library, self.insert_keyframes, self.in_place, self.up)
 
 
-class ImportMotion(Importer):
+class ImportMotion(Importer, InPlace, UpAxis):
     """Play an animation or a face capture on the selected people. Works on any rig"""
 
     bl_idname = "mh_importer.import_motion"
     bl_label = "Import Motion"
-    filter_glob: _glob(SUFFIXES["motion"])
-    in_place: BoolProperty(name="In Place", description="Leave out a motion's travel over the ground")
+    filter_glob: _glob(MOTION_SUFFIXES)
 
     def run(self, context: Context) -> None:
-        operations.motions.import_motion(self.paths, operations.libraries.user_library(), self.in_place)
+        operations.motions.import_motion(self.paths, operations.libraries.user_library(), self.in_place, self.up)
+
+
+def _armature_names(_operator: object, context: Context, _text: str) -> list[str]:
+    return [obj.name for obj in context.scene.objects if obj.type == "ARMATURE"]
+
+
+class CopyMotion(AddonOperator, InPlace):
+    """Make the selected people move as another armature in the scene does. Works on any rig"""
+
+    bl_idname = "mh_importer.copy_motion"
+    bl_label = "Copy Motion"
+    source: StringProperty(name="Source", description="The armature that has the motion", search=_armature_names)
+
+    def invoke(self, context: Context, event: Event) -> set[str]:
+        if self.source not in context.scene.objects:
+            armatures = [obj for obj in context.scene.objects if obj.type == "ARMATURE"]
+            self.source = next((obj.name for obj in armatures if obj.animation_data), "")
+        return context.window_manager.invoke_props_dialog(self)
+
+    def run(self, context: Context) -> None:
+        operations.motions.copy_motion(self.source, operations.libraries.user_library(), self.in_place)
 
 
 class ImportMhp(Importer, Keyed):
@@ -263,7 +299,7 @@ COMMON = (
     (ImportMhclo, "Clothes (.mhclo)", "MOD_CLOTH"),
     (ImportMhpose, "Expression (.mhpose)", "MONKEY"),
     (ImportBvh, "Pose or Motion (.bvh)", "POSE_HLT"),
-    (ImportMotion, "Motion", "ACTION"),
+    (ImportMotion, "Motion (.fbx, .glb, ...)", "ACTION"),
     (ImportMhmat, "Material (.mhmat)", "MATERIAL"),
     (ImportTarget, "Target (.target)", "SHAPEKEY_DATA"),
 )
@@ -274,4 +310,4 @@ RARE = (
     (ImportFiles, "Any of These", "FILE_FOLDER"),
 )
 _IMPORTERS = [importer for importer, _text, _icon in (*COMMON, *RARE)]
-CLASSES = (*_IMPORTERS, DropFiles)
+CLASSES = (*_IMPORTERS, CopyMotion, DropFiles)

@@ -4,7 +4,7 @@ import bpy
 from bpy.types import Context, Menu
 
 from .exporters import ExportCharacter, ExportMhclo, ExportMhm, ExportMhpose, ExportMhw
-from .importers import COMMON, RARE
+from .importers import COMMON, RARE, CopyMotion
 from .operators import AddBody, AddHuman
 from .targets import ExportTarget
 
@@ -19,6 +19,7 @@ class ImportMenu(Menu):
             for operator, text, icon in group:
                 self.layout.operator(operator.bl_idname, text=text, icon=icon)
             self.layout.separator()
+        self.layout.operator(CopyMotion.bl_idname, text="Motion of an Armature", icon="DUPLICATE")
         self.layout.operator(AddBody.bl_idname, text="Bare Body", icon="USER")
 
 

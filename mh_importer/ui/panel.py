@@ -9,7 +9,7 @@ from .. import operations
 from ..core.common.errors import MakeHumanError
 from ..scene.storage.versions import UI_SCRIPT
 from .exporters import ExportCharacter, ExportMhclo, ExportMhm, ExportMhw
-from .importers import COMMON, RARE, ImportMhm
+from .importers import COMMON, RARE, CopyMotion, ImportMhm
 from .operators import AddHuman, AddRig, MakePoseAssets, Refit, RemoveAsset, SetRestPose, SwapMaterial, WearMesh
 from .strands import AddStrands, RemoveStrands
 
@@ -133,6 +133,7 @@ class FilesPanel(Tab):
             for rare, text, icon in RARE:
                 column.operator(rare.bl_idname, text=text, icon=icon)
         column = layout.column(align=True)
+        column.operator(CopyMotion.bl_idname, icon="DUPLICATE")
         column.operator(MakePoseAssets.bl_idname, icon="ASSET_MANAGER")
         column.operator(ExportMhw.bl_idname, icon="EXPORT")
         column.operator(ExportMhm.bl_idname, icon="EXPORT")

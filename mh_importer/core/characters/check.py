@@ -7,6 +7,7 @@ import numpy as np
 
 from ..assets.loading import load_asset
 from ..assets.materials import load_material
+from ..common import limits
 from ..common.errors import counted, located
 from ..common.report import warn
 from ..faces.arkit import known_shapes
@@ -18,6 +19,7 @@ from ..formats.mhpose import read_expression
 from ..formats.mhuv import read_mhuv
 from ..formats.mhw import read_weights
 from ..formats.target import read_target
+from ..formats.text import read_bytes
 from ..library.search import Library
 from ..model import bundled
 from ..model.fitting import fit
@@ -64,6 +66,11 @@ def _check_expression(path: Path, library: Library) -> None:
     known_units(path, expression.units, face_units(library))
 
 
+def _check_animation(path: Path, _library: Library) -> None:
+    read_bytes(path, 0, limits.ANIMATION_BYTES)
+    warn(located(path, "it was not checked, since reading this format needs Blender."))
+
+
 _CHECKS: dict[str, Callable[[Path, Library], object]] = {
     "character": load_character,
     "target": lambda path, _: read_target(path),
@@ -74,6 +81,7 @@ _CHECKS: dict[str, Callable[[Path, Library], object]] = {
     "uv": lambda path, _: read_mhuv(path),
     "landmarks": lambda path, _: read_landmarks(path),
     "motion": lambda path, _: read_motion(path),
+    "animation": _check_animation,
     "old pose": lambda path, _: read_mhp(path),
     "expression": _check_expression,
 }

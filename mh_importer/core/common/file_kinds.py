@@ -13,10 +13,14 @@ SUFFIXES = {
     "uv": (".mhuv",),
     "landmarks": (".lmk",),
     "motion": (".bvh", ".json"),
+    "animation": (".fbx", ".glb", ".gltf"),
     "old pose": (".mhp",),
     "expression": (".mhpose", ".json"),
 }
-ALL_SUFFIXES = tuple(dict.fromkeys(suffix for suffixes in SUFFIXES.values() for suffix in suffixes))
+IMPORTED_SUFFIXES = tuple(dict.fromkeys(suffix for suffixes in SUFFIXES.values() for suffix in suffixes))
+# An animation is read only if it is asked for by name. One that is dropped is for Blender's own importer.
+ALL_SUFFIXES = tuple(suffix for suffix in IMPORTED_SUFFIXES if suffix not in SUFFIXES["animation"])
+MOTION_SUFFIXES = (*SUFFIXES["animation"], *SUFFIXES["motion"])
 COMPILED_ASSETS = (".mhpxy", ".mhbin")
 ENGINE_FORMATS = ("glb", "fbx", "usdc", "obj")
 OUTPUT_FORMATS = ("blend", *ENGINE_FORMATS, "png", "mhm")

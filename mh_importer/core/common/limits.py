@@ -5,6 +5,7 @@ from pathlib import Path
 from .errors import FileError
 
 FILE_BYTES = 64 << 20
+ANIMATION_BYTES = 512 << 20  # an .fbx or a .glb may hold meshes and pictures too
 UNPACKED_BYTES = 256 << 20
 LINES = 3_000_000
 KEYWORD_LINES = 20_000
@@ -14,6 +15,8 @@ NESTING = 200
 VERTICES = 500_000
 CORNERS = 3_000_000
 BONES = 2_000
+NODES = 10_000
+CLIPS = 1_000
 GROUPS = 5_000
 FRAMES = 50_000
 FRAME_SECONDS = 2

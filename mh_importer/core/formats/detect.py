@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ..common.errors import FileError
-from ..common.file_kinds import ALL_SUFFIXES, SUFFIXES
+from ..common.file_kinds import IMPORTED_SUFFIXES, SUFFIXES
 from .bvh import Bvh, read_bvh
 from .json_file import parse_json
 from .mhm import CharacterFile, read_mhm
@@ -26,7 +26,7 @@ def file_kind(path: Path) -> str:
             return kind
     if not path.suffix and not os.path.exists(path):
         raise FileError(path, f"there is no such file or folder in {path.parent}.")
-    raise FileError(path, f"this kind of file cannot be imported. These can: {' '.join(ALL_SUFFIXES)}")
+    raise FileError(path, f"this kind of file cannot be imported. These can: {' '.join(IMPORTED_SUFFIXES)}")
 
 
 def read_character(path: Path) -> CharacterFile:

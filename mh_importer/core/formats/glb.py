@@ -40,7 +40,7 @@ def finished_glb(data: bytes, pose: Clip, clips: Sequence[Clip], cut_out: Collec
             material["alphaCutoff"] = _ALPHA_CUTOFF
     if clips:
         _add_animations(gltf, buffer, pose, clips)
-    return _join_chunks(gltf, buffer)
+    return join_chunks(gltf, buffer)
 
 
 def _split_chunks(data: bytes) -> tuple[Gltf, bytearray]:
@@ -51,7 +51,7 @@ def _split_chunks(data: bytes) -> tuple[Gltf, bytearray]:
     return json.loads(data[json_start:json_end]), bytearray(data[buffer_start:])
 
 
-def _join_chunks(gltf: Gltf, buffer: bytearray) -> bytes:
+def join_chunks(gltf: Gltf, buffer: bytearray) -> bytes:
     text = json.dumps(gltf, separators=(",", ":")).encode()
     text += b" " * (-len(text) % 4)  # a chunk's size is a multiple of four
     file_size = _FILE_HEADER_BYTES + 2 * _CHUNK_HEADER_BYTES + len(text) + len(buffer)

@@ -65,12 +65,12 @@ class Line:
         raise self.error(f"{excerpt(self.key)} must be True or False, not '{excerpt(word)}'.")
 
 
-def read_bytes(path: Path, most: int = -1) -> bytes:
+def read_bytes(path: Path, most: int = -1, limit: int | None = None) -> bytes:
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
             raise FileError(path, "this is not a file.")
-        limits.enforce(path, status.st_size, limits.FILE_BYTES, "bytes")
+        limits.enforce(path, status.st_size, limit or limits.FILE_BYTES, "bytes")
         with path.open("rb") as file:
             return file.read(most)
     except FileNotFoundError:

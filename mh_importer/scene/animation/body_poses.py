@@ -17,6 +17,7 @@ from ...core.formats.bvh import Bvh
 from ...core.library.search import Library
 from ...core.model.fitting import Binding
 from ...core.poses.floor_contact import kept_in_place
+from ...core.poses.performances import Performance, copied_motion
 from ...core.poses.posing import FootPose, Motion, at_rest
 from ...core.poses.rigged_bodies import AnyPose, body_motion, feet_in_shoes, has_face, motion_for, root_motion_names
 from ...core.poses.stances import Stance
@@ -55,15 +56,20 @@ def frames_for(paths: Sequence[Path], character: Character, insert_keyframes: bo
 def apply_pose(
     character: Character,
     path: Path,
-    pose: AnyPose,
+    pose: AnyPose | Performance,
     library: Library,
     key_at: float | None = None,
     in_place: bool = False,
+    clip_name: str = "",
+    first_frame: float | None = None,
 ) -> None:
-    """One frame poses the rig, and several become its action."""
+    """One frame poses the rig, and several become its action. Who gives that a `clip_name` also tells the user."""
     rig = character.rig
     posable = posable_rig(character)
-    motion = motion_for(posable, path, pose, library)
+    if isinstance(pose, Performance):
+        motion = copied_motion(posable, pose, library)
+    else:
+        motion = motion_for(posable, path, pose, library)
     if in_place:
         motion = kept_in_place(motion)
     feet = feet_in_shoes(posable, foot_poses_of(character), library)
@@ -76,7 +82,10 @@ def apply_pose(
     if constrained and not is_rigify(rig):
         warn(f"Constraints on {rig.name} may override the pose of {listing(constrained)}.")
     if len(motion.rotations) > 1:
-        _play_as_action(rig, path, motion, channels)
+        _play_as_action(rig, clip_name or path.stem, motion, channels, first_frame)
+        if not clip_name:
+            frames = counted(len(motion.rotations), "frame")
+            note(f"Made an action of {path.name}: {frames} at {1 / motion.frame_time:.4g} per second.")
         return
     set_pose(channels, key_at)
     if key_at is None:
@@ -124,7 +133,7 @@ def _foot_channels(posable: PosableRig, foot_poses: Sequence[FootPose], library:
     return channels_for(posable, feet)
 
 
-def _sets_whole_face(posable: PosableRig, pose: AnyPose) -> bool:
+def _sets_whole_face(posable: PosableRig, pose: AnyPose | Performance) -> bool:
     """A still pose whose file has the face's joints also relaxes those that it does not move, unless they are keyed."""
     if not (isinstance(pose, Bvh) and len(pose.rotations) == 1 and has_face(pose.names)):
         return False
@@ -140,22 +149,23 @@ def _users_bones(posable: PosableRig) -> set[str]:
     return set(posable.rest.names) - {*own, *root_motion_names(posable.bones)}
 
 
-def _play_as_action(rig: Object, path: Path, motion: Motion, channels: list[Channel]) -> None:
+def _play_as_action(rig: Object, name: str, motion: Motion, channels: list[Channel], first_frame: float | None) -> None:
     scene = bpy.context.scene
     step = motion.frame_time * scene.render.fps / scene.render.fps_base
     if abs(round(step) / step - 1) < _ROUNDED_FRAME_TIME:
         step = round(step)
-    frames = scene.frame_start + np.arange(len(motion.rotations)) * step
+    if first_frame is None:
+        first_frame = scene.frame_start
+    frames = first_frame + np.arange(len(motion.rotations)) * step
     set_pose(channels)
     animation = editable_animation(rig)
     stash(animation)
     if animation.action:
-        _replace_channels(animation, path.stem, channels, frames)
+        _replace_channels(animation, name, channels, frames)
     else:
-        assign_action(animation, new_action(path.stem, rig, channels, frames))
+        assign_action(animation, new_action(name, rig, channels, frames))
     last_frame = int(min(np.ceil(frames[-1]), _LAST_FRAME))
     assign(scene, frame_end=max(scene.frame_end, last_frame))
-    note(f"Made an action of {path.name}: {counted(len(frames), 'frame')} at {1 / motion.frame_time:.4g} per second.")
 
 
 def _replace_channels(animation: Any, name: str, channels: list[Channel], frames: Floats) -> None:

@@ -1,8 +1,9 @@
 """Giving a character a skeleton."""
 
 import numpy as np
+from bpy.types import Object
 
-from ...core.common.errors import counted
+from ...core.common.errors import MakeHumanError, counted
 from ...core.common.report import note, optional
 from ...core.library.search import Library
 from ...core.poses.posing import Motion, pose_from_deforms
@@ -19,7 +20,7 @@ from ..blender.objects import active_object, collections_of, deform_by, require_
 from ..blender.transaction import assign
 from ..character.armatures import new_armature
 from ..character.bodies import body_record, face_keys, require_whole, rest_shape_of
-from ..character.characters import Character, active_character, character_of, is_skinned, mark_together
+from ..character.characters import Character, active_character, all_characters, character_of, is_skinned, mark_together
 from ..character.rigify_bones import is_rigify
 from ..face.bake import bake_face
 from ..face.expressions import has_face_bones, remember_expression, restore_expression
@@ -31,7 +32,7 @@ from ..storage.bindings import is_bound
 from ..storage.records import BodyRecord
 from .refit import refit_assets
 from .rest_poses import apply_as_rest_pose, rest_deforms_for, to_makehumans_rest_pose
-from .selection import chosen_character, ready_to_fit, ready_to_pose, selected_characters, target_character
+from .selection import chosen_character, default_human, ready_to_fit, ready_to_pose, selected_characters, target_character
 
 
 def apply_rig(character: Character, rig: Rig, library: Library) -> Character:
@@ -66,6 +67,18 @@ def characters_to_pose(library: Library, needs_face_only: bool = False) -> list[
     if not selected:
         return [rigged_character(library, needs_face_only)]
     return [_with_rig(character, library, needs_face_only) for character in selected]
+
+
+def characters_besides(source: Object, library: Library) -> list[Character]:
+    """Like `characters_to_pose`, but never the one that has this armature."""
+    chosen = [character for character in selected_characters() if character.rig != source]
+    if not chosen:
+        chosen = [character for character in all_characters() if character.rig != source]
+        if len(chosen) > 1:
+            raise MakeHumanError(f"Select the characters that are to move like {source.name}, and try again.")
+    if not chosen:
+        chosen = [Character(default_human(), None)]
+    return [_with_rig(character, library, needs_face_only=False) for character in chosen]
 
 
 def _with_rig(character: Character, library: Library, needs_face_only: bool) -> Character:
