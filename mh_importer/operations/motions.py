@@ -53,10 +53,13 @@ def _clips_in(path: Path, up: str) -> dict[str, AnyPose]:
     return {path.stem: with_up(read_motion(path), up)}
 
 
-def _play_clips(character: Character, path: Path, clips: Mapping[str, AnyPose], library: Library, in_place: bool) -> None:
+def _play_clips(
+    character: Character, path: Path, clips: Mapping[str, AnyPose], library: Library, in_place: bool
+) -> None:
     if len(clips) == 1:
         (key_at,) = frames_for([path], character, insert_keyframes=False)
-        apply_pose(character, path, *clips.values(), library, key_at, in_place)
+        (clip,) = clips.values()
+        apply_pose(character, path, clip, library, key_at, in_place)
         return
     errors = {}
     for name in progress(list(reversed(list(clips)))):

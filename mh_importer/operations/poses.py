@@ -14,7 +14,9 @@ from ..scene.editing.apply_rig import characters_to_pose
 
 
 @operation()
-def import_bvh(paths: Sequence[Path], library: Library, insert_keyframes: bool = False, in_place: bool = False, up: str = "AUTO") -> None:
+def import_bvh(
+    paths: Sequence[Path], library: Library, insert_keyframes: bool = False, in_place: bool = False, up: str = "AUTO"
+) -> None:
     motions = [with_up(read_motion(path), up) for path in paths]
     _import_poses(paths, motions, library, insert_keyframes, in_place)
 

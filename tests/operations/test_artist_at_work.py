@@ -45,6 +45,7 @@ OPERATIONS = {
     "bake": lambda: ops.bake_face_units(),
     "pose": lambda: load(ops.import_bvh, RELAXED),
     "motion": lambda: load(ops.import_bvh, WAVE),
+    "copied motion": lambda: ops.copy_motion(source=getattr(pick(0, "ARMATURE"), "name", "")),
     "face": lambda: load(ops.import_mhpose, SURPRISE, insert_keyframes=True),
     "shirt": lambda: load(ops.import_mhclo, SHIRT),
     "teeth": lambda: ops.apply_asset(filepath=str(TEETH)),

@@ -36,6 +36,7 @@ OPERATIONS = {
     "unit key": lambda: ops.toggle_unit_key(unit="JawDrop"),
     "auto keying": lambda: with_auto_keying(ops.reset_expression),
     "motions": lambda: load(ops.import_bvh, WAVE, RELAXED),
+    "copied motion": lambda: ops.copy_motion(source="Human Rig"),
     "materials": lambda: load(ops.import_mhmat, SKIN, EYES.with_suffix(".mhmat")),
     "targets": lambda: load(ops.import_target, EARS, EARS, value=1),
     "baking": ops.bake_face_units,

@@ -28,6 +28,7 @@ STEPS = [
     (ops.key_expression, {}),
     (ops.import_mhp, {"filepath": samples.write(FOLDER / "a.mhp", samples.OLD_POSE)}),
     (ops.import_bvh, {"filepath": samples.WAVE}),
+    (ops.import_motion, {"filepath": samples.WAVE}),
     (ops.import_mhmat, {"filepath": samples.SKIN}),
     (ops.swap_material, {"asset": "shirt", "filepath": samples.SHIRT.with_name("green_shirt.mhmat")}),
     (ops.set_color, {"asset": "shirt", "color": (0.5, 0, 0)}),
@@ -51,6 +52,7 @@ STEPS = [
     (ops.remove_asset, {"asset": "shirt"}),
     (ops.import_files, {"filepath": samples.SOCKS}),
     (ops.add_human, {"seed": 1, "count": 2}),
+    (ops.copy_motion, {"source": "Human Rig"}),
     (ops.import_mhm, {"filepath": samples.ROBIN}),
 ]
 drawn = set()

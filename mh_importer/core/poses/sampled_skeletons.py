@@ -17,10 +17,11 @@ from .posing import local_rotations
 Parents = Mapping[str, str | None]  # parents come first
 
 _OBJECT = ""  # among bones, the armature itself
-_HELPER_NAME = re.compile(r"(?<![A-Za-z])ik(?![a-z])|IK(?![A-Z])|(?i:pole|ctrl|control|target)")
+_HELPER_NAME = re.compile(r"(?<![A-Za-z])ik(?![a-z])|IK(?![A-Z])|(?i:pole|ctrl|control|target|slot|socket)")
 _END_NAME = re.compile(r"(?i)(end|nub|tip)([\W_]+[lr])?[\W_\d]*$")
 _LIMB_JOINTS = 3  # the fewest that a leg or a trunk has
 _ALONG_COSINE = 0.95  # a bone points at its child
+_LAST_BONE = 0.5  # of the bone before, about as long as a hand or a toe is
 _NOISE = 2e-5  # in a quaternion; Blender works in single precision
 _SAME_PLACE = 1e-4  # as a share of the skeleton's size
 _POSE_SECONDS = 1 / 24  # for which a pose is held if it must be a motion
@@ -51,7 +52,7 @@ class SampledSkeleton:
 
 
 def without_helpers(parents: Parents, deforming: Collection[str]) -> Parents:
-    """The bones less IK targets and other controls, whose chains could be taken for limbs."""
+    """The bones less IK targets, other controls and holders of props, whose chains could be taken for limbs."""
     kept: set[str | None] = set()
     for name in reversed(list(parents)):
         is_helper = _HELPER_NAME.search(name.rpartition(":")[2]) or (deforming and name not in deforming)
@@ -64,6 +65,13 @@ def without_noise(quaternions: Floats) -> Floats:
     """The rotations, with those bones at rest that only rounding has turned."""
     is_still = np.abs(quaternions[..., 1:]).max(axis=(0, 2)) < _NOISE
     return np.where(is_still[:, None], rotations.identity(), quaternions)
+
+
+def with_likely_lengths(sampled: SampledSkeleton) -> SampledSkeleton:
+    """Files give bones no length, and what an importer makes up for the last ones can be in another unit."""
+    heads = sampled.rest[:, :3, 3]
+    from_parents = heads - heads[list(parent_indices(sampled.parents))]
+    return replace(sampled, lengths=_LAST_BONE * np.linalg.norm(from_parents, axis=1))
 
 
 def held(bvh: Bvh) -> Bvh:

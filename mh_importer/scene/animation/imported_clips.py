@@ -17,7 +17,7 @@ from ...core.formats.bvh import Bvh
 from ...core.formats.text import read_bytes
 from ...core.poses.anatomy import find_anatomy
 from ...core.poses.captures import capture_of
-from ...core.poses.sampled_skeletons import SampledSkeleton, as_bvh
+from ...core.poses.sampled_skeletons import SampledSkeleton, as_bvh, with_likely_lengths
 from ..blender import compat
 from ..blender.actions import playing_curves
 from ..blender.data_paths import bone_path, bone_path_in
@@ -65,7 +65,9 @@ def _fbx_clips(objects: Sequence[Object], actions: Sequence[Action]) -> _Clips:
     clips: _Clips = {}
     longest_first = sorted(objects, key=lambda obj: -len(obj.name))
     for action in actions:
-        owner = next((obj for obj in longest_first if f"{obj.name}|".startswith(action.name[: len(obj.name) + 1])), None)
+        owner = next(
+            (obj for obj in longest_first if f"{obj.name}|".startswith(action.name[: len(obj.name) + 1])), None
+        )
         if owner:
             name = _FBX_LAYER.sub("", action.name[len(owner.name) + 1 :]).rpartition("|")[2] or "Clip"
             taken = [other for other, playing in clips.items() if owner in playing]
@@ -125,7 +127,7 @@ def _samples(path: Path, rig: Object, clips: _Clips) -> dict[str, SampledSkeleto
             frames = playing_frames(path, rig)
             joint_frames += len(frames) * len(rig.data.bones)
             limits.enforce(path, joint_frames, limits.JOINT_FRAMES, "frames times joints")
-            samples[name] = sample_body(path, rig, frames)
+            samples[name] = with_likely_lengths(sample_body(path, rig, frames))
     return samples
 
 

@@ -23,6 +23,7 @@ _GLTF_RATE = 30  # frames per second; glTF counts in seconds and states no rate
 def imported(path: Path, data: bytes) -> Iterator[list[Object]]:
     """For the block, the file's objects are in a temporary scene. Then all data-blocks that are new are deleted."""
     old = {block.session_uid for block in _all_blocks()}
+    compat.refresh_context()
     try:
         with temporary_scene() as scene:
             scene.name = " "  # the glTF importer lists its clips on the scene whose name comes first
@@ -30,7 +31,6 @@ def imported(path: Path, data: bytes) -> Iterator[list[Object]]:
             scene.render.fps_base = 1
             scene.unit_settings.scale_length = 1
             if bpy.context.window:  # the importers edit the window's active object
-                compat.refresh_context()
                 bpy.context.window.scene = scene
             if path.suffix.lower() == ".fbx":
                 _import_fbx(path)

@@ -32,7 +32,14 @@ from ..storage.bindings import is_bound
 from ..storage.records import BodyRecord
 from .refit import refit_assets
 from .rest_poses import apply_as_rest_pose, rest_deforms_for, to_makehumans_rest_pose
-from .selection import chosen_character, default_human, ready_to_fit, ready_to_pose, selected_characters, target_character
+from .selection import (
+    chosen_character,
+    default_human,
+    ready_to_fit,
+    ready_to_pose,
+    selected_characters,
+    target_character,
+)
 
 
 def apply_rig(character: Character, rig: Rig, library: Library) -> Character:
