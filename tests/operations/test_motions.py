@@ -86,6 +86,17 @@ def test_clips_and_files_give_a_library_that_is_saved_and_exported(tmp_path, suf
     assert sorted(clip["name"] for clip in gltf_json(tmp_path / "out.glb")["animations"]) == ["creep", "pose", "walk"]
 
 
+def test_an_fbx_may_have_a_turned_frame_for_its_rest_pose(tmp_path):
+    clip, _ = walking(skeleton(), 16)
+    clip.rotate("Hips", y=20)
+    write_bvh(tmp_path / "walk.bvh", clip)
+    bpy.ops.import_anim.bvh(filepath=str(tmp_path / "walk.bvh"), update_scene_fps=True)
+    path = saved(tmp_path / "a.fbx")
+    body, _ = rigged("game_engine")
+    load(ops.import_motion, path)
+    assert gap_to_bvh(body, tmp_path) < 5
+
+
 def test_refusals_name_the_file_and_change_nothing(tmp_path, monkeypatch):
     walker(tmp_path)
     long = saved(tmp_path / "long.glb")

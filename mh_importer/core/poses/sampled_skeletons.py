@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..common import rotations
-from ..common.arrays import Bools, Floats, identities, inverted, unit
+from ..common.arrays import Bools, Floats, identities, nearest, unit
 from ..common.records import record
 from ..formats.bvh import Bvh
 from ..model.skeleton import children_of, descendants, parent_indices
@@ -24,6 +24,7 @@ _ALONG_COSINE = 0.95  # a bone points at its child
 _LAST_BONE = 0.5  # of the bone before, about as long as a hand or a toe is
 _NOISE = 2e-5  # in a quaternion; Blender works in single precision
 _SAME_PLACE = 1e-4  # as a share of the skeleton's size
+_SYMMETRY = 0.015  # of the skeleton's size: how far a joint is from its mirror image, on average
 _POSE_SECONDS = 1 / 24  # for which a pose is held if it must be a motion
 
 
@@ -95,7 +96,9 @@ def as_bvh(sampled: SampledSkeleton, is_z_up: bool = True) -> Bvh:
     rows = [row_of[name] for name in tree]
     rest, posed = (matrices[..., rows, :, :] for matrices in _in_makehumans_axes(sampled))
 
-    turns = nearest_rotation(posed[..., :3, :3] @ inverted(rest)[:, :3, :3])
+    # An .fbx without a mesh has some frame of its motion for a rest pose. The joints' own axes tell more than that.
+    zero_axes = rest[:, :3, :3] if _is_symmetrical(rest[:, :3, 3]) else np.eye(3)
+    turns = nearest_rotation(posed[..., :3, :3] @ np.linalg.inv(zero_axes))
     turns *= np.sign(np.linalg.det(turns))[..., None, None]  # a bone that is scaled to nothing may seem mirrored
     world = rotations.from_matrix(turns)
 
@@ -107,7 +110,9 @@ def as_bvh(sampled: SampledSkeleton, is_z_up: bool = True) -> Bvh:
     slides = np.abs(places - offsets).max(axis=(0, 2)) > _SAME_PLACE * np.abs(offsets[1:]).sum()
     slides[0] = True
 
-    tails = rest[:, :3, 1] * np.append(0, sampled.lengths)[rows, None]
+    tails = (
+        rotations.applied(rotations.inverse(world[0]), posed[0, :, :3, 1]) * np.append(0, sampled.lengths)[rows, None]
+    )
     tips, is_joint = _tips(list(tree), parents, offsets, tails)
     spans = tips.copy()
     for child in reversed(range(1, len(parents))):
@@ -157,6 +162,17 @@ def _in_makehumans_axes(sampled: SampledSkeleton) -> tuple[Floats, Floats]:
     upright[:3, :3] = _nearest_axes(world[0, :3, :3])
     rest = upright @ np.concatenate([identities(1), sampled.rest])
     return rest, posed
+
+
+def _is_symmetrical(joints: Floats) -> bool:
+    """Whether the joints are their own mirror image along one of the axes, as in a rest pose that was built as one."""
+    centred = joints - joints[0]
+    for flip in 1 - 2 * np.eye(3):
+        mirrored = centred * flip
+        gaps = np.linalg.norm(centred[nearest(mirrored, centred).ravel()] - mirrored, axis=1)
+        if gaps.mean() < _SYMMETRY * np.ptp(centred, axis=0).max():
+            return True
+    return False
 
 
 def _nearest_axes(matrix: Floats) -> Floats:
