@@ -122,6 +122,20 @@ def test_refusals_name_the_file_and_change_nothing(tmp_path, monkeypatch):
         assert (snapshot(), all_names()) == before
 
 
+def test_the_camera_view_and_what_is_not_keyed_yet_stay(tmp_path):
+    walker(tmp_path)
+    path = saved(tmp_path / "a.glb")
+    camera = bpy.context.scene.camera = new_object("camera", bpy.data.cameras.new("camera"))
+    view = next(area for area in bpy.context.window.screen.areas if area.type == "VIEW_3D").spaces.active.region_3d
+    view.view_perspective = "CAMERA"
+    key(camera, "location", {1: (0, 0, 0), 9: (0, 0, 1)})
+    rigged("game_engine")
+    camera.location.x = 5
+    load(ops.import_motion, path)
+    bpy.context.view_layer.update()
+    assert camera.location.x == 5 and view.view_perspective == "CAMERA"
+
+
 def test_an_importer_that_is_off_works_and_stays_off(tmp_path):
     walker(tmp_path)
     path = saved(tmp_path / "a.fbx")

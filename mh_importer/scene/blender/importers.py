@@ -14,7 +14,10 @@ from bpy.types import ID, Object
 from ...core.common.errors import FileError
 from ...core.formats.gltf_skeletons import skeleton_glb
 from . import compat
+from .actions import playing_curves
+from .data_paths import set_value_at, value_at
 from .modes import temporary_scene
+from .transaction import remember, transaction
 
 _GLTF_RATE = 30  # frames per second; glTF counts in seconds and states no rate
 
@@ -23,9 +26,10 @@ _GLTF_RATE = 30  # frames per second; glTF counts in seconds and states no rate
 def imported(path: Path, data: bytes) -> Iterator[list[Object]]:
     """For the block, the file's objects are in a temporary scene. Then all data-blocks that are new are deleted."""
     old = {block.session_uid for block in _all_blocks()}
+    keyed_values = _keyed_values()
     compat.refresh_context()
     try:
-        with temporary_scene() as scene:
+        with _camera_views_kept(), temporary_scene() as scene:
             scene.name = " "  # the glTF importer lists its clips on the scene whose name comes first
             scene.render.fps = _GLTF_RATE
             scene.render.fps_base = 1
@@ -40,6 +44,33 @@ def imported(path: Path, data: bytes) -> Iterator[list[Object]]:
     finally:
         bpy.data.batch_remove([block for block in _all_blocks() if block.session_uid not in old])
         compat.refresh_context()
+        bpy.context.view_layer.update()
+        for (block, data_path), value in keyed_values.items():
+            if value_at(block, data_path) != value:
+                set_value_at(block, data_path, value)
+
+
+def _keyed_values() -> dict[tuple[ID, str], Any]:
+    """Blender plays the animation again after an import, which would undo changes that are not keyed yet."""
+    values = {}
+    for block in _all_blocks():
+        if getattr(block, "animation_data", None):
+            for data_path in {curve.data_path for curve in playing_curves(block)}:
+                values[block, data_path] = value_at(block, data_path)
+    return values
+
+
+@contextmanager
+def _camera_views_kept() -> Iterator[None]:
+    """A window that shows a scene without a camera leaves the camera's view."""
+    window = bpy.context.window
+    views = [area.spaces.active for area in (window.screen.areas if window else ()) if area.type == "VIEW_3D"]
+    with transaction(keep=False):
+        for view in views:
+            remember(view, "camera")
+            for region in (view.region_3d, *view.region_quadviews):
+                remember(region, "view_perspective")
+        yield
 
 
 def _all_blocks() -> Iterator[ID]:
