@@ -54,6 +54,7 @@ OPERATIONS = {
     "auto keying": lambda: with_auto_keying(ops.reset_expression),
     "motions": lambda: load(ops.import_bvh, WAVE, RELAXED),
     "face take": lambda: load(ops.import_motion, write(Path(bpy.app.tempdir) / "a.csv", FACE_TAKE), WAVE),
+    "copied motion": lambda: ops.copy_motion(source="Human Rig"),
     "materials": lambda: load(ops.import_mhmat, SKIN, EYES.with_suffix(".mhmat")),
     "targets": lambda: load(ops.import_target, EARS, EARS, value=1),
     "baking": ops.bake_face_units,

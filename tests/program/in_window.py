@@ -29,6 +29,7 @@ STEPS = [
     (ops.import_mhp, {"filepath": samples.write(FOLDER / "a.mhp", samples.OLD_POSE)}),
     (ops.import_bvh, {"filepath": samples.WAVE}),
     (ops.import_motion, {"filepath": samples.write(FOLDER / "a.csv", samples.FACE_TAKE)}),
+    (ops.import_motion, {"filepath": samples.WAVE}),
     (ops.import_mhmat, {"filepath": samples.SKIN}),
     (ops.swap_material, {"asset": "shirt", "filepath": samples.SHIRT.with_name("green_shirt.mhmat")}),
     (ops.set_color, {"asset": "shirt", "color": (0.5, 0, 0)}),
@@ -52,6 +53,7 @@ STEPS = [
     (ops.remove_asset, {"asset": "shirt"}),
     (ops.import_files, {"filepath": samples.SOCKS}),
     (ops.add_human, {"seed": 1, "count": 2}),
+    (ops.copy_motion, {"source": "Human Rig"}),
     (ops.import_mhm, {"filepath": samples.ROBIN}),
 ]
 drawn = set()

@@ -13,13 +13,16 @@ SUFFIXES = {
     "uv": (".mhuv",),
     "landmarks": (".lmk",),
     "motion": (".bvh", ".json"),
+    "animation": (".fbx", ".glb", ".gltf"),
     "old pose": (".mhp",),
     "expression": (".mhpose", ".json"),
     "face take": (".csv", ".tsv", ".json"),
 }
 ALL_SUFFIXES = tuple(dict.fromkeys(suffix for suffixes in SUFFIXES.values() for suffix in suffixes))
-# Most tables are no face takes, so one counts only when it is asked for by name: not dropped, nor found in a folder.
-OWN_SUFFIXES = tuple(suffix for suffix in ALL_SUFFIXES if suffix not in (".csv", ".tsv"))
+MOTION_SUFFIXES = tuple(dict.fromkeys([*SUFFIXES["animation"], *SUFFIXES["motion"], *SUFFIXES["face take"]]))
+# Most such files are something else, so one counts only when it is asked for by name: not dropped, nor in a folder.
+_COMMON_SUFFIXES = (*SUFFIXES["animation"], ".csv", ".tsv")
+OWN_SUFFIXES = tuple(suffix for suffix in ALL_SUFFIXES if suffix not in _COMMON_SUFFIXES)
 COMPILED_ASSETS = (".mhpxy", ".mhbin")
 ENGINE_FORMATS = ("glb", "fbx", "usdc", "obj")
 OUTPUT_FORMATS = ("blend", *ENGINE_FORMATS, "png", "mhm")

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ..common.arrays import Floats
+from ..common.arrays import Floats, unit
 from ..common.records import record
 from ..common.report import warn
 from .captures import Capture
@@ -12,6 +12,7 @@ from .limb_search import Limb, LimbPair, find_branch_pairs, find_limbs, limb_len
 
 _LONGEST_NECK = 0.22  # in leg lengths
 _ANIMAL_PROPORTION = 0.88  # in leg lengths: an animal's forelegs and trunk are both longer than this
+_UPRIGHT_COSINE = 0.8
 _CLEAR_BEND = 0.5  # knee's sine plus ankle's: legs that bend this far one way overrule their names
 
 _LEFT_NAME = re.compile(r"(?i:left)|(^|[\W_])[lL]([\W_A-Z]|$)|^l(?!ower|eg|o[A-Z]|o(arm|leg))")
@@ -64,6 +65,10 @@ def is_four_legged(capture: Capture, anatomy: Anatomy) -> bool:
     """Whether the body has an animal's proportions. Its pose does not tell, since people crawl too."""
     arm = anatomy.arms[0]
     leg = anatomy.legs[0]
+    # A cartoon has short legs too, but at rest they go on in the line of its trunk.
+    shoulder, hip, ankle = capture.rest[[arm.upper, leg.upper, leg.end]]
+    if unit(shoulder - hip) @ unit(hip - ankle) > _UPRIGHT_COSINE:
+        return False
     hip_to_shoulder = capture.places[:, arm.upper] - capture.places[:, leg.upper]
     trunk_length = np.median(np.linalg.norm(hip_to_shoulder, axis=1))
     return bool(min(limb_length(capture, arm), trunk_length) > _ANIMAL_PROPORTION * anatomy.leg_length)

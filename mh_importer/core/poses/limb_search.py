@@ -35,9 +35,11 @@ _MIN_WIDTH_RATIO = 0.2  # some files start both limbs in one place
 _DETOUR_COST = 15
 _MAX_DETOUR = 0.2  # a larger one costs no more
 _NAME_BONUS = 0.4  # for each joint that is named like what it would be
+_ALL_NAMES_BONUS = 3  # if all three are, which outweighs a cartoon's proportions
 _DEPTH_BONUS = 1e-3  # per step: if joints coincide, the last wins, as it inherits the others' rotations
 _MAX_COST = 3  # above it, the chain is no limb
 
+_UPPER_NAME = re.compile(r"(?i)^(?!.*(twist|roll|^__)).*(up(per)?_?(arm|leg)|thigh|femur|humerus)")
 _MIDDLE_NAME = re.compile(
     r"(?i)^(?!.*(twist|roll|^__)).*(elbow|forearm|lo(wer)?_?(arm|leg)|radius|knee|shin|calf|tibia)"
 )
@@ -161,7 +163,7 @@ def _find_limb(capture: Capture, chain: list[int], other_chain: list[int], leg_l
         if shorter_bone < _SHORTEST_BONE * chain_length:
             continue
         cost = _shape_cost(shape, upper, middle, end, usual_length, usual_width)
-        cost -= _name_bonus(capture.names[chain[middle]], capture.names[chain[end]])
+        cost -= _name_bonus(capture.names[chain[upper]], capture.names[chain[middle]], capture.names[chain[end]])
         cost -= _DEPTH_BONUS * (upper + middle + end)
         costs[upper, middle, end] = cost
     if not costs or min(costs.values()) > _MAX_COST:
@@ -206,7 +208,9 @@ def _shape_cost(
     return cost
 
 
-def _name_bonus(middle_name: str, end_name: str) -> float:
+def _name_bonus(upper_name: str, middle_name: str, end_name: str) -> float:
+    if _UPPER_NAME.search(upper_name) and _MIDDLE_NAME.search(middle_name) and _END_NAME.search(end_name):
+        return _ALL_NAMES_BONUS
     bonus = 0.0
     if _MIDDLE_NAME.search(middle_name):
         bonus += _NAME_BONUS

@@ -254,3 +254,8 @@ def test_a_thumb_of_one_joint_and_rows_after_the_frames_are_no_obstacle(tmp_path
     with collecting() as report:
         assert len(read_bvh(path).rotations) == 20
     assert "what follows the 20 frames" in report.warnings[0]
+
+
+def test_a_cartoon_with_short_legs_is_no_animal(tmp_path):
+    clip = waving(skeleton(thigh=25, shin=23))
+    assert_limbs_follow(Posed(write_bvh(tmp_path / "a.bvh", clip)), clip)

@@ -36,6 +36,12 @@ def joints(arms, leg=42):
     return found
 
 
+def on_four_legs(skeleton):
+    """The same joints with the trunk level."""
+    level = {"back": (0, 0, 12), "chest": (0, 0, 35)}
+    return {name: (parent, level.get(name, offset), angles) for name, (parent, offset, angles) in skeleton.items()}
+
+
 def capture(path, skeleton, rename=str, unit=1.0, heights=0):
     columns = [0 * FRAMES, (95 + heights + 0 * FRAMES) * unit, 2 * FRAMES * unit]
 
@@ -117,7 +123,7 @@ def test_a_moving_joint_that_is_left_out_is_named(tmp_path, said):
 @pytest.mark.parametrize(
     ("skeleton", "message"),
     [
-        (joints((1, 0, 0), leg=24), "four-legged"),
+        (on_four_legs(joints((0, -1, 0), leg=24)), "four-legged"),
         ({k: v for k, v in joints((1, 0, 0)).items() if k[:2] != "l_"}, "no human"),
     ],
 )
