@@ -214,3 +214,13 @@ def test_command_line_load_and_drop(tmp_path, capsys):
     with pytest.raises(MakeHumanError, match=r"a\.glb: this format needs Blender"):
         mh_importer.load(path)
     assert {".fbx", ".glb", ".gltf"}.isdisjoint(DropFiles.bl_file_extensions.split(";"))
+
+
+def test_a_source_that_pops_in_walks_on_the_floor(tmp_path):
+    body, rig = rigged("game_engine")
+    import_walk(tmp_path)
+    walk = skin_on(body, *FRAMES)
+    key(rig, "scale", {1: (0, 0, 0), 2: (0.1,) * 3, 3: (1, 1, 1)})
+    other = rigged("game_engine")[0]
+    ops.copy_motion(source=rig.name)
+    assert np.abs(np.subtract(skin_on(other, *FRAMES), walk)).max() < 0.005

@@ -27,8 +27,9 @@ _MOST_SWING = 0.5  # how far the end of a level bone rises or sinks, as a share 
 _LEVEL_COSINES = (0.7, 0.95)  # a steeper bone would slide, so it gives less and less
 _NEAR_JOINT = 0.5  # of the bone above: so far around a knee or an elbow, the skin is the joint's
 _NEAR_WRIST = 0.2  # of the forearm
-_BACK_LEAN = 0.2
-_MOST_HAND_TILT = 0.5  # the sine of the angle by which that lever may point upwards
+_BACK_LEAN = 0.6
+_HAND_SWING_GAIN = 3
+_MOST_HAND_SWING = np.radians(135)  # of that lever, from straight down
 _HAND_ROUNDS = 3  # the lowest point is seldom at the lever's end, so one swing falls short
 _FAR_ABOVE = 1e3  # for a part that has no skin
 _CELL = 0.025  # in leg lengths: one point of the skin is looked at in each
@@ -108,7 +109,7 @@ def rest_on_floor(
         goal = lowest + (part_lifts[name] * leg_length - lowest) * contact_of(part_lifts[name])
         _settle(body, support, np.maximum(goal, 0) - lowest)
     for side in "LR":
-        _lift_hand(body, _hand(skin_parts, bone_for, side))
+        _lift_hand(body, _hand(skin_parts, bone_for, side), supports[f"wrist.{side}"])
 
     share = nearness[frames]
     world[frames] = rotations.mixed(world[frames], body.world, share[:, None, None])
@@ -186,10 +187,15 @@ def _settle(body: _Body, support: _Support, rise: Floats) -> None:
         reach_with_limb(body.world, body.rest, support.limb, heads, goal, support.hinge)
 
 
-def _lift_hand(body: _Body, hand: _Support) -> None:
+def _lift_hand(body: _Body, hand: _Support, wrist: _Support) -> None:
+    """Swing the hand out of the floor, and raise the wrist for what that leaves."""
+    # The nearer to straight down, the less it swings. Or it would flip over as it passes there.
+    from_down = np.arccos(np.clip(-unit(body.lever_of(hand))[:, 1], -1, 1))
+    highest = -np.cos(np.minimum(from_down * _HAND_SWING_GAIN, _MOST_HAND_SWING)) * np.linalg.norm(hand.lever)
     for _ in range(_HAND_ROUNDS):
-        room = _MOST_HAND_TILT * np.linalg.norm(hand.lever) - body.lever_of(hand)[:, 1]
+        room = highest - body.lever_of(hand)[:, 1]
         _swing(body, hand, np.maximum(np.minimum(-body.lowest(hand.points), room), 0))
+    _settle(body, wrist, np.maximum(-body.lowest(hand.points), 0))
 
 
 def _swing(body: _Body, support: _Support, rise: Floats) -> None:

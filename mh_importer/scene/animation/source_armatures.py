@@ -149,7 +149,13 @@ def performance_of(character: Character, sampled: SampledSkeleton, library: Libr
     """What `sample_person` saw, from where the person starts, less their shoes' pose and a still expression."""
     posable = posable_rig(character)
     rest = posable.rest
-    travel = np.linalg.pinv(sampled.world[0]) @ sampled.world
+    # A keyed scale, as for popping in, is no part of the motion.
+    scale = np.diag([*np.median(np.linalg.norm(sampled.world[:, :3, :3], axis=1), axis=0), 1])
+    is_whole = np.abs(np.linalg.det(sampled.world)) > 0
+    placed = sampled.world.copy()
+    placed[:, :3, :3] = nearest_rotation(sampled.world[is_whole.argmax(), :3, :3])
+    placed[is_whole, :3, :3] = nearest_rotation(sampled.world[is_whole, :3, :3])
+    travel = np.linalg.pinv(placed[0] @ scale) @ placed @ scale
     posed = np.linalg.inv(posable.mh_to_rig) @ travel[:, None] @ sampled.posed
     deforms = posed @ inverted(sampled.rest) @ posable.mh_to_rig
     world = rotations.from_matrix(nearest_rotation(deforms[..., :3, :3]))

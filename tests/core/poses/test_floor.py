@@ -61,3 +61,12 @@ def test_a_helper_joint_is_no_floor_and_stiff_toes_bend(tmp_path):
     human = mh_importer.load(write_bvh(tmp_path / "a.bvh", clip))
     for frame in (0, 9):
         assert abs(human.at(frame).meshes["body"].points[:SKIN_VERTICES, 2].min()) < 0.015
+
+
+def test_a_hand_that_sweeps_over_the_floor_does_not_flip(tmp_path):
+    clip = standing(skeleton(), frame_count=40)
+    on_all_fours(clip)
+    clip.rotate("LeftWrist", z=np.linspace(-60, 60, 40))
+    human = mh_importer.load(write_bvh(tmp_path / "a.bvh", clip), rig="game_engine")
+    along = np.array([human.at(frame).bones["hand_l"].matrix[:3, 1] for frame in range(40)])
+    assert np.degrees(np.linalg.norm(np.diff(along, axis=0), axis=1)).max() < 12
