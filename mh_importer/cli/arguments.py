@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from ..core.common.errors import excerpt
+from ..core.common.export_settings import BUDGETS, ENGINES
 from ..core.common.file_kinds import BAKED_SIZE, BAKED_SIZES, OUTPUT_FORMATS
 from ..core.common.files import absolute
 from ..core.common.names import one_line
@@ -101,6 +102,8 @@ def _add_general_arguments(parser: argparse.ArgumentParser) -> None:
     add("--arkit", action="store_true", help="add ARKit's 52 shapes and 15 visemes as shape keys")
     add("--max-weights", type=int, default=0, metavar="N", help="keep only each vertex's N strongest weights")
     add("--texture-size", type=int, choices=BAKED_SIZES, default=BAKED_SIZE, help="of baked colours and skin detail")
+    add("--engine", type=str.lower, choices=ENGINES, default="", help="make the file that this engine needs")
+    add("--budget", type=str.lower, choices=BUDGETS, default="", help="join and reduce the meshes for such a device")
     add("--strict", action="store_true", help="fail on warnings, and write nothing")
     add("--check", action="store_true", help="only tell what is wrong with each file; needs no Blender")
     add("--get-data", action="store_true", help="first download MakeHuman's own face units and exact weights")

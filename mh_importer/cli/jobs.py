@@ -10,6 +10,7 @@ from pathlib import Path
 from .. import operations
 from ..core.characters.changes import BodyChanges, warn_of_fixed_looks
 from ..core.common.errors import MakeHumanError
+from ..core.common.export_settings import ExportSettings
 from ..core.common.file_kinds import BAKED_SIZE
 from ..core.common.output import drafted
 from ..core.common.report import collecting
@@ -32,6 +33,8 @@ class Job:
     arkit: bool = False
     max_weights: int = 0
     texture_size: int = BAKED_SIZE
+    engine: str = ""
+    budget: str = ""
     vary_colors: bool = False
     seed: int | None = None  # of a random person
     ranges: Ranges = field(default_factory=dict)
@@ -42,6 +45,10 @@ class Job:
     @property
     def changes(self) -> BodyChanges:
         return BodyChanges(self.modifiers, self.measurements)
+
+    @property
+    def export_settings(self) -> ExportSettings:
+        return ExportSettings(self.max_weights, self.texture_size, self.engine, self.budget)
 
     @property
     def name(self) -> str:
@@ -106,7 +113,7 @@ def _make_output(job: Job, warnings: list[str]) -> Labels:
         if mhm_text:
             draft.write_text(mhm_text, "utf-8")
         else:
-            operations.exports.write_output(draft, job.max_weights, job.texture_size)
+            operations.exports.write_output(draft, job.export_settings)
         if job.strict and warnings:
             raise MakeHumanError("There were warnings and --strict is on, so nothing was written.")
     return labels

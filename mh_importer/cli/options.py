@@ -35,6 +35,8 @@ class Options:
     arkit: bool
     max_weights: int
     texture_size: int
+    engine: str
+    budget: str
     vary_colors: bool
     verbose: bool
     random: int
@@ -73,6 +75,8 @@ class Options:
             arkit=self.arkit,
             max_weights=self.max_weights,
             texture_size=self.texture_size,
+            engine=self.engine,
+            budget=self.budget,
             vary_colors=self.vary_colors,
             seed=seed,
             ranges=dict(self.range),
@@ -143,7 +147,7 @@ def _ignored_flags(options: Options, given_flags: set[str]) -> Iterator[tuple[se
     if options.output_format not in _FORMATS_WITH_WEIGHTS:
         yield {"--max-weights"}, f"on a .{options.output_format}"
     if options.output_format not in ENGINE_FORMATS:
-        yield {"--texture-size"}, f"on a .{options.output_format}"
+        yield {"--texture-size", "--budget"}, f"on a .{options.output_format}"
     if options.output_format in _FORMATS_WITHOUT_SHAPE_KEYS:
         yield {"--arkit"}, f"on a .{options.output_format}"
     if options.output_format == "mhm":

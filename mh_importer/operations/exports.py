@@ -5,7 +5,8 @@ from pathlib import Path
 from bpy.types import Object
 
 from ..core.common.errors import FileError, MakeHumanError
-from ..core.common.file_kinds import BAKED_SIZE, ENGINE_FORMATS
+from ..core.common.export_settings import ExportSettings
+from ..core.common.file_kinds import ENGINE_FORMATS
 from ..core.common.output import drafted, write_text
 from ..core.common.report import note
 from ..core.formats.mhm import format_mhm
@@ -25,13 +26,13 @@ _PICTURE_SIZE = (600, 900)  # pixels
 
 
 @operation()
-def export_character(path: Path, max_weights: int = 0, texture_size: int = BAKED_SIZE) -> None:
+def export_character(path: Path, settings: ExportSettings) -> None:
     """Export for an engine: without helpers and covered skin, with textures, weights, shape keys and clips."""
     if path.suffix.lower()[1:] not in ENGINE_FORMATS:
         raise FileError(path, f"a character can be exported as {', '.join(ENGINE_FORMATS)}.")
     character = existing_character()
     with drafted(path) as draft:
-        export_for_engine(character, draft, max_weights, texture_size)
+        export_for_engine(character, draft, settings)
     note(f"Exported {character.anchor.name} to {path.name}.")
 
 
@@ -63,7 +64,7 @@ def export_mhclo(character: Character, obj: Object, path: Path, author: str, lic
     note(f"Saved {obj.name} to {path.name}{remark}.")
 
 
-def write_output(path: Path, max_weights: int = 0, texture_size: int = BAKED_SIZE) -> None:
+def write_output(path: Path, settings: ExportSettings) -> None:
     """Write the character as the path's suffix says: as a .blend, as a picture, or for an engine."""
     match path.suffix.lower():
         case ".blend":
@@ -73,4 +74,4 @@ def write_output(path: Path, max_weights: int = 0, texture_size: int = BAKED_SIZ
             with drafted(path) as draft, operation():
                 render_portrait(existing_character(), draft, _PICTURE_SIZE)
         case _:
-            export_character(path, max_weights, texture_size)
+            export_character(path, settings)

@@ -10,6 +10,7 @@ from bpy_extras.io_utils import ExportHelper
 
 from .. import operations
 from ..core.common.errors import MakeHumanError
+from ..core.common.export_settings import BUDGETS, ENGINES, ExportSettings
 from ..core.common.file_kinds import BAKED_SIZE, BAKED_SIZES, ENGINE_FORMATS
 from .base import (
     AddonOperator,
@@ -20,6 +21,8 @@ from .base import (
     shown_character,
     worn_object,
 )
+
+_NONE = "none"  # an item of an enum needs a name
 
 
 class Exporter(ExportHelper):
@@ -110,6 +113,16 @@ class ExportCharacter(Exporter, CharacterOperator):
     bl_idname = "mh_importer.export_character"
     bl_label = "Export Character"
     filter_glob: StringProperty(default=";".join(f"*.{name}" for name in ENGINE_FORMATS), options={"HIDDEN"})
+    engine: EnumProperty(
+        name="Engine",
+        description="Choose format, skeleton, rest pose and weights as this engine needs them",
+        items=[(_NONE, "Any", "Export the character as it is"), *((name, name.title(), "") for name in ENGINES)],
+    )
+    budget: EnumProperty(
+        name="Budget",
+        description="Join and reduce the meshes, and put the textures into an atlas",
+        items=[(_NONE, "Full", "Keep every mesh as it is"), *((name, name.title(), "") for name in BUDGETS)],
+    )
     file_format: EnumProperty(
         name="Format",
         description="The format to write, if the file's name does not tell",
@@ -156,7 +169,11 @@ class ExportCharacter(Exporter, CharacterOperator):
         return f".{self.file_format.lower()}"
 
     def run(self, context: Context) -> None:
-        operations.exports.export_character(self.path, self.max_weights, self.texture_size)
+        engine = "" if self.engine == _NONE else self.engine
+        budget = "" if self.budget == _NONE else self.budget
+        operations.exports.export_character(
+            self.path, ExportSettings(self.max_weights, self.texture_size, engine, budget)
+        )
 
 
 CLASSES = (ExportMhw, ExportMhpose, ExportMhm, ExportMhclo, ExportCharacter)

@@ -7,6 +7,7 @@ from typing import Any
 import bpy
 
 from ...core.common.errors import FileError, listing
+from ...core.common.export_settings import ExportSettings
 from ...core.common.names import file_name, unused_name
 from ...core.common.report import note
 from ...core.formats.glb import finished_glb
@@ -23,17 +24,17 @@ _FBX_SIMPLIFY = 0.01  # the exporter's Simplify option; 0 would keep every key
 _WITH_TEXTURE_FOLDER = (".obj", ".usdc")  # the other formats embed their textures
 
 
-def export_for_engine(character: Character, path: Path, max_weights: int, texture_size: int) -> None:
+def export_for_engine(character: Character, path: Path, settings: ExportSettings) -> None:
     suffix = path.suffix.lower()
     per_metre = _FBX_UNITS_PER_METRE if suffix == ".fbx" else 1
     with (
         tempfile.TemporaryDirectory() as temporary_folder,
-        engine_copy(character, per_metre, max_weights, animated=suffix != ".obj") as copy,
+        engine_copy(character, per_metre, settings.max_weights, animated=suffix != ".obj") as copy,
     ):
         texture_folder = Path(temporary_folder)
         if suffix in _WITH_TEXTURE_FOLDER:
             texture_folder = path.with_name(f"{path.stem.replace(' ', '_')}_textures")
-        cut_out_names = simplify_materials(copy.meshes, Textures(texture_folder, suffix, texture_size))
+        cut_out_names = simplify_materials(copy.meshes, Textures(texture_folder, suffix, settings.texture_size))
 
         written = path.with_suffix(suffix)  # exporters give the extension in lower case
         _EXPORTERS[suffix](copy, written)
