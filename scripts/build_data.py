@@ -76,12 +76,13 @@ def write_weights(archive: zipfile.ZipFile) -> None:
         path = Path(f"weights.{name}.json")
         return parse_weights(path, archive.read(f"{MPFB_DATA}/rigs/standard/{path}"))
 
+    images, is_right = read_mirror(archive.read(f"{MPFB_DATA}/mesh_metadata/hm08.mirror"))
     for name in MPFB_RIGS:
         if name != "default":
-            (bundled.FOLDER / f"rigs/weights.{name}.pack").write_bytes(pack(weights_of(name)))
+            weights = mirrored_from_left(weights_of(name), images, is_right)
+            (bundled.FOLDER / f"rigs/weights.{name}.pack").write_bytes(pack(weights))
     # What the wheel calls the default weights is NAVER's reworking of them.
     FORMER_WEIGHTS.write_bytes(pack(weights_of("default")))
-    images, is_right = read_mirror(archive.read(f"{MPFB_DATA}/mesh_metadata/hm08.mirror"))
     BUNDLED_WEIGHTS.write_bytes(pack(mirrored_from_left(weights_of("makehuman"), images, is_right)))
 
 

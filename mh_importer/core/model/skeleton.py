@@ -31,6 +31,8 @@ class Bone:
     weight_references: tuple[str, ...] | None = None
     roll: float | None = None  # Blender's, in place of planes
     connected: bool = False
+    x_axis: tuple[str, ...] | None = None  # from one joint to another, in place of the roll
+    direction: tuple[float, ...] | None = None  # the same on any body; the tail's joint then gives only the length
 
 
 @record

@@ -12,6 +12,7 @@ from ..common.records import record
 from ..formats.bvh import Bvh
 from ..formats.mhp import OldPose
 from ..formats.mpfb_pose import MpfbPose
+from ..formats.rigs import read_rig
 from ..library.search import Library
 from ..model import bundled
 from ..model.weights import Weights
@@ -79,7 +80,7 @@ def motion_for(rigged: RiggedBody, path: Path, pose: AnyPose, library: Library) 
     library = library.around(path)
     if isinstance(pose, MpfbPose):
         rig = load_rig(mpfb_rig_for(path, pose, library), library)
-        mpfb_rest = fit_skeleton(rig.skeleton, rigged.points())
+        mpfb_rest = fit_skeleton(read_rig(rig.path), rigged.points())  # as MPFB has it, not with Mixamo's axes
         on_mpfb_rig = mpfb_motion(path, pose, mpfb_rest)
         motion = transfer_motion(on_mpfb_rig, Skinning(mpfb_rest, rig.weights), rigged, library)
     elif isinstance(pose, OldPose):

@@ -1,6 +1,7 @@
 """The T-pose that retargeting tools and engines ask for, on any rig whose limbs are known."""
 
 from dataclasses import field, replace
+from functools import cache
 
 import numpy as np
 
@@ -80,7 +81,7 @@ def t_pose(rest: RestPose, bones: RigBones) -> Motion:
 def arms_to_makehuman_pose(rest: RestPose, bones: RigBones) -> Motion | None:
     """The pose that takes the arms back to MakeHuman's rest pose, if they are far from it."""
     poser = _poser_for(rest, bones)
-    default = fit_skeleton(bundled_skeleton(), body_shape({}).points)
+    default = _default_poser().rest
     for side in "LR":
         joints = _arm_joints(side)
         if not poser.has(*joints):
@@ -107,6 +108,13 @@ def _poser_for(rest: RestPose, bones: RigBones) -> _Poser:
     return _Poser(rest, index)
 
 
+@cache
+def _default_poser() -> _Poser:
+    """The default rig on the default body, only to be measured."""
+    rest = fit_skeleton(bundled_skeleton(), body_shape({}).points)
+    return _Poser(rest, {name: i for i, name in enumerate(rest.names)})
+
+
 def _arm_joints(side: str) -> list[str]:
     """The default bones that begin at the shoulder, the elbow and the wrist."""
     return [f"{name}.{side}" for name in ARM_BONES]
@@ -128,14 +136,15 @@ def _raise_arm(poser: _Poser, side: str, outwards: Floats) -> Floats:
 
 
 def _turn_palm_down(poser: _Poser, side: str, hand_rotation: Floats) -> Floats:
-    """Roll the hand about the raised arm, if the rig has the knuckles to tell by, and give its world rotation."""
+    """Roll the hand about the raised arm, and give its world rotation."""
     wrist = f"wrist.{side}"
     index_finger = f"finger2-1.{side}"
     little_finger = f"finger5-1.{side}"
-    if not poser.has(wrist) or not poser.are_distinct(little_finger, index_finger):
+    if not poser.has(wrist):
         return hand_rotation
+    with_knuckles = poser if poser.are_distinct(little_finger, index_finger) else _default_poser()
     # On either side, the palm faces down when the index finger is straight in front of the little one.
-    knuckles = rotations.to_matrix(hand_rotation) @ poser.direction(little_finger, index_finger)
+    knuckles = rotations.to_matrix(hand_rotation) @ with_knuckles.direction(little_finger, index_finger)
     roll = rotations.between(unit(_in_side_view(knuckles)), _FORWARD)
     rolled = rotations.multiply(roll, hand_rotation)
     poser.world[poser.index[wrist]] = rolled

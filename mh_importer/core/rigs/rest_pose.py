@@ -51,6 +51,8 @@ def fit_skeleton(skeleton: Skeleton, body: Floats, reference: Skeleton | None = 
     spans = tails - heads
     lengths = np.linalg.norm(spans, axis=1)
     along = np.where(lengths[:, None] > _NO_LENGTH, unit(spans), _UP)
+    if aimed := [i for i, bone in enumerate(bones) if bone.direction]:
+        along[aimed] = unit(np.array([bones[i].direction for i in aimed]))
 
     # A bone's roll is given by a normal, which its X axis comes as near to as it can.
     normals = _plane_normals(skeleton, joints, joint_index)
@@ -59,6 +61,10 @@ def fit_skeleton(skeleton: Skeleton, body: Floats, reference: Skeleton | None = 
     if rolled := [i for i, bone in enumerate(bones) if bone.roll is not None]:
         rolls = np.array([bones[i].roll for i in rolled])
         normals[rolled] = _rolled_x_axes(along[rolled], rolls)
+    for i, bone in enumerate(bones):
+        if bone.x_axis:
+            start, end = bone.x_axis
+            normals[i] = joints[joint_index[end]] - joints[joint_index[start]]
 
     return RestPose(tuple(skeleton.parents), parent_indices(skeleton.parents), heads, _axes(along, normals), lengths)
 

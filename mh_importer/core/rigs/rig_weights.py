@@ -18,6 +18,7 @@ from ..model.mesh import BODY_VERTICES
 from ..model.skeleton import Skeleton
 from ..model.weights import MASK_PREFIX, Weights, capped, normalized, only_groups, summed, transferred
 from .bone_names import RigBones, default_rig_bones, match_names, root_bone
+from .mixamo import mixamo_skeleton
 from .reference import (
     BUNDLED_WEIGHTS,
     FORMER_WEIGHTS,
@@ -45,7 +46,7 @@ class Rig:
 
 
 def load_rig(path: Path, library: Library) -> Rig:
-    skeleton = read_rig(path)
+    skeleton = mixamo_skeleton() if path == bundled.rig("mixamo") else read_rig(path)
     library = library.around(path)
     reference = reference_skeleton(library) if skeleton.borrows_planes else None
     return Rig(path, skeleton, reference, body_weights(path, skeleton, library))

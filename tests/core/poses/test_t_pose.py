@@ -9,6 +9,7 @@ from samples import BUNDLED
 from mh_importer.core.common.arrays import transformed, unit
 from mh_importer.core.model import bundled
 from mh_importer.core.model.mesh import SKIN_VERTICES
+from mh_importer.core.model.symmetry import twin_vertices
 from mh_importer.core.model.weights import dense
 from mh_importer.core.poses.posing import deform_matrices, skin_offsets
 from mh_importer.core.poses.t_pose import t_pose
@@ -73,8 +74,14 @@ def test_the_palm_faces_down(rig_name, side):
     palm = np.cross(to_little_finger, to_index_finger)
     if side == "R":  # a mirror image
         palm = -palm
-    assert degrees_between(palm, DOWN) < 15  # CMU's hands have no knuckles to roll by, and are 8 degrees off
+    assert degrees_between(palm, DOWN) < 4
     assert posed.skin_centre(f"finger1-3.{side}")[2] > wrist[2], "the thumb is in front"
+
+
+def test_the_skin_is_the_mirror_image_of_the_other_side(rig_name, side):
+    points = posed_rig(rig_name).points
+    on_side = BODY @ OUTWARDS[side] >= 0
+    assert np.allclose(points[on_side], points[twin_vertices()[on_side]] * (-1, 1, 1), atol=1e-4)
 
 
 def test_the_fingers_point_straight_out(rig_name, side):

@@ -51,8 +51,9 @@ def test_a_skeleton_parents_weights_and_sorts_its_bones():
 
 
 def test_mpfbs_rolls_are_blenders():
-    _, rig = rigged("mixamo")
-    stated = json.loads(bundled.rig("mixamo").read_text())["bones"]
+    _, rig = rigged("cmu_mb")
+    stated = json.loads(bundled.rig("cmu_mb").read_text())
+    stated = stated.get("bones", stated)
     activate(rig)
     bpy.ops.object.mode_set(mode="EDIT")
     assert max(abs(np.sin((bone.roll - stated[bone.name]["roll"]) / 2)) for bone in rig.data.edit_bones) < 1e-3
