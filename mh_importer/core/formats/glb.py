@@ -13,7 +13,7 @@ import numpy as np
 
 from ..common import rotations
 from ..common.arrays import Floats
-from ..model.clips import Clip, Transform
+from ..model.clips import Clip, Transform, fixed_bones
 from ..model.space import Z_UP
 
 Gltf = dict[str, Any]  # the file's JSON
@@ -63,6 +63,10 @@ def join_chunks(gltf: Gltf, buffer: bytearray) -> bytes:
 
 def _add_animations(gltf: Gltf, buffer: bytearray, pose: Clip, clips: Sequence[Clip]) -> None:
     pose_tracks = _tracks(gltf, pose)
+    fixed = fixed_bones(pose, clips)
+    for index in _joints(gltf):
+        if gltf["nodes"][index]["name"] in fixed:
+            del pose_tracks[index, "translation"]
     clip_tracks = [_tracks(gltf, clip) for clip in clips]
     # What any clip moves, all must set, or it would stay as the last one left it.
     animated = _animated_properties(pose_tracks, clip_tracks)
@@ -105,13 +109,9 @@ def _node_transforms(gltf: Gltf, clip: Clip) -> dict[int, Transform]:
     """The clip's transforms by node. Blender's exporter turns objects to Y up, and leaves bones their own axes."""
     nodes = gltf["nodes"]
     top_node = gltf["scenes"][0]["nodes"][0]
-    joints = set()
-    for skin in gltf.get("skins", ()):
-        joints.update(skin["joints"])
-
     to_y_up = rotations.from_matrix(Z_UP.T)
     transforms = {top_node: _object_to_y_up(clip.object_transform)}
-    for index in joints:
+    for index in _joints(gltf):
         transform = clip.bones.get(nodes[index]["name"])
         if transform is None:
             continue
@@ -121,6 +121,13 @@ def _node_transforms(gltf: Gltf, clip: Clip) -> dict[int, Transform]:
             transform = Transform(transform.locations @ Z_UP, quaternions, transform.scales)
         transforms[index] = transform
     return transforms
+
+
+def _joints(gltf: Gltf) -> set[int]:
+    joints = set()
+    for skin in gltf.get("skins", ()):
+        joints.update(skin["joints"])
+    return joints
 
 
 def _object_to_y_up(transform: Transform) -> Transform:

@@ -1,6 +1,6 @@
 """Animation as engines take it: a location, a rotation and a scale per frame, relative to the parent."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from .space import nearest_rotation
 
 _Y_TO_X = np.array([1, 0, 0, -1]) / np.sqrt(2)  # a quarter turn about Z
 _SCALE_ROUNDING = 1e-4  # a scale this near to 1 is written as 1
+_SAME_PLACE = 1e-4  # metres; a bone that strays no further from its place on its parent has only turned
 
 
 @record
@@ -54,6 +55,19 @@ def local_transforms(posed: Floats, parents: Mapping[str, str | None]) -> dict[s
         transforms[name] = transform_of(inverted(reached[parent]) @ posed[:, index])
         reached[name] = reached[parent] @ transforms[name].matrices
     return transforms
+
+
+def fixed_bones(pose: Clip, clips: Sequence[Clip], per_metre: float = 1) -> set[str]:
+    """The bones that no clip moves from where the pose has them on their parents.
+
+    Their locations are only this body's proportions, which a clip must not force on another.
+    """
+    fixed = set()
+    for name, posed in pose.bones.items():
+        strays = [np.abs(clip.bones[name].locations - posed.locations).max() for clip in clips]
+        if max(strays, default=0) < _SAME_PLACE * per_metre:
+            fixed.add(name)
+    return fixed
 
 
 def rigid_part(matrix: Floats) -> Floats:

@@ -42,7 +42,7 @@ def mixamo_skeleton() -> Skeleton:
 
 
 def _symmetric_joints(skeleton: Skeleton) -> dict[str, Joint]:
-    """The left joints on both sides, and the others in the middle. Some of MPFB's hang on vertices that are no twins."""
+    """The left joints on both sides, and the others in the middle. Some of MPFB's are lopsided."""
     joints = {}
     for name, joint in skeleton.joints.items():
         if "Right" in name:

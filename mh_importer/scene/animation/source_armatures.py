@@ -18,7 +18,7 @@ from ...core.poses.posing import Motion, local_rotations, overlaid, posed_heads,
 from ...core.poses.rigged_bodies import feet_in_shoes
 from ...core.poses.sampled_skeletons import Parents, SampledSkeleton, without_helpers, without_noise
 from ..blender import compat
-from ..blender.actions import playing_users
+from ..blender.actions import frame_range_of, playing_users
 from ..blender.curves import keyed_frames
 from ..blender.modes import temporary_scene
 from ..blender.transaction import assign, transaction
@@ -52,7 +52,7 @@ def playing_frames(source: Path, rig: Object) -> Floats:
             if user != obj.animation_data:
                 ends += [user.frame_start, user.frame_end]
             elif not user.use_tweak_mode and (own_curves := compat.curves_of(*compat.action_in_use(user))):
-                ends.extend(user.action.frame_range)
+                ends += frame_range_of(*compat.action_in_use(user))
                 curves += own_curves
     if not ends:  # drivers or a path may move it
         ends = [bpy.context.scene.frame_start, bpy.context.scene.frame_end]

@@ -55,6 +55,17 @@ def is_layer(user: Any) -> bool:
     return (getattr(user, "blend_type", "") or user.action_blend_type) != "REPLACE"
 
 
+def frame_range_of(action: Action, slot: Any) -> list[float]:
+    """The first and last frame for one user, or nothing if it has no keys. `Action.frame_range` spans all slots."""
+    if action.use_frame_range:
+        return list(action.frame_range)
+    ends: list[float] = []
+    for curve in compat.curves_of(action, slot):
+        if curve.keyframe_points or curve.sampled_points:
+            ends.extend(curve.range())
+    return [min(ends), max(ends)] if ends else []
+
+
 def playing_users(block: ID) -> list[Any]:
     """Those of `action_users` that are not muted."""
     animation = block.animation_data

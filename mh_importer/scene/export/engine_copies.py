@@ -12,12 +12,13 @@ import bpy
 import numpy as np
 from bpy.types import ID, Object
 
-from ...core.common.arrays import Floats, starts_of
+from ...core.common.arrays import Floats, identities, starts_of
 from ...core.common.errors import MakeHumanError, listing
 from ...core.common.names import blender_name
 from ...core.common.records import record
 from ...core.common.report import note, warn
 from ...core.model.clips import Clip, Transform, local_transforms, rigid_part, transform_of
+from ...core.model.space import Z_UP
 from ...core.model.weights import normalized, strongest
 from ..blender import compat
 from ..blender.curves import CurveValues, Timing, add_curves
@@ -44,15 +45,18 @@ _OTHER_GEOMETRY = ("CURVE", "CURVES", "SURFACE", "META", "FONT")
 class EngineCopy:
     top: Object  # the rig, or else the body
     meshes: dict[Object, Object]  # by their originals
-    pose: Clip
+    pose: Clip  # what the file shows while no clip plays
     clips: list[Clip]
 
 
 @contextmanager
-def engine_copy(character: Character, per_metre: float, max_weights: int, animated: bool) -> Iterator[EngineCopy]:
+def engine_copy(
+    character: Character, per_metre: float, max_weights: int, animated: bool, y_up: bool = False
+) -> Iterator[EngineCopy]:
     """Copy the character for the block, into a scene that is the context's and holds nothing else.
 
     The copy bears the originals' names, and has `per_metre` units to the metre. A `max_weights` of 0 is no limit.
+    With `y_up`, the top object's own axes have Y up, so that it needs no rotation in a file that has.
     """
     rig = character.rig
     carrier = rig or character.body
@@ -66,6 +70,8 @@ def engine_copy(character: Character, per_metre: float, max_weights: int, animat
     applied = np.linalg.inv(rigid_part(to_units @ current.world[0])) @ to_units @ current.world[0]
     if abs(np.linalg.det(applied)) < _NO_VOLUME:
         raise MakeHumanError(f"{carrier.name} is scaled to nothing, and cannot be exported.")
+    if y_up:
+        applied[:3] = Z_UP.T @ applied[:3]
     to_carrier = {obj: relative_matrix(obj, carrier) for obj in originals}
     deforms = dict(zip(parents, current.deforms[0], strict=True))
 
@@ -81,7 +87,9 @@ def engine_copy(character: Character, per_metre: float, max_weights: int, animat
             note(
                 f"Vertices have up to {most_weights} weights; some engines read only four bones each. See Max Weights."
             )
-        pose = _clip_of(current, top, meshes, parents, to_units, applied)
+        # Engines take the bones as they find them for the rest pose. Only a file without clips is a posed still.
+        shown = replace(current, deforms=identities(len(parents))[None]) if actions else current
+        pose = _clip_of(shown, top, meshes, parents, to_units, applied)
         clips = [_clip_of(action, top, meshes, parents, to_units, applied) for action in actions]
         copy = EngineCopy(top, meshes, pose, clips)
         _show_pose(copy)
@@ -180,7 +188,7 @@ def _clip_of(
 
 
 def _show_pose(copy: EngineCopy) -> None:
-    """Give the copy the original's current place, pose and shape key values, without keying them."""
+    """Give the copy its place, its pose and its shape key values, without keying them."""
     copy.top.rotation_mode = "QUATERNION"
     for block, curves in _curves_of(copy, copy.pose).items():
         for curve in curves:

@@ -10,8 +10,9 @@ from ...core.common.errors import FileError, listing
 from ...core.common.export_settings import ExportSettings
 from ...core.common.names import file_name, unused_name
 from ...core.common.report import note
+from ...core.formats.fbx import finished_fbx
 from ...core.formats.glb import finished_glb
-from ...core.model.clips import Clip
+from ...core.model.clips import Clip, fixed_bones
 from ..blender import compat
 from ..blender.images import file_of
 from ..character.characters import Character
@@ -29,7 +30,9 @@ def export_for_engine(character: Character, path: Path, settings: ExportSettings
     per_metre = _FBX_UNITS_PER_METRE if suffix == ".fbx" else 1
     with (
         tempfile.TemporaryDirectory() as temporary_folder,
-        engine_copy(character, per_metre, settings.max_weights, animated=suffix != ".obj") as copy,
+        engine_copy(
+            character, per_metre, settings.max_weights, animated=suffix != ".obj", y_up=suffix == ".fbx"
+        ) as copy,
     ):
         texture_folder = Path(temporary_folder)
         if suffix in _WITH_TEXTURE_FOLDER:
@@ -96,6 +99,7 @@ def _fbx(copy: EngineCopy, path: Path) -> None:
         path_mode="COPY",
         embed_textures=True,
     )
+    path.write_bytes(finished_fbx(path.read_bytes(), fixed_bones(copy.pose, copy.clips, _FBX_UNITS_PER_METRE)))
 
 
 def _add_nla_strips(copy: EngineCopy) -> None:

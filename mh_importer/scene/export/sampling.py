@@ -15,7 +15,7 @@ from ...core.common.records import record
 from ...core.common.report import warn
 from ..animation.action_transfer import CONVERTED, spare_actions
 from ..blender import compat
-from ..blender.actions import action_users
+from ..blender.actions import action_users, frame_range_of, playing_users
 from ..blender.curves import sample_curve
 from ..blender.modes import temporary_scene
 from ..blender.objects import local_copy
@@ -27,6 +27,8 @@ ActionSlot = tuple[Action, Any]  # an action and one of its slots
 ClipActions = dict[ID, ActionSlot]  # what plays together: on the rig, and on each mesh's shape keys
 
 _FRAME_ROUNDING = 1e-2  # a clip that is this little past a whole frame gets no further sample
+_SAME_POSE = 1e-3  # between the cells of two deforms
+_POSE = "Pose"
 
 
 @record
@@ -50,12 +52,23 @@ def samples_of(carrier: Object, bones: Sequence[str], meshes: Sequence[Object], 
         world, deforms = _play(carrier, bones, actions, frames)
         return Sample(name, seconds, world, deforms, keys)
 
-    samples = [sample("Pose", {}, np.array([scene.frame_current + scene.frame_subframe]))]
+    now = scene.frame_current + scene.frame_subframe
+    samples = [sample(_POSE, {}, np.array([now]))]
     for name, actions in clips.items():
         samples.append(sample(name, actions, _frames_of(actions)))
     if clips:
         _warn_of_unsampled(meshes, carrier)
+        # The bones of a file with clips rest, so a pose that no clip shows needs one of its own.
+        if not playing_users(carrier) and not _is_shown(samples[0], samples[1:]):
+            samples.append(sample(unused_name(_POSE, clips), {}, np.array([now, now + 1])))
     return samples
+
+
+def _is_shown(pose: Sample, clips: Sequence[Sample]) -> bool:
+    """Whether the pose is the rest pose, or a frame of a clip."""
+    if np.allclose(pose.deforms, np.eye(4), atol=_SAME_POSE):
+        return True
+    return any(np.abs(clip.deforms - pose.deforms).max(axis=(1, 2, 3)).min() < _SAME_POSE for clip in clips)
 
 
 def _find_clips(carrier: Object, shape_keys: Sequence[ID]) -> dict[str, ClipActions]:
@@ -108,7 +121,9 @@ def _add_to_clips(clips: dict[str, ClipActions], block: ID, action: Action, slot
 
 
 def _has_curves(actions: ClipActions) -> bool:
-    return any(len(compat.curves_of(action, slot)) for action, slot in actions.values())
+    return any(
+        len(compat.curves_of(action, slot)) and frame_range_of(action, slot) for action, slot in actions.values()
+    )
 
 
 def _spare_actions(block: ID) -> list[ActionSlot]:
@@ -146,7 +161,7 @@ def _clip_name(action: Action) -> str:
 
 def _frames_of(actions: ClipActions) -> Floats:
     """At least two frames that span the actions. They are one apart, but the last lies at the very end."""
-    ranges = np.array([action.frame_range for action, _ in actions.values()])
+    ranges = np.concatenate([frame_range_of(action, slot) for action, slot in actions.values()])
     length = np.ptp(ranges)
     if not length:
         length = 1

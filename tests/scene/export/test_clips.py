@@ -1,0 +1,91 @@
+"""A file with clips rests in the rest pose, and each clip has all that it needs and nothing of the body."""
+
+import bpy
+import numpy as np
+import pytest
+from samples import WAVE
+from scenes import gltf_json, load, ops, points, rigged
+
+from mh_importer.scene.blender import compat
+
+
+def exported(path):
+    ops.export_character(filepath=str(path), texture_size=64)
+    return gltf_json(path) if path.suffix == ".glb" else path
+
+
+def rotations_of(gltf):
+    return np.array([node.get("rotation", (0, 0, 0, 1)) for node in gltf["nodes"]])
+
+
+def keyed(gltf, path, clip=0):
+    targets = [channel["target"] for channel in gltf["animations"][clip]["channels"]]
+    return {gltf["nodes"][target["node"]]["name"] for target in targets if target["path"] == path}
+
+
+def bend(rig, name):
+    rig.pose.bones[name].rotation_mode = "XYZ"
+    rig.pose.bones[name].rotation_euler.x = 1
+
+
+def test_bones_rest_and_a_clip_holds_the_pose_of_those_without_keys(tmp_path):
+    _, rig = rigged("default")
+    at_rest = rotations_of(exported(tmp_path / "a.glb"))
+    bend(rig, "lowerleg01.L")
+    still = exported(tmp_path / "a.glb")
+    assert "animations" not in still and not np.allclose(rotations_of(still), at_rest, atol=0.1)
+    bend(rig, "head")
+    rig.pose.bones["head"].keyframe_insert("rotation_euler")
+    moving = exported(tmp_path / "a.glb")
+    assert np.allclose(rotations_of(moving), at_rest, atol=1e-4)
+    assert keyed(moving, "rotation") == {"head", "lowerleg01.L"} and not keyed(moving, "translation")
+
+
+def test_a_pose_that_no_clip_shows_becomes_one(tmp_path):
+    _, rig = rigged("default")
+    load(ops.import_bvh, WAVE)
+    track = rig.animation_data.nla_tracks.new()
+    track.strips.new("wave", 1, rig.animation_data.action)
+    track.mute = True
+    rig.animation_data.action = None
+    bend(rig, "lowerarm01.L")
+    bend(rig, "lowerarm01.R")
+    assert [clip["name"] for clip in exported(tmp_path / "a.glb")["animations"]] == ["wave", "Pose"]
+
+
+@pytest.mark.parametrize("suffix", ["glb", "fbx"])
+@pytest.mark.parametrize("kind", ["default", "mixamo"])
+def test_a_clip_comes_back_as_the_same_motion(tmp_path, suffix, kind):
+    def skin():
+        bpy.context.scene.frame_set(10)
+        return points(body)
+
+    body, _ = rigged(kind)
+    load(ops.import_bvh, WAVE)
+    wanted = skin()
+    exported(tmp_path / f"a.{suffix}")
+    body, _ = rigged(kind)
+    ops.import_motion(filepath=str(tmp_path / f"a.{suffix}"))
+    assert np.abs(skin() - wanted).max() < 1e-3
+
+
+def test_only_the_hips_have_a_location_in_an_fbx(tmp_path):
+    rigged("mixamo")
+    load(ops.import_bvh, WAVE)
+    data = exported(tmp_path / "a.fbx").read_bytes()
+    connections = data[data.rindex(b"Connections") :]
+    assert connections.count(b"Lcl Rotation") > 50
+    assert connections.count(b"Lcl Translation") == connections.count(b"Lcl Rotation") - 51
+
+
+@pytest.mark.skipif(bpy.app.version < (4, 4), reason="this Blender has no slots")
+def test_another_slots_keys_do_not_stretch_a_clip(tmp_path):
+    _, rig = rigged("default")
+    for frame in (1, 25):
+        rig.keyframe_insert("location", frame=frame)
+    action = rig.animation_data.action
+    camera = bpy.data.objects.new("Camera", None)
+    compat.use_action(camera.animation_data_create(), action, action.slots.new("OBJECT", "Camera"))
+    camera.keyframe_insert("location", frame=250)
+    gltf = exported(tmp_path / "a.glb")
+    assert gltf["accessors"][gltf["animations"][0]["samplers"][0]["input"]]["max"] == [1]
