@@ -36,6 +36,15 @@ def read_fbx(path, times):
             }
             for stack in scene.anim_stacks
         },
+        "off rest": max(
+            (
+                np.abs(np.array(each.bone_node.node_to_world) - np.array(each.bind_to_world))[:3].max()
+                for each in scene.skin_clusters
+            ),
+            default=0,
+        ),
+        "turns": [list(node.local_transform.rotation) for node in scene.root_node.children],
+        "speculars": [list(each.fbx.specular_color.value_vec3) for each in scene.materials],
         "scales": [part for node in scene.nodes for part in node.local_transform.scale],
         "morphs": {
             node.name: [channel.name for each in node.mesh.blend_deformers for channel in each.channels]
@@ -75,6 +84,10 @@ def read_usd(path, times):
                 and picture.Get().resolvedPath
             ):
                 found["textured"].append(prim.GetParent().GetName())
+            if skeleton := UsdSkel.Skeleton(prim):
+                topology = UsdSkel.Topology(skeleton.GetJointsAttr().Get())
+                rest = UsdSkel.ConcatJointTransforms(topology, skeleton.GetRestTransformsAttr().Get())
+                found["off rest"] = np.abs(np.array(rest) - np.array(skeleton.GetBindTransformsAttr().Get())).max()
         name = file.stem.rpartition(".")[2]
         UsdSkel.BakeSkinning(stage.Traverse())
         found["clips"][name] = {

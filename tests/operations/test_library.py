@@ -1,4 +1,5 @@
 import gzip
+import json
 
 import bpy
 import pytest
@@ -60,6 +61,18 @@ def test_an_mpfb_pose_is_exact_on_its_rig_and_close_on_others(tmp_path, said):
     assert tuple(rig.pose.bones["lowerarm_l"].matrix_basis.to_euler()) == pytest.approx((0.5, 0, 0), abs=2e-3)
     assert tuple(rig.pose.bones["Root"].location) == pytest.approx((0.1, 0, 0), abs=1e-3)
     assert mean_distance(*skins) < 5 and "left_hand_ik" in said["WARNING"][0]
+
+
+def test_an_mpfb_pose_for_mixamo_is_read_in_mpfbs_axes(tmp_path):
+    name = "mixamorig:LeftArm"
+    path = write(tmp_path / "a.json", {"skeleton_type": "mixamo", "bone_rotations": {name: [0.5, 0, 0]}})
+    _, rig = rigged("mixamo")
+    load(ops.import_bvh, path)
+    bone = rig.data.bones[name]
+    mpfbs_roll = json.loads(bundled.rig("mixamo").read_text())["bones"][name]["roll"]
+    mpfbs_axes = bone.MatrixFromAxisRoll((bone.tail_local - bone.head_local).normalized(), mpfbs_roll)
+    turn = (rig.pose.bones[name].matrix @ bone.matrix_local.inverted()).to_quaternion()
+    assert tuple(turn.to_exponential_map()) == pytest.approx(tuple(mpfbs_axes.col[0] * 0.5), abs=2e-3)
 
 
 def test_a_packed_target(tmp_path):

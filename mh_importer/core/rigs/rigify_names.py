@@ -1,7 +1,7 @@
 """How Rigify names the bones that it generates from a metarig."""
 
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 VERTEBRAE = ["spine", "spine.001", "spine.002", "spine.003"]  # from the hips to the chest
 LIMB_BONES = [
@@ -29,6 +29,22 @@ def whole_chains(chains: Iterable[Sequence[str]], bones: Collection[str]) -> lis
 def metarig_name(name: str) -> str:
     """The name of an ORG or DEF bone without that prefix."""
     return _PREFIX.sub("", name)
+
+
+def metarig_parents(parents: Mapping[str, str | None]) -> dict[str, str | None]:
+    """The hierarchy of the bones that have a control, from one of nothing but DEF bones. Any other gives none."""
+    if not all(name.startswith("DEF-") for name in parents):
+        return {}
+    without_control = {name for name in parents if _SEGMENT.search(name)}
+    if "DEF-spine.006" in parents:  # then that is the head, and the neck has two bones
+        without_control.add("DEF-spine.005")
+    plain = {}
+    for name, parent in parents.items():
+        while parent and parent in without_control:
+            parent = parents[parent]
+        if name not in without_control:
+            plain[metarig_name(name)] = parent and metarig_name(parent)
+    return plain
 
 
 def with_suffix(name: str, suffix: str) -> str:

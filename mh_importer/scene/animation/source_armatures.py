@@ -17,6 +17,7 @@ from ...core.poses.performances import Performance
 from ...core.poses.posing import Motion, local_rotations, overlaid, posed_heads, world_rotations
 from ...core.poses.rigged_bodies import feet_in_shoes
 from ...core.poses.sampled_skeletons import Parents, SampledSkeleton, without_helpers, without_noise
+from ...core.rigs.rigify_names import metarig_parents
 from ..blender import compat
 from ..blender.actions import frame_range_of, playing_users
 from ..blender.curves import keyed_frames
@@ -102,6 +103,8 @@ def sample_body(source: Path, rig: Object, frames: Floats) -> SampledSkeleton:
         return _sample(source, rig, parents, [f"ORG-{name}" for name in parents], frames)
     bones = rig.data.bones
     all_parents = {bone.name: bone.parent.name if bone.parent else None for bone in bones}
+    if plain := metarig_parents(all_parents):  # as our exports of Rigify are
+        return _sample(source, rig, plain, [f"DEF-{name}" for name in plain], frames)
     body = without_helpers(all_parents, {bone.name for bone in bones if bone.use_deform})
     return _sample(source, rig, body, list(body), frames)
 

@@ -5,13 +5,15 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+import numpy as np
 
 from ...core.common.errors import FileError, listing
 from ...core.common.export_settings import ExportSettings
 from ...core.common.names import file_name, unused_name
-from ...core.common.report import note
+from ...core.common.report import note, warn
 from ...core.formats.fbx import finished_fbx
 from ...core.formats.glb import finished_glb
+from ...core.formats.usdc import with_rest_pose
 from ...core.model.clips import Clip, fixed_bones
 from ..blender import compat
 from ..blender.images import file_of
@@ -142,6 +144,18 @@ def _usd_clip(copy: EngineCopy, clip: Clip, path: Path) -> None:
         relative_paths=True,
         **compat.usd_without_copying_textures(),
     )
+    if copy.clips and clip.bones:
+        _rest_usd_skeleton(copy, clip, path)
+
+
+def _rest_usd_skeleton(copy: EngineCopy, clip: Clip, path: Path) -> None:
+    names = copy.top.data.bones.keys()  # in the file's order
+    first_frame = np.array([clip.bones[name].matrices[0] for name in names])
+    rest = np.array([copy.pose.bones[name].matrices[0] for name in names])
+    if data := with_rest_pose(path.read_bytes(), first_frame, rest):
+        path.write_bytes(data)
+    else:
+        warn(f"With this Blender, the skeleton of {path.name} rests in the first frame of its clip.")
 
 
 def _obj(_copy: EngineCopy, path: Path) -> None:

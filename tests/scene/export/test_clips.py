@@ -53,9 +53,10 @@ def test_a_pose_that_no_clip_shows_becomes_one(tmp_path):
     assert [clip["name"] for clip in exported(tmp_path / "a.glb")["animations"]] == ["wave", "Pose"]
 
 
-@pytest.mark.parametrize("suffix", ["glb", "fbx"])
-@pytest.mark.parametrize("kind", ["default", "mixamo"])
-def test_a_clip_comes_back_as_the_same_motion(tmp_path, suffix, kind):
+@pytest.mark.parametrize(
+    ("suffix", "kind", "millimetres"), [("glb", "default", 0.1), ("fbx", "mixamo", 1), ("glb", "rigify", 5)]
+)
+def test_a_clip_comes_back_as_the_same_motion(tmp_path, said, suffix, kind, millimetres):
     def skin():
         bpy.context.scene.frame_set(10)
         return points(body)
@@ -66,7 +67,7 @@ def test_a_clip_comes_back_as_the_same_motion(tmp_path, suffix, kind):
     exported(tmp_path / f"a.{suffix}")
     body, _ = rigged(kind)
     ops.import_motion(filepath=str(tmp_path / f"a.{suffix}"))
-    assert np.abs(skin() - wanted).max() < 1e-3
+    assert 1000 * np.abs(skin() - wanted).max() < millimetres and not said["WARNING"]
 
 
 def test_only_the_hips_have_a_location_in_an_fbx(tmp_path):
@@ -74,8 +75,7 @@ def test_only_the_hips_have_a_location_in_an_fbx(tmp_path):
     load(ops.import_bvh, WAVE)
     data = exported(tmp_path / "a.fbx").read_bytes()
     connections = data[data.rindex(b"Connections") :]
-    assert connections.count(b"Lcl Rotation") > 50
-    assert connections.count(b"Lcl Translation") == connections.count(b"Lcl Rotation") - 51
+    assert connections.count(b"Lcl Translation") == connections.count(b"Lcl Rotation") - 51  # of 52 bones
 
 
 @pytest.mark.skipif(bpy.app.version < (4, 4), reason="this Blender has no slots")

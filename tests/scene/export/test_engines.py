@@ -76,6 +76,10 @@ def test_every_action_is_a_clip_that_moves_as_in_blender(tmp_path, suffix, kind)
         assert max(map(apart, clip["points"], frames)) < 1 and apart(frames[0], frames[2]) > 10
     assert np.allclose(found["scales"], 1, atol=1e-4) and "eyes" in "".join(found["textured"]).lower()
     assert "JawDrop" in "".join(found["morphs"]["teeth"]) and len(found["morphs"]["Robin"]) == 59
+    if suffix != "glb":
+        assert found["off rest"] < 1e-3
+    if suffix == "fbx":  # or three.js shows a Mixamo clip lying down, and the skin as chrome
+        assert np.allclose(found["turns"], (0, 0, 0, 1), atol=1e-5) and np.max(found["speculars"]) < 0.25
 
 
 @FORMATS
