@@ -44,7 +44,7 @@ def read_fbx(path, times):
             default=0,
         ),
         "turns": [list(node.local_transform.rotation) for node in scene.root_node.children],
-        "speculars": [list(each.fbx.specular_color.value_vec3) for each in scene.materials],
+        "speculars": [list(each.fbx.specular_color.value_vec4)[:3] for each in scene.materials],
         "scales": [part for node in scene.nodes for part in node.local_transform.scale],
         "morphs": {
             node.name: [channel.name for each in node.mesh.blend_deformers for channel in each.channels]

@@ -6,6 +6,7 @@ import pytest
 from samples import WAVE
 from scenes import gltf_json, load, ops, points, rigged
 
+from mh_importer.core.model.mesh import SKIN_VERTICES
 from mh_importer.scene.blender import compat
 
 
@@ -48,8 +49,7 @@ def test_a_pose_that_no_clip_shows_becomes_one(tmp_path):
     track.strips.new("wave", 1, rig.animation_data.action)
     track.mute = True
     rig.animation_data.action = None
-    bend(rig, "lowerarm01.L")
-    bend(rig, "lowerarm01.R")
+    rig.pose.bones["root"].location.x = 1
     assert [clip["name"] for clip in exported(tmp_path / "a.glb")["animations"]] == ["wave", "Pose"]
 
 
@@ -59,7 +59,7 @@ def test_a_pose_that_no_clip_shows_becomes_one(tmp_path):
 def test_a_clip_comes_back_as_the_same_motion(tmp_path, said, suffix, kind, millimetres):
     def skin():
         bpy.context.scene.frame_set(10)
-        return points(body)
+        return points(body)[:SKIN_VERTICES]
 
     body, _ = rigged(kind)
     load(ops.import_bvh, WAVE)
