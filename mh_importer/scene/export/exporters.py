@@ -5,13 +5,16 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+import numpy as np
 
 from ...core.common.errors import FileError, listing
 from ...core.common.export_settings import ExportSettings
 from ...core.common.names import file_name, unused_name
-from ...core.common.report import note
+from ...core.common.report import note, warn
+from ...core.formats.fbx import finished_fbx
 from ...core.formats.glb import finished_glb
-from ...core.model.clips import Clip
+from ...core.formats.usdc import with_rest_pose
+from ...core.model.clips import Clip, fixed_bones
 from ..blender import compat
 from ..blender.images import file_of
 from ..character.characters import Character
@@ -29,7 +32,9 @@ def export_for_engine(character: Character, path: Path, settings: ExportSettings
     per_metre = _FBX_UNITS_PER_METRE if suffix == ".fbx" else 1
     with (
         tempfile.TemporaryDirectory() as temporary_folder,
-        engine_copy(character, per_metre, settings.max_weights, animated=suffix != ".obj") as copy,
+        engine_copy(
+            character, per_metre, settings.max_weights, animated=suffix != ".obj", y_up=suffix == ".fbx"
+        ) as copy,
     ):
         texture_folder = Path(temporary_folder)
         if suffix in _WITH_TEXTURE_FOLDER:
@@ -96,6 +101,7 @@ def _fbx(copy: EngineCopy, path: Path) -> None:
         path_mode="COPY",
         embed_textures=True,
     )
+    path.write_bytes(finished_fbx(path.read_bytes(), fixed_bones(copy.pose, copy.clips, _FBX_UNITS_PER_METRE)))
 
 
 def _add_nla_strips(copy: EngineCopy) -> None:
@@ -138,6 +144,18 @@ def _usd_clip(copy: EngineCopy, clip: Clip, path: Path) -> None:
         relative_paths=True,
         **compat.usd_without_copying_textures(),
     )
+    if copy.clips and clip.bones:
+        _rest_usd_skeleton(copy, clip, path)
+
+
+def _rest_usd_skeleton(copy: EngineCopy, clip: Clip, path: Path) -> None:
+    names = copy.top.data.bones.keys()  # in the file's order
+    first_frame = np.array([clip.bones[name].matrices[0] for name in names])
+    rest = np.array([copy.pose.bones[name].matrices[0] for name in names])
+    if data := with_rest_pose(path.read_bytes(), first_frame, rest):
+        path.write_bytes(data)
+    else:
+        warn(f"With this Blender, the skeleton of {path.name} rests in the first frame of its clip.")
 
 
 def _obj(_copy: EngineCopy, path: Path) -> None:
