@@ -23,6 +23,7 @@ ORDER = [
             "strands",
             "measurements",
             "characters",
+            "budgets",
         ]
     ),
     *(

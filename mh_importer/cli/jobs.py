@@ -74,6 +74,7 @@ class Outcome:
     values: dict[str, object] | None = None  # of a random person
     trace: str = ""  # of a fault in the add-on
     measurements: dict[str, float] | None = None
+    counts: dict[str, int] = field(default_factory=dict)  # of an export with a budget
 
 
 def has_blender() -> bool:
@@ -96,7 +97,7 @@ def convert(job: Job) -> Outcome:
             trace = traceback.format_exc()
     notes = [] if error else [*report.notes, f"Wrote {job.output}"]
     seconds = round(time.perf_counter() - start, 3)
-    return Outcome(error, report.warnings, notes, seconds, labels.values, trace, labels.measurements)
+    return Outcome(error, report.warnings, notes, seconds, labels.values, trace, labels.measurements, report.counts)
 
 
 def _make_output(job: Job, warnings: list[str]) -> Labels:

@@ -54,6 +54,8 @@ def _entry(job: Job, outcome: Outcome | None, is_skipped: bool) -> dict[str, obj
         "seconds": outcome.seconds,
         "measurements": _rounded(outcome.measurements),
     }
+    if outcome.counts:
+        entry["counts"] = outcome.counts
     if job.seed is not None:
         entry["seed"] = job.seed
         entry["values"] = outcome.values

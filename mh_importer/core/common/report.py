@@ -17,6 +17,7 @@ class Report:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     on_progress: Callable[[float], None] | None = None
+    counts: dict[str, int] = field(default_factory=dict)
 
 
 _current: ContextVar[Report | None] = ContextVar("report", default=None)
@@ -36,6 +37,12 @@ def note(message: str) -> None:
     """Say what was done."""
     if report := _current.get():
         report.notes.append(message)
+
+
+def count(counts: dict[str, int]) -> None:
+    """Say how much was made, for a batch's report."""
+    if report := _current.get():
+        report.counts.update(counts)
 
 
 def warn(message: str) -> None:

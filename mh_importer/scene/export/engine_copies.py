@@ -46,6 +46,7 @@ class EngineCopy:
     meshes: dict[Object, Object]  # by their originals
     pose: Clip
     clips: list[Clip]
+    shape_normals: bool = True  # whether a .glb holds the normals of each shape key
 
 
 @contextmanager

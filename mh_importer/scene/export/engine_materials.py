@@ -141,7 +141,7 @@ def _bake(material: ID, socket: NodeSocket, canvas: Canvas, textures: Textures) 
         feed(socket, (*values[0, 0] * np.ones(3), 1) if is_color else values.item())
         return True
     pixels = to_srgb(values) if is_color else shrunk(values, textures.size // _NUMBERS_SMALLER)
-    _link_image(socket, write_image(f"{material.name} {socket.identifier}", pixels, is_color, textures))
+    link_image(socket, write_image(f"{material.name} {socket.identifier}", pixels, is_color, textures))
     return True
 
 
@@ -163,7 +163,7 @@ def _bake_alpha(material: ID, socket: NodeSocket, alpha: Floats, textures: Textu
     # Some readers of .fbx and .obj use that picture's alpha and others its grey, so all channels get it.
     if linked_node(socket).type != "TEX_IMAGE" or textures.suffix in (".fbx", ".obj"):
         image = write_image(f"{material.name} Alpha", alpha.repeat(4, axis=-1), is_color=False, textures=textures)
-        _link_image(socket, image, "Alpha")
+        link_image(socket, image, "Alpha")
     return alpha
 
 
@@ -179,7 +179,7 @@ def _bake_relief(material: ID, canvas: Canvas, shader: Node, output: Node, textu
 
     reliefs = []
     while node:
-        relief = _relief(node, canvas)
+        relief = relief_of(node, canvas)
         if relief is None:
             warn(f"Only Blender can show the bumps of {material.name} from {node.name}. Bake them to a normal map.")
         else:
@@ -188,12 +188,17 @@ def _bake_relief(material: ID, canvas: Canvas, shader: Node, output: Node, textu
     if not reliefs:
         return
     image = write_image(f"{material.name} Normal", combined_normals(reliefs), is_color=False, textures=textures)
-    normal_node = material.node_tree.nodes.new("ShaderNodeNormalMap")
-    _link_image(normal_node.inputs["Color"], image)
-    material.node_tree.links.new(normal_node.outputs[0], shader.inputs["Normal"])
+    link_normal_map(shader, image)
 
 
-def _relief(node: Node, canvas: Canvas) -> Floats | None:
+def link_normal_map(shader: Node, image: Image) -> None:
+    tree = shader.id_data
+    normal_node = tree.nodes.new("ShaderNodeNormalMap")
+    link_image(normal_node.inputs["Color"], image)
+    tree.links.new(normal_node.outputs[0], shader.inputs["Normal"])
+
+
+def relief_of(node: Node, canvas: Canvas) -> Floats | None:
     """A normal map that looks like a Normal Map, Bump or Displacement node."""
     if node.type not in ("NORMAL_MAP", "BUMP", "DISPLACEMENT") or not canvas.mesh.uv_layers:
         return None
@@ -226,7 +231,7 @@ def _area(triangles: Floats) -> float:
     return np.linalg.norm(np.cross(sides[:, 0], sides[:, 1]), axis=1).sum() / 2
 
 
-def _link_image(socket: NodeSocket, image: Image, output: str = "Color") -> None:
+def link_image(socket: NodeSocket, image: Image, output: str = "Color") -> None:
     tree = socket.id_data
     node = tree.nodes.new("ShaderNodeTexImage")
     node.image = image

@@ -6,6 +6,7 @@ from typing import Any
 
 import bpy
 
+from ...core.budgets.limits import LIMITS
 from ...core.common.errors import FileError, listing
 from ...core.common.export_settings import ExportSettings
 from ...core.common.names import file_name, unused_name
@@ -15,6 +16,7 @@ from ...core.model.clips import Clip
 from ..blender import compat
 from ..blender.images import file_of
 from ..character.characters import Character
+from .budgets import report_counts, within_budget
 from .engine_copies import EngineCopy, engine_copy, play_clips
 from .engine_materials import simplify_materials
 from .texture_files import Textures
@@ -34,13 +36,19 @@ def export_for_engine(character: Character, path: Path, settings: ExportSettings
         texture_folder = Path(temporary_folder)
         if suffix in _WITH_TEXTURE_FOLDER:
             texture_folder = path.with_name(f"{path.stem.replace(' ', '_')}_textures")
-        cut_out_names = simplify_materials(copy.meshes, Textures(texture_folder, suffix, settings.texture_size))
+        textures = Textures(texture_folder, suffix, settings.texture_size)
+        if budget := LIMITS.get(settings.budget):
+            copy, cut_out_names = within_budget(copy, budget, textures)
+        else:
+            cut_out_names = simplify_materials(copy.meshes, textures)
 
         written = path.with_suffix(suffix)  # exporters give the extension in lower case
         _EXPORTERS[suffix](copy, written)
         if suffix == ".glb":
             written.write_bytes(finished_glb(written.read_bytes(), copy.pose, copy.clips, cut_out_names))
         written.replace(path)
+        if budget:
+            report_counts(copy, budget, [path, *path.parent.glob("*_textures/*")])
 
 
 def save_blend(path: Path) -> None:
@@ -62,7 +70,7 @@ def _run(operator: Any, path: Path, **options: object) -> None:
         raise FileError(path, f"Blender could not write it: {cause}") from None
 
 
-def _gltf(_copy: EngineCopy, path: Path) -> None:
+def _gltf(copy: EngineCopy, path: Path) -> None:
     _run(
         bpy.ops.export_scene.gltf,
         path,
@@ -71,6 +79,7 @@ def _gltf(_copy: EngineCopy, path: Path) -> None:
         export_all_influences=True,
         export_rest_position_armature=False,
         export_animations=False,
+        export_morph_normal=copy.shape_normals,
         export_extras=True,  # author and licence
     )
 

@@ -30,17 +30,20 @@ class Textures:
     exported: dict[Image, Image | None] = field(default_factory=dict)  # the copy in the folder of each image
 
 
-def write_image(name: str, values: Floats, is_color: bool, textures: Textures) -> Image:
-    """Save rows x columns x channels as a picture, and load that. A single channel gives grey."""
+def write_image(name: str, values: Floats, is_color: bool, textures: Textures, jpeg_quality: int = 0) -> Image:
+    """Save rows x columns x channels as a picture, and load that. A single channel gives grey.
+
+    With a `jpeg_quality`, even a small picture is a .jpg, unless it has alpha.
+    """
     height, width, channels = values.shape
     pixels = np.ones((height, width, 4), "f4")
     pixels[..., : max(channels, 3)] = values
     draft = created(bpy.data.images.new("draft", width, height, alpha=channels == 4))
     draft.pixels.foreach_set(pixels.ravel())
-    is_jpeg = channels < 4 and max(width, height) > _LARGEST_PNG
+    is_jpeg = channels < 4 and (jpeg_quality > 0 or max(width, height) > _LARGEST_PNG)
     draft.file_format = "JPEG" if is_jpeg else "PNG"
     path = _unused_path(f"{name}.jpg" if is_jpeg else f"{name}.png", textures)
-    draft.save(filepath=str(path), quality=_JPEG_QUALITY if is_jpeg else 0)
+    draft.save(filepath=str(path), quality=(jpeg_quality or _JPEG_QUALITY) if is_jpeg else 0)
     return _load(path, is_color, textures)
 
 
