@@ -16,7 +16,7 @@ _SEARCH_STEPS = 14
 _MOST_ISLANDS = 64  # with more, the skin is one tile, since margins would fill the atlas
 
 # Texels to the metre, against a garment's.
-_DENSITY = {"eyes": 4.0, "eyebrows": 5.0, "eyelashes": 5.0, "teeth": 1.2, "tongue": 0.8}
+_DENSITY = {"eyes": 4.0, "eyebrows": 5.0, "eyelashes": 5.0, "teeth": 2.0, "tongue": 0.8}
 _FACE_DENSITY = 3.5
 
 
@@ -43,8 +43,11 @@ def laid_out(surface: Surface, triangles: Ints, detail: Mapping[int, float]) -> 
     highs = np.array([surface.uvs[wedges].max(axis=0) for wedges in members])
 
     density = np.array([_DENSITY.get(kind, 1.0) for kind in surface.kinds])[surface.part]
-    density[face_of(surface)] = _FACE_DENSITY
-    densities = [np.median(density[surface.vertex[wedges]]) for wedges in members]
+    densities = np.array([density[surface.vertex[wedges[0]]] for wedges in members])
+    is_face = face_of(surface)[surface.vertex]
+    face_shares = np.array([is_face[wedges].sum() for wedges in members])
+    if face_shares.any():  # the others with some are the mouth's inside and the eyes' sockets
+        densities[face_shares.argmax()] = _FACE_DENSITY
     wishes = (highs - lows) * (uv_spans(surface, triangles, group)[names] * densities)[:, None]
     finest = (highs - lows) * np.array([detail[material] * _CELLS for material in materials])[:, None]
     starts, cells = _largest_packing(wishes, finest)
@@ -113,7 +116,9 @@ def atlas_of(tiles: Sequence[Tile], pictures: Mapping[int, Floats], size: int) -
         margin = (tile.high - tile.low) * _MARGIN / (tile.cells - 2 * _MARGIN)
         picture = pictures[tile.material]
         for axis, side in ((0, 1), (1, 0)):  # rows go with V
-            edges = np.linspace(tile.low[side] - margin[side], tile.high[side] + margin[side], tile.cells[side] * cell + 1)
+            edges = np.linspace(
+                tile.low[side] - margin[side], tile.high[side] + margin[side], tile.cells[side] * cell + 1
+            )
             picture = _resampled(picture, edges, axis, repeats=tile.low[side] < 0 or tile.high[side] > 1)
         left, bottom = tile.start * cell
         right, top = (tile.start + tile.cells) * cell

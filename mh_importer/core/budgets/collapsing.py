@@ -13,6 +13,7 @@ from .quadrics import quadrics_of, terms_of
 _LEAST_FACING = 0.3  # the cosine of the most that one collapse may turn a triangle
 _MOST_TRIED = 0.5  # of the vertices in a round, so that a dear collapse does not come before a cheap one
 _LEAST_TRIED = 300  # vertices in a round, or the last few triangles would take many rounds
+_WORST_ERROR = 0.01  # metres, times importance; to miss a budget is better than to ruin a figure
 _PASSES = 3  # in a round, to find collapses that do not touch each other
 
 
@@ -35,7 +36,7 @@ class _Moves:
 
 
 def collapsed(wedges: Wedges, triangles: Ints, most: int) -> Ints:
-    """At most this many triangles of wedges, or else as few as can be without tearing or folding the surface."""
+    """At most this many triangles of wedges, or else as few as can be without spoiling the surface."""
     if len(triangles) <= most:
         return triangles
     count = len(wedges.vertex)
@@ -44,7 +45,7 @@ def collapsed(wedges: Wedges, triangles: Ints, most: int) -> Ints:
     refused = np.zeros(0, int)
     while len(triangles) > most:
         needed = (len(triangles) - most + 1) // 2  # most collapses take two triangles
-        moves = _cheapest_moves(wedges.vertex, triangles, quadrics, terms, refused, max(needed, _LEAST_TRIED))
+        moves = _cheapest_moves(wedges, triangles, quadrics, terms, refused, max(needed, _LEAST_TRIED))
         if not len(moves.sources):
             break
         move, corner = join(wedges.vertex[triangles].ravel(), moves.sources)
@@ -53,7 +54,9 @@ def collapsed(wedges: Wedges, triangles: Ints, most: int) -> Ints:
         refused = np.append(refused, (moves.sources * count + moves.targets)[~is_safe])
 
         chosen = _apart(moves, move, wedges.vertex[fans], is_safe, count)[:needed]
-        moved = np.unique(fans[mask_of(chosen, len(is_safe))[move], 0])
+        changed = fans[mask_of(chosen, len(is_safe))[move]]
+        refused = refused[~mask_of(wedges.vertex[changed], count)[refused // count]]  # these may be safe now
+        moved = np.unique(changed[:, 0])
         quadrics[moves.wedge_targets[moved]] += quadrics[moved]
         triangles = np.where(mask_of(moved, count)[triangles], moves.wedge_targets[triangles], triangles)
         vertices = wedges.vertex[triangles]
@@ -66,8 +69,11 @@ def _directed_edges(triangles: Ints) -> tuple[Ints, Ints]:
     return triangles[:, (0, 1, 2, 1, 2, 0)].ravel(), triangles[:, (1, 2, 0, 0, 1, 2)].ravel()
 
 
-def _cheapest_moves(vertex: Ints, triangles: Ints, quadrics: Floats, terms: Floats, refused: Ints, most: int) -> _Moves:
+def _cheapest_moves(
+    wedges: Wedges, triangles: Ints, quadrics: Floats, terms: Floats, refused: Ints, most: int
+) -> _Moves:
     """The best move of the vertices that cost least. One on a seam or an open edge moves only along that."""
+    vertex = wedges.vertex
     count = len(vertex)
     starts, ends = _directed_edges(triangles)
     pairs, pair_uses = np.unique(starts * count + ends, return_counts=True)
@@ -80,9 +86,11 @@ def _cheapest_moves(vertex: Ints, triangles: Ints, quadrics: Floats, terms: Floa
     keeps_seams = np.bincount(edge_of_pair) == wedge_counts[sources]
     keeps_rims = (uses == 1) | ~mask_of(sources[uses == 1], count)[sources]
     is_branching = mask_of(sources[uses > 2], count)[sources]
-    allowed = np.flatnonzero(keeps_seams & keeps_rims & ~is_branching & ~np.isin(edges, refused))
-
     costs = np.bincount(edge_of_pair, np.einsum("pq,pq->p", quadrics[starts], terms[ends]))
+    extents = np.bincount(edge_of_pair, (quadrics[:, -1] / np.square(wedges.importance))[starts])
+    is_slight = costs < extents * _WORST_ERROR**2
+    allowed = np.flatnonzero(keeps_seams & keeps_rims & is_slight & ~is_branching & ~np.isin(edges, refused))
+
     by_cost = allowed[np.argsort(costs[allowed])]
     _, firsts = np.unique(sources[by_cost], return_index=True)
     best = by_cost[np.sort(firsts)][: min(most, int(len(firsts) * _MOST_TRIED) + 1)]

@@ -1,6 +1,7 @@
 """How much a surface changes when one of its points moves onto another, after Garland, Heckbert and Hoppe.
 
-The squared error is a polynomial in the new point's place and traits. Its coefficients are the old point's quadric.
+The squared error is a polynomial in the new point's place and traits. Its coefficients are the old point's quadric,
+the last of which is the extent of the surface that the error is summed over.
 """
 
 import numpy as np

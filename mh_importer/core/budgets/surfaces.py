@@ -13,13 +13,17 @@ from .collapsing import Wedges, collapsed, uv_areas
 SKIN_KINDS = ("body", PROXY)
 
 # How much an error counts, against one on a garment.
-_IMPORTANCE = {"teeth": 0.3, "tongue": 0.4, "eyes": 2.0, "eyebrows": 4.0, "eyelashes": 2.0, "hair": 0.8}
+_IMPORTANCE = {"teeth": 0.6, "tongue": 0.6, "eyes": 2.0, "eyebrows": 4.0, "eyelashes": 2.0, "hair": 0.8}
 _FACE_IMPORTANCE = 2.5
 _LID_IMPORTANCE = 6.0
+_LIP_IMPORTANCE = 6.0
+_FRONT_TEETH_IMPORTANCE = 1.6
 _LAYER_IMPORTANCE = 2.5  # where skin and garments lie on each other
 
 _FACE_REACH = 0.06  # metres from the eyes or teeth
 _LID_REACH = 0.005  # metres from the eyes
+_LIP_REACH = 0.014  # metres from the front teeth
+_FRONT_TEETH = 0.6  # of the arch's width
 _LAYER_CELL = 0.012  # metres; what lies in neighbouring cubes of this size is close
 _MOST_LANDMARKS = 600
 _UV_WEIGHT = 0.4  # a picture that slides along the surface shows less than a dent does
@@ -48,6 +52,9 @@ class Surface:
         """Per vertex, whether its part is of one of these kinds."""
         return np.isin(self.kinds, kinds)[self.part]
 
+    def materials_of(self, kind: str) -> Ints:
+        return np.unique(self.material[self.is_of(kind)[self.vertex]])
+
 
 def reduced(surface: Surface, triangles: Ints, most: int) -> Ints:
     """Fewer triangles, taken from where it shows least."""
@@ -70,20 +77,32 @@ def uv_spans(surface: Surface, triangles: Ints, group: Ints) -> Floats:
 
 def face_of(surface: Surface) -> Bools:
     """Per vertex, whether it is skin of the face."""
-    return _skin_near(surface, ("eyes", "teeth"), _FACE_REACH)
+    return _skin_near(surface, surface.is_of("eyes", "teeth"), _FACE_REACH)
 
 
 def _importance(surface: Surface) -> Floats:
     importance = np.array([_IMPORTANCE.get(kind, 1.0) for kind in surface.kinds])[surface.part]
     importance[_is_layered(surface)] = _LAYER_IMPORTANCE
     importance[face_of(surface)] = _FACE_IMPORTANCE
-    importance[_skin_near(surface, ("eyes",), _LID_REACH)] = _LID_IMPORTANCE
+    importance[_skin_near(surface, surface.is_of("eyes"), _LID_REACH)] = _LID_IMPORTANCE
+    front_teeth = _front_teeth(surface)
+    importance[front_teeth] = _FRONT_TEETH_IMPORTANCE
+    importance[_skin_near(surface, front_teeth, _LIP_REACH)] = _LIP_IMPORTANCE
     return importance
 
 
-def _skin_near(surface: Surface, kinds: tuple[str, ...], reach: float) -> Bools:
+def _front_teeth(surface: Surface) -> Bools:
+    """Per vertex, whether it is in the middle of an arch of teeth. X goes across, whichever axis is up."""
+    is_tooth = surface.is_of("teeth")
+    if not is_tooth.any():
+        return is_tooth
+    sideways = np.abs(surface.points[:, 0] - surface.points[is_tooth, 0].mean())
+    return is_tooth & (sideways < sideways[is_tooth].max() * _FRONT_TEETH)
+
+
+def _skin_near(surface: Surface, is_landmark: Bools, reach: float) -> Bools:
     is_near = np.zeros(len(surface.points), bool)
-    landmarks = surface.points[surface.is_of(*kinds)]
+    landmarks = surface.points[is_landmark]
     if len(landmarks):
         landmarks = landmarks[:: len(landmarks) // _MOST_LANDMARKS + 1]
         is_skin = surface.is_of(*SKIN_KINDS)

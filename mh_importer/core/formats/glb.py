@@ -33,7 +33,7 @@ def finished_glb(data: bytes, pose: Clip, clips: Sequence[Clip], cut_out: Collec
 
     `pose` is what the file shows as it is. The materials named in `cut_out` are drawn with depth.
     """
-    gltf, buffer = _split_chunks(data)
+    gltf, buffer = split_chunks(data)
     for material in gltf.get("materials", ()):
         if material.get("name") in cut_out:
             material["alphaMode"] = "MASK"
@@ -43,7 +43,7 @@ def finished_glb(data: bytes, pose: Clip, clips: Sequence[Clip], cut_out: Collec
     return join_chunks(gltf, buffer)
 
 
-def _split_chunks(data: bytes) -> tuple[Gltf, bytearray]:
+def split_chunks(data: bytes) -> tuple[Gltf, bytearray]:
     (json_size,) = struct.unpack_from("<I", data, _FILE_HEADER_BYTES)
     json_start = _FILE_HEADER_BYTES + _CHUNK_HEADER_BYTES
     json_end = json_start + json_size

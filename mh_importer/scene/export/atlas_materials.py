@@ -28,7 +28,7 @@ _PLAIN = {
     "Emission Strength": (0,),
     "Normal": tuple(FLAT),
 }
-_NUMBERS_SMALLER = 2  # roughness, say, needs fewer pixels along a side than a colour
+_NUMBERS_SMALLER = 4  # roughness, say, needs fewer pixels along a side than a colour
 _JPEG_QUALITY = 90
 
 

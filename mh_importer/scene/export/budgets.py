@@ -9,11 +9,11 @@ import bpy
 import numpy as np
 from bpy.types import Material, Object
 
-from ...core.assets.texels import sampled
+from ...core.assets.texels import at_same_size, sampled
 from ...core.budgets.atlas import laid_out
 from ...core.budgets.limits import Budget, tell_counts
-from ...core.budgets.surfaces import Surface, reduced
-from ...core.common.arrays import Ints
+from ...core.budgets.surfaces import SKIN_KINDS, Surface, reduced
+from ...core.common.arrays import Floats, Ints, nearest
 from ...core.common.errors import MakeHumanError
 from ...core.model.clips import Clip
 from ..blender.bone_references import copy_custom_properties
@@ -32,6 +32,7 @@ _OPAQUE = "Opaque"
 _CUT_OUT = "Cut-out"
 _BLENDED = "Blended"
 _SMALLER = {_OPAQUE: 1, _CUT_OUT: 2, _BLENDED: 4}  # along a side; alpha takes a .png, which is heavy
+_CUT_OUT_GAINS = {"eyebrows": 3.0, "eyelashes": 1.0}  # of alpha; lashes stand before the eye, and must stay thin
 _SOLID = 0.99  # alpha
 _CLEAR = 0.5  # the alpha below which a part of an eye is its cornea
 
@@ -50,14 +51,19 @@ def within_budget(copy: EngineCopy, budget: Budget, textures: Textures) -> tuple
     cut_outs = [index for index, each in enumerate(materials) if each and each.name in cut_out_names]
 
     triangles = reduced(surface, _without_corneas(surface, triangles, looks), budget.triangles)
-    layers = _layers(surface, looks, cut_outs, budget)
+    layers = _layers(surface, looks, cut_outs)
+    if len(set(layers)) > budget.materials:  # brows bear being cut out; blended hair or cut-out glass would not
+        for kind, gain in _CUT_OUT_GAINS.items():
+            for index in surface.materials_of(kind):
+                layers[index] = _CUT_OUT
+                looks[index] = _over_skin(looks[index], _skin_color(surface, looks, kind), gain)
     size = min(budget.atlas_size, textures.size)
     surface, atlases = _with_atlases(first.name, surface, triangles, looks, layers, replace(textures, size=size))
     meshes = [
         new_mesh(name, surface, part, list(atlases.values()), metres)
         for name, part in _split(first.name, surface, triangles).items()
     ]
-    joined = replace(_with_meshes(copy, meshes, sources), shape_normals=budget.shape_normals)
+    joined = replace(_with_meshes(copy, meshes, sources), sparse_normals=True)
     return joined, {material.name for layer, material in atlases.items() if layer == _CUT_OUT}
 
 
@@ -83,23 +89,34 @@ def _without_corneas(surface: Surface, triangles: Ints, looks: Sequence[Look]) -
     return triangles[~is_clear]
 
 
-def _layers(surface: Surface, looks: Sequence[Look], cut_outs: Collection[int], budget: Budget) -> list[str]:
+def _layers(surface: Surface, looks: Sequence[Look], cut_outs: Collection[int]) -> list[str]:
     """How each material is drawn."""
-
-    def materials_of(*kinds: str) -> set[int]:
-        return set(np.unique(surface.material[surface.is_of(*kinds)[surface.vertex]]))
-
-    eyes = materials_of("eyes")
+    eyes = surface.materials_of("eyes")
     layers = []
     for index, look in enumerate(looks):
         if index in eyes or look["Alpha"].min() > _SOLID:
             layers.append(_OPAQUE)
         else:
             layers.append(_CUT_OUT if index in cut_outs else _BLENDED)
-    if len(set(layers)) > budget.materials:  # brows bear being cut out; blended hair or cut-out glass would not
-        for index in materials_of("eyebrows", "eyelashes"):
-            layers[index] = _CUT_OUT
     return layers
+
+
+def _skin_color(surface: Surface, looks: Sequence[Look], kind: str) -> Floats | None:
+    """The colour of the skin beneath the parts of a kind, or None if no skin is exported."""
+    skin = np.flatnonzero(surface.is_of(*SKIN_KINDS)[surface.vertex])
+    if not len(skin):
+        return None
+    beneath = skin[nearest(surface.points[surface.is_of(kind)], surface.points[surface.vertex[skin]])[:, 0]]
+    colors = looks[surface.material[beneath[0]]]["Base Color"]
+    return np.median(sampled(colors, surface.uvs[beneath]), axis=0)
+
+
+def _over_skin(look: Look, skin_color: Floats | None, gain: float) -> Look:
+    """A look to be cut out, in which the skin that would have shone through is painted in."""
+    if skin_color is None:
+        return look
+    colors, alpha = at_same_size(look["Base Color"], look["Alpha"])
+    return {**look, "Base Color": skin_color + (colors - skin_color) * alpha, "Alpha": np.minimum(alpha * gain, 1)}
 
 
 def _with_atlases(
@@ -140,6 +157,7 @@ def _split(name: str, surface: Surface, triangles: Ints) -> dict[str, Ints]:
 def _with_meshes(copy: EngineCopy, meshes: Sequence[Object], sources: KeySources) -> EngineCopy:
     """Put the meshes in the place of the copy's, with their names, credits, shape key values and clips."""
     old_meshes = list(copy.meshes.values())
+    old_names = {obj: obj.name for obj in old_meshes}  # before one is claimed
     main = meshes[0]
     top = copy.top
     if top in old_meshes:
@@ -160,7 +178,6 @@ def _with_meshes(copy: EngineCopy, meshes: Sequence[Object], sources: KeySources
         tracks = {name: clip.keys[old_names[owner]][key] for name, [(owner, key), *_] in sources.items()}
         return replace(clip, keys={obj.name: {name: tracks[name] for name in keys_of(obj)} for obj in meshes})
 
-    old_names = {obj: obj.name for obj in old_meshes}
     copy_custom_properties(old_meshes[0], main)
     if credits := _credits(copy.meshes):
         main["mh_credits"] = credits

@@ -47,7 +47,7 @@ class EngineCopy:
     meshes: dict[Object, Object]  # by their originals
     pose: Clip  # what the file shows while no clip plays
     clips: list[Clip]
-    shape_normals: bool = True  # whether a .glb holds the normals of each shape key
+    sparse_normals: bool = False  # whether a .glb has a shape key's normals only where they show
 
 
 @contextmanager

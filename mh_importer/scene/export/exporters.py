@@ -7,6 +7,7 @@ from typing import Any
 import bpy
 
 from ...core.budgets.limits import LIMITS
+from ...core.budgets.shape_normals import with_shape_normals
 from ...core.common.errors import FileError, listing
 from ...core.common.export_settings import ExportSettings
 from ...core.common.names import file_name, unused_name
@@ -82,9 +83,11 @@ def _gltf(copy: EngineCopy, path: Path) -> None:
         export_all_influences=True,
         export_rest_position_armature=False,
         export_animations=False,
-        export_morph_normal=copy.shape_normals,
+        export_morph_normal=not copy.sparse_normals,
         export_extras=True,  # author and licence
     )
+    if copy.sparse_normals:
+        path.write_bytes(with_shape_normals(path.read_bytes()))
 
 
 def _fbx(copy: EngineCopy, path: Path) -> None:

@@ -22,7 +22,7 @@ from .engine_copies import EngineCopy
 
 KeySources = dict[str, list[tuple[Object, str]]]  # for each joined shape key, the meshes and keys that it is made of
 
-_LEAST_OFFSET = 2e-5  # metres; a shape key's smaller moves cost bytes, and do not show
+_LEAST_OFFSET = 5e-5  # metres; a shape key's smaller moves cost bytes, and do not show
 _SAME_VALUE = 1e-4  # of a shape key
 _WEDGE_DECIMALS = (0, 0, 5, 5, 1, 1, 1)  # to which vertex, material, UV and normal must agree within a wedge
 
