@@ -78,7 +78,7 @@ def bare_area(figure, kinds, **shapes):
 
 
 def poking_skin(full, figure):
-    """Of the places where a garment hides skin in the full export: how many are bare in the other, and how many in all."""
+    """At how many places the figure is bare where a garment hides skin in the full one, and of how many."""
     full.show()
     figure.show()
     corners = full.points[full.triangles[full.kinds[full.triangles[:, 0]] == "body"]]

@@ -35,9 +35,11 @@ _JPEG_QUALITY = 90
 def look_of(material: Material | None, canvas: Canvas) -> Look:
     look = {name: np.array(value, "f4").reshape(1, 1, -1) for name, value in _PLAIN.items()}
     shader = principled_of(material) if material else None
-    if material and not shader:
-        look["Base Color"][:] = material.diffuse_color[:3]
-    for name in _PLAIN if shader else ():
+    if not shader:
+        if material:
+            look["Base Color"][:] = material.diffuse_color[:3]
+        return look
+    for name in _PLAIN:
         if name == "Normal":
             node = linked_node(shader.inputs[name])
             values = relief_of(node, canvas) if node else None

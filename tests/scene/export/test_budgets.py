@@ -86,8 +86,14 @@ def test_keys_of_one_name_stay_apart_if_they_move_apart_and_credits_are_kept(tmp
 
 
 def test_a_budget_that_cannot_be_met_says_by_how_much(tmp_path, said, monkeypatch):
-    monkeypatch.setitem(LIMITS, "mobile", Budget("mobile", 26_000, 2, 2, 1000, atlas_size=256))
+    monkeypatch.setitem(LIMITS, "mobile", Budget("mobile", 100, 2, 2, 1000, atlas_size=256))
     new_body()
     ops.export_character(filepath=str(tmp_path / "a.glb"), budget="mobile")
     excess = (tmp_path / "a.glb").stat().st_size - 1000
-    assert said["WARNING"] == [f"The mobile budget allows 1,000 bytes, and the export has {excess:,} more."]
+    gltf = gltf_json(tmp_path / "a.glb")
+    triangles = gltf["accessors"][gltf["meshes"][0]["primitives"][0]["indices"]]["count"] // 3
+    assert triangles > 500  # still a body
+    assert said["WARNING"] == [
+        f"The mobile budget allows 100 triangles, and the export has {triangles - 100:,} more.",
+        f"The mobile budget allows 1,000 bytes, and the export has {excess:,} more.",
+    ]
