@@ -13,15 +13,17 @@ from .collapsing import Wedges, collapsed, uv_areas
 SKIN_KINDS = ("body", PROXY)
 
 # How much an error counts, against one on a garment.
-_IMPORTANCE = {"teeth": 0.6, "tongue": 0.6, "eyes": 2.0, "eyebrows": 4.0, "eyelashes": 2.0, "hair": 0.8}
+_IMPORTANCE = {"teeth": 0.6, "tongue": 0.6, "eyes": 2.0, "eyebrows": 12.0, "eyelashes": 2.0, "hair": 0.8}
 _FACE_IMPORTANCE = 2.5
 _LID_IMPORTANCE = 6.0
 _LIP_IMPORTANCE = 6.0
+_BROW_IMPORTANCE = 10.0  # of the skin beneath, which brows all but touch
 _FRONT_TEETH_IMPORTANCE = 1.6
-_LAYER_IMPORTANCE = 2.5  # where skin and garments lie on each other
+_LAYER_IMPORTANCE = 2.5  # where skin, hair and garments lie on each other
 
 _FACE_REACH = 0.06  # metres from the eyes or teeth
 _LID_REACH = 0.005  # metres from the eyes
+_BROW_REACH = 0.008  # metres from the brows
 _LIP_REACH = 0.014  # metres from the front teeth
 _FRONT_TEETH = 0.6  # of the arch's width
 _LAYER_CELL = 0.012  # metres; what lies in neighbouring cubes of this size is close
@@ -85,6 +87,7 @@ def _importance(surface: Surface) -> Floats:
     importance[_is_layered(surface)] = _LAYER_IMPORTANCE
     importance[face_of(surface)] = _FACE_IMPORTANCE
     importance[_skin_near(surface, surface.is_of("eyes"), _LID_REACH)] = _LID_IMPORTANCE
+    importance[_skin_near(surface, surface.is_of("eyebrows"), _BROW_REACH)] = _BROW_IMPORTANCE
     front_teeth = _front_teeth(surface)
     importance[front_teeth] = _FRONT_TEETH_IMPORTANCE
     importance[_skin_near(surface, front_teeth, _LIP_REACH)] = _LIP_IMPORTANCE
@@ -112,12 +115,12 @@ def _skin_near(surface: Surface, is_landmark: Bools, reach: float) -> Bools:
 
 
 def _is_layered(surface: Surface) -> Bools:
-    """Per vertex of skin or of a garment, whether another of those is close, so that one could poke through."""
+    """Per vertex of skin, hair or a garment, whether another of those is close, so that one could poke through."""
     cells = np.floor((surface.points - surface.points.min(axis=0)) / _LAYER_CELL).astype(int)
     strides = (cells.max() + 3) ** np.arange(3)
     keys = cells @ strides
     around = np.array(list(product((-1, 0, 1), repeat=3))) @ strides
-    is_layer = ~surface.is_of(*_IMPORTANCE)
+    is_layer = ~surface.is_of("teeth", "tongue", "eyes", "eyebrows", "eyelashes")
     is_layered = np.zeros(len(keys), bool)
     for part in np.unique(surface.part[is_layer]):
         is_own = surface.part == part
