@@ -47,6 +47,7 @@ class EngineCopy:
     meshes: dict[Object, Object]  # by their originals
     pose: Clip  # what the file shows while no clip plays
     clips: list[Clip]
+    sparse_normals: bool = False  # whether a .glb has a shape key's normals only where they show
 
 
 @contextmanager

@@ -7,6 +7,8 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ...core.budgets.limits import LIMITS
+from ...core.budgets.shape_normals import with_shape_normals
 from ...core.common.errors import FileError, listing
 from ...core.common.export_settings import ExportSettings
 from ...core.common.names import file_name, unused_name
@@ -18,6 +20,7 @@ from ...core.model.clips import Clip, fixed_bones
 from ..blender import compat
 from ..blender.images import file_of
 from ..character.characters import Character
+from .budgets import report_counts, within_budget
 from .engine_copies import EngineCopy, engine_copy, play_clips
 from .engine_materials import simplify_materials
 from .texture_files import Textures
@@ -39,13 +42,19 @@ def export_for_engine(character: Character, path: Path, settings: ExportSettings
         texture_folder = Path(temporary_folder)
         if suffix in _WITH_TEXTURE_FOLDER:
             texture_folder = path.with_name(f"{path.stem.replace(' ', '_')}_textures")
-        cut_out_names = simplify_materials(copy.meshes, Textures(texture_folder, suffix, settings.texture_size))
+        textures = Textures(texture_folder, suffix, settings.texture_size)
+        if budget := LIMITS.get(settings.budget):
+            copy, cut_out_names = within_budget(copy, budget, textures)
+        else:
+            cut_out_names = simplify_materials(copy.meshes, textures)
 
         written = path.with_suffix(suffix)  # exporters give the extension in lower case
         _EXPORTERS[suffix](copy, written)
         if suffix == ".glb":
             written.write_bytes(finished_glb(written.read_bytes(), copy.pose, copy.clips, cut_out_names))
         written.replace(path)
+        if budget:
+            report_counts(copy, budget, [path, *path.parent.glob("*_textures/*")])
 
 
 def save_blend(path: Path) -> None:
@@ -67,7 +76,7 @@ def _run(operator: Any, path: Path, **options: object) -> None:
         raise FileError(path, f"Blender could not write it: {cause}") from None
 
 
-def _gltf(_copy: EngineCopy, path: Path) -> None:
+def _gltf(copy: EngineCopy, path: Path) -> None:
     _run(
         bpy.ops.export_scene.gltf,
         path,
@@ -76,8 +85,11 @@ def _gltf(_copy: EngineCopy, path: Path) -> None:
         export_all_influences=True,
         export_rest_position_armature=False,
         export_animations=False,
+        export_morph_normal=not copy.sparse_normals,
         export_extras=True,  # author and licence
     )
+    if copy.sparse_normals:
+        path.write_bytes(with_shape_normals(path.read_bytes()))
 
 
 def _fbx(copy: EngineCopy, path: Path) -> None:
