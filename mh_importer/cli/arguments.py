@@ -137,5 +137,5 @@ def _add_random_arguments(parser: argparse.ArgumentParser) -> None:
 def _add_batch_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("batch", "One output per .mhm; any other FILE goes on every character.")
     add = group.add_argument
-    add("--format", choices=OUTPUT_FORMATS, default="glb", help="of the outputs (default: glb)")
+    add("--format", choices=OUTPUT_FORMATS, default="", help="of the outputs (default: the engine's, or glb)")
     add("-j", "--jobs", type=int, default=1, metavar="N", help="characters at a time (default: 1)")

@@ -87,7 +87,7 @@ def _plan(options: Options) -> list[Job]:
 def _plan_random_people(options: Options) -> list[Job]:
     jobs = []
     for seed in range(options.seed, options.seed + options.random):
-        output = options.output / f"human-{seed:06}.{options.format}"
+        output = options.output / f"human-{seed:06}.{options.output_format}"
         jobs.append(options.job(options.files, output, seed))
     return jobs
 
@@ -107,7 +107,7 @@ def _plan_saved_characters(options: Options) -> list[Job]:
 
     jobs = []
     for file, name in zip(characters, _output_names(characters), strict=True):
-        output = options.output / f"{name}.{options.format}"
+        output = options.output / f"{name}.{options.output_format}"
         if output == file:
             raise FileError(file, "its output would replace it. Choose another folder as OUT.")
         jobs.append(options.job([file, *extras], output))

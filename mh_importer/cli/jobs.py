@@ -6,6 +6,7 @@ import traceback
 from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from .. import operations
 from ..core.characters.changes import BodyChanges, warn_of_fixed_looks
@@ -16,6 +17,9 @@ from ..core.common.output import drafted
 from ..core.common.report import collecting
 from ..core.common.traits import Ranges
 from .console import complain, say
+
+if TYPE_CHECKING:
+    from ..core.library.search import Library
 
 
 @dataclass(frozen=True)
@@ -113,10 +117,14 @@ def _make_output(job: Job, warnings: list[str]) -> Labels:
         if mhm_text:
             draft.write_text(mhm_text, "utf-8")
         else:
-            operations.exports.write_output(draft, job.export_settings)
+            operations.exports.write_output(draft, job.export_settings, _library_of(job))
         if job.strict and warnings:
             raise MakeHumanError("There were warnings and --strict is on, so nothing was written.")
     return labels
+
+
+def _library_of(job: Job) -> "Library":
+    return operations.libraries.user_library([Path(folder) for folder in job.library])
 
 
 def _build_in_scene(job: Job) -> Labels:
@@ -126,7 +134,7 @@ def _build_in_scene(job: Job) -> Labels:
     from ..core.formats.detect import file_kind
 
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True, load_ui=False)
-    library = operations.libraries.user_library([Path(folder) for folder in job.library])
+    library = _library_of(job)
     paths = [Path(file) for file in job.files]
     values = None
     if job.seed is None:

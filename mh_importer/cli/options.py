@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ..core.characters.changes import checked_changes
 from ..core.common.errors import MakeHumanError
+from ..core.common.export_settings import ENGINES
 from ..core.common.file_kinds import ENGINE_FORMATS, MOTION_SUFFIXES, OUTPUT_FORMATS, is_character
 from ..core.common.traits import range_fault
 from .jobs import Job
@@ -56,7 +57,14 @@ class Options:
 
     @property
     def output_format(self) -> str:
-        return self.format if self.is_batch else self._output_extension
+        if not self.is_batch:
+            return self._output_extension
+        return self.format or (ENGINES[self.engine].file_format if self.engine else "glb")
+
+    @property
+    def is_for_engine(self) -> bool:
+        """Whether an engine decides on the skeleton and the rest pose."""
+        return bool(self.engine) and self.output_format in ENGINE_FORMATS
 
     @property
     def _output_extension(self) -> str:
@@ -67,10 +75,10 @@ class Options:
             files=[str(file) for file in files],
             output=str(output),
             library=[str(folder) for folder in self.library],
-            rig=self.rig,
+            rig="" if self.is_for_engine else self.rig,
             face_shapes=self.face_shapes,
             strict=self.strict,
-            rest_pose=self.rest_pose.upper(),
+            rest_pose="" if self.is_for_engine else self.rest_pose.upper(),
             up=self.up.upper() or "AUTO",
             arkit=self.arkit,
             max_weights=self.max_weights,
@@ -147,7 +155,9 @@ def _ignored_flags(options: Options, given_flags: set[str]) -> Iterator[tuple[se
     if options.output_format not in _FORMATS_WITH_WEIGHTS:
         yield {"--max-weights"}, f"on a .{options.output_format}"
     if options.output_format not in ENGINE_FORMATS:
-        yield {"--texture-size", "--budget"}, f"on a .{options.output_format}"
+        yield {"--texture-size", "--engine", "--budget"}, f"on a .{options.output_format}"
+    if options.is_for_engine:
+        yield {"--rig", "--rest-pose"}, "with --engine, which chooses its own"
     if options.output_format in _FORMATS_WITHOUT_SHAPE_KEYS:
         yield {"--arkit"}, f"on a .{options.output_format}"
     if options.output_format == "mhm":

@@ -1,14 +1,15 @@
 """Writing a character to a file, through Blender's own exporters."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from bpy.types import Object
 
 from ..core.common.errors import FileError, MakeHumanError
-from ..core.common.export_settings import ExportSettings
+from ..core.common.export_settings import ENGINES, USUAL_WEIGHTS, ExportSettings
 from ..core.common.file_kinds import ENGINE_FORMATS
 from ..core.common.output import drafted, write_text
-from ..core.common.report import note
+from ..core.common.report import note, warn
 from ..core.formats.mhm import format_mhm
 from ..core.library.search import Library
 from ..scene.blender.modes import operation
@@ -18,6 +19,7 @@ from ..scene.character.characters import Character
 from ..scene.editing.selection import existing_character, target_character
 from ..scene.export.asset_files import write_asset
 from ..scene.export.character_files import describe_character
+from ..scene.export.doubles import double_for
 from ..scene.export.exporters import export_for_engine, save_blend
 from ..scene.export.portraits import render_portrait
 from ..scene.storage import stored
@@ -26,14 +28,25 @@ _PICTURE_SIZE = (600, 900)  # pixels
 
 
 @operation()
-def export_character(path: Path, settings: ExportSettings) -> None:
+def export_character(path: Path, settings: ExportSettings, library: Library) -> None:
     """Export for an engine: without helpers and covered skin, with textures, weights, shape keys and clips."""
     if path.suffix.lower()[1:] not in ENGINE_FORMATS:
         raise FileError(path, f"a character can be exported as {', '.join(ENGINE_FORMATS)}.")
     character = existing_character()
     with drafted(path) as draft:
-        export_for_engine(character, draft, settings)
+        if settings.engine:
+            _export_humanoid(character, draft, settings, library)
+        else:
+            export_for_engine(character, draft, settings)
     note(f"Exported {character.anchor.name} to {path.name}.")
+
+
+def _export_humanoid(character: Character, path: Path, settings: ExportSettings, library: Library) -> None:
+    engine = ENGINES[settings.engine]
+    if path.suffix.lower() != f".{engine.file_format}":
+        warn(f"{engine.label} needs a .{engine.file_format}, but the file is a {path.suffix}, as you asked.")
+    with double_for(engine, character, library) as double:
+        export_for_engine(double, path, replace(settings, max_weights=settings.max_weights or USUAL_WEIGHTS))
 
 
 @operation()
@@ -64,7 +77,7 @@ def export_mhclo(character: Character, obj: Object, path: Path, author: str, lic
     note(f"Saved {obj.name} to {path.name}{remark}.")
 
 
-def write_output(path: Path, settings: ExportSettings) -> None:
+def write_output(path: Path, settings: ExportSettings, library: Library) -> None:
     """Write the character as the path's suffix says: as a .blend, as a picture, or for an engine."""
     match path.suffix.lower():
         case ".blend":
@@ -74,4 +87,4 @@ def write_output(path: Path, settings: ExportSettings) -> None:
             with drafted(path) as draft, operation():
                 render_portrait(existing_character(), draft, _PICTURE_SIZE)
         case _:
-            export_character(path, settings)
+            export_character(path, settings, library)

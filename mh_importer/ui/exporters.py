@@ -116,7 +116,10 @@ class ExportCharacter(Exporter, CharacterOperator):
     engine: EnumProperty(
         name="Engine",
         description="Choose format, skeleton, rest pose and weights as this engine needs them",
-        items=[(_NONE, "Any", "Export the character as it is"), *((name, name.title(), "") for name in ENGINES)],
+        items=[
+            (_NONE, "Any", "Export the character as it is"),
+            *((name, engine.label, f"A humanoid in a .{engine.file_format}") for name, engine in ENGINES.items()),
+        ],
     )
     budget: EnumProperty(
         name="Budget",
@@ -131,7 +134,7 @@ class ExportCharacter(Exporter, CharacterOperator):
 
     max_weights: IntProperty(
         name="Max Weights",
-        description="Keep only so many of each vertex's bones, the strongest. Many engines read four. Zero keeps all",
+        description="Keep only so many of each vertex's bones, the strongest. Zero keeps all, or four for an engine",
         min=0,
         soft_max=8,
     )
@@ -147,9 +150,13 @@ class ExportCharacter(Exporter, CharacterOperator):
     def check(self, context: Context) -> bool:
         """Keep the file dialog's name and format menu in step. Gives whether either had to change.
 
-        A format that was typed counts, until another is chosen in the menu.
+        A format that was typed counts, until another is chosen in the menu, or an engine is.
         """
         before = (self.filepath, self.file_format)
+        if self.engine in ENGINES and self.engine != getattr(self, "shown_engine", _NONE):
+            self.shown_format: str = ""  # as if the menu had been used
+            self.file_format = ENGINES[self.engine].file_format.upper()
+        self.shown_engine: str = self.engine
         stem, suffix = os.path.splitext(self.filepath)
         typed_format = suffix.removeprefix(".")
         is_known_format = typed_format.lower() in ENGINE_FORMATS
@@ -161,19 +168,20 @@ class ExportCharacter(Exporter, CharacterOperator):
             self.filepath = stem + self.filename_ext
         elif os.path.basename(stem):
             self.filepath += self.filename_ext
-        self.shown_format: str = self.file_format
+        self.shown_format = self.file_format
         return before != (self.filepath, self.file_format)
 
     @property
     def filename_ext(self) -> str:
+        if self.engine in ENGINES and not self.properties.is_property_set("file_format", ghost=False):
+            return f".{ENGINES[self.engine].file_format}"
         return f".{self.file_format.lower()}"
 
     def run(self, context: Context) -> None:
         engine = "" if self.engine == _NONE else self.engine
         budget = "" if self.budget == _NONE else self.budget
-        operations.exports.export_character(
-            self.path, ExportSettings(self.max_weights, self.texture_size, engine, budget)
-        )
+        settings = ExportSettings(self.max_weights, self.texture_size, engine, budget)
+        operations.exports.export_character(self.path, settings, operations.libraries.user_library())
 
 
 CLASSES = (ExportMhw, ExportMhpose, ExportMhm, ExportMhclo, ExportCharacter)

@@ -3,8 +3,29 @@
 from .file_kinds import BAKED_SIZE
 from .records import record
 
-ENGINES = ("godot", "unity", "unreal", "talkinghead")
 BUDGETS = ("desktop", "mobile")
+USUAL_WEIGHTS = 4  # per vertex; many engines read no more
+
+
+@record
+class Engine:
+    """What an engine needs of a character."""
+
+    label: str
+    file_format: str
+    rig: str  # the bundled rig that its humanoid is made from
+    rest_pose: str
+    rig_name: str = ""  # if it looks for one
+    needs_arkit: bool = False
+
+
+ENGINES = {
+    "godot": Engine("Godot", "glb", "game_engine", "T"),
+    "unity": Engine("Unity", "fbx", "mixamo", "T"),
+    # Under any other name, Unreal takes the rig's node for a bone above the root.
+    "unreal": Engine("Unreal", "fbx", "game_engine", "MAKEHUMAN", rig_name="Armature"),
+    "talkinghead": Engine("TalkingHead", "glb", "mixamo", "T", rig_name="Armature", needs_arkit=True),
+}
 
 
 @record

@@ -86,6 +86,7 @@ _MIXAMO: Table = {
     "Spine1": ("spine03",),
     "Spine2": ("spine01", "spine02"),
     "Neck": _NECK,
+    "LeftEye": ("eye.L",),
     **_fingers("LeftHand{word}{joint}", "Thumb Index Middle Ring Pinky"),
 }
 

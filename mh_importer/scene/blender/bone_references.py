@@ -79,17 +79,17 @@ def _tail_matrix(bone: Any) -> Matrix:
 
 
 def _redirect_modifiers_and_constraints(obj: Object, rig: Object, old: Armature, successors: Mapping[str, str]) -> None:
-    for holder in _with_targets([*obj.modifiers, *obj.constraints]):
+    for holder in with_targets([*obj.modifiers, *obj.constraints]):
         _redirect_subtargets(holder, rig, old, successors, assign)
     if not obj.pose:
         return
     change = _set_without_rollback if obj == rig else assign
     for bone in obj.pose.bones:
-        for holder in _with_targets(bone.constraints):
+        for holder in with_targets(bone.constraints):
             _redirect_subtargets(holder, rig, old, successors, change)
 
 
-def _with_targets(holders: Iterable[Any]) -> Iterator[Any]:
+def with_targets(holders: Iterable[Any]) -> Iterator[Any]:
     """The modifiers or constraints, and the targets that an Armature constraint keeps in a list."""
     for holder in holders:
         yield holder
@@ -124,13 +124,13 @@ def _redirect_camera_focus(block: ID, rig: Object, successors: Mapping[str, str]
 def _redirect_drivers(block: ID, rig: Object, successors: Mapping[str, str]) -> None:
     change = _set_without_rollback if block == rig else assign
     renamed = bone_paths(successors)
-    for target in _driver_targets(block):
+    for target in driver_targets(block):
         if target.id == rig:
             change(target, bone_target=successors.get(target.bone_target, target.bone_target))
             change(target, data_path=with_renamed_bone(target.data_path, renamed))
 
 
-def _driver_targets(block: ID) -> Iterator[Any]:
+def driver_targets(block: ID) -> Iterator[Any]:
     """The targets of all drivers of the block, and of its node tree if it has one."""
     for owner in (block, getattr(block, "node_tree", None)):
         animation = getattr(owner, "animation_data", None)

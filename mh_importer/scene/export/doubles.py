@@ -1,0 +1,118 @@
+"""A character's double, which gets an engine's skeleton and rest pose so that the artist's character need not."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+import bpy
+from bpy.types import ID, Object
+
+from ...core.common.errors import MakeHumanError
+from ...core.common.export_settings import Engine
+from ...core.common.report import collecting, warn
+from ...core.library.search import Library
+from ...core.rigs.humanoids import humanoid_rig
+from ..animation.action_transfer import CONVERTED, spare_actions
+from ..blender import compat
+from ..blender.actions import stash
+from ..blender.modes import temporary_scene
+from ..blender.object_copies import copy_objects
+from ..blender.objects import is_linked, local_copy
+from ..blender.transaction import claim_name, set_custom, transaction
+from ..character.bodies import body_record
+from ..character.characters import Character
+from ..character.rigify_bones import metarig_of
+from ..editing.apply_rig import apply_rig
+from ..editing.rest_poses import change_rest_pose
+from ..editing.selection import ready_to_fit
+from ..face.arkit_keys import add_arkit_keys
+from ..face.bake import bake_face
+from ..face.expressions import has_face_bones
+from ..face.reading import expression_of, has_unit_keys
+from .engine_copies import meshes_to_export
+from .sampling import CLIP_NAME, ClipActions, find_clips
+
+
+@contextmanager
+def double_for(engine: Engine, character: Character, library: Library) -> Iterator[Character]:
+    """For the block, the character as the engine needs it, in a scene that is the context's."""
+    if not character.body:
+        raise MakeHumanError(f"{character.rig.name} has no MakeHuman body to fit {engine.label}'s skeleton to.")
+    exported = meshes_to_export(character)
+    shape_keys = [obj.data.shape_keys for obj in (character.body, *exported) if obj.data.shape_keys]
+    animated = list(dict.fromkeys([character.rig or character.body, *shape_keys]))
+    clips = find_clips(animated[0], animated[1:])
+    parts = [character.body, *character.attached, *exported]
+    if character.rig:
+        parts += filter(None, [character.rig, metarig_of(character.rig)])
+
+    compat.refresh_context()
+    with temporary_scene(), transaction(keep=False):
+        copies = copy_objects(parts)
+        for obj in parts:
+            copies[obj].hide_render = obj not in exported
+            copies[obj].hide_viewport = False
+        for block in animated:
+            _give_clips(copies[block], block, clips)
+        _set_spare_actions_aside()
+        bpy.context.view_layer.update()
+
+        with collecting() as report:  # its notes would tell of changes to a character that stays as it is
+            double = _converted(Character(copies[character.body], copies.get(character.rig)), engine, library)
+        for warning in report.warnings:
+            warn(warning)
+        yield double
+
+
+def _give_clips(copy: ID, original: ID, clips: Mapping[str, ClipActions]) -> None:
+    """Stash an action of its own for each clip, so that all of them are converted and keep their names."""
+    playing = compat.action_in_use(original.animation_data)
+    animation = copy.animation_data_create()
+    animation.use_tweak_mode = False
+    animation.action_blend_type = "REPLACE"
+    for track in list(animation.nla_tracks):
+        animation.nla_tracks.remove(track)
+
+    still_playing = (None, None)
+    for name, actions in clips.items():
+        if original not in actions:
+            continue
+        action, slot = actions[original]
+        own_action = local_copy(action)
+        own_action[CLIP_NAME] = name
+        claim_name(own_action, action)
+        compat.use_action(animation, own_action, compat.same_slot(own_action, slot))
+        if (action, slot) == playing:
+            still_playing = compat.action_in_use(animation)
+        else:
+            stash(animation)
+    compat.use_action(animation, *still_playing)
+
+
+def _set_spare_actions_aside() -> None:
+    """The double has those that are the character's. Alone in its scene, it would take any others too."""
+    for action, _ in spare_actions():
+        if not is_linked(action):
+            set_custom(action, CONVERTED, "converted")
+
+
+def _converted(character: Character, engine: Engine, library: Library) -> Character:
+    character = ready_to_fit(character)
+    if has_face_bones(character) and not has_unit_keys(character) and expression_of(character, lambda: library):
+        bake_face(character, library)  # the change of rig does so only for a face that is keyed
+    character = apply_rig(character, humanoid_rig(engine.rig, library), library)
+    if body_record(character.body).rest_pose != engine.rest_pose:
+        change_rest_pose(character, engine.rest_pose, library)
+    if engine.needs_arkit:
+        add_arkit_keys(character)
+    if engine.rig_name:
+        _rename(character.rig, engine.rig_name)
+    bpy.context.view_layer.update()
+    return character
+
+
+def _rename(obj: Object, name: str) -> None:
+    owner = bpy.data.objects.get((name, None))
+    if not owner:
+        obj.name = name
+    elif owner != obj:
+        claim_name(obj, owner)
