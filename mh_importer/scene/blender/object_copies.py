@@ -18,11 +18,13 @@ def copy_objects(objects: Iterable[Object]) -> dict[ID, ID]:
     """
     copies: dict[ID, ID] = {}
     for obj in _with_followed(objects):
+        # The data comes first, so that a rollback deletes it after its object.
+        data = _named_copy(obj.data) if obj.type in ("MESH", "ARMATURE") else None
         copy = _named_copy(obj)
         copies[obj] = copy
-        if obj.type in ("MESH", "ARMATURE"):
-            copy.data = _named_copy(obj.data)
-            copies[obj.data] = copy.data
+        if data:
+            copy.data = data
+            copies[obj.data] = data
         if obj.type == "MESH" and obj.data.shape_keys:
             copies[obj.data.shape_keys] = copy.data.shape_keys
         bpy.context.scene.collection.objects.link(copy)

@@ -56,7 +56,7 @@ def engine_copy(character: Character, per_metre: float, max_weights: int, animat
     """
     rig = character.rig
     carrier = rig or character.body
-    originals = _meshes_to_export(character)
+    originals = meshes_to_export(character)
     parents = _bones_to_export(rig)
     current, *actions = samples_of(carrier, list(parents), originals, animated)
 
@@ -88,7 +88,7 @@ def engine_copy(character: Character, per_metre: float, max_weights: int, animat
         yield copy
 
 
-def _meshes_to_export(character: Character) -> list[Object]:
+def meshes_to_export(character: Character) -> list[Object]:
     """The character's meshes that are rendered. One whose whole collection is switched off is exported all the same."""
     rig = character.rig
     rendered = rendered_objects()

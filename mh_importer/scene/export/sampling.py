@@ -26,6 +26,7 @@ from ..character.characters import all_characters
 ActionSlot = tuple[Action, Any]  # an action and one of its slots
 ClipActions = dict[ID, ActionSlot]  # what plays together: on the rig, and on each mesh's shape keys
 
+CLIP_NAME = "mh_clip"  # on an action whose copies must keep its clip's name
 _FRAME_ROUNDING = 1e-2  # a clip that is this little past a whole frame gets no further sample
 
 
@@ -42,7 +43,7 @@ def samples_of(carrier: Object, bones: Sequence[str], meshes: Sequence[Object], 
     """A sample of the current pose, and then one of each clip. `carrier` is the rig, or with no rig the body."""
     scene = bpy.context.scene
     shape_keys = [obj.data.shape_keys for obj in meshes if obj.data.shape_keys]
-    clips = _find_clips(carrier, shape_keys) if animated else {}
+    clips = find_clips(carrier, shape_keys) if animated else {}
 
     def sample(name: str, actions: ClipActions, frames: Floats) -> Sample:
         seconds = (frames - frames[0]) * scene.render.fps_base / scene.render.fps
@@ -58,7 +59,7 @@ def samples_of(carrier: Object, bones: Sequence[str], meshes: Sequence[Object], 
     return samples
 
 
-def _find_clips(carrier: Object, shape_keys: Sequence[ID]) -> dict[str, ClipActions]:
+def find_clips(carrier: Object, shape_keys: Sequence[ID]) -> dict[str, ClipActions]:
     """The character's actions, grouped into clips by name.
 
     All that plays at present is one clip. Of the rest, a face goes with the motion that it was converted from.
@@ -137,6 +138,9 @@ def _curve_fits(curve: FCurve, block: ID) -> bool:
 
 def _clip_name(action: Action) -> str:
     """The action's name, or that of the action which a converted copy stands for or a take's face goes with."""
+    motion = bpy.data.actions.get(action.name.removesuffix(" Face"), action)
+    if name := action.get(CLIP_NAME) or motion.get(CLIP_NAME):
+        return str(name)
     base_name = re.sub(r"\.\d{3}( Face)?$", "", action.name).removesuffix(" Face")
     original = bpy.data.actions.get(base_name)
     if original and (CONVERTED in original or action.name == f"{base_name} Face"):
