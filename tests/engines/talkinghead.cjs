@@ -1,4 +1,5 @@
-// node talkinghead.cjs AVATAR.glb [PICTURE_PREFIX]: what TalkingHead makes of an avatar, as JSON. Needs Chromium.
+// node talkinghead.cjs AVATAR.glb [PICTURE_PREFIX]: what TalkingHead makes of an avatar, as JSON.
+// MH_TEST_CHROMIUM is the browser's path.
 const fs = require("fs");
 const http = require("http");
 const path = require("path");
@@ -19,6 +20,8 @@ const server = http.createServer((request, response) => {
 
 // These run in the page. Time is stepped by hand, so a slow machine sees the same.
 async function load() {
+  let seed = 1;
+  Math.random = () => (seed = (seed * 16807) % 2147483647) / 2147483647; // the same fidgeting on each run
   const { TalkingHead } = await import("/@met4citizen/talkinghead/modules/talkinghead.mjs");
   const THREE = await import("three");
   const head = new TalkingHead(document.getElementById("view"), { cameraView: "full", lipsyncModules: ["en"] });
@@ -77,7 +80,7 @@ async function speak() {
 
 server.listen(0, "127.0.0.1", async () => {
   const browser = await chromium.launch({
-    executablePath: "/usr/bin/chromium",
+    executablePath: process.env.MH_TEST_CHROMIUM,
     args: ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-background-networking", "--autoplay-policy=no-user-gesture-required"],
   });
   try {

@@ -60,6 +60,7 @@ OPERATIONS = {
     "baking": ops.bake_face_units,
     "refit": ops.refit,
     "rest pose": ops.set_rest_pose,
+    "engine": lambda: ops.export_character(filepath=f"{bpy.app.tempdir}/a", engine="godot", texture_size=256),
     "swap": lambda: ops.add_rig(rig="game_engine"),
     "slider": lambda: ops.set_modifier(name="macrodetails/Age", value=0.3),
     "measurements": lambda: ops.set_measurements(height=1.8, age=40),
