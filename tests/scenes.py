@@ -132,7 +132,7 @@ def snapshot():
             "seen": (obj.visible_camera, obj.visible_shadow, obj.active_material and obj.active_material.name),
             "modifiers": [(each.name, getattr(getattr(each, "object", None), "name", "")) for each in obj.modifiers],
             "custom": [
-                {key: hash(block[key]) for key in block.keys() if "mh_importer" in key}
+                {key: _content_hash(block[key]) for key in block.keys() if "mh_importer" in key}
                 for block in (obj, obj.data)
                 if block
             ],
@@ -141,6 +141,10 @@ def snapshot():
         own |= _mesh_state(obj) if obj.type == "MESH" else _armature_state(obj) if obj.type == "ARMATURE" else {}
         state |= {f"{obj.name}: {key}": value for key, value in own.items()}
     return state
+
+
+def _content_hash(value):
+    return hash(tuple(value) if hasattr(value, "to_list") else value)
 
 
 def _rounded(array):

@@ -15,6 +15,7 @@ from ..core.library.search import Library
 from ..scene.blender.modes import operation
 from ..scene.blender.objects import is_linked
 from ..scene.blender.transaction import transaction
+from ..scene.blender.unkeyed_changes import unkeyed_changes_kept
 from ..scene.character.characters import Character
 from ..scene.editing.selection import existing_character, target_character
 from ..scene.export.asset_files import write_asset
@@ -33,7 +34,7 @@ def export_character(path: Path, settings: ExportSettings, library: Library) -> 
     if path.suffix.lower()[1:] not in ENGINE_FORMATS:
         raise FileError(path, f"a character can be exported as {', '.join(ENGINE_FORMATS)}.")
     character = existing_character()
-    with drafted(path) as draft:
+    with drafted(path) as draft, unkeyed_changes_kept():
         if settings.engine:
             _export_humanoid(character, draft, settings, library)
         else:

@@ -5,6 +5,7 @@ from .records import record
 
 BUDGETS = ("desktop", "mobile")
 USUAL_WEIGHTS = 4  # per vertex; many engines read no more
+MIXAMOS_T_POSE = "MIXAMO"  # a rest pose that only exports get
 
 
 @record
@@ -17,10 +18,12 @@ class Engine:
     rest_pose: str
     rig_name: str = ""  # if it looks for one
     needs_arkit: bool = False
+    needs_mixamos_hips: bool = False
 
 
 ENGINES = {
-    "godot": Engine("Godot", "glb", "game_engine", "T"),
+    # Godot turns each bone from its rest pose as the clip's turns from its own, and scales steps by the hips' height.
+    "godot": Engine("Godot", "glb", "game_engine", MIXAMOS_T_POSE, needs_mixamos_hips=True),
     "unity": Engine("Unity", "fbx", "mixamo", "T"),
     # Under any other name, Unreal takes the rig's node for a bone above the root.
     "unreal": Engine("Unreal", "fbx", "game_engine", "MAKEHUMAN", rig_name="Armature"),

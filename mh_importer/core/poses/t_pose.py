@@ -19,6 +19,7 @@ from .posing import Motion, inherit_world_rotations, local_rotations, swings_and
 _LEFT = np.array([1.0, 0.0, 0.0])
 _UP = np.array([0.0, 1.0, 0.0])
 _FORWARD = np.array([0.0, 0.0, 1.0])
+_MIXAMOS_SHIN = np.array([0.0, -1.0, -0.06])  # under a thigh that is plumb, where ours leans forward
 _FAR = np.radians(28)  # no mix of targets rotates an arm so far
 
 
@@ -62,14 +63,14 @@ class _Poser:
         return Motion(self.rest.names, local_rotations(world, self.rest.parents))
 
 
-def t_pose(rest: RestPose, bones: RigBones) -> Motion:
+def t_pose(rest: RestPose, bones: RigBones, has_mixamos_legs: bool = False) -> Motion:
     """The pose with arms and fingers straight out, palms down, legs straight down, and the feet as they were."""
     poser = _poser_for(rest, bones)
     for side, outwards in (("L", _LEFT), ("R", -_LEFT)):
         hand_rotation = _raise_arm(poser, side, outwards)
         hand_rotation = _turn_palm_down(poser, side, hand_rotation)
         _straighten_fingers(poser, side, outwards, hand_rotation)
-        _close_leg(poser, side)
+        _close_leg(poser, side, has_mixamos_legs)
     pose = poser.pose()
 
     # Straighter legs reach lower, so the body rises to keep the feet on the ground.
@@ -160,13 +161,16 @@ def _straighten_fingers(poser: _Poser, side: str, outwards: Floats, hand_rotatio
             rotation = poser.aim(start, end, outwards, rotation)
 
 
-def _close_leg(poser: _Poser, side: str) -> None:
+def _close_leg(poser: _Poser, side: str, like_mixamo: bool) -> None:
     """Bring the leg under its hip. The bend that shows from the side stays, since IK needs it."""
     hip, knee, ankle = _leg_joints(side)
     if not poser.has(hip, knee, ankle):
         return
     thigh = _in_side_view(poser.direction(hip, knee))
     shin = _in_side_view(poser.direction(knee, ankle))
+    if like_mixamo:
+        thigh = -_UP
+        shin = _MIXAMOS_SHIN
     rotation = poser.aim(hip, knee, thigh, rotations.identity())
     poser.aim(knee, ankle, shin, rotation)
     poser.world[poser.index[ankle]] = rotations.identity()  # the sole stays flat

@@ -4,11 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..common.export_settings import Engine
 from ..library.search import Library
 from ..model.mesh import BODY_VERTICES
-from ..model.skeleton import Bone, Skeleton, children_of, descendants
+from ..model.skeleton import Bone, Joint, Skeleton, children_of, descendants
 from ..model.weights import Weights, normalized, summed, transferred
 from .bone_names import counterparts
+from .mixamo import mixamo_skeleton
 from .reference import bundled_skeleton, bundled_weights, default_parents
 from .rig_weights import Rig, bundled_rig, rig_bones
 
@@ -20,11 +22,13 @@ _FACE_BONES = {
 }
 
 
-def humanoid_rig(name: str, library: Library) -> Rig:
+def humanoid_rig(engine: Engine, library: Library) -> Rig:
     """The Game Engine or the Mixamo rig with eyes and a jaw, and with no prefix to its names."""
-    rig = _without_prefix(bundled_rig(name, library))
-    face_bones = _FACE_BONES[name]
+    rig = _without_prefix(bundled_rig(engine.rig, library))
+    face_bones = _FACE_BONES[engine.rig]
     skeleton = _with_face_bones(rig.skeleton, face_bones)
+    if engine.needs_mixamos_hips:
+        skeleton = _with_mixamos_hips(skeleton)
     return replace(rig, skeleton=skeleton, weights=_with_face_weights(rig.weights, face_bones))
 
 
@@ -49,6 +53,17 @@ def _with_face_bones(skeleton: Skeleton, face_bones: dict[str, str]) -> Skeleton
             joints[bone.head] = default.joints[bone.head]
             joints[bone.tail] = default.joints[bone.tail]
     return replace(skeleton, bones=tuple(bones), joints=joints)
+
+
+def _with_mixamos_hips(skeleton: Skeleton) -> Skeleton:
+    """Mixamo's own people have theirs at about 1.17 lengths of a leg: halfway from our Mixamo rig's to the spine."""
+    hips_name = counterparts(rig_bones(skeleton))["root"]
+    hips = next(bone for bone in skeleton.bones if bone.name == hips_name)
+    mixamo = mixamo_skeleton()
+    lower = mixamo.joints[mixamo.bones[0].head].vertices
+    upper = skeleton.joints[hips.tail].vertices
+    halfway = Joint(lower * len(upper) + upper * len(lower))  # a joint lies at the mean of its vertices
+    return replace(skeleton, joints=skeleton.joints | {hips.head: halfway})
 
 
 def _with_face_weights(weights: Weights, face_bones: dict[str, str]) -> Weights:

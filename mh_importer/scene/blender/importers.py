@@ -9,15 +9,14 @@ from typing import Any
 
 import addon_utils
 import bpy
-from bpy.types import ID, Object
+from bpy.types import Object
 
 from ...core.common.errors import FileError
 from ...core.formats.gltf_skeletons import skeleton_glb
 from . import compat
-from .actions import playing_curves
-from .data_paths import set_value_at, value_at
 from .modes import temporary_scene
 from .transaction import remember, transaction
+from .unkeyed_changes import all_blocks, unkeyed_changes_kept
 
 _GLTF_RATE = 30  # frames per second; glTF counts in seconds and states no rate
 
@@ -25,39 +24,29 @@ _GLTF_RATE = 30  # frames per second; glTF counts in seconds and states no rate
 @contextmanager
 def imported(path: Path, data: bytes) -> Iterator[list[Object]]:
     """For the block, the file's objects are in a temporary scene. Then all data-blocks that are new are deleted."""
-    old = {block.session_uid for block in _all_blocks()}
-    keyed_values = _keyed_values()
+    old = {block.session_uid for block in all_blocks()}
     compat.refresh_context()
+    with unkeyed_changes_kept(), _all_deleted_but(old), _camera_views_kept(), temporary_scene() as scene:
+        scene.name = " "  # the glTF importer lists its clips on the scene whose name comes first
+        scene.render.fps = _GLTF_RATE
+        scene.render.fps_base = 1
+        scene.unit_settings.scale_length = 1
+        if bpy.context.window:  # the importers edit the window's active object
+            bpy.context.window.scene = scene
+        if path.suffix.lower() == ".fbx":
+            _import_fbx(path)
+        else:
+            _import_gltf(path, data)
+        yield [obj for obj in bpy.data.objects if obj.session_uid not in old]
+
+
+@contextmanager
+def _all_deleted_but(old: set[int]) -> Iterator[None]:
     try:
-        with _camera_views_kept(), temporary_scene() as scene:
-            scene.name = " "  # the glTF importer lists its clips on the scene whose name comes first
-            scene.render.fps = _GLTF_RATE
-            scene.render.fps_base = 1
-            scene.unit_settings.scale_length = 1
-            if bpy.context.window:  # the importers edit the window's active object
-                bpy.context.window.scene = scene
-            if path.suffix.lower() == ".fbx":
-                _import_fbx(path)
-            else:
-                _import_gltf(path, data)
-            yield [obj for obj in bpy.data.objects if obj.session_uid not in old]
+        yield
     finally:
-        bpy.data.batch_remove([block for block in _all_blocks() if block.session_uid not in old])
+        bpy.data.batch_remove([block for block in all_blocks() if block.session_uid not in old])
         compat.refresh_context()
-        bpy.context.view_layer.update()
-        for (block, data_path), value in keyed_values.items():
-            if value_at(block, data_path) != value:
-                set_value_at(block, data_path, value)
-
-
-def _keyed_values() -> dict[tuple[ID, str], Any]:
-    """Blender plays the animation again after an import, which would undo changes that are not keyed yet."""
-    values = {}
-    for block in _all_blocks():
-        if getattr(block, "animation_data", None):
-            for data_path in {curve.data_path for curve in playing_curves(block)}:
-                values[block, data_path] = value_at(block, data_path)
-    return values
 
 
 @contextmanager
@@ -71,12 +60,6 @@ def _camera_views_kept() -> Iterator[None]:
             for region in (view.region_3d, *view.region_quadviews):
                 remember(region, "view_perspective")
         yield
-
-
-def _all_blocks() -> Iterator[ID]:
-    for collection in bpy.data.bl_rna.properties:
-        if collection.type == "COLLECTION" and collection.identifier != "all_ids":  # which repeats the others
-            yield from getattr(bpy.data, collection.identifier)
 
 
 def _import_fbx(path: Path) -> None:

@@ -10,6 +10,7 @@ from bpy.types import PoseBone
 
 from ...core.common.arrays import Floats, inverted
 from ...core.common.errors import listing
+from ...core.common.export_settings import MIXAMOS_T_POSE
 from ...core.common.report import warn
 from ...core.library.search import Library
 from ...core.poses.posing import Motion, deform_matrices, overlaid
@@ -98,9 +99,10 @@ def rest_deforms_for(posable: PosableRig, pose: Motion) -> Floats:
 
 def set_named_rest_pose(character: Character, name: str) -> None:
     to_makehumans_rest_pose(character)
-    if name == "T":
+    if name in ("T", MIXAMOS_T_POSE):
         posable = posable_rig(Character(character.body, skeleton_object(character.rig)))
-        apply_as_rest_pose(character, rest_deforms_for(posable, t_pose(posable.rest, posable.bones)), name)
+        pose = t_pose(posable.rest, posable.bones, has_mixamos_legs=name == MIXAMOS_T_POSE)
+        apply_as_rest_pose(character, rest_deforms_for(posable, pose), name)
 
 
 def _rewrite_actions(posable: PosableRig, actions: Sequence[SampledAction]) -> None:

@@ -99,7 +99,7 @@ def _converted(character: Character, engine: Engine, library: Library) -> Charac
     character = ready_to_fit(character)
     if has_face_bones(character) and not has_unit_keys(character) and expression_of(character, lambda: library):
         bake_face(character, library)  # the change of rig does so only for a face that is keyed
-    character = apply_rig(character, humanoid_rig(engine.rig, library), library)
+    character = apply_rig(character, humanoid_rig(engine, library), library)
     if body_record(character.body).rest_pose != engine.rest_pose:
         change_rest_pose(character, engine.rest_pose, library)
     if engine.needs_arkit:

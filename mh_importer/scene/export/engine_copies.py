@@ -14,6 +14,7 @@ from bpy.types import ID, Object
 
 from ...core.common.arrays import Floats, identities, starts_of
 from ...core.common.errors import MakeHumanError, listing
+from ...core.common.export_settings import USUAL_WEIGHTS
 from ...core.common.names import blender_name
 from ...core.common.records import record
 from ...core.common.report import note, warn
@@ -36,7 +37,6 @@ from .applied_modifiers import with_modifiers_applied
 from .plain_objects import hidden_vertices, plain_mesh, plain_rig, skinning_of
 from .sampling import Sample, samples_of
 
-_USUAL_WEIGHTS = 4  # per vertex; many engines read no more
 _NO_VOLUME = 1e-18  # the determinant of a matrix that scales to nothing
 _OTHER_GEOMETRY = ("CURVE", "CURVES", "SURFACE", "META", "FONT")
 
@@ -51,18 +51,19 @@ class EngineCopy:
 
 @contextmanager
 def engine_copy(
-    character: Character, per_metre: float, max_weights: int, animated: bool, y_up: bool = False
+    character: Character, per_metre: float, max_weights: int, animated: bool, y_up: bool = False, neutral: bool = False
 ) -> Iterator[EngineCopy]:
     """Copy the character for the block, into a scene that is the context's and holds nothing else.
 
     The copy bears the originals' names, and has `per_metre` units to the metre. A `max_weights` of 0 is no limit.
     With `y_up`, the top object's own axes have Y up, so that it needs no rotation in a file that has.
+    A `neutral` copy rests at the origin, where each clip starts too. Any pose that it had is a clip.
     """
     rig = character.rig
     carrier = rig or character.body
     originals = meshes_to_export(character)
     parents = _bones_to_export(rig)
-    current, *actions = samples_of(carrier, list(parents), originals, animated)
+    current, *actions = samples_of(carrier, list(parents), originals, animated, must_rest=neutral)
 
     # The carrier's scale, its mirroring and the change of unit are applied to the vertices and bones.
     unit_scale = per_metre / units_per_metre()
@@ -74,6 +75,8 @@ def engine_copy(
         applied[:3] = Z_UP.T @ applied[:3]
     to_carrier = {obj: relative_matrix(obj, carrier) for obj in originals}
     deforms = dict(zip(parents, current.deforms[0], strict=True))
+    if neutral:
+        current, *actions = map(_from_origin, (current, *actions))
 
     compat.refresh_context()
     with temporary_scene() as scene, transaction(keep=False):
@@ -83,7 +86,7 @@ def engine_copy(
         top, meshes, most_weights = _copy_meshes(to_carrier, rig, rig_copy, deforms, applied, max_weights)
         if not top:
             raise MakeHumanError(f"Nothing of {carrier.name} is enabled for rendering, so there is nothing to export.")
-        if animated and most_weights > _USUAL_WEIGHTS and not max_weights:
+        if animated and most_weights > USUAL_WEIGHTS and not max_weights:
             note(
                 f"Vertices have up to {most_weights} weights; some engines read only four bones each. See Max Weights."
             )
@@ -94,6 +97,10 @@ def engine_copy(
         copy = EngineCopy(top, meshes, pose, clips)
         _show_pose(copy)
         yield copy
+
+
+def _from_origin(sample: Sample) -> Sample:
+    return replace(sample, world=np.linalg.inv(rigid_part(sample.world[0])) @ sample.world)
 
 
 def meshes_to_export(character: Character) -> list[Object]:

@@ -31,7 +31,12 @@ def export_for_engine(character: Character, path: Path, settings: ExportSettings
     with (
         tempfile.TemporaryDirectory() as temporary_folder,
         engine_copy(
-            character, per_metre, settings.max_weights, animated=suffix != ".obj", y_up=suffix == ".fbx"
+            character,
+            per_metre,
+            settings.max_weights,
+            animated=suffix != ".obj",
+            y_up=suffix == ".fbx",
+            neutral=bool(settings.engine),
         ) as copy,
     ):
         texture_folder = Path(temporary_folder)

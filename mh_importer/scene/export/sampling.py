@@ -41,7 +41,9 @@ class Sample:
     keys: dict[Object, dict[str, Floats]]
 
 
-def samples_of(carrier: Object, bones: Sequence[str], meshes: Sequence[Object], animated: bool) -> list[Sample]:
+def samples_of(
+    carrier: Object, bones: Sequence[str], meshes: Sequence[Object], animated: bool, must_rest: bool
+) -> list[Sample]:
     """A sample of the current pose, and then one of each clip. `carrier` is the rig, or with no rig the body."""
     scene = bpy.context.scene
     shape_keys = [obj.data.shape_keys for obj in meshes if obj.data.shape_keys]
@@ -59,9 +61,9 @@ def samples_of(carrier: Object, bones: Sequence[str], meshes: Sequence[Object], 
         samples.append(sample(name, actions, _frames_of(actions)))
     if clips:
         _warn_of_unsampled(meshes, carrier)
-        # The bones of a file with clips rest, so a pose that no clip shows needs one of its own.
-        if not playing_users(carrier) and not _is_shown(samples[0], samples[1:]):
-            samples.append(sample(unused_name(_POSE, clips), {}, np.array([now, now + 1])))
+    # The bones of a file with clips rest, so a pose that no clip shows needs one of its own.
+    if (clips or must_rest) and not playing_users(carrier) and not _is_shown(samples[0], samples[1:]):
+        samples.append(sample(unused_name(_POSE, clips), {}, np.array([now, now + 1])))
     return samples
 
 

@@ -72,7 +72,9 @@ def add_prop(rig, parent):
 
 
 @needs_readers
-@pytest.mark.parametrize(("kind", "head", "engine"), [("default", "head", "godot"), ("rigify", "DEF-spine.006", "unity")])
+@pytest.mark.parametrize(
+    ("kind", "head", "engine"), [("default", "head", "godot"), ("rigify", "DEF-spine.006", "unity")]
+)
 def test_clips_face_and_props_move_as_in_blender(tmp_path, said, kind, head, engine):
     body, rig = rigged(kind)
     add_prop(rig, head)
@@ -87,7 +89,7 @@ def test_clips_face_and_props_move_as_in_blender(tmp_path, said, kind, head, eng
     said["WARNING"].clear()
 
     gltf = gltf_json(export(tmp_path / "a.glb", engine))
-    assert [warning for warning in said["WARNING"] if "needs a .fbx" not in warning] == []
+    assert all("needs a .fbx" in warning or "no exact mix" in warning for warning in said["WARNING"])
     assert {"holster", "Cube", "Jaw", rig.name, body.name} <= names_of(gltf["nodes"])
     assert {"jawOpen", "JawDrop"} <= shapes_of(gltf)
     assert names_of(gltf["animations"]) == names_of(gltf_json(tmp_path / "plain.glb")["animations"])

@@ -1,0 +1,32 @@
+"""Blender plays the animation again after an import or an export, which would undo changes that are not keyed yet."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import bpy
+from bpy.types import ID
+
+from .actions import playing_curves
+from .data_paths import set_value_at, value_at
+
+
+@contextmanager
+def unkeyed_changes_kept() -> Iterator[None]:
+    values = {}
+    for block in all_blocks():
+        if getattr(block, "animation_data", None):
+            for data_path in {curve.data_path for curve in playing_curves(block)}:
+                values[block, data_path] = value_at(block, data_path)
+    try:
+        yield
+    finally:
+        bpy.context.view_layer.update()
+        for (block, data_path), value in values.items():
+            if value_at(block, data_path) != value:
+                set_value_at(block, data_path, value)
+
+
+def all_blocks() -> Iterator[ID]:
+    for collection in bpy.data.bl_rna.properties:
+        if collection.type == "COLLECTION" and collection.identifier != "all_ids":  # which repeats the others
+            yield from getattr(bpy.data, collection.identifier)
