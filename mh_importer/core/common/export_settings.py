@@ -19,6 +19,7 @@ class Engine:
     rig_name: str = ""  # if it looks for one
     needs_arkit: bool = False
     needs_mixamos_hips: bool = False
+    hips_height: float = 0  # in metres above their parent, if it puts anyone's hips there
 
 
 ENGINES = {
@@ -27,7 +28,7 @@ ENGINES = {
     "unity": Engine("Unity", "fbx", "mixamo", "T"),
     # Under any other name, Unreal takes the rig's node for a bone above the root.
     "unreal": Engine("Unreal", "fbx", "game_engine", "MAKEHUMAN", rig_name="Armature"),
-    "talkinghead": Engine("TalkingHead", "glb", "mixamo", "T", rig_name="Armature", needs_arkit=True),
+    "talkinghead": Engine("TalkingHead", "glb", "mixamo", "T", rig_name="Armature", needs_arkit=True, hips_height=1),
 }
 
 

@@ -15,6 +15,7 @@ from .reference import bundled_skeleton, bundled_weights, default_parents
 from .rig_weights import Rig, bundled_rig, rig_bones
 
 _MIXAMO_PREFIX = "mixamorig:"
+_HIPS_TO_NECK = 24  # how much nearer raised hips are to where they were than to the neck
 # By the default rig's names. None is spelt as there, or the rig would count as one that can show expressions.
 _FACE_BONES = {
     "game_engine": {"eye.L": "eye_l", "eye.R": "eye_r", "jaw": "Jaw"},
@@ -56,14 +57,15 @@ def _with_face_bones(skeleton: Skeleton, face_bones: dict[str, str]) -> Skeleton
 
 
 def _with_mixamos_hips(skeleton: Skeleton) -> Skeleton:
-    """Mixamo's own people have theirs at about 1.17 lengths of a leg: halfway from our Mixamo rig's to the spine."""
+    """Mixamo's own people have theirs at about 1.17 lengths of a leg, a little above those of our Mixamo rig."""
     hips_name = counterparts(rig_bones(skeleton))["root"]
     hips = next(bone for bone in skeleton.bones if bone.name == hips_name)
-    mixamo = mixamo_skeleton()
-    lower = mixamo.joints[mixamo.bones[0].head].vertices
-    upper = skeleton.joints[hips.tail].vertices
-    halfway = Joint(lower * len(upper) + upper * len(lower))  # a joint lies at the mean of its vertices
-    return replace(skeleton, joints=skeleton.joints | {hips.head: halfway})
+    joints = mixamo_skeleton().joints
+    lower = joints[f"{_MIXAMO_PREFIX}Hips head"].vertices
+    neck = joints[f"{_MIXAMO_PREFIX}Neck head"].vertices
+    # A joint lies at the mean of its vertices.
+    raised = Joint(lower * len(neck) * _HIPS_TO_NECK + neck * len(lower))
+    return replace(skeleton, joints=skeleton.joints | {hips.head: raised})
 
 
 def _with_face_weights(weights: Weights, face_bones: dict[str, str]) -> Weights:

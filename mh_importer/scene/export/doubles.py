@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 import bpy
 from bpy.types import ID, Object
+from mathutils import Vector
 
 from ...core.common.errors import MakeHumanError
 from ...core.common.export_settings import Engine
@@ -12,11 +13,12 @@ from ...core.common.report import collecting, warn
 from ...core.library.search import Library
 from ...core.rigs.humanoids import humanoid_rig
 from ..animation.action_transfer import CONVERTED, spare_actions
+from ..animation.posable_rigs import mh_to_rig_of
 from ..blender import compat
 from ..blender.actions import stash
-from ..blender.modes import temporary_scene
+from ..blender.modes import editing_bones, temporary_scene
 from ..blender.object_copies import copy_objects
-from ..blender.objects import is_linked, local_copy
+from ..blender.objects import is_linked, local_copy, units_per_metre, world_matrix
 from ..blender.transaction import claim_name, set_custom, transaction
 from ..character.bodies import body_record
 from ..character.characters import Character
@@ -104,10 +106,27 @@ def _converted(character: Character, engine: Engine, library: Library) -> Charac
         change_rest_pose(character, engine.rest_pose, library)
     if engine.needs_arkit:
         add_arkit_keys(character)
+    if engine.hips_height:
+        _add_bone_below_hips(character, engine.hips_height)
     if engine.rig_name:
         _rename(character.rig, engine.rig_name)
     bpy.context.view_layer.update()
     return character
+
+
+def _add_bone_below_hips(character: Character, metres: float) -> None:
+    """Give the hips a parent that far below them, so that the feet reach the floor however long the legs are."""
+    rig = character.rig
+    _, up, forward = (Vector(axis).normalized() for axis in mh_to_rig_of(character)[:3, :3].T)
+    depth = metres * units_per_metre() / (world_matrix(rig).to_3x3() @ up).length
+    with editing_bones(rig) as bones:
+        hips = bones["Hips"]
+        base = bones.new("Base")
+        base.head = hips.head - up * depth
+        base.tail = base.head.lerp(hips.head, 0.5)
+        base.align_roll(forward)
+        base.parent = hips.parent
+        hips.parent = base
 
 
 def _rename(obj: Object, name: str) -> None:

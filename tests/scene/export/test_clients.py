@@ -8,7 +8,7 @@ import subprocess
 import bpy
 import numpy as np
 import pytest
-from captures import FINGERS, skeleton, walking, write_bvh
+from captures import FINGERS, HIP_DROP, skeleton, walking, write_bvh
 from samples import ROOT
 from scenes import load, ops, rigged
 
@@ -40,14 +40,19 @@ def run(*command):
 
 def write_mixamo_walk(path):
     """A walk on a skeleton with Mixamo's names that rests in a T-pose."""
-    clip, _ = walking(skeleton(FINGERS), frame_count=30)
+    joints = skeleton(FINGERS)
+    for side, x in SIDES.items():  # the proportions of Mixamo's own person
+        joints[f"{side}Hip"].offset = (8 * x, -6.4, -1.5)
+        joints[f"{side}Ankle"].offset = (0, -41, -2.8)
+    clip, _ = walking(joints, frame_count=30)
+    clip.root_places[:, 1] += 6.4 - HIP_DROP
     bvh = write_bvh(path.with_suffix(".bvh"), clip)
-    bpy.ops.import_anim.bvh(filepath=str(bvh), global_scale=0.01, frame_start=0, update_scene_fps=True)
+    bpy.ops.import_anim.bvh(filepath=str(bvh), global_scale=0.01, update_scene_fps=True)
     for bone in bpy.context.active_object.data.bones:
         side = next((side for side in SIDES if bone.name.startswith(side)), "")
         part = bone.name.removeprefix(side)
         bone.name = f"mixamorig:{side}{MIXAMO_NAMES.get(part, part)}"
-    bpy.ops.export_scene.gltf(filepath=str(path))
+    bpy.ops.export_scene.gltf(filepath=str(path), export_anim_slide_to_zero=True)
     bvh.unlink()
     bpy.ops.wm.read_homefile(use_empty=True)
 
@@ -87,8 +92,9 @@ def test_godot_maps_every_bone_and_retargets_a_mixamo_clip_as_blender_does(tmp_p
         bpy.context.scene.frame_set(1 + frame)
         for slot in ("LeftHand", "RightHand", "LeftFoot", "RightFoot"):
             x, y, z = rig.pose.bones[slots[slot]].head
+            print("DBG", slot, frame, np.subtract(places[slot], (x, z, -y)).round(3))
             gaps[slot, frame] = np.linalg.norm(np.subtract(places[slot], (x, z, -y)))
-    assert max(gaps.values()) < 0.03, gaps
+    assert {key: gap for key, gap in gaps.items() if gap > 0.03} == {}
 
 
 @needs("MH_TEST_CHROMIUM")
