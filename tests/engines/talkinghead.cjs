@@ -47,8 +47,8 @@ async function load() {
   window.forward = (name) => bone(name).getWorldDirection(new THREE.Vector3()).toArray();
 }
 
-function stand() {
-  head.setPoseFromTemplate(head.poseTemplates.straight, 40);
+function stand(pose) {
+  head.setPoseFromTemplate(head.poseTemplates[pose], 40);
   play(400);
   const places = {};
   head.armature.traverse((node) => node.isBone && (places[node.name] = place(node.name)));
@@ -92,12 +92,13 @@ server.listen(0, "127.0.0.1", async () => {
     };
     await page.goto(`http://127.0.0.1:${server.address().port}/`);
     await page.evaluate(load);
-    const places = await page.evaluate(stand);
+    const atEase = await page.evaluate(stand, "side");
+    const straight = await page.evaluate(stand, "straight"); // which lifts anyone's toes by 10 degrees
     await shoot("full");
     const looks = await page.evaluate(lookAbout);
     const shapes = await page.evaluate(speak);
     await shoot("head");
-    console.log(JSON.stringify({ places, looks, shapes, errors }));
+    console.log(JSON.stringify({ atEase, straight, looks, shapes, errors }));
   } finally {
     await browser.close();
     server.close();

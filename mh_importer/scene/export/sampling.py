@@ -124,9 +124,7 @@ def _add_to_clips(clips: dict[str, ClipActions], block: ID, action: Action, slot
 
 
 def _has_curves(actions: ClipActions) -> bool:
-    return any(
-        compat.curves_of(action, slot) and frame_range_of(action, slot) for action, slot in actions.values()
-    )
+    return any(compat.curves_of(action, slot) and frame_range_of(action, slot) for action, slot in actions.values())
 
 
 def _spare_actions(block: ID) -> list[ActionSlot]:

@@ -8,7 +8,7 @@ import subprocess
 import bpy
 import numpy as np
 import pytest
-from captures import FINGERS, HIP_DROP, skeleton, walking, write_bvh
+from captures import FINGERS, skeleton, walking, write_bvh
 from samples import ROOT
 from scenes import load, ops, rigged
 
@@ -41,11 +41,14 @@ def run(*command):
 def write_mixamo_walk(path):
     """A walk on a skeleton with Mixamo's names that rests in a T-pose."""
     joints = skeleton(FINGERS)
-    for side, x in SIDES.items():  # the proportions of Mixamo's own person
+    joints["Hips"].offset = (0, 98.4, 0)  # the proportions of Mixamo's own person
+    for side, x in SIDES.items():
         joints[f"{side}Hip"].offset = (8 * x, -6.4, -1.5)
         joints[f"{side}Ankle"].offset = (0, -41, -2.8)
     clip, _ = walking(joints, frame_count=30)
-    clip.root_places[:, 1] += 6.4 - HIP_DROP
+    for side in SIDES:  # the walk was made for shins that are plumb at rest
+        clip.angles[f"{side}Knee"][:, 0] -= 4
+        clip.angles[f"{side}Ankle"][:, 0] += 4
     bvh = write_bvh(path.with_suffix(".bvh"), clip)
     bpy.ops.import_anim.bvh(filepath=str(bvh), global_scale=0.01, update_scene_fps=True)
     for bone in bpy.context.active_object.data.bones:
@@ -92,7 +95,6 @@ def test_godot_maps_every_bone_and_retargets_a_mixamo_clip_as_blender_does(tmp_p
         bpy.context.scene.frame_set(1 + frame)
         for slot in ("LeftHand", "RightHand", "LeftFoot", "RightFoot"):
             x, y, z = rig.pose.bones[slots[slot]].head
-            print("DBG", slot, frame, np.subtract(places[slot], (x, z, -y)).round(3))
             gaps[slot, frame] = np.linalg.norm(np.subtract(places[slot], (x, z, -y)))
     assert {key: gap for key, gap in gaps.items() if gap > 0.03} == {}
 
@@ -105,7 +107,7 @@ def test_talkinghead_stands_well_looks_about_and_speaks(tmp_path):
     found = json.loads(run("node", ENGINES / "talkinghead.cjs", tmp_path / "a.glb"))
     assert found["errors"] == []
 
-    places = {name: np.array(place) for name, place in found["places"].items()}
+    places = {name: np.array(place) for name, place in found["straight"].items()}
     for side, outwards in SIDES.items():
         shoulder, hand, hip = (places[side + name] for name in ("Arm", "Hand", "UpLeg"))
         drop_at_rest = at_rest["Neck"].y - at_rest[f"{side}Arm"].y
@@ -115,7 +117,7 @@ def test_talkinghead_stands_well_looks_about_and_speaks(tmp_path):
         knuckles = places[f"{side}HandIndex1"] - places[f"{side}HandPinky1"]
         assert knuckles[2] > 0.7 * np.linalg.norm(knuckles)  # the palm faces the thigh
         for name in (f"{side}Foot", f"{side}ToeBase"):  # flat on the floor
-            assert places[name][1] == pytest.approx(at_rest[name].y, abs=0.02)
+            assert found["atEase"][name][1] == pytest.approx(at_rest[name].y, abs=0.02)
 
     one_way, other_way = found["looks"]
     assert one_way[0] < -0.5 and other_way[0] > 0.5
