@@ -3,6 +3,7 @@
 import json
 import os
 import subprocess
+from types import SimpleNamespace
 
 import bpy
 import numpy as np
@@ -28,6 +29,7 @@ from scenes import (
 from mh_importer import cli
 from mh_importer.cli.arguments import parse
 from mh_importer.core.faces.arkit_names import SHAPES
+from mh_importer.ui.exporters import ExportCharacter
 
 needs_readers = pytest.mark.skipif(
     not {"NODE_PATH", "MH_TEST_READERS"} <= os.environ.keys() or bool(bpy.app.binary_path),
@@ -84,7 +86,6 @@ def test_clips_face_and_props_move_as_in_blender(tmp_path, said, kind, head, eng
     bpy.context.scene.frame_set(13)
     load(ops.import_mhpose, SMILE, insert_keyframes=True)
     wanted = np.concatenate([shown_points(obj) for obj in meshes()])
-    ops.export_character(filepath=str(tmp_path / "plain.glb"), texture_size=256)
     rig.location.x = 3
     said["WARNING"].clear()
 
@@ -92,7 +93,7 @@ def test_clips_face_and_props_move_as_in_blender(tmp_path, said, kind, head, eng
     assert all("needs a .fbx" in warning or "no exact mix" in warning for warning in said["WARNING"])
     assert {"holster", "Cube", "Jaw", rig.name, body.name} <= names_of(gltf["nodes"])
     assert {"jawOpen", "JawDrop"} <= shapes_of(gltf)
-    assert names_of(gltf["animations"]) == names_of(gltf_json(tmp_path / "plain.glb")["animations"])
+    assert names_of(gltf["animations"]) == {"take", "wave"}
     found = read("node", "three.cjs", tmp_path / "a.glb", 0.5)
     assert nearest_gap(wanted, found["clips"]["wave"]["points"][0]) < 25 < nearest_gap(wanted, found["still"]) / 4
 
@@ -188,6 +189,24 @@ def test_another_format_is_written_with_a_warning(tmp_path, said):
     export(tmp_path / "a", "unreal", file_format="GLB")
     assert (tmp_path / "a.glb").exists()
     assert said["WARNING"] == ["Unreal needs a .fbx, but the file is a .glb, as you asked."]
+
+
+def test_the_dialog_takes_an_engines_format_when_that_is_chosen():
+    class Dialog:
+        filepath = "a.glb"
+        file_format = "GLB"
+        engine = "none"
+        properties = SimpleNamespace(is_property_set=lambda *_, **__: True)
+        filename_ext = ExportCharacter.filename_ext
+
+    dialog = Dialog()
+    changes = [("engine", "none"), ("engine", "unity"), ("filepath", "b.usdc"), ("engine", "godot")]
+    paths = []
+    for name, value in changes:
+        setattr(dialog, name, value)
+        ExportCharacter.check(dialog, None)
+        paths.append(dialog.filepath)
+    assert paths == ["a.glb", "a.fbx", "b.usdc", "b.glb"]
 
 
 def test_the_command_line_leaves_format_rig_and_rest_pose_to_the_engine(tmp_path, capfd):
