@@ -126,6 +126,9 @@ def steps():
     ops.add_human("INVOKE_DEFAULT", True, seed=1)  # as the button does, which makes real people
     assert bpy.context.window_manager.operators[-1].properties.population == "real"
     yield
+    ops.export_character(filepath=f"{bpy.app.tempdir}/a", engine="unreal", texture_size=256)
+    assert Path(bpy.app.tempdir, "a.fbx").exists()
+    yield
     ops.add_library_folder(directory=str(FOLDER))
     yield
     bpy.ops.preferences.addon_show(module=ADD_ON)
