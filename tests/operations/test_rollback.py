@@ -151,7 +151,7 @@ def test_a_failure_anywhere_changes_nothing(rig, name, tmp_path):
     prepare(rig, name, tmp_path / "a.blend")
     before = snapshot()
     OPERATIONS[name]()
-    assert snapshot() != before
+    assert (snapshot() == before) == (name == "engine")  # which alone changes nothing when it works
     bpy.ops.wm.revert_mainfile()
     calls = run(OPERATIONS[name])  # not of the first run, which also fills caches; they still vary a little
     bpy.ops.wm.revert_mainfile()

@@ -28,7 +28,7 @@ ENGINES = {
     "unity": Engine("Unity", "fbx", "mixamo", "T"),
     # Under any other name, Unreal takes the rig's node for a bone above the root.
     "unreal": Engine("Unreal", "fbx", "game_engine", "MAKEHUMAN", rig_name="Armature"),
-    "talkinghead": Engine("TalkingHead", "glb", "mixamo", "T", rig_name="Armature", needs_arkit=True, hips_height=1),
+    "talkinghead": Engine("TalkingHead", "glb", "mixamo", "T", rig_name="Armature", needs_arkit=True, hips_height=1.01),
 }
 
 
