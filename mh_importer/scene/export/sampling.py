@@ -26,6 +26,7 @@ from ..character.characters import all_characters
 ActionSlot = tuple[Action, Any]  # an action and one of its slots
 ClipActions = dict[ID, ActionSlot]  # what plays together: on the rig, and on each mesh's shape keys
 
+CLIP_NAME = "mh_clip"  # on an action whose copies must keep its clip's name
 _FRAME_ROUNDING = 1e-2  # a clip that is this little past a whole frame gets no further sample
 _SAME_POSE = 1e-3  # between the cells of two deforms
 _POSE = "Pose"
@@ -40,11 +41,13 @@ class Sample:
     keys: dict[Object, dict[str, Floats]]
 
 
-def samples_of(carrier: Object, bones: Sequence[str], meshes: Sequence[Object], animated: bool) -> list[Sample]:
+def samples_of(
+    carrier: Object, bones: Sequence[str], meshes: Sequence[Object], animated: bool, must_rest: bool
+) -> list[Sample]:
     """A sample of the current pose, and then one of each clip. `carrier` is the rig, or with no rig the body."""
     scene = bpy.context.scene
     shape_keys = [obj.data.shape_keys for obj in meshes if obj.data.shape_keys]
-    clips = _find_clips(carrier, shape_keys) if animated else {}
+    clips = find_clips(carrier, shape_keys) if animated else {}
 
     def sample(name: str, actions: ClipActions, frames: Floats) -> Sample:
         seconds = (frames - frames[0]) * scene.render.fps_base / scene.render.fps
@@ -58,9 +61,9 @@ def samples_of(carrier: Object, bones: Sequence[str], meshes: Sequence[Object], 
         samples.append(sample(name, actions, _frames_of(actions)))
     if clips:
         _warn_of_unsampled(meshes, carrier)
-        # The bones of a file with clips rest, so a pose that no clip shows needs one of its own.
-        if not playing_users(carrier) and not _is_shown(samples[0], samples[1:]):
-            samples.append(sample(unused_name(_POSE, clips), {}, np.array([now, now + 1])))
+    # The bones of a file with clips rest, so a pose that no clip shows needs one of its own.
+    if (clips or must_rest) and not playing_users(carrier) and not _is_shown(samples[0], samples[1:]):
+        samples.append(sample(unused_name(_POSE, clips), {}, np.array([now, now + 1])))
     return samples
 
 
@@ -71,7 +74,7 @@ def _is_shown(pose: Sample, clips: Sequence[Sample]) -> bool:
     return any(np.abs(clip.deforms - pose.deforms).max(axis=(1, 2, 3)).min() < _SAME_POSE for clip in clips)
 
 
-def _find_clips(carrier: Object, shape_keys: Sequence[ID]) -> dict[str, ClipActions]:
+def find_clips(carrier: Object, shape_keys: Sequence[ID]) -> dict[str, ClipActions]:
     """The character's actions, grouped into clips by name.
 
     All that plays at present is one clip. Of the rest, a face goes with the motion that it was converted from.
@@ -150,6 +153,9 @@ def _curve_fits(curve: FCurve, block: ID) -> bool:
 
 def _clip_name(action: Action) -> str:
     """The action's name, or that of the action which a converted copy stands for or a take's face goes with."""
+    motion = bpy.data.actions.get(action.name.removesuffix(" Face"), action)
+    if name := action.get(CLIP_NAME) or motion.get(CLIP_NAME):
+        return str(name)
     base_name = re.sub(r"\.\d{3}( Face)?$", "", action.name).removesuffix(" Face")
     original = bpy.data.actions.get(base_name)
     if original and (CONVERTED in original or action.name == f"{base_name} Face"):
