@@ -143,7 +143,7 @@ def _build_in_scene(job: Job) -> Labels:
             paths, library, job.rig, job.face_shapes, job.rest_pose, job.arkit, changes=job.changes, up=job.up
         )
     else:
-        (values,) = operations.saved_characters.add_human(
+        (values,) = operations.crowds.add_human(
             library,
             job.rig or "default",
             job.seed,

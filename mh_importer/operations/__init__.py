@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 __all__ = [
     "bodies",
     "clothes",
+    "crowds",
     "downloads",
     "exports",
     "expressions",
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
     from . import (
         bodies,
         clothes,
+        crowds,
         downloads,
         exports,
         expressions,

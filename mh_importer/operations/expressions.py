@@ -164,6 +164,10 @@ def set_face_units(character: Character, changes: Mapping[str, float], library: 
         change_units(character, changes, library, _auto_key_frame(character))
 
 
+def has_slider_curves(obj: Object) -> bool:
+    return bool(playing_slider_curves(obj))
+
+
 def take_slider_curves(obj: Object, library: Library, is_frame_shown: bool) -> None:
     """Move the keys of an object's sliders to its character's face, and mute any curve that cannot be moved."""
     try:

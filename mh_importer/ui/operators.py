@@ -117,7 +117,7 @@ class AddHuman(AddonOperator, Crowd):
 
     def run(self, context: Context) -> None:
         library = operations.libraries.user_library()
-        operations.saved_characters.add_human(
+        operations.crowds.add_human(
             library,
             self.rig,
             self.seed,

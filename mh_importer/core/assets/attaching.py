@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats, Ints, join, nearest, starts_of
+from ..common.arrays import Bools, Floats, Ints, join, starts_of
+from ..common.neighbours import nearest
 from ..model import bundled
 from ..model.fitting import Binding, Gauge, fit, offset_scale
 from ..model.mesh import BODY_VERTICES, SKIN_VERTICES, Topology
@@ -18,7 +19,9 @@ _HEAD_GAUGES = ((5399, 11998), (791, 881), (962, 5320))
 _FOOT_GAUGES = ((12839, 12860), (12828, 12888), (11609, 12442))
 _PIERCING = 0.5  # decimetres; no larger thing moves with the face
 _TOUCHING = 0.1  # decimetres beyond twice the smallest gap, within which a rigid mesh touches the skin
+_NO_AREA = 1e-12  # added, so that a triangle without area has weights too
 _CANDIDATES = 3  # the nearest vertices, whose faces are tried
+_POINTS_AT_ONCE = 5000  # each has some twenty triangles to try, which take memory
 
 
 def attach(points: Floats, topology: Topology, body: Floats, shape: Floats, to_helpers: bool) -> Binding:
@@ -32,13 +35,13 @@ def attach(points: Floats, topology: Topology, body: Floats, shape: Floats, to_h
     for may_hang, surface in _surfaces(points, topology, body, to_helpers):
         if not may_hang.any():
             continue
-        rows = np.flatnonzero(may_hang)
-        corners, shares, gaps = _closest(points[rows], body, np.flatnonzero(surface))
-        is_better = gaps < best_gaps[rows]
-        improved = rows[is_better]
-        vertices[improved] = corners[is_better]
-        weights[improved] = shares[is_better]
-        best_gaps[improved] = gaps[is_better]
+        for rows in np.array_split(np.flatnonzero(may_hang), may_hang.sum() // _POINTS_AT_ONCE + 1):
+            corners, shares, gaps = _closest(points[rows], body, np.flatnonzero(surface))
+            is_better = gaps < best_gaps[rows]
+            improved = rows[is_better]
+            vertices[improved] = corners[is_better]
+            weights[improved] = shares[is_better]
+            best_gaps[improved] = gaps[is_better]
     return Binding(vertices, weights, np.zeros(3), _gauges_for(vertices, shape))
 
 
@@ -109,22 +112,33 @@ def _closest(points: Floats, body: Floats, among: Ints) -> tuple[Ints, Floats, F
     rows = near_index // _CANDIDATES
     triangles = all_triangles[corner_index // 3]
 
-    corners = body[triangles]
-    weights = _barycentric(points[rows], corners)
+    corners = body.take(triangles, axis=0)
+    tried_points = points.take(rows, axis=0)
+    weights = _barycentric(tried_points, corners)
     on_surface = np.einsum("vk,vki->vi", weights, corners)
-    gaps = np.linalg.norm(points[rows] - on_surface, axis=1)
+    gaps = np.linalg.norm(tried_points - on_surface, axis=1)
 
-    by_point_and_gap = np.lexsort((gaps, rows))
-    best = by_point_and_gap[starts_of(np.bincount(rows))]
+    # The candidates are in the order of their points. Of equal ones the first counts.
+    least_gaps = np.minimum.reduceat(gaps, starts_of(np.bincount(rows)))
+    closest = np.flatnonzero(gaps == least_gaps[rows])
+    best = closest[starts_of(np.bincount(rows[closest]))]
     return triangles[best], weights[best], gaps[best]
 
 
 def _barycentric(points: Floats, corners: Floats) -> Floats:
     """The corners' weights for the foot of each point on its triangle's plane, pulled into the triangle."""
-    sides = corners[:, 1:] - corners[:, :1]
-    overlaps = sides @ sides.transpose(0, 2, 1) + 1e-12 * np.eye(2)  # solvable for a triangle without area too
-    from_first_corner = (points - corners[:, 0])[..., None]
-    along_sides = np.linalg.solve(overlaps, sides @ from_first_corner)[..., 0]
-    weights = np.column_stack([1 - along_sides.sum(axis=1), along_sides])
-    weights = np.maximum(weights, 0)
-    return weights / weights.sum(axis=1, keepdims=True)
+    first_side = corners[:, 1] - corners[:, 0]
+    second_side = corners[:, 2] - corners[:, 0]
+    to_point = points - corners[:, 0]
+    first_square = np.einsum("vi,vi->v", first_side, first_side) + _NO_AREA
+    second_square = np.einsum("vi,vi->v", second_side, second_side) + _NO_AREA
+    overlap = np.einsum("vi,vi->v", first_side, second_side)
+    along_first = np.einsum("vi,vi->v", first_side, to_point)
+    along_second = np.einsum("vi,vi->v", second_side, to_point)
+
+    # Cramer's rule, which for two unknowns is many times faster than `np.linalg.solve`.
+    determinant = np.maximum(first_square * second_square - overlap**2, _NO_AREA**2)
+    second = (second_square * along_first - overlap * along_second) / determinant
+    third = (first_square * along_second - overlap * along_first) / determinant
+    weights = np.maximum([1 - second - third, second, third], 0)
+    return (weights / weights.sum(axis=0)).T

@@ -4,7 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats, Ints, mask_of, nearest
+from ..common.arrays import Bools, Floats, Ints, mask_of
+from ..common.neighbours import nearest, nearest_distances
 from ..model import bundled
 from ..model.mesh import BODY_VERTICES, SKIN_VERTICES, Topology, edges_of, normals_of, triangles_of
 from ..model.weights import blended
@@ -80,13 +81,15 @@ def _smoothed(shares: Floats, topology: Topology, is_fixed: Bools) -> Floats:
     edges = edges_of(topology)
     starts, ends = np.hstack([edges, edges[::-1]])
     is_free = ~is_fixed[starts]
-    starts = starts[is_free]
-    ends = ends[is_free]
-    counts = np.bincount(starts, minlength=len(shares))[:, None] + 1
-    for _ in range(_SMOOTHING_PASSES):
-        neighbour_sums = [np.bincount(starts, column, len(shares)) for column in shares[ends].T]
-        shares = (shares + np.column_stack(neighbour_sums)) / counts
-    return shares
+    starts = starts[is_free].astype(np.intp)  # or numpy would convert them in each pass
+    ends = ends[is_free].astype(np.intp)
+    counts = np.bincount(starts, minlength=len(shares)) + 1
+    smoothed = []
+    for column in shares.T:
+        for _ in range(_SMOOTHING_PASSES):
+            column = (column + np.bincount(starts, column.take(ends), len(column))) / counts
+        smoothed.append(column)
+    return np.column_stack(smoothed)
 
 
 def long_hair_vertices(under: Ints) -> Bools:
@@ -144,7 +147,7 @@ def under_tights() -> Bools:
     """The skin that the tights stand in for. They are smooth where it has toes and a navel, and leave the hands."""
     base = bundled.base_mesh().points
     tights = base[base_group("helper-tights")]
-    gaps = np.linalg.norm(base - tights[nearest(base, tights)[:, 0]], axis=1)
+    gaps = nearest_distances(base, tights)
     return (gaps < _UNDER_TIGHTS) & (vertex_parts() != HEAD)
 
 

@@ -5,7 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats, nearest
+from ..common.arrays import Bools, Floats
+from ..common.neighbours import nearest_distances
 from ..common.records import record
 from ..model import bundled
 from ..model.fitting import Binding, fit
@@ -46,7 +47,7 @@ def takes_place_of(new: Garment, old: Garment) -> bool:
 def _skin_under(garment: Garment) -> Bools:
     samples = _skin_samples()
     points = fit(garment.binding, bundled.base_mesh().points)
-    return np.linalg.norm(samples - points[nearest(samples, points)[:, 0]], axis=1) < _NEAR
+    return nearest_distances(samples, points) < _NEAR
 
 
 @cache

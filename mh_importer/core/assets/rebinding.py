@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats, Ints, mean_distance, nearest, transformed
+from ..common.arrays import Bools, Floats, Ints, mean_distance, transformed
+from ..common.neighbours import nearest
 from ..model.fitting import Binding
 
 _FOLLOWED = 0.15  # a mesh with less than this share of the way left has come along already
 _TRIMMING_ROUNDS = 6
+_ROUNDING = 1e-4  # decimetres
 _FEWEST_KEPT = 20
 _KEPT_SHARE = 0.8  # of the vertices, in each round
 _ENOUGH = 500  # vertices, to tell where a mesh is
@@ -58,6 +60,8 @@ def edit_offsets(last: Floats, present: Floats) -> Floats:
     for _ in range(_TRIMMING_ROUNDS):
         to_fit = np.linalg.lstsq(in_mesh[agreeing], last[agreeing], rcond=None)[0]
         misfits = np.linalg.norm(in_mesh[agreeing] @ to_fit - last[agreeing], axis=1)
+        if misfits.max() < _ROUNDING:
+            break
         kept_count = max(int(_KEPT_SHARE * len(agreeing)), _FEWEST_KEPT)
         agreeing = agreeing[np.argsort(misfits)[:kept_count]]
     return in_mesh @ to_fit - last

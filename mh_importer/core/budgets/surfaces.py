@@ -5,7 +5,8 @@ from itertools import product
 import numpy as np
 
 from ..assets.loading import PROXY
-from ..common.arrays import Bools, Floats, Ints, nearest
+from ..common.arrays import Bools, Floats, Ints
+from ..common.neighbours import nearest
 from ..common.records import record
 from ..model.weights import Weights, blended
 from .collapsing import Wedges, collapsed, uv_areas

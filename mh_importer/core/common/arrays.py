@@ -9,7 +9,6 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 
-_ROWS_AT_ONCE = 256  # keeps a table of distances small
 _LEAST_LENGTH = 1e-12  # a shorter vector has no direction
 _LEAST_VOLUME = 1e-9  # a matrix with a smaller determinant has no inverse
 
@@ -113,21 +112,6 @@ def mean_distance(first: Floats, second: Floats) -> float:
     if not first.size:
         return 0.0
     return float(np.sqrt(np.einsum("...i,...i", apart, apart)).mean())
-
-
-def nearest(points: Floats, others: Floats, count: int = 1) -> Ints:
-    """For each point, the indices of the `count` nearest of the others, in no order."""
-    indices = np.empty((len(points), count), int)
-    squares = np.square(others).sum(axis=1)
-    for start in range(0, len(points), _ROWS_AT_ONCE):
-        rows = slice(start, start + _ROWS_AT_ONCE)
-        # The squared distance, less the point's own square, which does not change the order.
-        distances = squares - 2 * points[rows] @ others.T
-        if count == 1:
-            indices[rows] = distances.argmin(axis=1)[:, None]
-        else:
-            indices[rows] = distances.argpartition(count - 1)[:, :count]
-    return indices
 
 
 def interpolated_shifts(points: Floats, anchors: Floats, shifts: Floats) -> Floats:

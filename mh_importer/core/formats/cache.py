@@ -1,4 +1,4 @@
-"""Parsed files kept on disk under a hash of their bytes, so that an edit can never go unnoticed."""
+"""Parsed files, kept in memory and on disk. They are known by their bytes, so that an edit can never go unnoticed."""
 
 import hashlib
 import os
@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ..common.packing import pack, unpack
+from ..common.recent import Recent
+from ..common.records import record
 from ..common.report import collecting, warn
 from .text import read_bytes
 
@@ -18,6 +20,7 @@ T = TypeVar("T")
 VARIABLE = "MH_IMPORTER_CACHE"  # a folder, or `off`
 _SMALLEST_FILE = 16 << 10  # smaller files parse as fast as they would load
 _MOST_BYTES = 256 << 20  # of all entries together
+_MOST_BYTES_IN_MEMORY = 24 << 20  # of the files themselves; a crowd wears the same few again and again
 _SUFFIX = ".mhcache"
 # The variable that names the folder for caches, and where that is in the home folder otherwise.
 _CACHE_FOLDERS = {
@@ -26,7 +29,15 @@ _CACHE_FOLDERS = {
     "linux": ("XDG_CACHE_HOME", ".cache"),
 }
 _folder: Path | None = None
+_in_memory = Recent(_MOST_BYTES_IN_MEMORY)
 _remembered: dict[str, Any] = {}
+
+
+@record
+class _Parsed:
+    data: bytes
+    result: Any
+    warnings: tuple[str, ...]
 
 
 def system_folder() -> Path:
@@ -43,24 +54,36 @@ def use_folder(folder: Path | None) -> None:
 
 
 def cached(path: Path, parse: Callable[[Path, bytes], T], classes: Sequence[type]) -> T:
-    """`parse` applied to the file. Its result is made of `classes` and may depend on the file's name."""
+    """`parse` applied to the file. Its result is made of `classes`, is read-only, and may depend on the file's name."""
     data = read_bytes(path)
     folder = _chosen_folder()
-    if folder is None or len(data) < _SMALLEST_FILE:
+    if folder is None:
         return parse(path, data)
 
-    entry = folder / _entry_name(path, parse.__name__, data)
-    record: T
-    try:
-        record, warnings = unpack(entry.read_bytes(), classes)
-    except (OSError, ValueError):
-        with collecting() as report:
-            record = parse(path, data)
-        warnings = tuple(report.warnings)
-        _store(entry, pack((record, warnings)))
-    for warning in warnings:
+    parsed = _in_memory.get((path, parse))
+    if not parsed or parsed.data != data:
+        parsed = _Parsed(data, *_loaded_or_parsed(folder, path, data, parse, classes))
+        _in_memory.put((path, parse), parsed, len(data))
+    for warning in parsed.warnings:
         warn(warning)
-    return record
+    return parsed.result
+
+
+def _loaded_or_parsed(
+    folder: Path, path: Path, data: bytes, parse: Callable[[Path, bytes], T], classes: Sequence[type]
+) -> tuple[T, tuple[str, ...]]:
+    """The result and the warnings of `parse`."""
+    entry = None
+    if len(data) >= _SMALLEST_FILE:
+        entry = folder / _entry_name(path, parse.__name__, data)
+        with suppress(OSError, ValueError):
+            return unpack(entry.read_bytes(), classes)
+    with collecting() as report:
+        result = parse(path, data)
+    packed = pack((result, tuple(report.warnings)))
+    if entry:
+        _store(entry, packed)
+    return unpack(packed, classes)  # whose arrays are read-only, and so can be shared
 
 
 def remembered(path: Path, work_out: Callable[[], T]) -> T:

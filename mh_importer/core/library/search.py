@@ -4,6 +4,7 @@ import os
 import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 
 from ..common.errors import MakeHumanError, excerpt, located
@@ -234,9 +235,11 @@ def _libraries_meant_by(folder: Path) -> list[Path]:
 
 
 def _is_library(folder: Path) -> bool:
-    if SUBFOLDERS & entries_of(folder).keys():
+    entries = entries_of(folder)
+    if SUBFOLDERS & entries.keys():
         return True
-    return any(kind_folders(folder, subfolder) for subfolder in _VERSION_2_NAMES)
+    version_2_names = entries.keys() & chain.from_iterable(_VERSION_2_NAMES.values())
+    return any(child_of(folder / entries[name], BASE_MESH) for name in version_2_names)
 
 
 def _without_repeats(folders: list[Path]) -> tuple[Path, ...]:

@@ -50,11 +50,13 @@ def offset_scale(gauges: Iterable[Gauge], body: Floats) -> Floats:
 
 def inherit(binding: Binding, body: Weights) -> Weights:
     """The weights that an asset gets from the body under it, not yet normalised."""
-    corner, entry = body.entries_on(binding.vertices.ravel())
-    asset_vertex = corner // 3
-    weight = binding.weights.ravel()[corner] * body.weight[entry]
-    terms = Weights(body.names, body.group[entry], asset_vertex, weight)
-    return summed(terms.where(terms.weight > THRESHOLD))
+    shares = binding.weights.ravel()
+    corners = np.flatnonzero(shares > 0)  # many vertices hang on one of the body's alone
+    place, entry = body.entries_on(binding.vertices.ravel()[corners])
+    weight = shares[corners][place] * body.weight[entry]
+    kept = np.flatnonzero(weight > THRESHOLD)
+    asset_vertices = corners // 3
+    return summed(Weights(body.names, body.group[entry[kept]], asset_vertices[place[kept]], weight[kept]))
 
 
 def interpolated(binding: Binding, on_body: Floats) -> Floats:

@@ -8,7 +8,8 @@ from functools import cache
 
 import numpy as np
 
-from ..common.arrays import Floats, Ints, nearest
+from ..common.arrays import Floats, Ints
+from ..common.neighbours import nearest
 from . import bundled
 from .mesh import SKIN_VERTICES
 from .shape import displacement

@@ -34,8 +34,9 @@ class Weights:
         """All pairs of a place in `vertices` and an entry for that vertex."""
         order, starts, counts = self._by_vertex
         slots = np.minimum(vertices, len(counts) - 1)  # a vertex beyond all entries gets the empty last slot
-        places = np.repeat(np.arange(len(slots)), counts[slots])
-        entries = order[ranges(starts[slots], counts[slots])]
+        entry_counts = counts[slots]
+        places = np.repeat(np.arange(len(slots)), entry_counts)
+        entries = order[ranges(starts[slots], entry_counts)]
         return places, entries
 
     @cached_property
@@ -66,8 +67,12 @@ def summed(*parts: Weights) -> Weights:
     vertex = np.concatenate([part.vertex for part in parts], dtype=np.int32)
     weight = np.concatenate([part.weight for part in parts])
 
-    order = stable_order(vertex)
-    order = order[stable_order(group[order])]
+    is_by_vertex = (vertex[1:] >= vertex[:-1]).all()  # as an asset's are
+    if is_by_vertex:
+        order = stable_order(group)
+    else:
+        by_vertex = stable_order(vertex)
+        order = by_vertex[stable_order(group[by_vertex])]
     group = group[order]
     vertex = vertex[order]
 

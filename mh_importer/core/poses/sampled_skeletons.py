@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..common import rotations
-from ..common.arrays import Bools, Floats, identities, nearest, unit
+from ..common.arrays import Bools, Floats, identities, unit
+from ..common.neighbours import nearest
 from ..common.records import record
 from ..formats.bvh import Bvh
 from ..model.skeleton import children_of, descendants, parent_indices

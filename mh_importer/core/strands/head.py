@@ -4,7 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from ..common.arrays import Floats, Ints, nearest, unit
+from ..common.arrays import Floats, Ints, unit
+from ..common.neighbours import nearest_distances
 from ..common.records import record
 from ..model import bundled
 from ..model.mesh import SKIN_VERTICES
@@ -40,12 +41,12 @@ class Head:
         return np.interp(np.linalg.norm(points - self.middle, axis=1), _ON_HEAD, (1, 0))
 
     def distances_from_skin(self, points: Floats) -> Floats:
-        return _distances(points, self.skin)
+        return nearest_distances(points, self.skin)
 
     def tip_likeness(self, kind: str, points: Floats) -> Floats:
         """Of a strand's two ends, the one with the lower number is its root."""
         if kind == "eyelashes":
-            return _distances(points, self.eyes)
+            return nearest_distances(points, self.eyes)
         if kind == "eyebrows":  # they grow up, and away from the nose
             return np.abs(points[:, 0] - self.middle[0]) + _HEIGHT_WEIGHT * points[:, 1]
         return self.distances_from_skin(points) - _HEIGHT_WEIGHT * points[:, 1]
@@ -69,7 +70,3 @@ def _head_vertices() -> Ints:
 def _eyes(body_points: Floats) -> Floats:
     groups = bundled.base_mesh().groups
     return np.array([body_points[groups[name]].mean(axis=0) for name in ("helper-l-eye", "helper-r-eye")])
-
-
-def _distances(points: Floats, others: Floats) -> Floats:
-    return np.linalg.norm(points - others[nearest(points, others)[:, 0]], axis=1)

@@ -5,7 +5,8 @@ from bpy.types import Object
 from mathutils.bvhtree import BVHTree
 
 from ...core.common import rotations
-from ...core.common.arrays import Bools, Floats, Ints, mask_of, nearest, unit
+from ...core.common.arrays import Bools, Floats, Ints, mask_of, unit
+from ...core.common.neighbours import nearest_distances
 from ...core.model import bundled
 from ...core.model.mesh import BODY_VERTICES, SKIN_VERTICES, edges_of, normals_of, triangles_of
 from ..blender.meshes import topology_of
@@ -29,7 +30,7 @@ def covered_skin(cloth: BVHTree, body_points: Floats) -> Ints:
 
     far = np.flatnonzero(covered & (lengths > _TOUCHING + _RAY_DEPTH))
     hits = origins[far] + normals[far] * lengths[far, None]
-    gaps = np.linalg.norm(hits - skin[nearest(hits, skin)[:, 0]], axis=1)
+    gaps = nearest_distances(hits, skin)
     covered[far] = gaps > _OWN_SHARE * (lengths[far] - _RAY_DEPTH)
     return np.flatnonzero(~_with_margin(~mask_of(np.flatnonzero(covered), BODY_VERTICES)))
 
@@ -54,7 +55,7 @@ def still_covered(deleted: Ints, cloth: BVHTree, body_points: Floats) -> Ints:
     bare_skin = skin[bare[:SKIN_VERTICES]]
     bare = _with_margin(bare, rings=1)
     if len(bare_skin):
-        bare[:SKIN_VERTICES] |= np.linalg.norm(skin - bare_skin[nearest(skin, bare_skin)[:, 0]], axis=1) < _TOUCHING
+        bare[:SKIN_VERTICES] |= nearest_distances(skin, bare_skin) < _TOUCHING
     return deleted[~bare[deleted]]
 
 

@@ -11,8 +11,9 @@ from mathutils import Matrix
 
 from ...core.assets.attaching import attach, attach_rigidly, with_exact_offsets
 from ...core.assets.loading import Asset
-from ...core.common.arrays import Floats, identities, inverted, nearest, transformed
+from ...core.common.arrays import Floats, identities, inverted, transformed
 from ...core.common.errors import MakeHumanError, listing
+from ...core.common.neighbours import nearest_distances
 from ...core.common.records import record
 from ...core.common.report import note, warn
 from ...core.formats.mhclo import DEFAULT_DEPTH, AssetFile
@@ -74,7 +75,7 @@ def bind_mesh(obj: Object, character: Character, options: BindOptions) -> None:
     posed_body = _posed_body_points(rest_shape, body_weights, deforms)
     points = asset_points(obj, body, rest_shape)
     topology = topology_of(obj.data)
-    if _gap_to_skin(points, posed_body) > _FARTHEST:
+    if nearest_distances(points, posed_body[:SKIN_VERTICES]).min() > _FARTHEST:
         raise MakeHumanError(f"{obj.name} is over half a metre from {body.name}. Put it where it is worn.")
 
     own_weights = None
@@ -128,12 +129,6 @@ def _posed_body_points(rest_shape: RestShape, body_weights: Weights, deforms: Ma
     """The body's vertices in its pose, in MakeHuman's space."""
     at_rest = rest_shape.space.to_makehuman(rest_shape.to_mesh(rest_shape.points))
     return transformed(_skinning(body_weights, deforms, BODY_VERTICES), at_rest)
-
-
-def _gap_to_skin(points: Floats, body_points: Floats) -> float:
-    """The least distance between any of the points and a vertex of the skin."""
-    nearest_vertices = nearest(points, body_points[:SKIN_VERTICES])[:, 0]
-    return np.linalg.norm(points - body_points[nearest_vertices], axis=1).min()
 
 
 def _grip(obj: Object, character: Character, rest_shape: RestShape) -> Floats | None:

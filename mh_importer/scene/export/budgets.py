@@ -13,8 +13,9 @@ from ...core.assets.texels import at_same_size, sampled
 from ...core.budgets.atlas import laid_out
 from ...core.budgets.limits import Budget, tell_counts
 from ...core.budgets.surfaces import SKIN_KINDS, Surface, reduced
-from ...core.common.arrays import Floats, Ints, nearest
+from ...core.common.arrays import Floats, Ints
 from ...core.common.errors import MakeHumanError
+from ...core.common.neighbours import nearest
 from ...core.model.clips import Clip
 from ..blender.bone_references import copy_custom_properties
 from ..blender.objects import deform_by

@@ -24,9 +24,9 @@ from ..blender.transaction import claim_name, created
 from ..blender.vertex_groups import write_weights
 from ..character.armatures import bone_layout_of, place_bones
 from ..character.characters import is_body, is_skinned, is_whole
-from ..face.slider_curves import SLIDERS
 from ..storage import stored
 from ..storage.bindings import PREFIX
+from ..storage.versions import FACE_SLIDERS
 from .applied_modifiers import left_out_modifiers
 
 _HELPER_THRESHOLD = 0.5  # the weight above which a vertex counts as one of the helpers
@@ -72,7 +72,7 @@ def plain_mesh(obj: Object, source: Object, groups: Weights, weights: Weights, h
 def strip_records(block: ID) -> None:
     """Remove the add-on's custom properties. They are of no use elsewhere, and name paths on this machine."""
     for key in list(block.keys()):
-        if key.startswith(stored.KEY) or key == SLIDERS:
+        if key.startswith(stored.KEY) or key == FACE_SLIDERS:
             del block[key]
 
 

@@ -1,24 +1,10 @@
-"""Finding the F-Curves that Blender has made for the mixer's sliders.
+"""Finding the F-Curves that Blender has made for the mixer's sliders."""
 
-This runs before each update of the scene, and so imports nothing that needs numpy.
-"""
-
-import bpy
 from bpy.types import ID, FCurve, Object
 
 from ..blender import compat
 from ..blender.actions import playing_curves
-from ..storage.versions import KEY
-
-SLIDERS = "mh_face"  # the property of an object that holds them
-
-
-def objects_with_slider_curves() -> list[Object]:
-    found = []
-    for obj in bpy.data.objects:
-        if obj.animation_data and _may_have_slider_curves(obj) and playing_slider_curves(obj):
-            found.append(obj)
-    return found
+from ..storage.versions import FACE_SLIDERS
 
 
 def playing_slider_curves(obj: Object) -> list[FCurve]:
@@ -44,9 +30,4 @@ def action_curves(block: ID) -> list[FCurve]:
 def unit_of(curve: FCurve) -> str:
     """The face unit whose slider the curve animates, if any."""
     owner, _, name = curve.data_path.partition(".")
-    return name if owner == SLIDERS else ""
-
-
-def _may_have_slider_curves(obj: Object) -> bool:
-    """Rigs have hundreds of curves each, so one is searched only if its own sliders were ever used."""
-    return obj.is_property_set(SLIDERS) or (obj.type == "MESH" and KEY in obj)
+    return name if owner == FACE_SLIDERS else ""

@@ -7,6 +7,7 @@ from bpy.types import ID
 
 FORMAT_VERSION = 3
 KEY = "mh_importer"  # the custom property that holds a data-block's main record
+FACE_SLIDERS = "mh_face"  # the property of an object that holds the mixer's sliders
 METARIG = "mh_metarig"  # on the data of a Rigify rig that this add-on generated
 UI_SCRIPT = "rig_ui"  # Rigify's own custom property on a rig, which gets the script of its panels saved and appended
 
