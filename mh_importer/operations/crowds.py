@@ -54,7 +54,7 @@ def add_human(
     use_temporary_scene = count > 1 and not crowd_rig.is_metarig
     places = _free_places(count, _taken_places() if step_aside else [])
     bodies = []
-    for person, its_seed, place in zip(progress(people), seeds, places, strict=True):
+    for person, its_seed, place in zip(progress(people, share=1), seeds, places, strict=True):
         saved = described_character(library.folders[0] / person.name, person, library, crowd_rig)
         if use_temporary_scene:
             body = _build_in_temporary_scene(saved, library)

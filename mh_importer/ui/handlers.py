@@ -32,6 +32,8 @@ class _Seen:
     empty_scene: tuple[int, int] | None = None  # the id of a scene with nothing of ours, and its number of objects
 
 
+_BEYOND_MOVING = ("SCENE", "COLLECTION", "MESH", "ACTION")  # kinds of data-block
+
 _seen = _Seen()
 _last_generator: Callable[[], Any] = type(None)  # a weak reference, which gives None at first
 _diversion: Any = None  # while Rigify's Generate button runs on a character's metarig
@@ -85,10 +87,19 @@ def _rigify_is_generating() -> bool:
 
 
 @persistent
-def _after_update(scene: Scene, _depsgraph: Depsgraph | None = None) -> None:
+def _after_update(scene: Scene, depsgraph: Depsgraph) -> None:
     forget_last_step()
-    if not _rigify_is_generating() and scene == bpy.context.scene:
+    if not _rigify_is_generating() and scene == bpy.context.scene and not _has_only_moved(depsgraph):
         _catch_up()
+
+
+def _has_only_moved(depsgraph: Depsgraph) -> bool:
+    """As in each step of posing, which must not wait for a look at every other person.
+
+    Whatever adds, deletes, hides or parents an object also updates the scene.
+    """
+    has_moved = any(depsgraph.id_type_updated(id_type) for id_type in ("OBJECT", "KEY"))
+    return has_moved and not any(map(depsgraph.id_type_updated, _BEYOND_MOVING))
 
 
 @persistent

@@ -6,6 +6,7 @@ from .arrays import Floats, unit
 
 _OPPOSITE = 2.5e-4  # radians short of half a turn, within which two vectors give no axis
 _HALF_TURN_ABOUT_Z = (0, 0, 0, 1)
+_GIMBAL_LOCK = 1e-4  # radians
 
 
 def identity(*shape: int) -> Floats:
@@ -99,6 +100,24 @@ def from_euler(angles: Floats, order: str) -> Floats:
         about_axis = from_vector(angles[..., axis, None] * np.eye(3)[axis])
         result = multiply(about_axis, result)
     return result
+
+
+def continuous_eulers(frames: Floats) -> Floats:
+    """XYZ Euler angles for a rotation per frame, which make no needless jump from one frame to the next."""
+    matrices = to_matrix(frames)
+    cos_y = np.hypot(matrices[:, 0, 0], matrices[:, 1, 0])
+    y = np.arctan2(-matrices[:, 2, 0], cos_y)
+    # In a gimbal lock, X and Z are one axis. Z makes up for whatever X is.
+    x = np.where(cos_y > _GIMBAL_LOCK, np.arctan2(matrices[:, 2, 1], matrices[:, 2, 2]), 0)
+    y_axes = np.cos(x)[:, None] * matrices[:, :, 1] - np.sin(x)[:, None] * matrices[:, :, 2]
+    z = np.arctan2(-y_axes[:, 0], y_axes[:, 1])
+
+    # Each rotation has a second set of angles. Change over wherever that is nearer to the frame before.
+    angles = np.column_stack([x, y, z])
+    twins = np.pi + angles * (1, -1, 1)
+    changes_over = np.cos(twins[1:] - angles[:-1]).sum(axis=1) > np.cos(angles[1:] - angles[:-1]).sum(axis=1)
+    is_twin = np.cumsum([False, *changes_over.tolist()]) % 2 == 1
+    return np.unwrap(np.where(is_twin[:, None], twins, angles), axis=0)
 
 
 def applied(rotations: Floats, vectors: Floats) -> Floats:

@@ -40,7 +40,7 @@ def fetch_data(library: Path, on_piece: Callable[[float], None] = lambda _: None
     deadline = time.monotonic() + TOTAL_SECONDS
     missing = [name for name in FILES if not _is_installed(library, name)]
     fetched: dict[str, bytes] = {}
-    for name in progress(missing):
+    for name in progress(missing, share=1):
         try:
             data = bytearray()
             for piece, size in _pieces(f"{source}/{name}", deadline):

@@ -29,7 +29,7 @@ def unpack_pack(path: Path, library: Path) -> None:
 
         replaced = [place for place in places.values() if (library / place).exists()]
         with installing(library) as draft:
-            for name in progress(list(places)):
+            for name in progress(list(places), share=1):
                 destination = draft / places[name]
                 destination.parent.mkdir(parents=True, exist_ok=True)
                 destination.write_bytes(read_member(name))

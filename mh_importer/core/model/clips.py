@@ -1,6 +1,7 @@
 """Animation as engines take it: a location, a rotation and a scale per frame, relative to the parent."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -41,19 +42,26 @@ def transform_of(matrices: Floats) -> Transform:
     quaternions = rotations.multiply(rotations.facing(y_axes, -x_axes), _Y_TO_X)
     scales = np.einsum("fij,fij->fj", rotations.to_matrix(quaternions), matrices[:, :3, :3])
     scales = np.where(np.abs(scales - 1) < _SCALE_ROUNDING, 1, scales)
-    return Transform(matrices[:, :3, 3], rotations.continuous(quaternions), scales)
+    return Transform(matrices[:, :3, 3].copy(), rotations.continuous(quaternions), scales)
 
 
-def local_transforms(posed: Floats, parents: Mapping[str, str | None]) -> dict[str, Transform]:
-    """Each bone's transform relative to its parent, from pose matrices as frames x bones x 4 x 4.
+def local_transforms(
+    posed: Iterable[Floats], parents: Mapping[str, str | None], frame_count: int
+) -> dict[str, Transform]:
+    """Each bone's transform relative to its parent, from its pose matrix on each frame.
 
     Each bone makes up for the shear that its parent could not do. Parents come first.
     """
     transforms: dict[str, Transform] = {}
-    reached: dict[str | None, Floats] = {None: identities(len(posed))}
-    for index, (name, parent) in enumerate(parents.items()):
-        transforms[name] = transform_of(inverted(reached[parent]) @ posed[:, index])
-        reached[name] = reached[parent] @ transforms[name].matrices
+    reached: dict[str | None, Floats] = {None: identities(frame_count)}
+    children_left = Counter(parents.values())
+    for (name, parent), matrices in zip(parents.items(), posed, strict=True):
+        transforms[name] = transform_of(inverted(reached[parent]) @ matrices)
+        if children_left[name]:
+            reached[name] = reached[parent] @ transforms[name].matrices
+        children_left[parent] -= 1
+        if not children_left[parent]:
+            del reached[parent]
     return transforms
 
 

@@ -7,6 +7,7 @@ from contextlib import contextmanager, nullcontext, suppress
 import bpy
 from bpy.types import Object, Scene
 
+from ...core.common.report import advance
 from .objects import exists, select
 from .transaction import assign, is_open, on_rollback, transaction
 
@@ -16,6 +17,7 @@ _TEMPORARY = "mh_temporary"
 @contextmanager
 def operation() -> Iterator[None]:
     """Work in Object Mode, and leave the scene as it was if anything fails. Also a decorator."""
+    advance(0)  # from here on, the user sees that Blender is at work
     mode = nullcontext() if is_open() else object_mode()  # an outer operation has set the mode
     with mode, transaction():
         yield

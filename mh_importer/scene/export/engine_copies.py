@@ -4,7 +4,7 @@ Its bones have no constraints, its nodes have no scale, and what the masks hide 
 drop shape keys when they apply a Mask modifier.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -12,12 +12,12 @@ import bpy
 import numpy as np
 from bpy.types import ID, Object
 
-from ...core.common.arrays import Floats, identities, starts_of
+from ...core.common.arrays import Floats, identities
 from ...core.common.errors import MakeHumanError, listing
 from ...core.common.export_settings import USUAL_WEIGHTS
 from ...core.common.names import blender_name
 from ...core.common.records import record
-from ...core.common.report import note, warn
+from ...core.common.report import note, progress, warn
 from ...core.model.clips import Clip, Transform, local_transforms, rigid_part, transform_of
 from ...core.model.space import Z_UP
 from ...core.model.weights import normalized, strongest
@@ -189,7 +189,9 @@ def _clip_of(
     """What moves the copy as the original moved in a sample. `applied` is what its vertices and bones hold already."""
     rest = np.reshape([top.data.bones[name].matrix_local for name in parents], (-1, 4, 4))
     unapplied = np.linalg.inv(applied)
-    bones = local_transforms(applied @ sample.deforms @ (unapplied @ rest), parents)
+    # Bone by bone, since those of a long clip would take a lot of memory together.
+    posed = (applied @ sample.deforms[:, bone] @ (unapplied @ rest[bone]) for bone in progress(range(len(rest))))
+    bones = local_transforms(posed, parents, len(sample.seconds))
     place = transform_of(to_units @ sample.world @ unapplied)
     keys = {copy.name: sample.keys[original] for original, copy in meshes.items()}
     return Clip(sample.name, sample.seconds, place, bones, keys)
@@ -206,30 +208,17 @@ def _show_pose(copy: EngineCopy) -> None:
     bpy.context.view_layer.update()
 
 
-def play_clips(copy: EngineCopy, clips: Sequence[Clip]) -> list[int]:
-    """Key the clips on the copy, one after the other from frame 0 on. Gives the first frame of each."""
-    frame_counts = np.array([len(clip.seconds) for clip in clips])
-    timing = Timing(np.arange(float(frame_counts.sum())))
-    name = blender_name(clips[0].name)
-    curves_per_clip = [_curves_of(copy, clip) for clip in clips]
-    for block in curves_per_clip[0]:
+def play_clip(copy: EngineCopy, clip: Clip) -> None:
+    """Key the clip on the copy, from frame 0 on."""
+    timing = Timing(np.arange(float(len(clip.seconds))))
+    name = blender_name(clip.name)
+    for block, curves in _curves_of(copy, clip).items():
         action = created(bpy.data.actions.new(name))
         claim_name(action, bpy.data.actions[name])
         slot = compat.new_slot(action, block)
-        block_curves = [curves[block] for curves in curves_per_clip]
-        add_curves(action, slot, _joined(block_curves), timing)
+        add_curves(action, slot, curves, timing)
         compat.use_action(block.animation_data_create(), action, slot)
     bpy.context.scene.frame_set(0)
-    return starts_of(frame_counts).tolist()
-
-
-def _joined(curves_per_clip: Sequence[Sequence[CurveValues]]) -> list[CurveValues]:
-    """One curve per property, with the values of all clips in a row."""
-    joined = []
-    for parts in zip(*curves_per_clip, strict=True):
-        values = np.concatenate([part.values for part in parts])
-        joined.append(replace(parts[0], values=values))
-    return joined
 
 
 def _curves_of(copy: EngineCopy, clip: Clip) -> dict[ID, list[CurveValues]]:

@@ -9,7 +9,7 @@ from bpy.types import ID, Image, Mesh, Node, NodeSocket, Object
 from ...core.assets.texels import FLAT, combined_normals, is_cut_out, normal_map, shrunk, to_srgb
 from ...core.common.arrays import Floats
 from ...core.common.errors import listing
-from ...core.common.report import warn
+from ...core.common.report import progress, warn
 from ..blender.images import file_of
 from ..blender.meshes import read_attribute, topology_of, triangle_corners
 from ..blender.objects import local_copy
@@ -33,7 +33,7 @@ def simplify_materials(meshes: Mapping[Object, Object], textures: Textures) -> s
     """Give each object's copy simplified materials, and write their pictures. Gives the cut-outs' names."""
     cut_out_names = set()
     copies: dict[ID, ID] = {}
-    for obj, obj_copy in meshes.items():
+    for obj, obj_copy in progress(list(meshes.items())):
         for index, slot in enumerate(obj.material_slots):
             original = slot.material
             if original and original not in copies:

@@ -1,6 +1,7 @@
 """Blender's own exporters, with the settings that keep a character whole."""
 
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,26 +14,24 @@ from ...core.common.errors import FileError, listing
 from ...core.common.export_settings import ExportSettings
 from ...core.common.names import file_name, unused_name
 from ...core.common.report import note, warn
-from ...core.formats.fbx import finished_fbx
+from ...core.formats.fbx import FBX_UNITS_PER_METRE, finished_fbx
 from ...core.formats.glb import finished_glb
 from ...core.formats.usdc import with_rest_pose
-from ...core.model.clips import Clip, fixed_bones
+from ...core.model.clips import Clip
 from ..blender import compat
 from ..blender.images import file_of
 from ..character.characters import Character
 from .budgets import report_counts, within_budget
-from .engine_copies import EngineCopy, engine_copy, play_clips
+from .engine_copies import EngineCopy, engine_copy, play_clip
 from .engine_materials import simplify_materials
 from .texture_files import Textures
 
-_FBX_UNITS_PER_METRE = 100  # FBX counts in centimetres, and any other unit would become a scale on the rig
-_FBX_SIMPLIFY = 0.01  # the exporter's Simplify option; 0 would keep every key
 _WITH_TEXTURE_FOLDER = (".obj", ".usdc")  # the other formats embed their textures
 
 
 def export_for_engine(character: Character, path: Path, settings: ExportSettings) -> None:
     suffix = path.suffix.lower()
-    per_metre = _FBX_UNITS_PER_METRE if suffix == ".fbx" else 1
+    per_metre = FBX_UNITS_PER_METRE if suffix == ".fbx" else 1
     with (
         tempfile.TemporaryDirectory() as temporary_folder,
         engine_copy(
@@ -98,13 +97,10 @@ def _gltf(copy: EngineCopy, path: Path) -> None:
 
 
 def _fbx(copy: EngineCopy, path: Path) -> None:
-    if copy.clips:
-        _add_nla_strips(copy)
+    old_names = {obj: obj.name for obj in copy.meshes.values()}
     for obj in copy.meshes.values():
         if obj.name in copy.pose.bones:  # engines tell nodes apart by name
             obj.name += "_mesh"
-        for modifier in obj.modifiers:
-            modifier.show_viewport = False  # or Blender would deform the mesh on each frame
     _run(
         bpy.ops.export_scene.fbx,
         path,
@@ -112,26 +108,12 @@ def _fbx(copy: EngineCopy, path: Path) -> None:
         use_custom_props=True,
         add_leaf_bones=False,
         mesh_smooth_type="FACE",
-        bake_anim=bool(copy.clips),
-        bake_anim_use_all_actions=False,
-        bake_anim_simplify_factor=_FBX_SIMPLIFY,
+        bake_anim=False,
         path_mode="COPY",
         embed_textures=True,
     )
-    path.write_bytes(finished_fbx(path.read_bytes(), fixed_bones(copy.pose, copy.clips, _FBX_UNITS_PER_METRE)))
-
-
-def _add_nla_strips(copy: EngineCopy) -> None:
-    """Give each clip a strip. The FBX exporter makes an animation of each, with all else that moves on its frames."""
-    _pose_start, *clip_starts = play_clips(copy, [copy.pose, *copy.clips])
-    animation = copy.top.animation_data
-    for clip, start in zip(copy.clips, clip_starts, strict=True):
-        track = animation.nla_tracks.new()
-        strip = track.strips.new(clip.name, start, animation.action)
-        compat.use_action(strip, *compat.action_in_use(animation))
-        strip.name = clip.name
-        strip.action_frame_start = start
-        strip.action_frame_end = start + len(clip.seconds) - 1
+    clips = [replace(clip, keys={obj.name: clip.keys[old] for obj, old in old_names.items()}) for clip in copy.clips]
+    path.write_bytes(finished_fbx(path.read_bytes(), copy.top.name, copy.pose, clips))
 
 
 def _usd(copy: EngineCopy, path: Path) -> None:
@@ -149,7 +131,7 @@ def _usd(copy: EngineCopy, path: Path) -> None:
 
 
 def _usd_clip(copy: EngineCopy, clip: Clip, path: Path) -> None:
-    play_clips(copy, [clip])
+    play_clip(copy, clip)
     scene = bpy.context.scene
     scene.frame_start = 0
     scene.frame_end = len(clip.seconds) - 1

@@ -12,7 +12,7 @@ from ...core.common.arrays import Floats, identities, inverted
 from ...core.common.errors import listing
 from ...core.common.names import unused_name
 from ...core.common.records import record
-from ...core.common.report import warn
+from ...core.common.report import progress, warn
 from ..animation.action_transfer import CONVERTED, spare_actions
 from ..blender import compat
 from ..blender.actions import action_users, frame_range_of, playing_users
@@ -57,8 +57,8 @@ def samples_of(
 
     now = scene.frame_current + scene.frame_subframe
     samples = [sample(_POSE, {}, np.array([now]))]
-    for name, actions in clips.items():
-        samples.append(sample(name, actions, _frames_of(actions)))
+    for name in progress(list(clips)):
+        samples.append(sample(name, clips[name], _frames_of(clips[name])))
     if clips:
         _warn_of_unsampled(meshes, carrier)
     # The bones of a file with clips rest, so a pose that no clip shows needs one of its own.
@@ -178,26 +178,27 @@ def _play(carrier: Object, bones: Sequence[str], actions: ClipActions, frames: F
 
     A copy plays in a temporary scene, and Blender writes nothing of that back.
     """
-    bone_count = len(carrier.pose.bones) if bones else 0
     world = identities(len(frames))
-    flat_matrices = np.empty((len(frames), bone_count * 16), "f4")
+    rest = np.reshape([carrier.data.bones[name].matrix_local for name in bones], (-1, 4, 4))
+    from_rest = inverted(rest)
+    deforms = np.empty((len(frames), len(bones), 4, 4), "f4")
+    by_columns = np.empty((len(carrier.pose.bones) if bones else 0, 4, 4), "f4")  # as Blender stores matrices
     with temporary_scene() as scene, transaction(keep=False):
         copy = _playing_copy(carrier, scene, actions)
         if bones and actions and carrier.data.pose_position == "REST":
             copy.data = local_copy(carrier.data)
             copy.data.pose_position = "POSE"
-        for index, frame in enumerate(frames.tolist()):
+        for index, frame in enumerate(progress(frames.tolist(), share=1 if actions else 0)):
             scene.frame_set(int(frame // 1), subframe=frame % 1)
             evaluated = copy.evaluated_get(scene.view_layers[0].depsgraph)
             world[index] = evaluated.matrix_world
-            if bones:
-                evaluated.pose.bones.foreach_get("matrix", flat_matrices[index])
-        rows = [evaluated.pose.bones.find(name) for name in bones]
-
-    by_columns = flat_matrices.reshape(len(frames), bone_count, 4, 4)  # as Blender stores them
-    posed = by_columns[:, rows].transpose(0, 1, 3, 2)
-    rest = np.reshape([carrier.data.bones[name].matrix_local for name in bones], (-1, 4, 4))
-    return world, posed @ inverted(rest)
+            if not bones:
+                continue
+            if index == 0:
+                rows = np.array([evaluated.pose.bones.find(name) for name in bones])
+            evaluated.pose.bones.foreach_get("matrix", by_columns.ravel())
+            deforms[index] = by_columns[rows].transpose(0, 2, 1) @ from_rest
+    return world, deforms
 
 
 def _playing_copy(carrier: Object, scene: Scene, actions: ClipActions) -> Object:

@@ -11,11 +11,13 @@ from ...core.assets.rasters import painted
 from ...core.assets.texels import at_same_size, luminance, planar, repeated, shrunk, to_linear
 from ...core.common.arrays import Floats
 from ...core.common.records import record
+from ...core.common.report import advance
 from ..blender.images import pixels_of
 from ..blender.meshes import corner_values, rendered_uvs, triangle_corners
 from .wiring import linked_node
 
 _ATTRIBUTE_SIZE = 512  # pixels
+_PROGRESS_PER_NODE = 0.02
 _OPERATIONS: dict[str, Callable[..., Floats]] = {
     "MIX": lambda _first, second: second,
     "ADD": np.add,
@@ -59,9 +61,13 @@ def _input(socket: NodeSocket, canvas: Canvas) -> Floats:
         return _constant(socket)
     output = socket.links[0].from_socket
     key = (canvas.groups, output)
-    if key not in canvas.known:
-        canvas.known[key] = planar(_output(output, canvas))
-    values = canvas.known[key]
+    values = canvas.known.get(key)
+    if values is None:
+        values = planar(_output(output, canvas))
+        advance(_PROGRESS_PER_NODE)
+        is_needed_again = len(output.links) > 1 or socket.node.type == "SEPARATE_COLOR"
+        if is_needed_again:  # all of a skin's pictures would take a gigabyte
+            canvas.known[key] = values
     if socket.type == "VALUE" and values.shape[-1] > 1:
         return luminance(values)
     return values
