@@ -10,7 +10,7 @@ from ..core.assets.loading import CLOTHES, Asset, load_asset
 from ..core.common.errors import MakeHumanError, counted
 from ..core.common.report import note, progress, warn
 from ..core.library.search import Library
-from ..scene.animation.body_poses import change_shoes, foot_poses_of
+from ..scene.animation.shoe_poses import change_shoes, foot_poses_of
 from ..scene.blender.modes import operation
 from ..scene.blender.shape_keys import leader_keys
 from ..scene.character.asset_edits import is_edited

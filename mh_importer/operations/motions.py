@@ -11,7 +11,7 @@ from ..core.common.report import note, progress, warn
 from ..core.formats.bvh import Bvh
 from ..core.formats.detect import by_kind, file_kind, read_motion
 from ..core.library.search import Library
-from ..core.poses.rigged_bodies import AnyPose
+from ..core.poses.file_motions import AnyPose
 from ..core.poses.sampled_skeletons import as_bvh, held
 from ..scene.animation.body_poses import apply_pose, frames_for
 from ..scene.animation.imported_clips import read_clips

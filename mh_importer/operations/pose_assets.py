@@ -16,8 +16,8 @@ from ..core.formats.mhp import read_mhp
 from ..core.formats.mhpose import read_expression
 from ..core.library.catalogue import labels_of, thumbnail_of
 from ..core.library.search import Library
+from ..core.poses.file_motions import motion_for
 from ..core.poses.posing import Motion
-from ..core.poses.rigged_bodies import motion_for
 from ..scene.animation.channels import set_pose
 from ..scene.animation.posable_rigs import PosableRig, posable_rig
 from ..scene.animation.pose_channels import channels_for, mark_as_asset, new_action

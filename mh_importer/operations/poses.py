@@ -7,7 +7,7 @@ from ..core.formats.bvh import Bvh, with_up_axis
 from ..core.formats.detect import read_motion
 from ..core.formats.mhp import read_mhp
 from ..core.library.search import Library
-from ..core.poses.rigged_bodies import AnyPose
+from ..core.poses.file_motions import AnyPose
 from ..scene.animation.body_poses import apply_pose, frames_for
 from ..scene.blender.modes import operation
 from ..scene.editing.apply_rig import characters_to_pose

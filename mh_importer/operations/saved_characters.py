@@ -15,6 +15,7 @@ from ..core.library.search import Library
 from ..core.model.weights import only_groups
 from ..core.rigs.rest_shapes import new_rest_shape
 from ..core.rigs.rig_weights import Rig
+from ..scene.animation.shoe_poses import pose_feet
 from ..scene.blender.modes import operation
 from ..scene.blender.objects import (
     deform_by,
@@ -34,6 +35,7 @@ from ..scene.looks.colors import set_tints
 from ..scene.looks.materials import apply_material
 from ..scene.looks.own_materials import kind_of
 from ..scene.looks.smoothing import smooth_in_renders, subdivide
+from ..scene.rigify.convert import add_controls
 from ..scene.storage import stored
 from ..scene.storage.bindings import asset_of
 
@@ -84,14 +86,17 @@ def build_character(saved: SavedCharacter, library: Library, feet_on_ground: boo
         for obj in [body, *worn]:
             subdivide(obj)
     if saved.rig.is_metarig:
-        from ..scene.rigify.convert import add_controls  # slow to load
-
         add_controls(character, library)
     note(f"Imported {name} with {counted(len(worn), 'asset')}.")
     if saved.expression:
         _show_expression(character, *saved.expression, library)
-    if saved.pose or any(asset.feet for asset in saved.assets):
-        _pose(character, saved, library)
+    if any(asset.feet for asset in saved.assets):
+        pose_feet(character, library)
+    if saved.pose:
+        from ..scene.animation.body_poses import apply_pose  # slow to load
+
+        with optional("The body stays at rest."), transaction():
+            apply_pose(character, *saved.pose, library)
     return body
 
 
@@ -110,13 +115,3 @@ def _show_expression(character: Character, path: Path, expression: Expression, l
         if face_problem(character):
             bake_face(character, library)
         change_expression(character, weights, library)
-
-
-def _pose(character: Character, saved: SavedCharacter, library: Library) -> None:
-    from ..scene.animation.body_poses import apply_pose, pose_feet  # slow to load
-
-    pose_feet(character, library)
-    if saved.pose:
-        path, pose = saved.pose
-        with optional("The body stays at rest."), transaction():
-            apply_pose(character, path, pose, library)

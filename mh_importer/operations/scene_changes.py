@@ -49,7 +49,7 @@ def catch_up(before: States, new_objects: Sequence[Object]) -> States:
         if is_linked(body.data) or any(obj.data.is_editmode for obj in [body, *worn]):
             continue
         with optional("Its skin stays as it is."), transaction():
-            note_garment_sizes(character)
+            note_garment_sizes(body, worn)
             update_masks(body, worn)
             update_visibility(worn)
     return mesh_states() if touched else after
@@ -66,7 +66,7 @@ def upgrade_characters() -> None:
         if character.shares_rig or is_linked(mesh) or mesh.is_editmode:
             continue
         with suppress(MakeHumanError), transaction():
-            note_garment_sizes(character)
+            note_garment_sizes(character.body, character.worn)
         if not is_from_version_1(character):
             continue
         with suppress(MakeHumanError), collecting() as report, transaction():

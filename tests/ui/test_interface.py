@@ -12,7 +12,7 @@ from samples import EXAMPLES, LIBRARY, ROOT
 from scenes import ops, rigged
 
 import mh_importer
-from mh_importer import cli
+from mh_importer import cli, operations
 from mh_importer.ui.library_index import library_index, name_lines
 
 SCRIPTING = (ROOT / "docs/scripting.md").read_text("utf-8")
@@ -53,6 +53,30 @@ def test_disabling_leaves_nothing_behind():
     assert not [function for function in (*handlers, *entries) if "mh_importer" in function.__module__]
     assert not dir(ops) and not [name for name in dir(bpy.types) if name.startswith("MH_IMPORTER")]
     assert not [name for kind in (bpy.types.Object, bpy.types.WindowManager) for name in dir(kind) if name[:3] == "mh_"]
+
+
+@pytest.mark.skipif(bool(bpy.app.binary_path), reason="needs Blender as a module")
+def test_enabling_loads_none_of_the_maths():
+    code = """import os, sys, bpy, mh_importer
+mh_importer.register()
+bpy.context.scene.frame_set(2)
+bpy.data.objects["Cube"].keyframe_insert("location")
+bpy.context.view_layer.update()
+os._exit("mh_importer.core.common.arrays" in sys.modules)"""
+    subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=True, timeout=120)
+
+
+def test_posing_does_not_look_at_every_person(monkeypatch):
+    _, rig = rigged()
+    bpy.context.view_layer.update()
+    looks = []
+    monkeypatch.setattr(operations.scene_changes, "mesh_states", lambda: looks.append(True) or {})
+    rig.pose.bones["root"].location.x = 1
+    bpy.context.view_layer.update()
+    assert not looks
+    rig.children[0].hide_render = True
+    bpy.context.view_layer.update()
+    assert looks
 
 
 @pytest.mark.parametrize("code", re.findall(r"```python\n(.*?)```", SCRIPTING, re.DOTALL), ids=lambda code: code[:30])

@@ -34,8 +34,9 @@ from ..model.bundled import Target
 from ..model.fitting import fit
 from ..model.mesh import BODY_VERTICES, Topology
 from ..model.weights import Weights, normalized, only_groups, single_group, summed
+from ..poses.file_motions import AnyPose, motion_for
 from ..poses.posing import Motion, at_rest, overlaid
-from ..poses.rigged_bodies import AnyPose, RiggedBody, body_motion, feet_in_shoes, motion_for
+from ..poses.rigged_bodies import RiggedBody, body_motion, feet_in_shoes
 from ..rigs.bone_names import RigBones, root_bone
 from ..rigs.reference import reference_skeleton
 from ..rigs.rest_pose import RestPose, fit_skeleton

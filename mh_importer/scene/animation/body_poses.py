@@ -7,21 +7,20 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
-from ...core.common import rotations
-from ...core.common.arrays import Floats, matrices_of
+from ...core.common.arrays import Floats
 from ...core.common.errors import counted, listing
 from ...core.common.report import note, warn
 from ...core.formats.bvh import Bvh
 from ...core.library.search import Library
 from ...core.model.fitting import Binding
+from ...core.poses.file_motions import AnyPose, motion_for
 from ...core.poses.floor_contact import kept_in_place
 from ...core.poses.performances import Performance, copied_motion
-from ...core.poses.posing import FootPose, Motion, at_rest
-from ...core.poses.rigged_bodies import AnyPose, body_motion, feet_in_shoes, has_face, motion_for, root_motion_names
+from ...core.poses.posing import Motion
+from ...core.poses.rigged_bodies import body_motion, feet_in_shoes, has_face, root_motion_names
 from ...core.poses.stances import Stance
 from ...core.poses.standing import standing_pose
-from ..blender import compat
-from ..blender.actions import action_users, assign_next_action, playing_curves
+from ..blender.actions import assign_next_action, playing_curves
 from ..blender.curves import Timing, add_curves, keyed_frames, remove_curves
 from ..blender.data_paths import bone_path, bone_path_in
 from ..blender.transaction import assign
@@ -29,14 +28,13 @@ from ..character.armatures import current_names
 from ..character.bodies import remembered_expression
 from ..character.characters import Character
 from ..character.rigify_bones import is_rigify
-from ..storage.bindings import pieces_of
 from ..storage.skeletons import skeleton_of
-from .channels import Channel, quaternions_of, set_pose
+from .channels import Channel, set_pose
 from .head_turns import keep_head_turn
 from .posable_rigs import PosableRig, posable_rig
 from .pose_channels import channels_for, warn_of_keys
-from .rebase import Rebase, rebase_bones
 from .rigify_controls import switch_paths
+from .shoe_poses import foot_poses_of
 
 _KEY_SPACING = 10  # frames between the poses of several files
 _ROUNDED_FRAME_TIME = 2e-3  # files round it by up to this share, which must not push the keys off whole frames
@@ -101,38 +99,6 @@ def take_stance(character: Character, stance: Stance, clothes: Sequence[Binding]
     set_pose(channels_for(posable, motion))
 
 
-def pose_feet(character: Character, library: Library) -> None:
-    """Pose the feet as the shoes ask, if they do."""
-    foot_poses = foot_poses_of(character)
-    if character.rig and any(foot_poses):
-        set_pose(_foot_channels(posable_rig(character), foot_poses, library))
-
-
-def change_shoes(character: Character, old_poses: Sequence[FootPose], library: Library) -> None:
-    """Turn the feet from the pose that the old shoes asked for to that of the new. Keyed feet turn on every key."""
-    rig = character.rig
-    new_poses = foot_poses_of(character)
-    if not rig or list(filter(None, old_poses)) == list(filter(None, new_poses)):
-        return
-    posable = posable_rig(character)
-    old_channels = _foot_channels(posable, old_poses, library)
-    new_channels = _foot_channels(posable, new_poses, library)
-    keyed = {curve.data_path for user in action_users(rig) for curve in compat.curves_of(*compat.action_in_use(user))}
-    rebases = []
-    for old, new in zip(old_channels, new_channels, strict=True):
-        if new.path in keyed:
-            before, after = (quaternions_of(channel.bone, channel.values) for channel in (old, new))
-            turn = rotations.to_matrix(rotations.multiply(rotations.inverse(before), after))[0]
-            rebases.append(Rebase(new.bone, np.eye(4), matrices_of(turn, np.zeros(3))))
-    rebase_bones(rig, rebases)
-    set_pose([channel for channel in new_channels if channel.path not in keyed])
-
-
-def _foot_channels(posable: PosableRig, foot_poses: Sequence[FootPose], library: Library) -> list[Channel]:
-    feet = feet_in_shoes(posable, foot_poses, library) or at_rest(posable.bones_in("Feet"))
-    return channels_for(posable, feet)
-
-
 def _sets_whole_face(posable: PosableRig, pose: AnyPose | Performance) -> bool:
     """A still pose whose file has the face's joints also relaxes those that it does not move, unless they are keyed."""
     if not (isinstance(pose, Bvh) and len(pose.rotations) == 1 and has_face(pose.names)):
@@ -171,10 +137,6 @@ def _replace_channels(rig: Object, name: str, channels: list[Channel], frames: F
         replaced |= switch_paths(rig)
     remove_curves(action, slot, replaced)
     add_curves(action, slot, [channel.curve_values for channel in channels], Timing(frames))
-
-
-def foot_poses_of(character: Character) -> list[FootPose]:
-    return [asset.feet for obj in character.worn for asset, _ in pieces_of(obj, character.body)]
 
 
 def is_auto_keying(character: Character) -> bool:

@@ -26,8 +26,8 @@ from ..blender.transaction import assign, transaction
 from ..character.armatures import fit_record, posable_bones
 from ..character.characters import Character
 from ..character.rigify_bones import is_rigify, plain_skeleton
-from .body_poses import foot_poses_of
 from .posable_rigs import posable_rig
+from .shoe_poses import foot_poses_of
 
 _FASTEST_RATE = 240  # samples per second; keys that lie closer count as one
 _SLOWEST_RATE = 20  # between keys that lie further apart, the curves' shapes matter

@@ -14,8 +14,8 @@ from ...core.rigs.rest_pose import RestPose
 from ...core.rigs.rest_shapes import Pivots
 from ...core.rigs.rig_weights import Rig, bundled_rig, rig_bones
 from ..animation.action_transfer import sample_actions
-from ..animation.body_poses import pose_feet
 from ..animation.posable_rigs import posable_rig
+from ..animation.shoe_poses import pose_feet
 from ..blender.objects import active_object, collections_of, deform_by, require_editable, set_parent, world_matrix
 from ..blender.transaction import assign
 from ..character.armatures import new_armature

@@ -22,10 +22,10 @@ from ..animation.action_transfer import (
     sample_actions,
     warn_of_spare_actions,
 )
-from ..animation.body_poses import pose_feet
 from ..animation.channels import Channel, cleared_channel, rotation_property, set_pose
 from ..animation.posable_rigs import PosableRig, mh_to_rig_of, posable_rig
 from ..animation.pose_channels import channels_for, is_at_rest
+from ..animation.shoe_poses import pose_feet
 from ..blender.actions import is_layer, playing_curves
 from ..blender.objects import require_editable, unhide
 from ..blender.transaction import assign, transaction

@@ -10,11 +10,11 @@ from ...core.common.arrays import Floats, inverted
 from ...core.common.errors import MakeHumanError
 from ...core.library.search import Library
 from ..animation.action_transfer import warn_of_spare_actions
-from ..animation.body_poses import pose_feet
 from ..animation.channels import TRANSFORMS, cleared_channel, rotation_property, set_pose
 from ..animation.posable_rigs import mh_to_rig_of, posable_rig
 from ..animation.rigify_controls import shown_motion
 from ..animation.rigify_rebase import rebase_controls
+from ..animation.shoe_poses import pose_feet
 from ..blender import compat
 from ..blender.actions import action_users
 from ..blender.playback import unkeyed_pose_kept

@@ -1,5 +1,7 @@
 """Catching up with what the user has done to a character since the add-on last looked."""
 
+from bpy.types import Object
+
 from ...core.common.report import optional
 from ..blender.objects import is_linked
 from ..character.characters import Character, mark_together, new_mark
@@ -18,13 +20,14 @@ def sync_with_scene(character: Character) -> Character:
     """Every operation begins here. Afterwards the records are true, and the character shares no rig."""
     character = with_own_rig(without_deleted_rig(character))
     has_local_body = character.body and not is_linked(character.body)
+    worn = character.worn  # once, since this looks at every object
     if has_local_body:
-        version_1.upgrade(character)
-        note_garment_sizes(character)
+        version_1.upgrade(character, worn)
+        note_garment_sizes(character.body, worn)
     if character.rig and not is_linked(character.rig.data):
         _sync_rig(character)
     if has_local_body:
-        _sync_outfit(character)
+        _sync_outfit(character, worn)
         relink_followers(character)
     return character
 
@@ -39,9 +42,8 @@ def _sync_rig(character: Character) -> None:
             restore_ui_scripts([character.rig])
 
 
-def _sync_outfit(character: Character) -> None:
+def _sync_outfit(character: Character, worn: list[Object]) -> None:
     body = character.body
-    worn = character.worn
     companions = [*worn, character.rig] if character.rig else worn
     is_copy = character.remembered.name not in ("", body.name)
     mark_together(body, companions, new_mark() if is_copy else "")

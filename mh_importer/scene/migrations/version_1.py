@@ -33,9 +33,9 @@ def is_from_version_1(character: Character) -> bool:
     return stored.KEY in character.body.data and not character.remembered.owner
 
 
-def upgrade(character: Character) -> None:
+def upgrade(character: Character, all_worn: Sequence[Object]) -> None:
     """Each step does nothing to data that is up to date."""
-    worn = [obj for obj in character.worn if not is_linked(obj.data)]
+    worn = [obj for obj in all_worn if not is_linked(obj.data)]
     for obj in worn:
         if MARK not in obj.data.attributes:
             write_attribute(obj.data, MARK, "INT", np.full(len(obj.data.vertices), asset_of(obj).mark))

@@ -3,10 +3,12 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from samples import ROOT, SHIRT, write
 
 from mh_importer.core.common.packing import pack
+from mh_importer.core.common.report import collecting, warn
 from mh_importer.core.formats import cache
 from mh_importer.core.formats.mhclo import read_mhclo
 
@@ -19,10 +21,24 @@ def test_the_cache_notices_edits_and_survives_damage(examples, tmp_path, monkeyp
     assert pack(read_mhclo(path)) == fresh
     for damaged in (b"", entry.read_bytes()[:5], entry.read_bytes()[:-9] + b"123456789"):
         entry.write_bytes(damaged)
+        cache._in_memory.clear()
         assert pack(read_mhclo(path)) == fresh
     write(path, path.read_text().replace("z_depth 55", "z_depth 66"))
     os.utime(path, ns=(times.st_atime_ns, times.st_mtime_ns))
     assert read_mhclo(path).z_depth == 66
+
+
+def test_a_file_that_is_read_again_is_shared_and_warns_again(tmp_path):
+    path = write(tmp_path / "a.txt", "text")
+
+    def parse(_path, data):
+        warn("Odd.")
+        return np.frombuffer(bytearray(data), "u1")
+
+    first = cache.cached(path, parse, ())
+    with collecting() as report:
+        assert cache.cached(path, parse, ()) is first
+    assert report.warnings == ["Odd."] and not first.flags.writeable
 
 
 def test_the_cache_is_optional(tmp_path, monkeypatch):

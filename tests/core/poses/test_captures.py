@@ -13,8 +13,9 @@ from mh_importer.core.common.report import collecting
 from mh_importer.core.formats.bvh import read_bvh, with_up_axis
 from mh_importer.core.model import bundled
 from mh_importer.core.poses import floor_contact
+from mh_importer.core.poses.file_motions import motion_for
 from mh_importer.core.poses.posing import posed_heads, world_rotations
-from mh_importer.core.poses.rigged_bodies import RiggedBody, motion_for
+from mh_importer.core.poses.rigged_bodies import RiggedBody
 from mh_importer.core.rigs.bone_names import RigBones, counterparts
 from mh_importer.core.rigs.rest_pose import fit_skeleton
 from mh_importer.core.rigs.rig_weights import bundled_rig

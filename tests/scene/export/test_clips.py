@@ -3,8 +3,9 @@
 import bpy
 import numpy as np
 import pytest
+from animators import key
 from samples import WAVE
-from scenes import gltf_json, load, ops, points, rigged
+from scenes import gltf_json, load, ops, points, rigged, shown_points
 
 from mh_importer.core.model.mesh import SKIN_VERTICES
 from mh_importer.scene.blender import compat
@@ -76,6 +77,33 @@ def test_only_the_hips_have_a_location_in_an_fbx(tmp_path):
     data = exported(tmp_path / "a.fbx").read_bytes()
     connections = data[data.rindex(b"Connections") :]
     assert connections.count(b"Lcl Translation") == connections.count(b"Lcl Rotation") - 51  # of 52 bones
+
+
+@pytest.mark.parametrize("is_rigged", [True, False])
+def test_blender_reads_a_tumbling_object_and_a_keyed_shape_from_an_fbx(tmp_path, is_rigged):
+    def places():
+        (mesh,) = (obj for obj in bpy.context.scene.objects if obj.type == "MESH")
+        found = []
+        for frame in (1, 7, 13.5, 25):
+            bpy.context.scene.frame_set(int(frame), subframe=frame % 1)
+            found.append(shown_points(mesh).mean(axis=0))
+        return np.array(found)
+
+    ops.add_body()
+    body = bpy.context.active_object
+    ops.add_slider_shape(name="macrodetails/Age", value=0.2)
+    key(body.data.shape_keys.key_blocks[1], "value", {1: 0, 25: 1})
+    if is_rigged:
+        ops.add_rig(rig="game_engine")
+        body.name = "head"  # as a bone is named
+    top = body.parent or body
+    key(top, "rotation_euler", {1: (0, 0, 0), 25: (0, 7, 0.5)})
+    key(top, "location", {1: (0, 0, 0), 25: (1, 2, 3)})
+    wanted = places()
+    exported(tmp_path / "a.fbx")
+    bpy.ops.wm.read_homefile(use_empty=True)
+    bpy.ops.import_scene.fbx(filepath=str(tmp_path / "a.fbx"))
+    assert np.abs(places() - wanted).max() < 0.005 and np.ptp(wanted) > 1
 
 
 @pytest.mark.skipif(bpy.app.version < (4, 4), reason="this Blender has no slots")
