@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 
 from environment import ROOT, require
@@ -21,13 +22,20 @@ SIZES = {
     "retargeted_motion_of": (250, 2_500),
     "capture_of": (250, 2_500),
     "blenders_import_of": (250, 2_500),
+    "fbx_of": (2_500, 25_000),
+    "worn_mesh_of": (20_000, 200_000),
     "crowd_of": (10, 100),
+    "slider_among": (1, 60),
+    "empty_among": (1, 60),
 }
+WITH_CACHE = ("crowd_of", "slider_among", "empty_among")  # the other cases are about reading a new file
+PLAYING_PEOPLE = (1, 10)
 
 
 def run_once(options: argparse.Namespace, case: Sequence[str], **variables: str) -> Figures:
     files = [str(path.resolve()) for path in (options.character, options.asset)]
     environment = os.environ | {"MH_IMPORTER_PATH": str(options.library.resolve())} | variables
+    environment["MH_BENCHMARK_BVH"] = str(options.motion.resolve())
     command = [sys.executable, str(ROOT / "scripts/benchmark_cases.py"), *files, *case]
     done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=3600)
     if done.returncode:
@@ -70,13 +78,30 @@ def compare(options: argparse.Namespace) -> None:
 
 def scale(options: argparse.Namespace) -> None:
     rows = []
-    variables = {"MH_IMPORTER_CACHE": "off", "MH_BENCHMARK_BVH": str(options.motion.resolve())}
-    for case, sizes in SIZES.items():
+    for case in options.scaling or SIZES:
+        sizes = SIZES[case]
+        variables = {} if case in WITH_CACHE else {"MH_IMPORTER_CACHE": "off"}
         small, large = (
             medians([run_once(options, [case, str(size)], **variables) for _ in range(3)]) for size in sizes
         )
         rows.append([f"{case} {sizes[0]:,} / {sizes[1]:,}", small["ms"], large["ms"], small["MB"], large["MB"]])
     print_table(["case", "ms, small", "ms, large", "MB, small", "MB, large"], rows)
+
+
+def play(options: argparse.Namespace) -> None:
+    sides: dict[str, dict[str, str]] = {"ours": {}}
+    if options.mpfb:
+        sides["mpfb"] = {"BLENDER_USER_RESOURCES": str(options.mpfb.resolve())}
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        action = {"MH_BENCHMARK_ACTION": f"{folder}/walk.blend"}
+        run_once(options, ["save_walk"], **action)
+        for people in PLAYING_PEOPLE:
+            runs: dict[str, list[Figures]] = {side: [] for side in sides}
+            for _, side in product(range(options.runs), sides):
+                runs[side].append(run_once(options, [f"{side}_playback", str(people)], **action, **sides[side]))
+            rows.append([people, *(medians(runs[side])["ms"] for side in sides)])
+    print_table(["people; ms a frame", *sides], rows)
 
 
 if __name__ == "__main__":
@@ -93,7 +118,8 @@ if __name__ == "__main__":
     )
     parser.add_argument("--motion", type=Path, default=examples / "poses/wave.bvh", metavar="FILE")
     parser.add_argument("--runs", type=int, default=7)
-    parser.add_argument("--scaling", action="store_true", help="measure small and large inputs instead")
+    parser.add_argument("--scaling", nargs="*", choices=SIZES, help="measure small and large inputs instead")
+    parser.add_argument("--playback", action="store_true", help="measure people who play the motion instead")
     parser.add_argument("--soak", type=int, metavar="N", help="measure one batch worker over N characters instead")
     parser.add_argument("--python", action="store_true", help="measure mh_importer.load instead")
     arguments = parser.parse_args()
@@ -102,5 +128,9 @@ if __name__ == "__main__":
         print_table(["after character", "MB"], list(run_once(arguments, ["soak", str(arguments.soak)]).items()))
     elif arguments.python:
         print_table(["`load`", "ms"], list(run_once(arguments, ["in_python"]).items()))
+    elif arguments.playback:
+        play(arguments)
+    elif arguments.scaling is not None:
+        scale(arguments)
     else:
-        (scale if arguments.scaling else compare)(arguments)
+        compare(arguments)

@@ -11,6 +11,7 @@ import tempfile
 import time
 import timeit
 from collections.abc import Callable
+from functools import partial
 from itertools import count, cycle, islice
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import mh_importer
 from mh_importer import operations
+from mh_importer.scene.blender import compat
 
 Figures = dict[str, float]
 CHARACTER, ASSET = sys.argv[1:3]
@@ -86,11 +88,15 @@ def mpfb_parts() -> Figures:
     return figures | {"asset": timed(lambda: service.add_mhclo_asset(ASSET, human, subdiv_levels=0))}
 
 
-def mpfb_whole() -> Figures:
-    service = mpfb_service()
+def mpfb_character(service: Any) -> None:
     settings = service.get_default_deserialization_settings() | {"subdiv_levels": 0, "override_skin_model": "MAKESKIN"}
     settings |= {f"{kind}_deep_search": True for kind in ("clothes", "bodypart")}
-    figures = {"character": timed(lambda: service.deserialize_from_mhm(CHARACTER, settings))}
+    service.deserialize_from_mhm(CHARACTER, settings)
+
+
+def mpfb_whole() -> Figures:
+    service = mpfb_service()
+    figures = {"character": timed(lambda: mpfb_character(service))}
     figures |= refits(lambda: service.refit(body()))
 
     def slide() -> None:
@@ -100,6 +106,40 @@ def mpfb_whole() -> Figures:
         service.refit(body())
 
     return figures | {"set_modifier": timed(slide)}
+
+
+def save_walk() -> Figures:
+    """Keep the action that we make of the capture, so that both sides can play the very same."""
+    mh_importer.register()
+    ops.import_bvh(filepath=os.environ["MH_BENCHMARK_BVH"])
+    bpy.data.libraries.write(os.environ["MH_BENCHMARK_ACTION"], set(bpy.data.actions))
+    return {}
+
+
+def playback(add_character: Callable[[], object], people: int) -> Figures:
+    """The median time of a frame, without drawing."""
+    for _ in range(people):
+        add_character()
+    with bpy.data.libraries.load(os.environ["MH_BENCHMARK_ACTION"]) as (saved, loaded):
+        loaded.actions = saved.actions
+    rigs = [obj for obj in bpy.data.objects if obj.type == "ARMATURE" and "root" in obj.data.bones]
+    for rig in rigs:
+        for bone in rig.pose.bones:
+            bone.rotation_mode = "QUATERNION"
+        compat.use_action(rig.animation_data_create(), loaded.actions[0])
+    times = [timed(partial(bpy.context.scene.frame_set, frame)) for frame in range(1, 61)]
+    if len(rigs) != people or any(rig.pose.bones["lowerleg01.L"].matrix_basis.is_identity for rig in rigs):
+        sys.exit("Not everybody has moved.")
+    return {"ms": statistics.median(times)}
+
+
+def ours_playback(people: int) -> Figures:
+    mh_importer.register()
+    return playback(lambda: ops.import_mhm(filepath=CHARACTER), people)
+
+
+def mpfb_playback(people: int) -> Figures:
+    return playback(partial(mpfb_character, mpfb_service()), people)
 
 
 def floor_parts() -> Figures:
@@ -169,17 +209,53 @@ def crowd_of(size: int) -> Figures:
     return cost_of(lambda: ops.add_human(seed=1, count=size))
 
 
-def capture_of(size: int, importer: Callable[..., object] = ops.import_bvh) -> Figures:
-    """The frames of the file in `MH_BENCHMARK_BVH`, repeated."""
+def long_capture(size: int) -> Path:
+    """The frames of the file in `MH_BENCHMARK_BVH`, repeated, at the scene's rate."""
     text = Path(os.environ["MH_BENCHMARK_BVH"]).read_text()
-    hierarchy, (_, timing, *frames) = text.split("MOTION")[0], text.split("MOTION")[1].strip().splitlines()
+    hierarchy, _, motion = text.partition("MOTION")
+    frames = islice(cycle(motion.strip().splitlines()[2:]), size)
     path = rigged() / "a.bvh"
-    path.write_text("\n".join([f"{hierarchy}MOTION", f"Frames: {size}", timing, *islice(cycle(frames), size)]))
+    path.write_text("\n".join([f"{hierarchy}MOTION", f"Frames: {size}", f"Frame Time: {1 / 24}", *frames]))
+    return path
+
+
+def capture_of(size: int, importer: Callable[..., object] = ops.import_bvh) -> Figures:
+    path = long_capture(size)
     return cost_of(lambda: importer(filepath=str(path)))
 
 
 def blenders_import_of(size: int) -> Figures:
     return capture_of(size, bpy.ops.import_anim.bvh)
+
+
+def worn_mesh_of(size: int) -> Figures:
+    rigged()
+    rings = round((size / 2) ** 0.5)
+    bpy.ops.mesh.primitive_uv_sphere_add(segments=2 * rings, ring_count=rings, radius=0.25, location=(0, 0, 1.1))
+    return cost_of(ops.wear_mesh)
+
+
+def fbx_of(size: int) -> Figures:
+    """A dressed person with a capture of so many frames."""
+    path = long_capture(size)
+    ops.add_human()
+    ops.import_bvh(filepath=str(path))
+    return cost_of(lambda: ops.export_character(filepath=str(path.with_suffix(".fbx"))))
+
+
+def slider_among(size: int) -> Figures:
+    return among(size, lambda: ops.set_modifier(name="macrodetails/Age", value=random.random()))
+
+
+def empty_among(size: int) -> Figures:
+    """What Blender itself takes to rebuild its dependency graph, as it does after any edit of bones."""
+    return among(size, lambda: bpy.context.scene.collection.objects.link(bpy.data.objects.new("Empty", None)))
+
+
+def among(size: int, action: Callable[[], object]) -> Figures:
+    mh_importer.register()
+    ops.add_human(seed=1, count=size)
+    return {"ms": statistics.median(timed(action) for _ in range(7)), "MB": 0.0}
 
 
 def in_python() -> Figures:

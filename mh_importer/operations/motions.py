@@ -41,13 +41,13 @@ def import_motion(paths: Sequence[Path], library: Library, in_place: bool = Fals
 @operation()
 def import_body_motions(paths: Sequence[Path], library: Library, in_place: bool = False, up: str = "AUTO") -> None:
     """An action for each clip. The last file's first clip plays."""
-    clips = {path: _clips_in(path, up) for path in paths}
+    clips = {path: _clips_in(path, up) for path in progress(paths)}
     if sum(map(len, clips.values())) > 1:  # a pose would be lost under the next clip
         for of_file in clips.values():
             of_file.update({name: held(clip) for name, clip in of_file.items() if isinstance(clip, Bvh)})
-    for character in characters_to_pose(library.around(paths[0])):
-        for path, of_file in clips.items():
-            _play_clips(character, path, of_file, library, in_place)
+    for character in progress(characters_to_pose(library.around(paths[0])), share=1):
+        for path in progress(list(clips), share=1):
+            _play_clips(character, path, clips[path], library, in_place)
 
 
 def _clips_in(path: Path, up: str) -> dict[str, AnyPose]:

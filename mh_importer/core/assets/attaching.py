@@ -6,6 +6,7 @@ import numpy as np
 
 from ..common.arrays import Bools, Floats, Ints, join, starts_of
 from ..common.neighbours import nearest
+from ..common.report import progress
 from ..model import bundled
 from ..model.fitting import Binding, Gauge, fit, offset_scale
 from ..model.mesh import BODY_VERTICES, SKIN_VERTICES, Topology
@@ -32,10 +33,11 @@ def attach(points: Floats, topology: Topology, body: Floats, shape: Floats, to_h
     vertices = np.zeros((len(points), 3), np.int32)
     weights = np.zeros((len(points), 3))
     best_gaps = np.full(len(points), np.inf)
-    for may_hang, surface in _surfaces(points, topology, body, to_helpers):
+    for may_hang, surface in progress(_surfaces(points, topology, body, to_helpers)):
         if not may_hang.any():
             continue
-        for rows in np.array_split(np.flatnonzero(may_hang), may_hang.sum() // _POINTS_AT_ONCE + 1):
+        batches = np.array_split(np.flatnonzero(may_hang), may_hang.sum() // _POINTS_AT_ONCE + 1)
+        for rows in progress(batches, share=1):
             corners, shares, gaps = _closest(points[rows], body, np.flatnonzero(surface))
             is_better = gaps < best_gaps[rows]
             improved = rows[is_better]

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..common.arrays import Bools, Floats, Ints, mask_of
 from ..common.neighbours import nearest, nearest_distances
+from ..common.report import progress
 from ..model import bundled
 from ..model.mesh import BODY_VERTICES, SKIN_VERTICES, Topology, edges_of, normals_of, triangles_of
 from ..model.weights import blended
@@ -13,6 +14,7 @@ from ..rigs.reference import bundled_weights, default_parents
 
 _PART_COUNT = 6
 TRUNK, HEAD, LEFT_ARM, RIGHT_ARM, LEFT_LEG, RIGHT_LEG = range(_PART_COUNT)
+_PROGRESS_SHARE = 0.2  # of each of the two long steps
 _TOP_BONES = {
     "neck03": HEAD,
     "upperarm01.L": LEFT_ARM,
@@ -70,7 +72,7 @@ def _nearest_per_part(points: Floats, body: Floats) -> Ints:
     """The nearest skin vertex of each part, as points x parts."""
     parts = vertex_parts()[:SKIN_VERTICES]
     columns = []
-    for part in np.unique(parts):
+    for part in progress(range(_PART_COUNT), _PROGRESS_SHARE):
         vertices = np.flatnonzero(parts == part)
         columns.append(vertices[nearest(points, body[vertices])[:, 0]])
     return np.column_stack(columns)
@@ -85,7 +87,7 @@ def _smoothed(shares: Floats, topology: Topology, is_fixed: Bools) -> Floats:
     ends = ends[is_free].astype(np.intp)
     counts = np.bincount(starts, minlength=len(shares)) + 1
     smoothed = []
-    for column in shares.T:
+    for column in progress(list(shares.T), _PROGRESS_SHARE):
         for _ in range(_SMOOTHING_PASSES):
             column = (column + np.bincount(starts, column.take(ends), len(column))) / counts
         smoothed.append(column)

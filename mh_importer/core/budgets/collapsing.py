@@ -8,10 +8,12 @@ import numpy as np
 
 from ..common.arrays import Bools, Floats, Ints, join, mask_of, unit
 from ..common.records import record
+from ..common.report import advance
 from .quadrics import quadrics_of, terms_of
 
 _LEAST_FACING = 0.3  # the cosine of the most that one collapse may turn a triangle
 _MOST_TRIED = 0.5  # of the vertices in a round, so that a dear collapse does not come before a cheap one
+_PROGRESS_PER_ROUND = 0.01
 _LEAST_TRIED = 300  # vertices in a round, or the last few triangles would take many rounds
 _WORST_ERROR = 0.01  # metres, times importance; to miss a budget is better than to ruin a figure
 _PASSES = 3  # in a round, to find collapses that do not touch each other
@@ -44,6 +46,7 @@ def collapsed(wedges: Wedges, triangles: Ints, most: int) -> Ints:
     quadrics = quadrics_of(wedges.points, wedges.traits, triangles) * np.square(wedges.importance)[:, None]
     refused = np.zeros(0, int)
     while len(triangles) > most:
+        advance(_PROGRESS_PER_ROUND)
         needed = (len(triangles) - most + 1) // 2  # most collapses take two triangles
         moves = _cheapest_moves(wedges, triangles, quadrics, terms, refused, max(needed, _LEAST_TRIED))
         if not len(moves.sources):

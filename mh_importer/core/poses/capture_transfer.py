@@ -9,7 +9,7 @@ import numpy as np
 from ..common import rotations
 from ..common.arrays import Floats
 from ..common.errors import FileError, listing, located
-from ..common.report import warn
+from ..common.report import progress, warn
 from ..rigs.bone_names import RigBones, counterparts
 from ..rigs.rest_pose import RestPose
 from ..rigs.rig_families import ARM_BONES, LEG_BONES
@@ -42,7 +42,7 @@ def captured_motion(
 
     solution = Solution(upright, lifts_of(upright, frame_time), rest, bone_for, world_rotations={}, used_joints=set())
     hips_rotation, chest_rotation = pose_trunk(solution)
-    for side, arm, leg in zip("LR", upright.anatomy.arms, upright.anatomy.legs, strict=True):
+    for side, arm, leg in zip(progress("LR"), upright.anatomy.arms, upright.anatomy.legs, strict=True):
         pose_arm(solution, side, arm, chest_rotation)
         pose_leg(solution, side, leg, hips_rotation)
 

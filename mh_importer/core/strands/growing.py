@@ -6,6 +6,7 @@ from numpy.random import Generator
 from ..assets.texels import sampled
 from ..common.arrays import Floats
 from ..common.records import record
+from ..common.report import advance
 from .cards import Cards, blended
 from .flow import Flow, flow_of
 from .hairline import with_soft_hairline
@@ -15,6 +16,7 @@ from .styles import MM, STYLES, Style, at_density, tousled, undercoat
 from .thin_patches import thin_patches
 from .tracing import Paths, Places, scatter, trace
 
+_PROGRESS_BEFORE_LOCKS = 0.3
 _SEED = 0  # so that the same cards give the same strands
 _CURLY_BELOW = 0.26  # the picture's mean clarity
 _TOUSLED_BELOW = 0.5
@@ -89,6 +91,7 @@ def _head_of_hair(ground: _Ground, seeds: Places, area: float, style: Style, sha
 
 
 def _locks_from(ground: _Ground, seeds: Places, area: float, style: Style) -> Strands | None:
+    advance(_PROGRESS_BEFORE_LOCKS)
     paths = trace(ground.cards, ground.flow, seeds, style, ground.random)
     if not len(paths.counts):
         return None

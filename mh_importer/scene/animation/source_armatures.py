@@ -11,6 +11,7 @@ from bpy.types import FCurve, Object
 from ...core.common import limits, rotations
 from ...core.common.arrays import Floats, inverted
 from ...core.common.errors import FileError
+from ...core.common.report import progress
 from ...core.library.search import Library
 from ...core.model.space import nearest_rotation
 from ...core.poses.performances import Performance
@@ -132,7 +133,7 @@ def _sample(source: Path, rig: Object, parents: Parents, names: Sequence[str], f
         assign(rig, hide_viewport=False)
         assign(rig.data, pose_position="POSE")
         scene.collection.objects.link(rig)
-        for index, frame in enumerate(frames.tolist()):
+        for index, frame in enumerate(progress(frames.tolist())):
             scene.frame_set(int(frame // 1), subframe=frame % 1)
             evaluated = rig.evaluated_get(scene.view_layers[0].depsgraph)
             evaluated.pose.bones.foreach_get("matrix", by_columns.ravel())

@@ -9,6 +9,7 @@ from bpy.types import Action, FCurve
 
 from ...core.common.arrays import Floats, Ints
 from ...core.common.records import record
+from ...core.common.report import progress
 from . import compat
 
 # The numbers by which `foreach_get` gives a keyframe's interpolation and handle type.
@@ -46,7 +47,7 @@ def add_curves(action: Action, slot: Any, properties: Sequence[CurveValues], tim
             columns.append(values)
     curves = compat.new_curves(action, slot, channels)
     interpolation = np.broadcast_to(timing.interpolation, len(timing.frames)).astype("i4")
-    for curve, values in zip(curves, columns, strict=True):
+    for curve, values in zip(progress(curves), columns, strict=True):
         key_count = len(values) if np.ptp(values) > _CONSTANT_RANGE else 1
         keys = np.column_stack([timing.frames, values]).astype("f4")[:key_count]
         curve.keyframe_points.add(key_count)

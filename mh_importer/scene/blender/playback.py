@@ -10,6 +10,7 @@ import numpy as np
 from bpy.types import ID, Action, Object
 
 from ...core.common.arrays import Floats
+from ...core.common.report import progress
 from .actions import action_users, assign_action, editable_animation, playing_curves
 from .data_paths import bone_path_in, set_value_at, value_at
 from .objects import unhide
@@ -34,7 +35,7 @@ def pose_matrices(rig: Object, names: Sequence[str], frames: Floats | None = Non
         else:
             keep_pose(rig)
             _hide_child_meshes(rig)  # deforming them would cost most of the time
-            for frame, sample in zip(frames, samples, strict=True):
+            for frame, sample in zip(progress(frames.tolist()), samples, strict=True):
                 scene.frame_set(int(frame // 1), subframe=frame % 1)
                 rig.pose.bones.foreach_get("matrix", sample)
     by_columns = samples.reshape(frame_count, -1, 4, 4)[:, bone_indices]  # as `foreach_get` gives matrices

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -151,7 +152,9 @@ def follower_of(obj: Object, leader: ShapeKey) -> ShapeKey | None:
     if not keys or not keys.animation_data:
         return None
     leader_path = leader.path_from_id("value")
-    for curve in keys.animation_data.drivers:
+    drivers = keys.animation_data.drivers
+    namesake = drivers.find(leader_path)  # nearly always the one, and a face has over a hundred
+    for curve in chain([namesake] if namesake else [], drivers):
         variables = curve.driver.variables
         if variables and variables[0].targets[0].data_path == leader_path:
             with suppress(ValueError):  # the key is gone
