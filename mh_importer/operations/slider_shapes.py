@@ -10,7 +10,7 @@ from ..core.common.report import note, warn
 from ..core.library.search import Library
 from ..core.model.shape import ANCESTRIES, FindTarget, Values, macro_of
 from ..core.model.slider_texts import text_of
-from ..core.model.sliders import Slider, changed_values, sliders_for, with_ancestry
+from ..core.model.sliders import Slider, changed_values, sliders_for, warn_of_clamped_macros, with_ancestry
 from ..core.model.space import METRES
 from ..core.rigs.rest_shapes import RestShape
 from ..scene.blender.modes import operation
@@ -50,6 +50,7 @@ def add_slider_shape(
 
     sliders = _sliders_named(name, values, find_target)
     goal = _values_of(sliders, changed_values(values, {name: value}, find_target))
+    warn_of_clamped_macros({name: value})
     slider = max(sliders, key=lambda each: abs(goal[each.name]))
     if both_sides:
         goal[slider.twin] = goal[slider.name]

@@ -10,7 +10,7 @@ from ..core.model.mesh import SKIN_VERTICES
 from ..core.model.shape import AGE, ANCESTRIES, Values
 from ..core.model.slider_search import matching_sliders
 from ..core.model.slider_texts import text_of, tooltip_of
-from ..core.model.sliders import Slider, sliders_for, with_ancestry, years_of
+from ..core.model.sliders import Slider, sliders_for, warn_of_clamped_macros, with_ancestry, years_of
 from ..scene.blender.modes import operation
 from ..scene.blender.objects import require_editable
 from ..scene.blender.transaction import transaction
@@ -53,6 +53,7 @@ def set_modifiers(changes: Mapping[str, float], library: Callable[[], Library]) 
     """
     character = target_character(may_be_new=False)
     rest_shape = reshape(character, changes, library)
+    warn_of_clamped_macros(changes)
     refit_rig_and_face(character, rest_shape, library)
 
 

@@ -159,6 +159,13 @@ def test_it_says_which_sliders_move_bones(said, rig, hand):
     assert "also moves" in warning and hand in warning
 
 
+@pytest.mark.parametrize("operator", ["add_slider_shape", "set_modifier"])
+def test_years_given_for_the_age_slider_are_warned_of(said, operator):
+    new_body()
+    getattr(ops, operator)(name=AGE, value=30)
+    assert f"{AGE} goes from 0 to 1, so 1 was taken for 30." in "".join(said["WARNING"])
+
+
 @pytest.mark.parametrize(
     ("name", "value", "cause"), [("nose/wide", 1, "no modifier"), (AGE, 0.5, "move nothing"), (AGE, np.nan, "usable")]
 )

@@ -10,6 +10,7 @@ import numpy as np
 from ..common.arrays import Floats, clamp
 from ..common.errors import MakeHumanError, excerpt
 from ..common.records import record
+from ..common.report import warn
 from . import bundled
 from .shape import (
     ANCESTRIES,
@@ -176,6 +177,12 @@ def changed_values(values: Values, changes: Mapping[str, float], find_target: Fi
             name = known_name(name, find_target) or name
         result[name] = weight
     return {name: value for name, value in result.items() if value or name in MACROS}
+
+
+def warn_of_clamped_macros(changes: Mapping[str, float]) -> None:
+    for modifier, value in changes.items():
+        if macro_of(modifier) and clamp(value) != value:
+            warn(f"{excerpt(modifier)} goes from 0 to 1, so {clamp(value):g} was taken for {value:g}.")
 
 
 def _names_in_use(target: str, values: Values, find_target: FindTarget) -> list[str]:
