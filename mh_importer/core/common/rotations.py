@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Floats, unit
+from .arrays import Bools, Floats, unit
 
 _OPPOSITE = 2.5e-4  # radians short of half a turn, within which two vectors give no axis
 _HALF_TURN_ABOUT_Z = (0, 0, 0, 1)
@@ -37,6 +37,13 @@ def multiply(later: Floats, first: Floats) -> Floats:
         a * z + b * y - c * x + d * w,
     )
     return np.stack(parts, axis=-1)
+
+
+def differ(first: Floats, second: Floats, angle: float) -> Bools:
+    """Whether two rotations are further apart than this angle."""
+    # The dot product of two quaternions is the cosine of half the angle between them.
+    cosines: Floats = np.abs((first * second).sum(axis=-1))
+    return cosines < np.cos(angle / 2)
 
 
 def inverse(rotations: Floats) -> Floats:

@@ -13,6 +13,7 @@ from .limb_search import Limb, LimbPair, find_branch_pairs, find_limbs, limb_len
 _LONGEST_NECK = 0.22  # in leg lengths
 _ANIMAL_PROPORTION = 0.88  # in leg lengths: an animal's forelegs and trunk are both longer than this
 _UPRIGHT_COSINE = 0.8
+_STOOPED_COSINE = 0.6  # a running ogre is straighter, and a dog is near zero
 _CLEAR_BEND = 0.5  # knee's sine plus ankle's: legs that bend this far one way overrule their names
 
 _LEFT_NAME = re.compile(r"(?i:left)|(^|[\W_])[lL]([\W_A-Z]|$)|^l(?!ower|eg|o[A-Z]|o(arm|leg))")
@@ -62,16 +63,26 @@ def find_anatomy(capture: Capture) -> Anatomy | None:
 
 
 def is_four_legged(capture: Capture, anatomy: Anatomy) -> bool:
-    """Whether the body has an animal's proportions. Its pose does not tell, since people crawl too."""
+    """Whether the body has an animal's proportions and does not stand. Its pose alone is no sign: people crawl."""
     arm = anatomy.arms[0]
     leg = anatomy.legs[0]
-    # A cartoon has short legs too, but at rest they go on in the line of its trunk.
-    shoulder, hip, ankle = capture.rest[[arm.upper, leg.upper, leg.end]]
-    if unit(shoulder - hip) @ unit(hip - ankle) > _UPRIGHT_COSINE:
+    # A cartoon has short legs too, but they go on in the line of its trunk.
+    if _straightness(capture.rest, anatomy) > _UPRIGHT_COSINE:
+        return False
+    if np.median(_straightness(capture.places, anatomy)) > _STOOPED_COSINE:
         return False
     hip_to_shoulder = capture.places[:, arm.upper] - capture.places[:, leg.upper]
     trunk_length = np.median(np.linalg.norm(hip_to_shoulder, axis=1))
     return bool(min(limb_length(capture, arm), trunk_length) > _ANIMAL_PROPORTION * anatomy.leg_length)
+
+
+def _straightness(places: Floats, anatomy: Anatomy) -> Floats:
+    """The cosine between the trunk and the legs, in one pose or in each of many."""
+    shoulders = places[..., [arm.upper for arm in anatomy.arms], :].mean(axis=-2)
+    hips = places[..., [leg.upper for leg in anatomy.legs], :].mean(axis=-2)
+    ankles = places[..., [leg.end for leg in anatomy.legs], :].mean(axis=-2)
+    cosines: Floats = (unit(shoulders - hips) * unit(hips - ankles)).sum(axis=-1)
+    return cosines
 
 
 def leftwards(capture: Capture, pair: LimbPair) -> Floats:

@@ -16,6 +16,7 @@ _MIN_KNUCKLES = 3  # besides the thumb's; fewer do not tell the plane of the pal
 _MIN_AIMED_FINGERS = 4  # fewer are stand-ins, whose directions are not those of real fingers
 _TIP_COSINE = np.cos(np.radians(45))  # at rest, a real tip goes on nearly as the bone before it
 _STILL_ANGLE = np.radians(1)
+_NEARLY_ZERO = np.radians(15)  # converters leave stand-ins at such angles, and a fist or a grip has larger ones
 _MIN_STEADINESS = 0.5  # the length of a mean of unit vectors; a shorter one is no direction
 _MIN_KNUCKLE_SINE = 0.3  # between the line of the knuckles and the hand; a lower one does not tell the thumb's side
 
@@ -103,12 +104,15 @@ def _pose_fingers(
 
 
 def _were_not_captured(capture: Capture, wrist: int, fingers: Fingers) -> bool:
-    """Whether a motion has fingers that only stay at their zero angles."""
+    """Whether a motion has fingers that only stay near their zero angles."""
     joints = [joint for chain in fingers.values() for joint in chain]
     world = capture.world_rotations
-    # The dot product of two quaternions is the cosine of half the angle between them.
-    cosines = np.abs((world[:, joints] * world[:, [wrist]]).sum(axis=-1))
-    return len(world) > 1 and bool((cosines > np.cos(_STILL_ANGLE / 2)).all())
+    if len(world) == 1:
+        return False
+    bends = rotations.multiply(rotations.inverse(world[:, [wrist]]), world[:, joints])
+    moves = rotations.differ(bends, bends[0], _STILL_ANGLE).any()
+    is_bent = rotations.differ(bends, rotations.identity(), _NEARLY_ZERO).any()
+    return not (moves or is_bent)
 
 
 def _aim_finger(solution: Solution, hand: Hand, number: int, chain: list[int], hand_rotation: Floats) -> None:

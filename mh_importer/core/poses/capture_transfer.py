@@ -74,9 +74,7 @@ def _warn_of_unused_joints(path: Path, solution: Solution) -> None:
     local = local_rotations(capture.world_rotations[::frame_step], capture.parents)
     # A motion is compared with its first frame, and a still pose with the rest pose.
     start = local[:1] if len(local) > 1 else rotations.identity()
-    # The dot product of two quaternions is the cosine of half the angle between them.
-    cosines = np.abs((local * start).sum(axis=-1))
-    moving = np.flatnonzero(cosines.min(axis=0) < np.cos(_STILL_ANGLE / 2))
+    moving = np.flatnonzero(rotations.differ(local, start, _STILL_ANGLE).any(axis=0))
     unused = [capture.names[joint] for joint in moving if joint not in solution.used_joints]
     if unused:
         names = listing(unused, _MAX_LISTED_JOINTS)

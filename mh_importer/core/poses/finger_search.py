@@ -62,7 +62,16 @@ def _finger_chains(capture: Capture, wrist: int) -> list[list[int]]:
         for start in _finger_starts(capture, top):
             if not capture.is_end_site(start):
                 chains.append(capture.longest_chain(start))
-    return chains
+    return [_without_link(capture, chain, chains) for chain in chains]
+
+
+def _without_link(capture: Capture, chain: list[int], chains: list[list[int]]) -> list[int]:
+    """Two knuckles are never in one place, so a joint too many that lies on another finger's first only leads there."""
+    starts = capture.rest[[other[0] for other in chains if other != chain]]
+    is_shared = np.isclose(starts, capture.rest[chain[0]]).all(axis=1).any()
+    if is_shared and len(chain) > _FINGER_JOINTS:
+        return chain[1:]
+    return chain
 
 
 def _finger_starts(capture: Capture, top: int) -> list[int]:

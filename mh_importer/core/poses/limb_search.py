@@ -39,11 +39,14 @@ _ALL_NAMES_BONUS = 3  # if all three are, which outweighs a cartoon's proportion
 _DEPTH_BONUS = 1e-3  # per step: if joints coincide, the last wins, as it inherits the others' rotations
 _MAX_COST = 3  # above it, the chain is no limb
 
-_UPPER_NAME = re.compile(r"(?i)^(?!.*(twist|roll|^__)).*(up(per)?_?(arm|leg)|thigh|femur|humerus)")
-_MIDDLE_NAME = re.compile(
-    r"(?i)^(?!.*(twist|roll|^__)).*(elbow|forearm|lo(wer)?_?(arm|leg)|radius|knee|shin|calf|tibia)"
-)
-_END_NAME = re.compile(r"(?i)^(?!.*(twist|roll|^__)).*(wrist|hand|ankle|foot)([\W_]*(l|r|left|right))?$")
+_NO_HELPER = r"(?i)^(?!.*(twist|roll|^__)).*"
+_SIDE = r"(l|r|left|right)"
+# Mixamo's `LeftArm` is an upper arm and its `LeftLeg` a shin, while others call the thigh so.
+_BARE_ARM = rf"(left|right|\b[lr]|^)[\W_]*arm([\W_]*{_SIDE})?$"
+_BARE_LEG = _BARE_ARM.replace("arm", "leg")
+_UPPER_NAME = re.compile(rf"{_NO_HELPER}(up(per)?_?(arm|leg)|thigh|femur|humerus|shldr|{_BARE_ARM}|{_BARE_LEG})")
+_MIDDLE_NAME = re.compile(rf"{_NO_HELPER}(elbow|fore_?arm|lo(wer)?_?(arm|leg)|radius|knee|shin|calf|tibia|{_BARE_LEG})")
+_END_NAME = re.compile(rf"{_NO_HELPER}(wrist|hand|ankle|foot)([\W_]*{_SIDE})?$")
 
 
 @record

@@ -13,6 +13,8 @@ from mh_importer.core.common.report import collecting
 from mh_importer.core.formats.bvh import read_bvh, with_up_axis
 from mh_importer.core.model import bundled
 from mh_importer.core.poses import floor_contact
+from mh_importer.core.poses.anatomy import find_anatomy, is_four_legged
+from mh_importer.core.poses.captures import capture_of
 from mh_importer.core.poses.posing import posed_heads, world_rotations
 from mh_importer.core.poses.rigged_bodies import RiggedBody, motion_for
 from mh_importer.core.rigs.bone_names import RigBones, counterparts
@@ -153,9 +155,11 @@ def test_each_of_five_fingers_follows_its_own(tmp_path, rig_name, named):
 
 @pytest.mark.parametrize("rig_name", RIGS)
 @pytest.mark.parametrize("named", [True, False])
-@pytest.mark.parametrize("fingers", [(), FINGERS])
-def test_a_hand_without_moving_fingers_has_its_palm_down_and_is_relaxed(tmp_path, rig_name, named, fingers):
+@pytest.mark.parametrize(("fingers", "spread"), [((), 0), (FINGERS, 0), (FINGERS, 10)])
+def test_a_hand_without_moving_fingers_has_its_palm_down_and_is_relaxed(tmp_path, rig_name, named, fingers, spread):
     clip = waving(skeleton(fingers))
+    for side, x in SIDES.items():  # as the conversions of CMU's captures for Daz have them
+        clip.rotate(f"{side}Index2", y=-spread * x)
     posed = Posed(write_bvh(tmp_path / "hands.bvh", clip, named=named), rig_name)
 
     assert_limbs_follow(posed, clip)
@@ -165,6 +169,33 @@ def test_a_hand_without_moving_fingers_has_its_palm_down_and_is_relaxed(tmp_path
         tip = posed.direction("finger3-3", side)
         into_palm = (tip * (clip.world_matrices(f"{side}Wrist") @ (0, -1, 0))).sum(axis=1)
         assert into_palm.min() > 0.6 and into_palm.max() < 0.9
+
+
+def test_joints_that_only_link_the_knuckles_are_not_taken_for_them(tmp_path):
+    # MakeHuman's old rig goes to the middle finger's knuckle, and from there to each of the others.
+    joints = skeleton(FINGERS)
+    for side in SIDES:
+        middle = joints[f"{side}Middle1"].offset
+        for finger in ("Thumb", "Index", "Ring", "Pinky"):
+            name = f"{side}{finger}1"
+            joints[f"__{name}"] = Joint(f"{side}Wrist", middle)
+            joints[name] = Joint(f"__{name}", np.subtract(joints[name].offset, middle))
+    clip = waving(joints)
+    clip.rotate("LeftRing3", z=np.linspace(0, -60, len(clip.root_places)))
+    posed = Posed(write_bvh(tmp_path / "a.bvh", clip))
+
+    assert_hands_follow(posed, clip)
+    for segment in (1, 2, 3):
+        in_file = clip.world_matrices(f"LeftRing{segment}") @ (1, 0, 0)
+        assert degrees_between(posed.direction(f"finger4-{segment}", "Left"), in_file) < 1
+
+
+def test_a_fist_that_never_moves_stays_one(tmp_path):
+    clip = waving(skeleton(FINGERS))
+    for joint in ("LeftMiddle1", "LeftMiddle2"):
+        clip.rotate(joint, z=-80)
+    posed = Posed(write_bvh(tmp_path / "fist.bvh", clip))
+    assert degrees_between(posed.direction("finger3-2", "Left"), clip.world_matrices("LeftMiddle2") @ (1, 0, 0)) < 1
 
 
 @pytest.mark.parametrize("named", [True, False])
@@ -259,3 +290,31 @@ def test_a_thumb_of_one_joint_and_rows_after_the_frames_are_no_obstacle(tmp_path
 def test_a_cartoon_with_short_legs_is_no_animal(tmp_path):
     clip = waving(skeleton(thigh=25, shin=23))
     assert_limbs_follow(Posed(write_bvh(tmp_path / "a.bvh", clip)), clip)
+
+
+@pytest.mark.parametrize("name", ["mixamorig:{}Arm", "{}_arm", "Arm.{}", "{}Shldr"])
+def test_usual_names_tell_the_wrist_whatever_the_proportions(tmp_path, name):
+    joints = skeleton(FINGERS)
+    for side, x in SIDES.items():
+        joints[f"{side}Wrist"].offset = (18 * x, 0, 0)
+    clip = standing(joints)
+    path = write_bvh(tmp_path / "a.bvh", clip)
+    text = path.read_text()
+    for side in SIDES:
+        text = text.replace(f"{side}Shoulder", name.format(side))
+    path.write_text(text)
+
+    capture = capture_of(read_bvh(path))
+    left_arm, _ = find_anatomy(capture).arms
+    assert [capture.names[joint] for joint in left_arm.joints] == [name.format("Left"), "LeftElbow", "LeftWrist"]
+
+
+def test_a_cartoon_that_stands_is_no_animal_even_if_its_rest_pose_is_folded(tmp_path):
+    clip = standing(skeleton(thigh=25, shin=23))
+    for side in SIDES:  # as where every bone lies along its own Y
+        clip.joints[f"{side}Knee"].offset = (0, 25, 0)
+        clip.joints[f"{side}Ankle"].offset = (0, 23, 0)
+        clip.joints[f"{side}Toe"].offset = (0, 6, 13)
+        clip.rotate(f"{side}Hip", z=180)
+    capture = capture_of(read_bvh(write_bvh(tmp_path / "a.bvh", clip)))
+    assert not is_four_legged(capture, find_anatomy(capture))
