@@ -158,11 +158,11 @@ def _build_in_scene(job: Job) -> Labels:
         operations.files.import_files(
             paths, library, "", job.face_shapes, job.rest_pose, job.arkit, replace=True, changes=job.changes, up=job.up
         )
-        values = values | operations.overview.outfit_labels()
+        values = values | operations.labels.outfit_labels()
         if job.changes:
             warn_of_fixed_looks(job.changes)
-            values |= operations.overview.body_labels()
-    return Labels(operations.overview.body_measurements(), values)
+            values |= operations.labels.body_labels()
+    return Labels(operations.labels.body_measurements(), values)
 
 
 def print_outcome(outcome: Outcome) -> None:

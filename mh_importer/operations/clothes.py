@@ -7,24 +7,20 @@ from bpy.types import Object
 
 from ..core.assets.layering import Garment, takes_place_of
 from ..core.assets.loading import CLOTHES, Asset, load_asset
-from ..core.common.errors import MakeHumanError, counted
+from ..core.common.errors import counted
 from ..core.common.report import note, progress, warn
 from ..core.library.search import Library
 from ..scene.animation.shoe_poses import change_shoes, foot_poses_of
 from ..scene.blender.modes import operation
-from ..scene.blender.shape_keys import leader_keys
 from ..scene.character.asset_edits import is_edited
 from ..scene.character.bodies import face_keys, rest_shape_of, target_keys
-from ..scene.character.characters import Character, character_of, is_body
+from ..scene.character.characters import Character, character_of
 from ..scene.character.masks import hide_helpers, update_masks
 from ..scene.character.single_user import make_body_single_user
-from ..scene.clothes.bind_mesh import BindOptions, bind_mesh
-from ..scene.clothes.cut_from_body import drop_copied_keys, forget_body
 from ..scene.clothes.outfits import give_shape_keys, take_off, wear
 from ..scene.clothes.target_keys import follow_targets
-from ..scene.editing.refit import refit_assets
 from ..scene.editing.scene_sync import sync_with_scene
-from ..scene.editing.selection import ready_to_fit, target_character, wearer_for
+from ..scene.editing.selection import target_character
 from ..scene.face.unit_keys import update_face_shapes
 from ..scene.looks.colors import set_tints, tints_of
 from ..scene.storage.bindings import asset_of, pieces_of, read_binding
@@ -111,29 +107,6 @@ def _take_off_kinds(character: Character, kinds: set[str]) -> None:
             take_off(character, obj)
         elif joined_kinds & kinds:
             warn(f"{obj.name} stays on, since other things are joined to it.")
-
-
-@operation()
-def wear_mesh(obj: Object, library: Library, kind: str, to_helpers: bool, is_rigid: bool, hides_skin: bool) -> None:
-    """Make a mesh an asset of a character. A mesh that is worn already is bound anew."""
-    if not len(obj.data.vertices):
-        raise MakeHumanError(f"{obj.name} has no vertices.")
-    if hides_skin and kind != CLOTHES:
-        warn("Only clothes hide skin.")
-    is_cut_from_body = is_body(obj)
-    if is_cut_from_body:
-        forget_body(obj)
-    character = ready_to_fit(wearer_for(obj))
-    if is_cut_from_body:
-        drop_copied_keys(obj, character.body)
-    update_face_shapes(character, rest_shape_of(character.body), lambda: library)
-    is_new = not leader_keys(obj)
-    bind_mesh(obj, character, BindOptions(kind, to_helpers, is_rigid, hides_skin))
-    if target_keys(character.body, character.worn):
-        refit_assets(character, rest_shape_of(character.body))
-    if is_new:
-        give_shape_keys(character, [obj], library)
-    note(f"{character.body.name} now wears {obj.name}.")
 
 
 @operation()

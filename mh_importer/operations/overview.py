@@ -2,18 +2,12 @@
 
 from bpy.types import Object
 
-from ..core.characters.people import labels_for
 from ..core.common.records import record
-from ..core.formats.mhm import CharacterFile
 from ..core.library.catalogue import identity_of
-from ..core.library.search import library_path
-from ..core.measurements.tape import measure
-from ..core.model.sliders import modifiers_of
 from ..core.strands.styles import STYLES
-from ..scene.character.bodies import face_keys, rest_shape_of
-from ..scene.character.characters import Character, all_characters, can_be_worn, character_of, shown_character
+from ..scene.character.bodies import face_keys
+from ..scene.character.characters import Character, can_be_worn, character_of, shown_character
 from ..scene.character.strands import strands_by_cards
-from ..scene.editing.sliders import values_of
 from ..scene.face.arkit_keys import has_former_arkit_keys
 from ..scene.face.expressions import face_problem
 from ..scene.face.reading import arkit_weights
@@ -26,12 +20,9 @@ __all__ = [
     "Character",
     "Overview",
     "arkit_weights",
-    "body_labels",
-    "body_measurements",
     "can_be_worn",
     "character_of",
     "face_problem",
-    "outfit_labels",
     "overview",
     "shown_character",
     "worn_identities",
@@ -98,33 +89,3 @@ def worn_identities(character: Character | None) -> set[str]:
         skin = stored.read(character.body.active_material, MaterialRecord)
         identities.add(identity_of(skin.source))
     return identities
-
-
-def outfit_labels() -> dict[str, object]:
-    """What the scene's one character wears, by paths in a library."""
-    (character,) = all_characters()
-    worn = []
-    for obj in character.worn:
-        asset = asset_of(obj)
-        worn.append({"kind": asset.kind, "name": obj.name, "uuid": asset.uuid, "material": _material_path(obj)})
-    return {"skin": _material_path(character.body), "worn": worn}
-
-
-def body_labels() -> dict[str, object]:
-    """The years and modifiers of the scene's one character."""
-    (character,) = all_characters()
-    modifiers = modifiers_of(values_of(character.body))
-    return labels_for(CharacterFile(character.body.name, modifiers))
-
-
-def body_measurements() -> dict[str, float] | None:
-    """Those of the scene's one character, if there is one."""
-    for character in all_characters():
-        return measure(rest_shape_of(character.body).points)
-    return None
-
-
-def _material_path(obj: Object) -> str:
-    if not obj.active_material:
-        return ""
-    return library_path(stored.read(obj.active_material, MaterialRecord).source)

@@ -218,7 +218,7 @@ class WearMesh(AddonOperator):
     def run(self, context: Context) -> None:
         obj = context.view_layer.objects.active
         library = operations.libraries.user_library()
-        operations.clothes.wear_mesh(obj, library, self.kind, self.use_helpers, self.rigid, self.hide_skin)
+        operations.own_meshes.wear_mesh(obj, library, self.kind, self.use_helpers, self.rigid, self.hide_skin)
 
 
 class AssetOperator(AddonOperator):

@@ -12,12 +12,10 @@ from ..model import bundled
 from ..model.fitting import Binding, fit
 from ..model.mesh import SKIN_VERTICES
 
-_SUIT = re.compile(r"suit|outfit|overall|dress|gown|uniform")
-_SHOES = re.compile(r"shoe|boot|sneaker|sandal|heels|slipper")
-_UNDERWEAR = re.compile(r"under|\bbra\b|pant(y|ies)|brief|boxer|thong|sock|stocking|tights|legging")
-_OUTERWEAR = re.compile(
-    r"jacket|coat|blazer|cardigan|sweater|hoodie|parka|\bvest\b|cape\b|cloak|apron|scarf|belt|armou?r"
-)
+_SUIT = r"suit|outfit|overall|dress|gown|uniform"
+_SHOES = r"shoe|boot|sneaker|sandal|heels|slipper"
+_UNDERWEAR = r"under|\bbra\b|pant(y|ies)|brief|boxer|thong|sock|stocking|tights|legging"
+_OUTERWEAR = r"jacket|coat|blazer|cardigan|sweater|hoodie|parka|\bvest\b|cape\b|cloak|apron|scarf|belt|armou?r"
 _SAMPLE_SPACING = 0.4  # decimetres between the points of the skin that are tried
 _NEAR = 0.5  # decimetres between skin and a garment that is on it
 _MOSTLY = 0.6  # of the skin under the old garment
@@ -29,8 +27,8 @@ class Garment:
     z_depth: int
     binding: Binding
 
-    def is_a(self, words: re.Pattern[str]) -> bool:
-        return bool(words.search(re.sub(r"[\W\d_]+", " ", self.name.casefold())))
+    def is_a(self, pattern: str) -> bool:
+        return bool(re.search(pattern, re.sub(r"[\W\d_]+", " ", self.name.casefold())))
 
 
 def takes_place_of(new: Garment, old: Garment) -> bool:

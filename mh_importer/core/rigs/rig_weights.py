@@ -1,9 +1,10 @@
 """The weights that a skeleton gives the body, and those that a file adds to a mesh."""
 
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from itertools import chain
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 from ..common.errors import FileError, MakeHumanError, listing, located
 from ..common.records import record
@@ -29,6 +30,9 @@ from .reference import (
     weights_path,
 )
 from .rig_families import BUNDLED_RIGS, RECOGNISED_RIGS
+
+# Weights do not depend on a body's shape, so people who wear the same have the same. They go when their sources do.
+_inherited: WeakKeyDictionary[Weights, WeakKeyDictionary[Binding, dict[str | None, Weights]]] = WeakKeyDictionary()
 
 
 @record
@@ -98,10 +102,15 @@ def _read_body_weights(path: Path, rig: RigBones) -> Weights:
     weights = read_weights(path)
     check_vertices(path, weights, BODY_VERTICES, "the body")
     on_bones, others = split_by_rig(path, weights, rig)
-    on_bones = normalized(on_bones, BODY_VERTICES, root_bone(rig))
+    on_bones = _normalized_on_body(on_bones, root_bone(rig))
     if others.names:
         return summed(on_bones, others)
     return on_bones
+
+
+@lru_cache(maxsize=1)  # the next person mostly has the same rig
+def _normalized_on_body(weights: Weights, root: str | None) -> Weights:
+    return normalized(weights, BODY_VERTICES, root)
 
 
 def reference_weights(library: Library) -> Weights:
@@ -141,8 +150,13 @@ def _without_masks(names: Iterable[str]) -> list[str]:
 
 def asset_weights(binding: Binding, stated: Weights | None, on_body: Weights, rig: RigBones) -> Weights:
     """The weights that an asset states, passed on to the rig's bones, or else those of the body under it."""
-    weights = inherit(binding, on_body) if stated is None else from_reference(stated, rig)
-    return normalized(weights, len(binding.vertices), root_bone(rig))
+    root = root_bone(rig)
+    if stated is not None:
+        return normalized(from_reference(stated, rig), len(binding.vertices), root)
+    by_root = _inherited.setdefault(on_body, WeakKeyDictionary()).setdefault(binding, {})
+    if root not in by_root:
+        by_root[root] = normalized(inherit(binding, on_body), len(binding.vertices), root)
+    return by_root[root]
 
 
 def split_by_rig(path: Path, weights: Weights, rig: RigBones | None) -> tuple[Weights, Weights]:

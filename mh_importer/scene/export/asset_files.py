@@ -14,7 +14,7 @@ from ...core.assets.mirroring import mirrored_binding, mirrored_bones, mirrored_
 from ...core.common.arrays import Floats
 from ...core.common.errors import MakeHumanError
 from ...core.common.files import find_file
-from ...core.common.names import file_name
+from ...core.common.names import COVERED, file_name
 from ...core.common.report import optional, warn
 from ...core.formats.mhclo import AssetFile, format_mhclo
 from ...core.formats.mhmat import format_mhmat
@@ -157,6 +157,9 @@ def _write_thumbnail(obj: Object, character: Character, path: Path) -> None:
     with optional("The asset has no preview."), transaction(keep=False):
         unhide(obj)
         assign(obj, hide_render=False)
+        for modifier in obj.modifiers:
+            if modifier.type == "MASK" and modifier.vertex_group == COVERED:  # other clothes may hide all of it
+                assign(modifier, show_viewport=False, show_render=False)
         render_portrait(character, path, _THUMBNAIL_SIZE, alone=obj)
 
 

@@ -12,7 +12,7 @@ from bpy.types import ID, Object, Scene
 from mathutils import Matrix
 
 from ...core.common.arrays import Floats, transformed, unit
-from ...core.common.errors import FileError
+from ...core.common.errors import FileError, MakeHumanError
 from ...core.model import bundled
 from ...core.model.space import nearest_rotation
 from ..animation.posable_rigs import mh_to_rig_of
@@ -124,6 +124,8 @@ def _view_of_face(body: Object, mh_to_world: Floats) -> tuple[Floats, float]:
 def _view_of_meshes(meshes: Sequence[Object], camera_axes: Floats, size: tuple[int, int]) -> tuple[Floats, float]:
     """The centre and the height, in the world, of a picture that shows all of the meshes."""
     points = np.concatenate([_shown_points(obj) for obj in meshes]) @ camera_axes
+    if not len(points):
+        raise MakeHumanError(f"Nothing of {meshes[0].name} shows, so there is no picture to take.")
     centre = camera_axes @ (points.min(axis=0) + points.max(axis=0)) / 2
     width, height, depth = np.ptp(points, axis=0)
     height_for_width = width * size[1] / size[0]

@@ -199,3 +199,13 @@ def test_saving_spares_the_artists_source_mesh(tmp_path):
     for _ in range(2):
         ops.export_mhclo(filepath=str(tmp_path / "belt.mhclo"))
     assert source.read_text() == "mine" and len(list(tmp_path.glob("*.obj"))) == 2
+
+
+def test_a_mesh_that_other_clothes_hide_whole_is_saved_with_a_preview(tmp_path, said):
+    ops.add_human()
+    bpy.ops.mesh.primitive_uv_sphere_add(radius=0.02, location=(0.1, -0.1, 0.6))
+    badge = bpy.context.active_object
+    ops.wear_mesh()
+    assert not face_count(badge)
+    ops.export_mhclo(filepath=str(tmp_path / "badge.mhclo"))
+    assert (tmp_path / "badge.thumb").exists() and not said["WARNING"] and not face_count(badge)
