@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from ..assets.loading import PROXY
-from ..common.arrays import Bools, Floats, Ints, nearest
+from ..common.arrays import Bools, Floats, Ints, mask_of, nearest, unit
 from ..common.records import record
 from ..model.weights import Weights, blended
 from .collapsing import Wedges, collapsed, uv_areas
@@ -18,7 +18,7 @@ _FACE_IMPORTANCE = 2.5
 _LID_IMPORTANCE = 6.0
 _LIP_IMPORTANCE = 6.0
 _BROW_IMPORTANCE = 10.0  # of the skin beneath, which brows all but touch
-_FRONT_TEETH_IMPORTANCE = 1.6
+_FRONT_TEETH_IMPORTANCE = 8.0  # of their outer sides; with less, gaps open between them
 _LAYER_IMPORTANCE = 2.5  # where skin, hair and garments lie on each other
 
 _FACE_REACH = 0.06  # metres from the eyes or teeth
@@ -26,6 +26,7 @@ _LID_REACH = 0.005  # metres from the eyes
 _BROW_REACH = 0.008  # metres from the brows
 _LIP_REACH = 0.014  # metres from the front teeth
 _FRONT_TEETH = 0.6  # of the arch's width
+_LEAST_FORWARD = -0.5  # the cosine by which a tooth's side still shows
 _LAYER_CELL = 0.012  # metres; what lies in neighbouring cubes of this size is close
 _MOST_LANDMARKS = 600
 _UV_WEIGHT = 0.4  # a picture that slides along the surface shows less than a dent does
@@ -89,7 +90,7 @@ def _importance(surface: Surface) -> Floats:
     importance[_skin_near(surface, surface.is_of("eyes"), _LID_REACH)] = _LID_IMPORTANCE
     importance[_skin_near(surface, surface.is_of("eyebrows"), _BROW_REACH)] = _BROW_IMPORTANCE
     front_teeth = _front_teeth(surface)
-    importance[front_teeth] = _FRONT_TEETH_IMPORTANCE
+    importance[_outer_sides(surface, front_teeth)] = _FRONT_TEETH_IMPORTANCE
     importance[_skin_near(surface, front_teeth, _LIP_REACH)] = _LIP_IMPORTANCE
     return importance
 
@@ -101,6 +102,15 @@ def _front_teeth(surface: Surface) -> Bools:
         return is_tooth
     sideways = np.abs(surface.points[:, 0] - surface.points[is_tooth, 0].mean())
     return is_tooth & (sideways < sideways[is_tooth].max() * _FRONT_TEETH)
+
+
+def _outer_sides(surface: Surface, is_front_tooth: Bools) -> Bools:
+    """Per vertex, whether it is on a front tooth and faces the lips."""
+    if not is_front_tooth.any():
+        return is_front_tooth
+    forward = surface.points[is_front_tooth].mean(axis=0) - surface.points[surface.is_of("teeth")].mean(axis=0)
+    faces_forward = mask_of(surface.vertex[surface.normals @ unit(forward) > _LEAST_FORWARD], len(is_front_tooth))
+    return is_front_tooth & faces_forward
 
 
 def _skin_near(surface: Surface, is_landmark: Bools, reach: float) -> Bools:

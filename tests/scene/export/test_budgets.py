@@ -37,6 +37,8 @@ def test_on_a_phone_lids_shut_lips_meet_and_no_skin_pokes_through(tmp_path, said
     assert bare_area(mobile, ["eyes"]) > 200
     assert bare_area(mobile, ["eyes"], eyeBlinkLeft=1, eyeBlinkRight=1) < 2
     assert bare_area(mobile, ["teeth", "tongue"], jawOpen=1) > 200
+    grin = dict.fromkeys(("mouthUpperUpLeft", "mouthUpperUpRight", "mouthLowerDownLeft", "mouthLowerDownRight"), 1)
+    assert bare_area(mobile, ["teeth"], jawOpen=0.4, **grin) > 0.9 * bare_area(full, ["teeth"], jawOpen=0.4, **grin)
     for shut in ({}, {"viseme_PP": 1}):  # a sliver shows in the full export too
         assert bare_area(mobile, ["teeth", "tongue"], **shut) < bare_area(full, ["teeth", "tongue"], **shut) + 2
 
