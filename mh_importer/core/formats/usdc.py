@@ -21,6 +21,8 @@ def with_rest_pose(data: bytes, first_frame: Floats, rest: Floats) -> bytes | No
     length = struct.pack("<Q", len(first_frame))
     for match in re.finditer(re.escape(length), data[: len(data) - size]):
         start = match.end()
-        if np.allclose(np.frombuffer(data, "<f8", len(written), start), written, atol=_SAME):
+        with np.errstate(invalid="ignore"):  # other bytes may be no numbers
+            is_array = np.allclose(np.frombuffer(data, "<f8", len(written), start), written, atol=_SAME)
+        if is_array:
             return data[:start] + rest.transpose(0, 2, 1).astype("<f8").tobytes() + data[start + size :]
     return None
