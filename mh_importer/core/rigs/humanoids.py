@@ -4,18 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..common.arrays import Floats
 from ..common.export_settings import Engine
 from ..library.search import Library
 from ..model.mesh import BODY_VERTICES
 from ..model.skeleton import Bone, Joint, Skeleton, children_of, descendants
 from ..model.weights import Weights, normalized, summed, transferred
 from .bone_names import counterparts
-from .mixamo import mixamo_skeleton
+from .mixamo import PREFIX, mixamo_skeleton
 from .reference import bundled_skeleton, bundled_weights, default_parents
+from .rest_pose import bone_heads
+from .rest_shapes import floor_of
+from .rig_families import LEG_BONES
 from .rig_weights import Rig, bundled_rig, rig_bones
 
-_MIXAMO_PREFIX = "mixamorig:"
-_HIPS_TO_NECK = 24  # how much nearer raised hips are to where they were than to the neck
+_MIXAMOS_HIPS = 1.173  # in leg lengths above the floor
 # By the default rig's names. None is spelt as there, or the rig would count as one that can show expressions.
 _FACE_BONES = {
     "game_engine": {"eye.L": "eye_l", "eye.R": "eye_r", "jaw": "Jaw"},
@@ -23,22 +26,22 @@ _FACE_BONES = {
 }
 
 
-def humanoid_rig(engine: Engine, library: Library) -> Rig:
+def humanoid_rig(engine: Engine, body: Floats, library: Library) -> Rig:
     """The Game Engine or the Mixamo rig with eyes and a jaw, and with no prefix to its names."""
     rig = _without_prefix(bundled_rig(engine.rig, library))
     face_bones = _FACE_BONES[engine.rig]
     skeleton = _with_face_bones(rig.skeleton, face_bones)
     if engine.needs_mixamos_hips:
-        skeleton = _with_mixamos_hips(skeleton)
+        skeleton = _with_mixamos_hips(skeleton, body)
     return replace(rig, skeleton=skeleton, weights=_with_face_weights(rig.weights, face_bones))
 
 
 def _without_prefix(rig: Rig) -> Rig:
     bones = []
     for bone in rig.skeleton.bones:
-        parent = bone.parent and bone.parent.removeprefix(_MIXAMO_PREFIX)
-        bones.append(replace(bone, name=bone.name.removeprefix(_MIXAMO_PREFIX), parent=parent))
-    group_names = tuple(name.removeprefix(_MIXAMO_PREFIX) for name in rig.weights.names)
+        parent = bone.parent and bone.parent.removeprefix(PREFIX)
+        bones.append(replace(bone, name=bone.name.removeprefix(PREFIX), parent=parent))
+    group_names = tuple(name.removeprefix(PREFIX) for name in rig.weights.names)
     skeleton = replace(rig.skeleton, bones=tuple(bones))
     return replace(rig, skeleton=skeleton, weights=replace(rig.weights, names=group_names))
 
@@ -56,16 +59,20 @@ def _with_face_bones(skeleton: Skeleton, face_bones: dict[str, str]) -> Skeleton
     return replace(skeleton, bones=tuple(bones), joints=joints)
 
 
-def _with_mixamos_hips(skeleton: Skeleton) -> Skeleton:
-    """Mixamo's own people have theirs at about 1.17 lengths of a leg, a little above those of our Mixamo rig."""
-    hips_name = counterparts(rig_bones(skeleton))["root"]
-    hips = next(bone for bone in skeleton.bones if bone.name == hips_name)
-    joints = mixamo_skeleton().joints
-    lower = joints[f"{_MIXAMO_PREFIX}Hips head"].vertices
-    neck = joints[f"{_MIXAMO_PREFIX}Neck head"].vertices
-    # A joint lies at the mean of its vertices.
-    raised = Joint(lower * len(neck) * _HIPS_TO_NECK + neck * len(lower))
-    return replace(skeleton, joints=skeleton.joints | {hips.head: raised})
+def _with_mixamos_hips(skeleton: Skeleton, body: Floats) -> Skeleton:
+    """With the hips of our Mixamo rig, at the height that Mixamo's own people have them once the legs are straight."""
+    names = counterparts(rig_bones(skeleton))
+    heads = dict(zip(skeleton.parents, bone_heads(skeleton, body), strict=True))
+    leg = np.array([heads[names[f"{name}.L"]] for name in LEG_BONES])
+    leg_length = np.linalg.norm(np.diff(leg, axis=0), axis=1).sum()
+    thigh_height, _, ankle_height = leg[:, 1]
+    straight_leg_height = ankle_height - floor_of(body) + leg_length
+    height = thigh_height + _MIXAMOS_HIPS * leg_length - straight_leg_height
+
+    vertices = mixamo_skeleton().joints[f"{PREFIX}Hips head"].vertices
+    moved = Joint(vertices, offset=(0.0, float(height - body[vertices, 1].mean()), 0.0))
+    hips = next(bone for bone in skeleton.bones if bone.name == names["root"])
+    return replace(skeleton, joints=skeleton.joints | {hips.head: moved})
 
 
 def _with_face_weights(weights: Weights, face_bones: dict[str, str]) -> Weights:

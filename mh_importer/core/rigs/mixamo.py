@@ -12,7 +12,7 @@ from ..model import bundled
 from ..model.skeleton import Bone, Joint, Skeleton
 from ..model.symmetry import twin_vertices
 
-_PREFIX = "mixamorig:"
+PREFIX = "mixamorig:"
 _ARM = ("Shoulder", "Arm", "ForeArm")
 
 # Where Mixamo's bones point, on the left and in MakeHuman's space. Its ankle is higher than ours, and its collar bone
@@ -37,7 +37,7 @@ def mixamo_skeleton() -> Skeleton:
     joints = _symmetric_joints(mpfbs) | _COMPASS
     for side, letter in (("Left", "l"), ("Right", "r")):
         # MPFB's hand points past the middle finger.
-        joints[f"{_PREFIX}{side}Hand tail"] = Joint(cube_vertices(f"{letter}-finger-3-1"))
+        joints[f"{PREFIX}{side}Hand tail"] = Joint(cube_vertices(f"{letter}-finger-3-1"))
     return replace(mpfbs, bones=tuple(map(_with_mixamos_axes, mpfbs.bones)), joints=joints)
 
 
@@ -70,7 +70,7 @@ def _with_mixamos_axes(bone: Bone) -> Bone:
 
 
 def _side_and_part(name: str) -> tuple[str, str]:
-    part = name.removeprefix(_PREFIX)
+    part = name.removeprefix(PREFIX)
     for side in ("Left", "Right"):
         if part.startswith(side):
             return side, part.removeprefix(side)
@@ -84,8 +84,8 @@ def _x_axis(side: str, part: str) -> tuple[str, str]:
     if part.startswith("Hand"):
         # The knuckles lie on an arc, and the thumb bends about its near end.
         last_finger = "Ring" if "Thumb" in part else "Pinky"
-        front = f"{_PREFIX}{side}HandIndex1 head"
-        back = f"{_PREFIX}{side}Hand{last_finger}1 head"
+        front = f"{PREFIX}{side}HandIndex1 head"
+        back = f"{PREFIX}{side}Hand{last_finger}1 head"
     elif part in _ARM:
         front = "front"
         back = "centre"

@@ -143,8 +143,13 @@ class RestShape:
         return transformed(inverted(matrices), points - interpolated(binding, self.sway))
 
 
+def floor_of(points: Floats) -> float:
+    """The height of a body's soles, in MakeHuman's space."""
+    return float(points[:SKIN_VERTICES, 1].min())
+
+
 def new_rest_shape(points: Floats, scale: float, feet_on_ground: bool) -> RestShape:
-    floor = float(points[:SKIN_VERTICES, 1].min()) if feet_on_ground else 0.0
+    floor = floor_of(points) if feet_on_ground else 0.0
     return RestShape(upright_space(scale, floor), points)
 
 

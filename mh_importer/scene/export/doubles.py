@@ -4,23 +4,25 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 import bpy
-from bpy.types import ID, Object
+from bpy.types import ID, Object, ShapeKey
 from mathutils import Vector
 
-from ...core.common.errors import MakeHumanError
+from ...core.common.errors import MakeHumanError, listing
 from ...core.common.export_settings import Engine
-from ...core.common.report import collecting, warn
+from ...core.common.report import collecting, note, warn
 from ...core.library.search import Library
 from ...core.rigs.humanoids import humanoid_rig
 from ..animation.action_transfer import CONVERTED, spare_actions
 from ..animation.posable_rigs import mh_to_rig_of
 from ..blender import compat
 from ..blender.actions import stash
+from ..blender.meshes import move_vertices
 from ..blender.modes import editing_bones, temporary_scene
 from ..blender.object_copies import copy_objects
 from ..blender.objects import is_linked, local_copy, units_per_metre, world_matrix
+from ..blender.shape_keys import animated_keys, effect_of, keys_of, leader_keys, set_values
 from ..blender.transaction import claim_name, set_custom, transaction
-from ..character.bodies import body_record
+from ..character.bodies import body_record, passing_keys, rest_shape_of
 from ..character.characters import Character
 from ..character.rigify_bones import metarig_of
 from ..editing.apply_rig import apply_rig
@@ -62,6 +64,7 @@ def double_for(engine: Engine, character: Character, library: Library) -> Iterat
             double = _converted(Character(copies[character.body], copies.get(character.rig)), engine, library)
         for warning in report.warnings:
             warn(warning)
+        _apply_standing_keys(double)
         yield double
 
 
@@ -101,7 +104,8 @@ def _converted(character: Character, engine: Engine, library: Library) -> Charac
     character = ready_to_fit(character)
     if has_face_bones(character) and not has_unit_keys(character) and expression_of(character, lambda: library):
         bake_face(character, library)  # the change of rig does so only for a face that is keyed
-    character = apply_rig(character, humanoid_rig(engine, library), library)
+    humanoid = humanoid_rig(engine, rest_shape_of(character.body).points, library)
+    character = apply_rig(character, humanoid, library)
     if body_record(character.body).rest_pose != engine.rest_pose:
         change_rest_pose(character, engine.rest_pose, library)
     if engine.needs_arkit:
@@ -127,6 +131,28 @@ def _add_bone_below_hips(character: Character, metres: float) -> None:
         base.align_roll(forward)
         base.parent = hips.parent
         hips.parent = base
+
+
+def _apply_standing_keys(character: Character) -> None:
+    """Move what unkeyed shape keys do into the meshes. The bones fit that shape, and engines start each key at zero."""
+    meshes = list(dict.fromkeys([character.body, *meshes_to_export(character)]))
+    standing = {obj: _standing_keys(obj, character) for obj in meshes}
+    values = {key: key.value for keys in standing.values() for key in keys}
+    for obj in meshes:
+        leaders = leader_keys(obj)
+        for name, key in keys_of(obj).items():
+            if not key.mute and (value := values.get(leaders.get(name, key))):
+                move_vertices(obj, effect_of(obj, key) * value)
+        set_values(obj, {key.name: 0 for key in standing[obj]})
+    if names := list(dict.fromkeys(key.name for key in values)):
+        note(f"These shape keys are at zero in the file, and count from the present shape: {listing(names)}.")
+
+
+def _standing_keys(obj: Object, character: Character) -> list[ShapeKey]:
+    """Those that shape the mesh on every frame, and are no expression."""
+    passing = passing_keys(obj) if obj == character.body else animated_keys(obj)
+    in_effect = [key for key in keys_of(obj).values() if key.value and not key.mute and key.id_data.use_relative]
+    return [key for key in in_effect if key.name not in passing]
 
 
 def _rename(obj: Object, name: str) -> None:

@@ -19,8 +19,10 @@ from ...core.common.names import blender_name
 from ...core.common.records import record
 from ...core.common.report import note, warn
 from ...core.model.clips import Clip, Transform, local_transforms, rigid_part, transform_of
-from ...core.model.space import Z_UP
+from ...core.model.space import Z_UP, upright_space
 from ...core.model.weights import normalized, strongest
+from ...core.rigs.rest_shapes import floor_of
+from ..animation.posable_rigs import mh_to_rig_of
 from ..blender import compat
 from ..blender.curves import CurveValues, Timing, add_curves
 from ..blender.data_paths import bone_path
@@ -30,6 +32,7 @@ from ..blender.shape_keys import keys_of
 from ..blender.transaction import claim_name, created, transaction
 from ..blender.vertex_groups import read_groups
 from ..character.armatures import rig_bones_of
+from ..character.bodies import rest_shape_of
 from ..character.characters import Character
 from ..character.rigify_bones import deform_parents, is_rigify
 from ..character.strands import cards_of
@@ -65,19 +68,22 @@ def engine_copy(
     originals = meshes_to_export(character)
     parents = _bones_to_export(rig)
     current, *actions = samples_of(carrier, list(parents), originals, animated, must_rest=neutral)
+    if neutral:
+        stance = _stance_of(character)
+        current, *actions = (_from_origin(sample, stance) for sample in (current, *actions))
 
     # The carrier's scale, its mirroring and the change of unit are applied to the vertices and bones.
     unit_scale = per_metre / units_per_metre()
     to_units = np.diag([unit_scale, unit_scale, unit_scale, 1])
-    applied = np.linalg.inv(rigid_part(to_units @ current.world[0])) @ to_units @ current.world[0]
+    applied = to_units @ current.world[0]
+    if not neutral:
+        applied = np.linalg.inv(rigid_part(applied)) @ applied
     if abs(np.linalg.det(applied)) < _NO_VOLUME:
         raise MakeHumanError(f"{carrier.name} is scaled to nothing, and cannot be exported.")
     if y_up:
         applied[:3] = Z_UP.T @ applied[:3]
     to_carrier = {obj: relative_matrix(obj, carrier) for obj in originals}
     deforms = dict(zip(parents, current.deforms[0], strict=True))
-    if neutral:
-        current, *actions = map(_from_origin, (current, *actions))
 
     compat.refresh_context()
     with temporary_scene() as scene, transaction(keep=False):
@@ -100,8 +106,14 @@ def engine_copy(
         yield copy
 
 
-def _from_origin(sample: Sample) -> Sample:
-    return replace(sample, world=np.linalg.inv(rigid_part(sample.world[0])) @ sample.world)
+def _stance_of(character: Character) -> Floats:
+    """Where the body stands in its rig's space, and which way. An applied transform takes that from the origin."""
+    upright = upright_space(1, floor_of(rest_shape_of(character.body).points))
+    return mh_to_rig_of(character) @ np.linalg.inv(upright.matrix)
+
+
+def _from_origin(sample: Sample, stance: Floats) -> Sample:
+    return replace(sample, world=np.linalg.inv(rigid_part(sample.world[0] @ stance)) @ sample.world)
 
 
 def meshes_to_export(character: Character) -> list[Object]:

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from animators import key
 from mathutils import Matrix
-from samples import FACE_TAKE, ROBIN, ROOT, SMILE, WAVE, write
+from samples import FACE_TAKE, ROBIN, ROOT, SHIRT, SMILE, WAVE, write
 from scenes import (
     activate,
     editing,
@@ -21,6 +21,7 @@ from scenes import (
     new_body,
     ops,
     rigged,
+    select,
     shown_points,
     snapshot,
     weights,
@@ -143,6 +144,55 @@ def test_a_linked_character_gets_eyes_and_a_jaw_that_carry_their_parts(tmp_path)
     assert eyes["LeftEye"].mean() == pytest.approx(0.5, abs=0.02) == eyes["RightEye"].mean()
     assert 0.3 < weights(bpy.data.objects["teeth"])["Jaw"].mean() < 0.7
     assert any(shape.value for shape in bpy.data.objects["Robin"].data.shape_keys.key_blocks[1:])  # the expression
+
+
+def imported(path):
+    bpy.ops.wm.read_homefile(use_empty=True)
+    bpy.ops.import_scene.gltf(filepath=str(path), disable_bone_shape=True)
+    body = bpy.data.objects["Human"]
+    return body, body.parent
+
+
+def test_feet_rest_at_the_origin_wherever_the_objects_have_theirs(tmp_path):
+    body, rig = rigged(feet_on_ground=False)
+    rig.location = (3, 1, 0)
+    rig.rotation_euler = (0.3, 0, 1)
+    select(body, rig)
+    bpy.ops.object.transform_apply()
+    body, rig = imported(export(tmp_path / "a.glb", "godot"))
+    assert shown_points(body)[:, 2].min() == pytest.approx(0, abs=0.003)
+    assert (rig.matrix_world @ rig.data.bones["Root"].head_local).length < 0.003
+    left, right = (rig.matrix_world @ rig.data.bones[name].head_local for name in ("hand_l", "hand_r"))
+    assert (left - right).normalized().x > 0.9999
+
+
+def test_godots_hips_are_as_high_as_mixamos_on_short_legs_too(tmp_path):
+    rigged()
+    ops.set_modifier(name="armslegs/lowerlegs-height-decr|incr", value=-1)
+    _, rig = imported(export(tmp_path / "a.glb", "godot"))
+    hips, *leg = (np.array(rig.data.bones[name].head_local) for name in ("pelvis", "thigh_l", "calf_l", "foot_l"))
+    assert hips[2] / np.linalg.norm(np.diff(leg, axis=0), axis=1).sum() == pytest.approx(1.173, abs=0.004)
+
+
+def test_a_body_keeps_its_shape_where_every_shape_key_starts_at_zero(tmp_path, said):
+    body, _ = rigged("game_engine")
+    load(ops.import_mhclo, SHIRT)
+    ops.add_slider_shape(name="macrodetails-universal/Weight", value=1, key_name="Heavy")
+    ops.add_arkit_shapes()
+    keys = body.data.shape_keys.key_blocks
+    keys["jawOpen"].value = 0.5
+    wanted = {}
+    for value in (0, 0.75):
+        keys["Heavy"].value = value
+        wanted[value] = np.concatenate([shown_points(obj) for obj in meshes()])
+    body, _ = imported(export(tmp_path / "a.glb", "unreal"))  # which has the same rest pose
+    assert any("Heavy" in note for note in said["INFO"])
+    assert {key.name: key.value for key in body.data.shape_keys.key_blocks if key.value} == {"jawOpen": 0.5}
+    for value, points in wanted.items():
+        for obj in meshes():
+            obj.data.shape_keys.key_blocks["Heavy"].slider_min = -1
+            obj.data.shape_keys.key_blocks["Heavy"].value = value - 0.75
+        assert nearest_gap(np.concatenate([shown_points(obj) for obj in meshes()]), points) < 1
 
 
 def fbx_nodes(tmp_path, engine):
