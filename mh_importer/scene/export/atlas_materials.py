@@ -9,7 +9,9 @@ from bpy.types import Material
 from ...core.assets.texels import FLAT, at_same_size, to_srgb
 from ...core.budgets.atlas import Tile, atlas_of
 from ...core.common.arrays import Floats
+from ...core.common.errors import listing
 from ...core.common.names import blender_name
+from ...core.common.report import warn
 from ..blender.transaction import created
 from ..looks.node_values import Canvas, values_at
 from ..looks.wiring import linked_node, principled_of
@@ -39,14 +41,19 @@ def look_of(material: Material | None, canvas: Canvas) -> Look:
         if material:
             look["Base Color"][:] = material.diffuse_color[:3]
         return look
+    lost = []
     for name in _PLAIN:
         if name == "Normal":
             node = linked_node(shader.inputs[name])
             values = relief_of(node, canvas) if node else None
         else:
             values = values_at(shader.inputs[name], canvas)
-        if values is not None:  # simplifying has warned of the others
+        if values is not None:
             look[name] = values
+        elif shader.inputs[name].is_linked:
+            lost.append(name)
+    if lost:
+        warn(f"The atlas lacks {listing(lost)} of {material.name}. It takes pictures that lie on the rendered UV map.")
     look["Emission Color"] = np.multiply(*at_same_size(look["Emission Color"], look.pop("Emission Strength")))
     return look
 

@@ -47,7 +47,8 @@ def within_budget(copy: EngineCopy, budget: Budget, textures: Textures) -> tuple
         surface, triangles, materials = read_surface(copy.meshes, sources, metres)
         if not len(triangles):
             raise MakeHumanError(f"{copy.top.name} has no faces, so there is nothing to fit into a budget.")
-        looks = [look_of(material, Canvas(first.data, textures.size)) for material in materials]
+        mesh_of = {material: obj.data for obj in copy.meshes.values() for material in obj.data.materials}
+        looks = [look_of(each, Canvas(mesh_of.get(each, first.data), textures.size)) for each in materials]
     cut_outs = [index for index, each in enumerate(materials) if each and each.name in cut_out_names]
 
     triangles = reduced(surface, _without_corneas(surface, triangles, looks), budget.triangles)

@@ -182,9 +182,16 @@ def _picture(node: Node, output: NodeSocket, canvas: Canvas) -> Floats:
     if not node.image or not all(node.image.size):
         raise _OnlyBlenderKnowsError
     values = _image_values(node.image, output.identifier)
-    if node.inputs[0].is_linked:
+    if node.inputs[0].is_linked and not _is_rendered_uv(node.inputs[0].links[0].from_socket, canvas.mesh):
         return repeated(values, _repeats(linked_node(node.inputs[0])), canvas.largest)
     return shrunk(values, canvas.largest)
+
+
+def _is_rendered_uv(output: NodeSocket, mesh: Mesh) -> bool:
+    """Whether the output gives the UVs that a picture has anyway."""
+    if output.node.type == "UVMAP":
+        return output.node.uv_map in ("", *(layer.name for layer in mesh.uv_layers if layer.active_render))
+    return output.node.type == "TEX_COORD" and output.identifier == "UV"
 
 
 def _repeats(mapping: Node) -> float:

@@ -87,6 +87,31 @@ def test_keys_of_one_name_stay_apart_if_they_move_apart_and_credits_are_kept(tmp
     assert "Cube: Ann" in gltf["nodes"][gltf["scenes"][0]["nodes"][0]]["extras"]["mh_credits"]
 
 
+@pytest.mark.parametrize(("source", "is_kept"), [("UVMap", True), ("TexCoord", True), ("NewGeometry", False)])
+def test_a_props_picture_is_in_the_atlas_or_else_named(tmp_path, said, source, is_kept):
+    bpy.ops.mesh.primitive_cube_add(size=0.1)
+    prop = bpy.context.object
+    prop.data.uv_layers[0].name = "Own"
+    prop.active_material = bpy.data.materials.new("Paint")
+    prop.active_material.use_nodes = True
+    tree = prop.active_material.node_tree
+    picture = tree.nodes.new("ShaderNodeTexImage")
+    picture.image = bpy.data.images.new("red", 8, 8)
+    picture.image.generated_color = (1, 0, 0, 1)
+    places = tree.nodes.new(f"ShaderNode{source}")
+    if source == "UVMap":
+        places.uv_map = "Own"
+    tree.links.new(places.outputs.get("UV") or places.outputs[0], picture.inputs[0])
+    tree.links.new(picture.outputs[0], tree.nodes["Principled BSDF"].inputs["Base Color"])
+    prop.parent = new_body()
+    ops.export_character(filepath=str(tmp_path / "a.obj"), budget="desktop", texture_size=256)
+
+    (atlas,) = tmp_path.glob("a_textures/*Base_Color*")
+    pixels = np.reshape(bpy.data.images.load(str(atlas)).pixels, (-1, 4))
+    assert (pixels[:, 0] - pixels[:, 1] > 0.5).any() == is_kept
+    assert any("Base Color of Paint" in warning for warning in said["WARNING"]) != is_kept
+
+
 def test_a_budget_that_cannot_be_met_says_by_how_much(tmp_path, said, monkeypatch):
     monkeypatch.setitem(LIMITS, "mobile", Budget("mobile", 100, 2, 2, 1000, atlas_size=256))
     new_body()
