@@ -36,10 +36,11 @@ _JPEG_QUALITY = 90
 
 def look_of(material: Material | None, canvas: Canvas) -> Look:
     look = {name: np.array(value, "f4").reshape(1, 1, -1) for name, value in _PLAIN.items()}
-    shader = principled_of(material) if material else None
+    if not material:
+        return look
+    shader = principled_of(material)
     if not shader:
-        if material:
-            look["Base Color"][:] = material.diffuse_color[:3]
+        look["Base Color"][:] = material.diffuse_color[:3]
         return look
     lost = []
     for name in _PLAIN:
