@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import bpy
+import numpy as np
 from bpy.types import Armature, Object
 
 from ...core.common.report import warn
@@ -20,7 +21,7 @@ from ...core.rigs.rig_weights import bundled_rig, from_reference, reference_weig
 from ...core.rigs.rigify_names import metarig_name
 from ..animation.action_transfer import current_pose, rekey_action, sample_actions
 from ..animation.channels import set_pose
-from ..animation.posable_rigs import posable_rig
+from ..animation.posable_rigs import mh_to_rig_of, posable_rig
 from ..animation.pose_channels import channels_for, is_at_rest
 from ..blender import compat
 from ..blender.bone_references import copy_custom_properties
@@ -28,7 +29,7 @@ from ..blender.modes import editing_bones
 from ..blender.objects import is_linked, set_parent, world_matrix
 from ..blender.replace_bones import copy_drivers, drivers_of, new_draft_armature
 from ..blender.transaction import assign
-from ..character.armatures import bone_layout_of, current_names, place_bones, rig_bones_of
+from ..character.armatures import bone_layout_of, current_names, fit_record, move_bones, place_bones, rig_bones_of
 from ..character.characters import Character, is_skinned
 from ..character.removal import discard
 from ..character.rigify_bones import GENERATED, made_for, metarig_of
@@ -38,7 +39,7 @@ from ..storage.skeletons import skeleton_of
 from ..storage.versions import METARIG
 from .generate import adopt, generate, generated_on, replace_controls
 from .layout import follow_metarig
-from .metarig import new_metarig, ready_layout, single_user_metarig, synced_metarig
+from .metarig import new_metarig, ready_layout, synced_metarig
 
 _BONE_SETTINGS = ("use_deform", "use_inherit_rotation", "inherit_scale", "use_local_location", "bbone_segments")
 
@@ -77,7 +78,7 @@ def remove_controls(character: Character, library: Library) -> Character:
         warn(f"{rig.name} was generated elsewhere, and stays in the scene with its animation.")
         return _detach_meshes(character)
     controlled = posable_rig(character)
-    metarig = single_user_metarig(rig)
+    metarig = synced_metarig(character)
     generated = generated_on(rig)
     is_posed = any(not rig.pose.bones[name].matrix_basis.is_identity for name in generated)
     pose = current_pose(controlled)
@@ -85,6 +86,8 @@ def remove_controls(character: Character, library: Library) -> Character:
     deforming = rig_bones_of(rig).deforming
 
     draft = new_draft_armature(metarig.data.copy())
+    if fitted := fit_record(draft):  # a transform that was applied to the rig has passed the hidden metarig by
+        move_bones(draft, bone_layout_of(draft).transformed(mh_to_rig_of(character) @ np.linalg.inv(fitted.mh_to_rig)))
     origins = made_for(rig, draft.data.bones)
     successors = {name: origins[name] or "spine" for name in generated}
     users_bones = [name for name in rig.data.bones.keys() if name not in generated]

@@ -209,3 +209,17 @@ def test_a_refit_mends_the_stretch_after_a_scale_was_applied():
     bpy.ops.object.transform_apply()
     ops.refit()
     assert distance(points(body), before) < 1
+
+
+def test_a_motion_outlives_the_controls_after_an_applied_transform(tmp_path):
+    body, rig = rigged("rigify")
+    rig.location = (3, 1, 0)
+    rig.rotation_euler.z = 1
+    select(body, rig)
+    bpy.ops.object.transform_apply()
+    import_walk(tmp_path)
+    bpy.context.scene.frame_set(12)
+    before = points(body)
+    ops.add_rig(rig="game_engine")
+    bpy.context.scene.frame_set(12)
+    assert mean_distance(points(body), before) < 5
