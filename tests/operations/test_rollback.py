@@ -61,6 +61,7 @@ OPERATIONS = {
     "refit": ops.refit,
     "rest pose": ops.set_rest_pose,
     "engine": lambda: ops.export_character(filepath=f"{bpy.app.tempdir}/a", engine="godot", texture_size=256),
+    "budget": lambda: ops.export_character(filepath=f"{bpy.app.tempdir}/a", budget="mobile", texture_size=256),
     "swap": lambda: ops.add_rig(rig="game_engine"),
     "slider": lambda: ops.set_modifier(name="macrodetails/Age", value=0.3),
     "measurements": lambda: ops.set_measurements(height=1.8, age=40),
@@ -151,7 +152,7 @@ def test_a_failure_anywhere_changes_nothing(rig, name, tmp_path):
     prepare(rig, name, tmp_path / "a.blend")
     before = snapshot()
     OPERATIONS[name]()
-    assert (snapshot() == before) == (name == "engine")  # which alone changes nothing when it works
+    assert (snapshot() == before) == (name in ("engine", "budget"))  # exports change nothing when they work
     bpy.ops.wm.revert_mainfile()
     calls = run(OPERATIONS[name])  # not of the first run, which also fills caches; they still vary a little
     bpy.ops.wm.revert_mainfile()
