@@ -187,7 +187,7 @@ def test_a_body_keeps_its_shape_where_every_shape_key_starts_at_zero(tmp_path, s
         wanted[value] = np.concatenate([shown_points(obj) for obj in meshes()])
     body, _ = imported(export(tmp_path / "a.glb", "unreal"))  # which has the same rest pose
     assert any("Heavy" in note for note in said["INFO"])
-    assert {key.name: key.value for key in body.data.shape_keys.key_blocks if key.value} == {"jawOpen": 0.5}
+    assert {key.name: key.value for key in body.data.shape_keys.key_blocks[1:] if key.value} == {"jawOpen": 0.5}
     for value, points in wanted.items():
         for obj in meshes():
             obj.data.shape_keys.key_blocks["Heavy"].slider_min = -1
