@@ -45,7 +45,7 @@ OPERATIONS = {
     "bake": lambda: ops.bake_face_units(),
     "pose": lambda: load(ops.import_bvh, RELAXED),
     "motion": lambda: load(ops.import_bvh, WAVE),
-    "copied motion": lambda: ops.copy_motion(source=getattr(pick(0, "ARMATURE"), "name", "")),
+    "copied motion": lambda: ops.copy_motion(source=other_rigs_name()),
     "face": lambda: load(ops.import_mhpose, SURPRISE, insert_keyframes=True),
     "face take": lambda: load(ops.import_motion, write(Path(bpy.app.tempdir) / "a.csv", FACE_TAKE)),
     "shirt": lambda: load(ops.import_mhclo, SHIRT),
@@ -84,6 +84,12 @@ def hair_name():
     """Of the active character's hair, or else of nothing."""
     worn = character_of(bpy.context.view_layer.objects.active).worn
     return next((obj.name for obj in worn if obj.name.startswith("crop")), "no hair")
+
+
+def other_rigs_name():
+    """Not the active character's, whose motion would rightly go to someone else."""
+    own = character_of(bpy.context.view_layer.objects.active).rig
+    return getattr(pick(0, "ARMATURE", lambda obj: obj != own), "name", "")
 
 
 def is_whole(obj):
