@@ -37,6 +37,8 @@ def test_on_a_phone_lids_shut_lips_meet_and_no_skin_pokes_through(tmp_path, said
     assert bare_area(mobile, ["eyes"]) > 200
     assert bare_area(mobile, ["eyes"], eyeBlinkLeft=1, eyeBlinkRight=1) < 2
     assert bare_area(mobile, ["teeth", "tongue"], jawOpen=1) > 200
+    grin = dict.fromkeys(("mouthUpperUpLeft", "mouthUpperUpRight", "mouthLowerDownLeft", "mouthLowerDownRight"), 1)
+    assert bare_area(mobile, ["teeth"], jawOpen=0.4, **grin) > 0.9 * bare_area(full, ["teeth"], jawOpen=0.4, **grin)
     for shut in ({}, {"viseme_PP": 1}):  # a sliver shows in the full export too
         assert bare_area(mobile, ["teeth", "tongue"], **shut) < bare_area(full, ["teeth", "tongue"], **shut) + 2
 
@@ -83,6 +85,31 @@ def test_keys_of_one_name_stay_apart_if_they_move_apart_and_credits_are_kept(tmp
     assert dict(zip(shaped["extras"]["targetNames"], shaped["weights"], strict=True)) == {"Grow": 0, "Cube Grow": 0.25}
     assert [channel["target"]["path"] for channel in gltf["animations"][0]["channels"]] == ["weights"]
     assert "Cube: Ann" in gltf["nodes"][gltf["scenes"][0]["nodes"][0]]["extras"]["mh_credits"]
+
+
+@pytest.mark.parametrize(("source", "is_kept"), [("UVMap", True), ("TexCoord", True), ("NewGeometry", False)])
+def test_a_props_picture_is_in_the_atlas_or_else_named(tmp_path, said, source, is_kept):
+    bpy.ops.mesh.primitive_cube_add(size=0.1)
+    prop = bpy.context.object
+    prop.data.uv_layers[0].name = "Own"
+    prop.active_material = bpy.data.materials.new("Paint")
+    prop.active_material.use_nodes = True
+    tree = prop.active_material.node_tree
+    picture = tree.nodes.new("ShaderNodeTexImage")
+    picture.image = bpy.data.images.new("red", 8, 8)
+    picture.image.generated_color = (1, 0, 0, 1)
+    places = tree.nodes.new(f"ShaderNode{source}")
+    if source == "UVMap":
+        places.uv_map = "Own"
+    tree.links.new(places.outputs.get("UV") or places.outputs[0], picture.inputs[0])
+    tree.links.new(picture.outputs[0], tree.nodes["Principled BSDF"].inputs["Base Color"])
+    prop.parent = new_body()
+    ops.export_character(filepath=str(tmp_path / "a.obj"), budget="desktop", texture_size=256)
+
+    (atlas,) = tmp_path.glob("a_textures/*Base_Color*")
+    pixels = np.reshape(bpy.data.images.load(str(atlas)).pixels, (-1, 4))
+    assert (pixels[:, 0] - pixels[:, 1] > 0.5).any() == is_kept
+    assert any("Base Color of Paint" in warning for warning in said["WARNING"]) != is_kept
 
 
 def test_a_budget_that_cannot_be_met_says_by_how_much(tmp_path, said, monkeypatch):
