@@ -57,7 +57,8 @@ def write_targets(data: bytes) -> None:
             file.write(np.vstack([vertices, offsets.T]).astype("<i2").tobytes())
             index[key.removeprefix("targets/")] = (first_row, len(vertices))
             first_row += len(vertices)
-    (bundled.FOLDER / "targets.pack").write_bytes(pack((tuple(index), np.array(list(index.values()), "<i4"))))
+    spans = np.array(list(index.values()), "<i4")
+    (bundled.FOLDER / "targets.pack").write_bytes(pack((tuple(index), spans)))
 
 
 def write_rigs(archive: zipfile.ZipFile) -> None:
@@ -66,7 +67,8 @@ def write_rigs(archive: zipfile.ZipFile) -> None:
     # The wheel's Root points at two vertices of the skin. This is where MPFB has it, on the ground cube.
     game = json.loads(bundled.rig("game_engine").read_text("utf-8"))
     root = game.get("bones", game)["Root"]
-    root["head"]["vertex_indices"], root["tail"]["vertex_indices"] = [19150, 19156], [19152, 19155]
+    root["head"]["vertex_indices"] = [19150, 19156]
+    root["tail"]["vertex_indices"] = [19152, 19155]
     root["roll"] = 0
     bundled.rig("game_engine").write_text(json.dumps(game))
 
@@ -88,7 +90,9 @@ def write_weights(archive: zipfile.ZipFile) -> None:
 
 def write_arkit(archive: zipfile.ZipFile) -> None:
     targets = {}
-    for name in (name for name in SHAPES if name not in VISEMES):
+    for name in SHAPES:
+        if name in VISEMES:  # they are mixes of the others
+            continue
         data = archive.read(f"anny/data/faceunits01/targets/faceunits/{name}.target")
         rows = read_rows(Path(name), data).table(4, "a vertex and three offsets")
         targets[name] = Target(rows[:, 0].astype("<i2"), rows[:, 1:].astype("<f4"))
@@ -148,4 +152,7 @@ if __name__ == "__main__":
     add_data_option(parser)
     parser.add_argument("--if-missing", action="store_true", help="keep the data if it is already built")
     arguments = parser.parse_args()
-    ensure_built() if arguments.if_missing else build(arguments.makehuman_data)
+    if arguments.if_missing:
+        ensure_built()
+    else:
+        build(arguments.makehuman_data)

@@ -101,8 +101,8 @@ def assemble(
 ) -> Assembly:
     """The files' character. A random `person` stands in for a .mhm, and takes the files' hair and body parts."""
     files = by_kind(paths)
-    for path in files["animation"]:
-        raise FileError(path, "this format needs Blender, and a scene to play in. Without them, use a .bvh.")
+    if animations := files["animation"]:
+        raise FileError(animations[0], "this format needs Blender, and a scene to play in. Without them, use a .bvh.")
     near = library.around(paths[0]) if paths else library
     rig = _chosen_rig(files, near, rig_name)
     if person:

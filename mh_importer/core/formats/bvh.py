@@ -239,7 +239,9 @@ def _end_of_frames(texts: list[str], count: int, width: int) -> int:
     if len(filled) <= count:
         return 0
     last_frame, following = (texts[row].partition("#")[0].split() for row in filled[count - 1 : count + 1])
-    return filled[count] if len(last_frame) == width != len(following) else 0
+    if len(last_frame) == width and len(following) != width:
+        return filled[count]
+    return 0
 
 
 def _columns(joints: list[_Joint], kind: str) -> dict[int, list[tuple[int, int]]]:

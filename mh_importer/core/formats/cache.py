@@ -18,8 +18,8 @@ from .text import read_bytes
 T = TypeVar("T")
 
 VARIABLE = "MH_IMPORTER_CACHE"  # a folder, or `off`
-_SMALLEST_FILE = 16 << 10  # smaller files parse as fast as they would load
-_MOST_BYTES = 256 << 20  # of all entries together
+_SMALLEST_FILE = 16 << 10  # that is kept on disk; smaller ones parse as fast as they would load
+_MOST_BYTES = 256 << 20  # of all entries on disk together
 _MOST_BYTES_IN_MEMORY = 24 << 20  # of the files themselves; a crowd wears the same few again and again
 _SUFFIX = ".mhcache"
 # The variable that names the folder for caches, and where that is in the home folder otherwise.

@@ -174,5 +174,5 @@ def _define(definitions: Node, new_objects: Sequence[Node]) -> None:
     old_total = definitions.child("Count")
     total = old_total.plain_values()[0] + len(new_objects)
     entries[entries.index(old_total)] = node("Count", number("I", total))
-    for object_type, objects in Counter(each.name for each in new_objects).items():
-        definitions.add(node("ObjectType", object_type, children=[node("Count", number("I", objects))]))
+    for object_type, amount in Counter(each.name for each in new_objects).items():
+        definitions.add(node("ObjectType", object_type, children=[node("Count", number("I", amount))]))

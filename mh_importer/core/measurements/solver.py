@@ -23,7 +23,7 @@ _USELESS_ROUND = 0.99  # one that leaves more ends the search
 _GUESSES_OF_WAYS = 3
 _BROAD_ROUNDS = 3
 _FINE_ROUNDS = 5
-_DECIMALS = 4  # as a .mhm has them
+_DECIMALS = 4  # of a slider's value
 
 
 @record

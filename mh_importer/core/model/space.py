@@ -8,6 +8,11 @@ from ..common.arrays import Floats, mean_distance, transformed
 from ..common.records import record
 from . import bundled
 
+# MakeHuman's axes, as a body at rest has them.
+LEFT = np.array([1.0, 0.0, 0.0])
+UP = np.array([0.0, 1.0, 0.0])
+FORWARD = np.array([0.0, 0.0, 1.0])
+
 Z_UP = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])  # turns MakeHuman's axes into Blender's
 METRES = 0.1  # per MakeHuman unit
 GROUND_CUBE = slice(-8, None)  # the helper `joint-ground`, which targets hardly change

@@ -8,7 +8,7 @@ from ..common.arrays import Floats, unit
 from ..common.records import record
 from ..common.report import warn
 from .captures import Capture
-from .limb_search import Limb, LimbPair, find_branch_pairs, find_limbs, limb_length
+from .limb_search import Limb, LimbPair, between_upper_joints, find_branch_pairs, find_limbs, limb_length
 
 _LONGEST_NECK = 0.22  # in leg lengths
 _ANIMAL_PROPORTION = 0.88  # in leg lengths: an animal's forelegs and trunk are both longer than this
@@ -78,8 +78,8 @@ def is_four_legged(capture: Capture, anatomy: Anatomy) -> bool:
 
 def _straightness(places: Floats, anatomy: Anatomy) -> Floats:
     """The cosine between the trunk and the legs, in one pose or in each of many."""
-    shoulders = places[..., [arm.upper for arm in anatomy.arms], :].mean(axis=-2)
-    hips = places[..., [leg.upper for leg in anatomy.legs], :].mean(axis=-2)
+    shoulders = between_upper_joints(places, anatomy.arms)
+    hips = between_upper_joints(places, anatomy.legs)
     ankles = places[..., [leg.end for leg in anatomy.legs], :].mean(axis=-2)
     cosines: Floats = (unit(shoulders - hips) * unit(hips - ankles)).sum(axis=-1)
     return cosines

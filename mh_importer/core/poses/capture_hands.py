@@ -4,13 +4,14 @@ import numpy as np
 
 from ..common import rotations
 from ..common.arrays import Floats, unit
+from ..model.space import FORWARD
 from .capture_heights import contact_of
 from .capture_solution import Solution
 from .captures import Capture
 from .finger_search import MIDDLE, THUMB, Fingers, find_fingers
 from .hand_shapes import Hand, hand_of, relaxed_fingers, within_joint_limits
 from .limb_search import Limb
-from .upright_captures import FORWARD, UprightCapture
+from .upright_captures import UprightCapture
 
 _MIN_KNUCKLES = 3  # besides the thumb's; fewer do not tell the plane of the palm
 _MIN_AIMED_FINGERS = 4  # fewer are stand-ins, whose directions are not those of real fingers

@@ -9,8 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..common.arrays import Bools, Floats
 from ..common.records import record
-from .limb_search import Limb
-from .upright_captures import UprightCapture, between_upper_joints
+from .limb_search import Limb, between_upper_joints
+from .upright_captures import UprightCapture
 
 # How far above the floor a joint may be while its part lies on it. On a thin body it is half that.
 _THICKNESS = {"trunk": 0.2, "head": 0.16, "knee": 0.11, "elbow": 0.08, "wrist": 0.08}

@@ -4,12 +4,13 @@ import numpy as np
 
 from ..common import rotations
 from ..common.arrays import Bools, Floats, unit
+from ..model.space import FORWARD, LEFT, UP
 from ..rigs.rig_families import ARM_BONES, LEG_BONES
 from .capture_hands import pose_hand
 from .capture_heights import stands_flat
 from .capture_solution import Solution, aimed, bones_between, bones_from, elbow_hinge, rest_direction
 from .limb_search import Limb
-from .upright_captures import FORWARD, LEFT, UP, UprightCapture
+from .upright_captures import UprightCapture
 
 _MAX_UPPER_TWIST = 2  # radians, of an upper arm or a thigh
 _MAX_FOREARM_TWIST = 2.4  # radians

@@ -5,9 +5,10 @@ import numpy as np
 from ..common import rotations
 from ..common.arrays import Floats, unit
 from ..common.records import record
+from ..model.space import FORWARD
 from ..rigs.rest_pose import RestPose
 from .capture_heights import Lifts
-from .upright_captures import FORWARD, UprightCapture
+from .upright_captures import UprightCapture
 
 _FORWARD_ELBOW_WEIGHT = 0.05  # makes an elbow bend forwards if it is straight in the rig's rest pose
 

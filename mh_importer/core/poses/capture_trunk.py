@@ -4,10 +4,11 @@ import numpy as np
 
 from ..common import rotations
 from ..common.arrays import Floats, unit
+from ..model.space import LEFT
 from .anatomy import leftwards
 from .capture_solution import Solution, aimed, bones_between
-from .limb_search import LimbPair
-from .upright_captures import LEFT, UprightCapture, between_upper_joints, snapped_orientation
+from .limb_search import LimbPair, between_upper_joints
+from .upright_captures import UprightCapture, snapped_orientation
 
 _ALLOWED_LEAN = np.radians(6)  # the trunks of two bodies in one pose differ by this much
 _LEAN_GAIN = 1.2  # the hips keep their rotation, so the bones above must lean further than the whole

@@ -10,10 +10,12 @@ import numpy as np
 
 from ..common import rotations
 from ..common.arrays import Bools, Floats
+from ..model.space import UP
 from .capture_solution import Solution, bones_from
-from .foot_sliding import HORIZONTAL, raising, reach_with_limb, sliding_correction
+from .foot_sliding import sliding_correction
+from .limb_search import between_upper_joints
 from .posing import Motion, posed_heads
-from .upright_captures import UP, between_upper_joints
+from .reaching import HORIZONTAL, raising, reach_with_limb
 
 _PLANTED_LIFT = 0.06  # in leg lengths: the highest that a planted point is
 _PLANTED_SPEED = 0.35  # in leg lengths per second: the fastest that it moves
@@ -32,7 +34,7 @@ def place_on_floor(
     rest = solution.rest
     hips = [leg[0] for leg in legs]
     ankles = [leg[2] for leg in legs]
-    leg_length = float(np.linalg.norm(np.diff(rest.heads[legs[0]], axis=0), axis=1).sum())
+    leg_length = rest.length_through(legs[0])
 
     file_places = upright.capture.places * leg_length / upright.anatomy.leg_length
     file_contacts = file_places[:, [[leg.end, leg.ball] for leg in upright.anatomy.legs]]
@@ -79,7 +81,8 @@ def _keep_toes_up(solution: Solution, world: Floats, root_heights: Floats) -> No
     heads = posed_heads(rest, world)
     for side in "LR":
         foot = solution.bone_for[f"foot.{side}"]
-        for toe in {solution.bone_for.get(f"toe{number}-1.{side}", foot) for number in range(1, 6)} - {foot}:
+        toes = {solution.bone_for.get(f"toe{number}-1.{side}", foot) for number in range(1, 6)}
+        for toe in toes - {foot}:
             bones = bones_from(rest, toe)
             lever = rest.tails[bones[-1]] - rest.heads[toe]
             posed = rotations.applied(world[:, toe], lever)

@@ -12,23 +12,23 @@ import numpy as np
 from ..common import rotations
 from ..common.arrays import Bools, Floats, Ints, unit
 from ..common.records import record
+from ..model.space import LEFT, UP
 from ..rigs.rest_pose import RestPose
 from ..rigs.rig_families import ARM_BONES, LEG_BONES
 from .capture_heights import Lifts, contact_of, nearness_to_floor
 from .capture_solution import bones_from, elbow_hinge
-from .foot_sliding import HORIZONTAL, raising, reach_with_limb
 from .hand_shapes import hand_of
 from .posing import posed_heads
+from .reaching import HORIZONTAL, raising, reach_with_limb
 from .retarget import SAMPLE, Skinning, skin_levers
-from .upright_captures import LEFT, UP
 
 _HIGHER_PART_COST = 2.5  # a part that is higher in the file needs the body so much less
 _MOST_SWING = 0.5  # how far the end of a level bone rises or sinks, as a share of its length
 _LEVEL_COSINES = (0.7, 0.95)  # a steeper bone would slide, so it gives less and less
 _NEAR_JOINT = 0.5  # of the bone above: so far around a knee or an elbow, the skin is the joint's
 _NEAR_WRIST = 0.2  # of the forearm
-_BACK_LEAN = 0.6
-_HAND_SWING_GAIN = 3
+_BACK_LEAN = 0.6  # of a hand's lever, towards the back of the hand
+_HAND_SWING_GAIN = 3  # that lever may swing to so many times its angle from straight down
 _MOST_HAND_SWING = np.radians(135)  # of that lever, from straight down
 _HAND_ROUNDS = 3  # the lowest point is seldom at the lever's end, so one swing falls short
 _FAR_ABOVE = 1e3  # for a part that has no skin
@@ -88,8 +88,7 @@ def rest_on_floor(
     rest = skinning.rest
     nearness = nearness_to_floor(lifts)
     frames = np.flatnonzero(nearness)
-    leg = rest.heads[[bone_for[f"{name}.L"] for name in LEG_BONES]]
-    leg_length = float(np.linalg.norm(np.diff(leg, axis=0), axis=1).sum())
+    leg_length = rest.length_through([bone_for[f"{name}.L"] for name in LEG_BONES])
 
     points = skin[SAMPLE]
     shares, arms, anchors = skin_levers(skinning, points)

@@ -90,6 +90,11 @@ class _ChainShape:
     widths: Floats  # the mean distance from each joint to its match in the other chain
 
 
+def between_upper_joints(places: Floats, pair: LimbPair) -> Floats:
+    """The point between the two hips or shoulders, in one pose or in each frame."""
+    return places[..., [limb.upper for limb in pair], :].mean(axis=-2)
+
+
 def limb_length(capture: Capture, limb: Limb) -> float:
     """The length of a limb's two bones. It is a median, since some files change it from frame to frame."""
     bones = np.diff(capture.places[:, limb.joints], axis=1)

@@ -10,7 +10,7 @@ from ..common.arrays import Floats, unit
 from ..common.errors import FileError, listing, located
 from ..common.report import warn
 from ..formats.mhp import OldPose
-from ..model.space import Z_UP
+from ..model.space import FORWARD, LEFT, Z_UP
 from ..rigs.bone_names import loose_name, meanings
 from ..rigs.rest_pose import RestPose
 from ..rigs.rig_families import Table
@@ -29,8 +29,6 @@ _OLD_NAMES = {
     "shoulder02.r": "upperarm01.R",
 }
 _ARM = ("clavicle", "shoulder", "upperarm", "lowerarm", "wrist")
-_LEFT = np.array([1.0, 0.0, 0.0])
-_FORWARD = np.array([0.0, 0.0, 1.0])
 _UNROTATED = 0.9999  # the w of a quaternion that rotates by 1.6 degrees
 
 
@@ -85,10 +83,10 @@ def _old_axes(rest: RestPose, bone: int) -> Floats:
     upper_arm = f"upperarm02.{name[-1]}"
     if name.startswith(("lowerarm", "wrist")) and upper_arm in rest.names:
         # The forearm itself points to the front, so it shares the upper arm's X.
-        across = np.cross(rest.axes[rest.names.index(upper_arm), :, 1], _FORWARD)
+        across = np.cross(rest.axes[rest.names.index(upper_arm), :, 1], FORWARD)
     elif name.startswith(_ARM):
-        across = np.cross(along, _FORWARD)
+        across = np.cross(along, FORWARD)
     else:
-        across = _LEFT
+        across = LEFT
     z = unit(np.cross(across, along))
     return np.column_stack([np.cross(along, z), along, z])

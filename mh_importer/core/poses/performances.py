@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from ..common.records import record
 from ..library.search import Library
 from ..rigs.reference import reference_skeleton
@@ -38,8 +36,7 @@ def copied_motion(rigged: RiggedBody, performance: Performance, library: Library
 
 
 def _leg_length(reference: RestPose) -> float:
-    joints = reference.heads[[reference.names.index(f"{name}.L") for name in LEG_BONES]]
-    return float(np.linalg.norm(np.diff(joints, axis=0), axis=1).sum())
+    return reference.length_through([reference.names.index(f"{name}.L") for name in LEG_BONES])
 
 
 def _scaled(motion: Motion, scale: float) -> Motion:

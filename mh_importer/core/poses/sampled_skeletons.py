@@ -8,7 +8,7 @@ import numpy as np
 
 from ..common import rotations
 from ..common.arrays import Bools, Floats, identities, unit
-from ..common.neighbours import nearest
+from ..common.neighbours import nearest_distances
 from ..common.records import record
 from ..formats.bvh import Bvh
 from ..model.skeleton import children_of, descendants, parent_indices
@@ -91,7 +91,8 @@ def held(bvh: Bvh) -> Bvh:
 
 def as_bvh(sampled: SampledSkeleton, is_z_up: bool = True) -> Bvh:
     """The body's joints from the hips on. `is_z_up` tells how the source had them before Blender stood them up."""
-    tree = _body_tree({_OBJECT: None} | {name: parent or _OBJECT for name, parent in sampled.parents.items()})
+    below_object = {name: parent or _OBJECT for name, parent in sampled.parents.items()}
+    tree = _body_tree({_OBJECT: None} | below_object)
     parents = parent_indices(tree)
     row_of = {name: row for row, name in enumerate([_OBJECT, *sampled.parents])}
     rows = [row_of[name] for name in tree]
@@ -111,9 +112,9 @@ def as_bvh(sampled: SampledSkeleton, is_z_up: bool = True) -> Bvh:
     slides = np.abs(places - offsets).max(axis=(0, 2)) > _SAME_PLACE * np.abs(offsets[1:]).sum()
     slides[0] = True
 
-    tails = (
-        rotations.applied(rotations.inverse(world[0]), posed[0, :, :3, 1]) * np.append(0, sampled.lengths)[rows, None]
-    )
+    along_bones = rotations.applied(rotations.inverse(world[0]), posed[0, :, :3, 1])
+    lengths = np.append(0, sampled.lengths)  # the armature's own comes first
+    tails = along_bones * lengths[rows, None]
     tips, is_joint = _tips(list(tree), parents, offsets, tails)
     spans = tips.copy()
     for child in reversed(range(1, len(parents))):
@@ -170,7 +171,7 @@ def _is_symmetrical(joints: Floats) -> bool:
     centred = joints - joints[0]
     for flip in 1 - 2 * np.eye(3):
         mirrored = centred * flip
-        gaps = np.linalg.norm(centred[nearest(mirrored, centred).ravel()] - mirrored, axis=1)
+        gaps = nearest_distances(mirrored, centred)
         if gaps.mean() < _SYMMETRY * np.ptp(centred, axis=0).max():
             return True
     return False

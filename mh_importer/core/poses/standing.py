@@ -14,9 +14,9 @@ from ..model.weights import Weights, dense
 from ..rigs.rest_pose import RestPose
 from ..rigs.rig_families import ARM_BONES, LEG_BONES
 from ..rigs.rig_weights import reference_weights
-from .foot_sliding import reach_with_limb
 from .hand_shapes import hand_of, relaxed_fingers
 from .posing import Motion, inherit_world_rotations, local_rotations, posed_heads, with_still_root
+from .reaching import reach_with_limb
 from .rigged_bodies import RiggedBody, via_reference
 from .stances import ArmStance, Stance
 
@@ -79,9 +79,11 @@ class _Figure:
 def standing_pose(rigged: RiggedBody, stance: Stance, clothes: Sequence[Binding], library: Library) -> Motion:
     """The stance for every bone of the rig of a body in these clothes."""
     weights = reference_weights(library)
-    motion = via_reference(
-        rigged, library, lambda rest: _pose(_figure(rest, rigged.points(), clothes, weights), stance)
-    )
+
+    def on_reference(rest: RestPose) -> Motion:
+        return _pose(_figure(rest, rigged.points(), clothes, weights), stance)
+
+    motion = via_reference(rigged, library, on_reference)
     return with_still_root(motion, rigged.rest, rigged.root_motion)
 
 

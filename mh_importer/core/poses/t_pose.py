@@ -10,15 +10,13 @@ from ..common.arrays import Floats, unit
 from ..common.errors import MakeHumanError
 from ..common.records import record
 from ..model.shape import body_shape
+from ..model.space import FORWARD, LEFT, UP
 from ..rigs.bone_names import RigBones, counterparts
 from ..rigs.reference import bundled_skeleton
 from ..rigs.rest_pose import RestPose, fit_skeleton
 from ..rigs.rig_families import ARM_BONES, LEG_BONES
 from .posing import Motion, inherit_world_rotations, local_rotations, swings_and_head_offsets
 
-_LEFT = np.array([1.0, 0.0, 0.0])
-_UP = np.array([0.0, 1.0, 0.0])
-_FORWARD = np.array([0.0, 0.0, 1.0])
 _MIXAMOS_SHIN = np.array([0.0, -1.0, -0.06])  # under a thigh that is plumb, where ours leans forward
 _FAR = np.radians(28)  # no mix of targets rotates an arm so far
 
@@ -66,7 +64,7 @@ class _Poser:
 def t_pose(rest: RestPose, bones: RigBones, has_mixamos_legs: bool = False) -> Motion:
     """The pose with arms and fingers straight out, palms down, legs straight down, and the feet as they were."""
     poser = _poser_for(rest, bones)
-    for side, outwards in (("L", _LEFT), ("R", -_LEFT)):
+    for side, outwards in (("L", LEFT), ("R", -LEFT)):
         hand_rotation = _raise_arm(poser, side, outwards)
         hand_rotation = _turn_palm_down(poser, side, hand_rotation)
         _straighten_fingers(poser, side, outwards, hand_rotation)
@@ -76,7 +74,7 @@ def t_pose(rest: RestPose, bones: RigBones, has_mixamos_legs: bool = False) -> M
     # Straighter legs reach lower, so the body rises to keep the feet on the ground.
     _, head_offsets = swings_and_head_offsets(rest, pose)
     foot_offset = head_offsets[:, poser.index.get("foot.L", 0)]
-    return replace(pose, root_offsets=-foot_offset * _UP)
+    return replace(pose, root_offsets=-foot_offset * UP)
 
 
 def arms_to_makehuman_pose(rest: RestPose, bones: RigBones) -> Motion | None:
@@ -146,7 +144,7 @@ def _turn_palm_down(poser: _Poser, side: str, hand_rotation: Floats) -> Floats:
     with_knuckles = poser if poser.are_distinct(little_finger, index_finger) else _default_poser()
     # On either side, the palm faces down when the index finger is straight in front of the little one.
     knuckles = rotations.to_matrix(hand_rotation) @ with_knuckles.direction(little_finger, index_finger)
-    roll = rotations.between(unit(_in_side_view(knuckles)), _FORWARD)
+    roll = rotations.between(unit(_in_side_view(knuckles)), FORWARD)
     rolled = rotations.multiply(roll, hand_rotation)
     poser.world[poser.index[wrist]] = rolled
     return rolled
@@ -169,7 +167,7 @@ def _close_leg(poser: _Poser, side: str, like_mixamo: bool) -> None:
     thigh = _in_side_view(poser.direction(hip, knee))
     shin = _in_side_view(poser.direction(knee, ankle))
     if like_mixamo:
-        thigh = -_UP
+        thigh = -UP
         shin = _MIXAMOS_SHIN
     rotation = poser.aim(hip, knee, thigh, rotations.identity())
     poser.aim(knee, ankle, shin, rotation)

@@ -10,9 +10,13 @@ from ..common.report import warn
 from ..model.space import Z_UP
 from .anatomy import Anatomy
 from .captures import Capture
-from .upright_captures import between_upper_joints, standing_rest_direction
+from .limb_search import between_upper_joints
+from .upright_captures import standing_rest_direction
 
-_CLEAR_LEAD = 2  # in votes
+# In votes.
+_CLEAR_LEAD = 2
+_STANDING_REST = 3
+_UPSIDE_DOWN = -2  # few stay on their heads
 
 # In leg lengths.
 _ON_FLOOR = 0.15  # how far from height zero the lowest joint usually is
@@ -47,9 +51,9 @@ def _votes(capture: Capture, other: Capture, anatomy: Anatomy) -> int:
     if _stands_on_soles(capture, anatomy):
         votes = 2 * (votes + 1)
     if standing_rest_direction(capture, anatomy)[1] > _UPRIGHT_COSINE:
-        votes += 3
-    if np.median(_uprightness(capture, anatomy)) < -_UPRIGHT_COSINE:  # few stay on their heads
-        votes -= 2
+        votes += _STANDING_REST
+    if np.median(_uprightness(capture, anatomy)) < -_UPRIGHT_COSINE:
+        votes += _UPSIDE_DOWN
     return votes
 
 

@@ -5,14 +5,10 @@ import numpy as np
 from ..common import rotations
 from ..common.arrays import Floats, unit
 from ..common.records import record
+from ..model.space import UP
 from .anatomy import Anatomy
 from .captures import Capture
-from .limb_search import Limb, LimbPair
-
-# MakeHuman's axes, as a body at rest has them.
-LEFT = np.array([1.0, 0.0, 0.0])
-UP = np.array([0.0, 1.0, 0.0])
-FORWARD = np.array([0.0, 0.0, 1.0])
+from .limb_search import Limb, between_upper_joints
 
 _SNAP_COSINE = np.cos(np.radians(25))  # a direction this near to an axis is that axis
 
@@ -44,11 +40,6 @@ def standing_rest_direction(capture: Capture, anatomy: Anatomy) -> Floats:
     """Where the head of the file's rest pose points. It is zero if that does not stand."""
     orientation = _rest_orientation(capture, anatomy)
     return np.zeros(3) if orientation is None else rotations.applied(orientation, UP)
-
-
-def between_upper_joints(places: Floats, pair: LimbPair) -> Floats:
-    """The point between the two hips or shoulders, in one pose or in each frame."""
-    return places[..., [limb.upper for limb in pair], :].mean(axis=-2)
 
 
 def snapped_orientation(left: Floats, up: Floats) -> Floats:
@@ -85,9 +76,8 @@ def _rest_orientation(capture: Capture, anatomy: Anatomy) -> Floats | None:
     arms_are_mirrored = np.allclose(mirrored, _limb_direction(rest, right_arm), atol=_MIRRORED_ARMS_TOLERANCE)
 
     # Collars that run along their own Y, as from Maya, point up at rest.
-    posed_width = np.median(
-        np.linalg.norm(capture.places[:, left_arm.upper] - capture.places[:, right_arm.upper], axis=1)
-    )
+    shoulder_spans = capture.places[:, left_arm.upper] - capture.places[:, right_arm.upper]
+    posed_width = np.median(np.linalg.norm(shoulder_spans, axis=1))
     shoulders_are_wide = capture.rest_distance(left_arm.upper, right_arm.upper) > _LEAST_SHOULDER_WIDTH * posed_width
 
     if legs_hang_down and shoulders_are_square and shoulders_are_wide and arms_are_mirrored:

@@ -10,10 +10,8 @@ from ..common.errors import listing
 from ..common.records import record
 from ..common.report import warn
 from ..model.skeleton import FIRST, LAST, Joint, Skeleton, parent_indices
-from ..model.space import Z_UP
+from ..model.space import LEFT, UP, Z_UP
 
-_UP = np.array([0.0, 1.0, 0.0])
-_LEFT = np.array([1.0, 0.0, 0.0])
 SHORTEST_BONE = 1e-3  # a tenth of a millimetre; Blender deletes bones that have no length
 _NO_LENGTH = 1e-7  # decimetres; a shorter bone has no direction
 _PARALLEL = 1e-6  # the sine of the angle below which two directions span no plane
@@ -40,6 +38,11 @@ class RestPose:
             names[name] = self.names[parent] if parent >= 0 else None
         return names
 
+    def length_through(self, bones: Sequence[int]) -> float:
+        """The length of the way from head to head of these bones, as from a hip over the knee to the ankle."""
+        spans = np.diff(self.heads[list(bones)], axis=0)
+        return float(np.linalg.norm(spans, axis=1).sum())
+
 
 def fit_skeleton(skeleton: Skeleton, body: Floats, reference: Skeleton | None = None) -> RestPose:
     """The skeleton's bones on a body. `reference` lends its rolls to those with neither a plane nor a roll."""
@@ -50,7 +53,7 @@ def fit_skeleton(skeleton: Skeleton, body: Floats, reference: Skeleton | None = 
     tails = joints[[joint_index[bone.tail] for bone in bones]]
     spans = tails - heads
     lengths = np.linalg.norm(spans, axis=1)
-    along = np.where(lengths[:, None] > _NO_LENGTH, unit(spans), _UP)
+    along = np.where(lengths[:, None] > _NO_LENGTH, unit(spans), UP)
     if aimed := [i for i, bone in enumerate(bones) if bone.direction]:
         along[aimed] = unit(np.array([bones[i].direction for i in aimed]))
 
@@ -134,7 +137,7 @@ def _rolled_x_axes(along: Floats, rolls: Floats) -> Floats:
     """The X axes of bones that have these directions, and these rolls as Blender means them."""
     # In its own space, Blender swings the Y axis onto the bone by the shortest arc, and then rolls about the bone.
     direction = along @ Z_UP.T
-    swing = rotations.between(_UP, direction)
+    swing = rotations.between(UP, direction)
     roll = rotations.from_vector(direction * rolls[:, None])
     axes = rotations.to_matrix(rotations.multiply(roll, swing))
     return axes[:, :, 0] @ Z_UP
@@ -144,7 +147,7 @@ def _axes(along: Floats, normals: Floats) -> Floats:
     """Per bone, its axes as columns: Y along it, and X as near to its normal as it goes."""
     z = np.cross(unit(normals), along)
     # No normal means MakeHuman's up; a bone that points up as well needs a second choice.
-    for fallback in (_UP, _LEFT):
+    for fallback in (UP, LEFT):
         undefined = np.linalg.norm(z, axis=1) < _PARALLEL
         z[undefined] = np.cross(fallback, along[undefined])
     z = unit(z)

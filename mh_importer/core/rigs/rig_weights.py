@@ -149,7 +149,10 @@ def _without_masks(names: Iterable[str]) -> list[str]:
 
 
 def asset_weights(binding: Binding, stated: Weights | None, on_body: Weights, rig: RigBones) -> Weights:
-    """The weights that an asset states, passed on to the rig's bones, or else those of the body under it."""
+    """The weights that an asset states, passed on to the rig's bones, or else those of the body under it.
+
+    The latter are shared between callers, so their arrays must not be changed.
+    """
     root = root_bone(rig)
     if stated is not None:
         return normalized(from_reference(stated, rig), len(binding.vertices), root)

@@ -14,12 +14,15 @@ from .tracing import Paths, Places
 
 _FEWEST_POINTS = 4
 _ROOT = 0.6  # the radius at the root, as a share of the full one
+_ROOT_LENGTH = 0.1  # the share of a strand over which it reaches its full radius
 _THICKNESSES = (0.7, 1.3)  # of single strands, as shares of the style's
 _RISE = 4  # in spacings, the length over which a lock reaches its full lift
 _LEAST_LIFT = 0.5  # of a lock, as a share of what its brightness asks for
 _LOOSEST = 0.25  # as a share of the style's clumping
 _WAVE_LENGTHS = (5, 12)  # in spacings
-_STRAY = 6  # how many times further a stray strand wanders than its lock
+# How far a strand wanders from its lock, in the style's waves.
+_USUAL_WANDER = 0.4
+_STRAY_WANDER = 6
 
 _CURL_POINTS = 12
 _CURL_TURNS = (1.8, 2.6)
@@ -48,9 +51,9 @@ def joined(first: Strands, second: Strands) -> Strands:
         np.concatenate([first.places.uvs, second.places.uvs]),
     )
     counts = np.concatenate([first.counts, second.counts])
-    return Strands(
-        counts, np.vstack([first.points, second.points]), np.concatenate([first.radii, second.radii]), places
-    )
+    points = np.vstack([first.points, second.points])
+    radii = np.concatenate([first.radii, second.radii])
+    return Strands(counts, points, radii, places)
 
 
 def locks_along(
@@ -73,12 +76,13 @@ def locks_along(
     # A lock narrows towards its tip, and a few strands leave it.
     clumping = style.clumping * random.uniform(_LOOSEST, 1, len(paths.counts))[guides]
     around = random.normal(0, style.spread, (len(guides), 2))[strands] * (1 - clumping[strands] * along**2)[:, None]
-    wander = style.wave * np.where(random.random(len(guides)) < style.strays, _STRAY, 0.4)
+    is_stray = random.random(len(guides)) < style.strays
+    wander = style.wave * np.where(is_stray, _STRAY_WANDER, _USUAL_WANDER)
     waves = _waves(strands, from_guide_root * style.step, style, random)
     around += waves * (wander[strands] * along)[:, None]
-    points = (
-        centres[rows] + sides[rows] * around[:, :1] + normals[rows] * np.abs(around[:, 1:]) * np.sqrt(along)[:, None]
-    )
+    sideways = sides[rows] * around[:, :1]
+    outwards = normals[rows] * np.abs(around[:, 1:]) * np.sqrt(along)[:, None]  # the roots stay on the cards
+    points = centres[rows] + sideways + outwards
     return Strands(counts, points, thickness * _radii(strands, along, style, random), paths.places.at(rows))
 
 
@@ -158,5 +162,5 @@ def _waves(strands: Ints, distances: Floats, style: Style, random: Generator) ->
 
 def _radii(strands: Ints, along: Floats, style: Style, random: Generator) -> Floats:
     thicknesses = random.uniform(*_THICKNESSES, strands.max(initial=0) + 1)
-    profile = np.interp(along, (0, 0.1, 1 - style.taper, 1), (_ROOT, 1, 1, style.tip))
+    profile = np.interp(along, (0, _ROOT_LENGTH, 1 - style.taper, 1), (_ROOT, 1, 1, style.tip))
     return style.radius * thicknesses[strands] * profile
