@@ -13,6 +13,9 @@ def nearest(points: Floats, others: Floats, count: int = 1) -> Ints:
 
     The points are halved again and again, and each half keeps only those of the others that it may need.
     """
+    # Blender's single precision is too coarse for the table, which takes differences of squares.
+    points = points.astype(float, copy=False)
+    others = others.astype(float, copy=False)
     indices = np.empty((len(points), count), int)
     waiting = [(np.arange(len(points)), np.arange(len(others)))]
     while waiting:

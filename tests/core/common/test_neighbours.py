@@ -20,3 +20,8 @@ def test_the_nearest_are_those_that_comparing_all_pairs_finds(kind, count):
 def test_a_point_that_is_nowhere_spoils_no_other():
     distances = nearest_distances(np.vstack([[np.nan] * 3, CLOUD]), CLOUD)
     assert np.isnan(distances[0]) and not distances[1:].any()
+
+
+def test_single_precision_points_far_from_the_origin_find_themselves():
+    points = (CLOUD / 100 + 50).astype(np.float32)
+    assert not nearest_distances(points, points).any()
