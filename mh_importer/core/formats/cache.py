@@ -20,7 +20,7 @@ T = TypeVar("T")
 VARIABLE = "MH_IMPORTER_CACHE"  # a folder, or `off`
 _SMALLEST_FILE = 16 << 10  # that is kept on disk; smaller ones parse as fast as they would load
 _MOST_BYTES = 256 << 20  # of all entries on disk together
-_MOST_BYTES_IN_MEMORY = 24 << 20  # of the files themselves; a crowd wears the same few again and again
+_MOST_BYTES_IN_MEMORY = 24 << 20  # a crowd wears the same few files again and again
 _SUFFIX = ".mhcache"
 # The variable that names the folder for caches, and where that is in the home folder otherwise.
 _CACHE_FOLDERS = {
@@ -38,6 +38,7 @@ class _Parsed:
     data: bytes
     result: Any
     warnings: tuple[str, ...]
+    size: int  # of the file or of the result, whichever is larger
 
 
 def system_folder() -> Path:
@@ -62,8 +63,8 @@ def cached(path: Path, parse: Callable[[Path, bytes], T], classes: Sequence[type
 
     parsed = _in_memory.get((path, parse))
     if not parsed or parsed.data != data:
-        parsed = _Parsed(data, *_loaded_or_parsed(folder, path, data, parse, classes))
-        _in_memory.put((path, parse), parsed, len(data))
+        parsed = _loaded_or_parsed(folder, path, data, parse, classes)
+        _in_memory.put((path, parse), parsed, parsed.size)
     for warning in parsed.warnings:
         warn(warning)
     return parsed.result
@@ -71,19 +72,23 @@ def cached(path: Path, parse: Callable[[Path, bytes], T], classes: Sequence[type
 
 def _loaded_or_parsed(
     folder: Path, path: Path, data: bytes, parse: Callable[[Path, bytes], T], classes: Sequence[type]
-) -> tuple[T, tuple[str, ...]]:
-    """The result and the warnings of `parse`."""
+) -> _Parsed:
     entry = None
     if len(data) >= _SMALLEST_FILE:
         entry = folder / _entry_name(path, parse.__name__, data)
         with suppress(OSError, ValueError):
-            return unpack(entry.read_bytes(), classes)
+            return _unpacked(data, entry.read_bytes(), classes)
     with collecting() as report:
         result = parse(path, data)
     packed = pack((result, tuple(report.warnings)))
     if entry:
         _store(entry, packed)
-    return unpack(packed, classes)  # whose arrays are read-only, and so can be shared
+    return _unpacked(data, packed, classes)  # whose arrays are read-only, and so can be shared
+
+
+def _unpacked(data: bytes, packed: bytes, classes: Sequence[type]) -> _Parsed:
+    result, warnings = unpack(packed, classes)
+    return _Parsed(data, result, warnings, max(len(data), len(packed)))
 
 
 def remembered(path: Path, work_out: Callable[[], T]) -> T:

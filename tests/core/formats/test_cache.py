@@ -8,6 +8,7 @@ import pytest
 from samples import ROOT, SHIRT, write
 
 from mh_importer.core.common.packing import pack
+from mh_importer.core.common.recent import Recent
 from mh_importer.core.common.report import collecting, warn
 from mh_importer.core.formats import cache
 from mh_importer.core.formats.mhclo import read_mhclo
@@ -39,6 +40,16 @@ def test_a_file_that_is_read_again_is_shared_and_warns_again(tmp_path):
     with collecting() as report:
         assert cache.cached(path, parse, ()) is first
     assert report.warnings == ["Odd."] and not first.flags.writeable
+
+
+def test_a_small_file_with_a_huge_result_is_not_kept_in_memory(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "_in_memory", Recent(1000))
+    path = write(tmp_path / "a.txt", "text")
+
+    def parse(_path, _data):
+        return np.zeros(1000)
+
+    assert cache.cached(path, parse, ()) is not cache.cached(path, parse, ())
 
 
 def test_the_cache_is_optional(tmp_path, monkeypatch):
