@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from mh_importer.core.common import rotations
+from mh_importer.core.common.arrays import Floats
 from mh_importer.core.model.mesh import SKIN_VERTICES
 from mh_importer.core.model.shape import body_shape
 from mh_importer.core.model.skeleton import children_of
@@ -57,13 +58,19 @@ SCALES = {
     ],
 }
 _SEE_THROUGH = ("hair", "eyebrows", "eyelashes", "eyes")
-_MAPS = {"mapDiffuse": "diffuse", "mapNormal": "normalmap", "mapBump": "bumpmap", "mapAO": "aomap"}
-_MAPS |= {"mapSpecular": "specularmap"}
+_MAPS = {
+    "mapDiffuse": "diffuse",
+    "mapNormal": "normalmap",
+    "mapBump": "bumpmap",
+    "mapAO": "aomap",
+    "mapSpecular": "specularmap",
+}
 _COLORS = {"colorDiffuse": "diffuseColor", "colorSpecular": "specularColor", "colorEmissive": "emissiveColor"}
 
 
 def write_stock(package: Path, library: Path) -> None:
-    files, scales = _read(package), {name: lines for names, lines in SCALES.items() for name in names.split()}
+    files = _read(package)
+    scales = {name: lines for names, lines in SCALES.items() for name in names.split()}
     for name in files:
         match name.split("/"):
             case ["public", "data", "proxies", _, asset, file] if asset in scales and file == f"{asset}.json":
@@ -71,9 +78,8 @@ def write_stock(package: Path, library: Path) -> None:
             case ["public", "data", "skins", skin, file] if file.endswith(".json"):
                 path = library / "skins" / skin / f"{Path(file).stem}.mhmat"
                 tags = [f"tag {word}" for word in skin.split("_")[:3]]
-                _write_material(
-                    files, name.rpartition("/")[0], json.loads(files[name]), path, [*tags, "sssEnabled True"]
-                )
+                source = name.rpartition("/")[0]
+                _write_material(files, source, json.loads(files[name]), path, [*tags, "sssEnabled True"])
     _write(library / "skins/default.mhmat", ["name default", "autoBlendSkin True", "sssEnabled True"])
     (library / "skins/default.thumb").write_bytes(files["public/data/skins/default.thumb.png"])
     skeleton = json.loads(files["src/json/rigs/default.json"]) | CREDITS | {"name": "Default"}
@@ -107,33 +113,55 @@ def _copy_preview(files: Files, source: str, path: Path) -> None:
 
 
 def _write_asset(files: Files, name: str, scales: list[str], library: Path) -> None:
-    model, source = json.loads(files[name]), name.rpartition("/")[0]
-    about = model["metadata"]
-    path = library / about["file"].removeprefix("data/")
-    kind, materials = path.parents[1].name, {material["DbgName"]: material for material in model["materials"]}
-    # The folders are MakeHuman's, since saved characters name materials by their paths.
-    folder = "../materials/" if kind in ("eyes", "teeth") else "materials/" if "fedora" in materials else ""
-    default = next((each for each in ("brown", "fedora", path.stem) if each in materials), next(iter(materials)))
-    switches = [f"transparent {kind in _SEE_THROUGH}", f"backfaceCull {kind == 'eyes'}"]
-    for material_name, material in materials.items():
-        _write_material(
-            files, source, material, Path(os.path.normpath(path.parent / f"{folder}{material_name}.mhmat")), switches
-        )
-    rows = zip(model["ref_vIdxs"], model["weights"], model["offsets"], strict=True)
-    deleted = [str(vertex) for vertex, is_deleted in enumerate(about["deleteVerts"]) if is_deleted]
-    lines = [f"# author: {about['license']['author'].strip(', ')}", "basemesh hm08"]
-    lines += [*(f"{key} {about[key]}" for key in ("name", "uuid", "z_depth")), *(f"tag {tag}" for tag in about["tags"])]
-    lines += [f"obj_file {path.stem}.obj", f"material {folder}{default}.mhmat"]
-    lines += [*(f"{axis}_scale {line}" for axis, line in zip("xyz", scales, strict=True)), "verts 0"]
-    lines += [_row(*vertices, *weights, *offsets) for vertices, weights, offsets in rows]
-    lines += ["delete_verts", *textwrap.wrap(" ".join(deleted), 100)] if deleted else []
-    _write(path, lines)
-    faces = np.reshape(model["faces"], (-1, 10)) + 1  # a type, four vertices, a material and four UVs
-    mesh = [_row("v", *point) for point in np.reshape(model["vertices"], (-1, 3)).tolist()]
-    mesh += [_row("vt", *point) for point in np.reshape(model["uvs"][0], (-1, 2)).tolist()]
-    mesh += [_row("f", *map("{}/{}".format, face[1:5], face[6:])) for face in faces.tolist()]
-    _write(path.with_suffix(".obj"), mesh)
+    model = json.loads(files[name])
+    path = library / model["metadata"]["file"].removeprefix("data/")
+    material_file = _write_materials(files, name.rpartition("/")[0], model, path)
+    _write(path, _mhclo_lines(model, f"{path.stem}.obj", material_file, scales))
+    _write(path.with_suffix(".obj"), _obj_lines(model))
     _copy_preview(files, name.removesuffix(".json"), path)
+
+
+def _write_materials(files: Files, source: str, model: dict[str, Any], asset_path: Path) -> str:
+    """Write all of an asset's materials, and give the way from the asset to its default one."""
+    kind = asset_path.parents[1].name
+    materials = {material["DbgName"]: material for material in model["materials"]}
+    # The folders are MakeHuman's, since saved characters name materials by their paths.
+    folder = ""
+    if kind in ("eyes", "teeth"):
+        folder = "../materials/"
+    elif "fedora" in materials:
+        folder = "materials/"
+    switches = [f"transparent {kind in _SEE_THROUGH}", f"backfaceCull {kind == 'eyes'}"]
+    for name, material in materials.items():
+        path = Path(os.path.normpath(asset_path.parent / f"{folder}{name}.mhmat"))
+        _write_material(files, source, material, path, switches)
+    best_first = ("brown", "fedora", asset_path.stem, *materials)
+    default = next(name for name in best_first if name in materials)
+    return f"{folder}{default}.mhmat"
+
+
+def _mhclo_lines(model: dict[str, Any], obj_file: str, material_file: str, scales: list[str]) -> list[str]:
+    about = model["metadata"]
+    lines = [f"# author: {about['license']['author'].strip(', ')}", "basemesh hm08"]
+    lines += [f"{key} {about[key]}" for key in ("name", "uuid", "z_depth")]
+    lines += [f"tag {tag}" for tag in about["tags"]]
+    lines += [f"obj_file {obj_file}", f"material {material_file}"]
+    lines += [f"{axis}_scale {line}" for axis, line in zip("xyz", scales, strict=True)]
+    lines.append("verts 0")
+    for vertices, weights, offsets in zip(model["ref_vIdxs"], model["weights"], model["offsets"], strict=True):
+        lines.append(_row(*vertices, *weights, *offsets))
+    deleted = [str(vertex) for vertex, is_deleted in enumerate(about["deleteVerts"]) if is_deleted]
+    if deleted:
+        lines += ["delete_verts", *textwrap.wrap(" ".join(deleted), 100)]
+    return lines
+
+
+def _obj_lines(model: dict[str, Any]) -> list[str]:
+    faces = np.reshape(model["faces"], (-1, 10)) + 1  # a type, four vertices, a material and four UVs
+    lines = [_row("v", *point) for point in np.reshape(model["vertices"], (-1, 3)).tolist()]
+    lines += [_row("vt", *point) for point in np.reshape(model["uvs"][0], (-1, 2)).tolist()]
+    lines += [_row("f", *map("{}/{}".format, face[1:5], face[6:])) for face in faces.tolist()]
+    return lines
 
 
 def _write_material(files: Files, source: str, material: dict[str, Any], path: Path, extra: list[str]) -> None:
@@ -146,20 +174,31 @@ def _write_material(files: Files, source: str, material: dict[str, Any], path: P
     _copy_preview(files, f"{source}/{path.stem}", path)
 
 
+def _bvh_degrees(quaternion: Floats) -> Floats:
+    """The values for the channels `Xrotation Yrotation Zrotation`."""
+    matrix = rotations.to_matrix(quaternion)
+    x = np.arctan2(-matrix[1, 2], matrix[2, 2])
+    y = np.arcsin(np.clip(matrix[0, 2], -1, 1))
+    z = np.arctan2(-matrix[0, 1], matrix[0, 0])
+    return np.degrees([x, y, z])
+
+
 def _write_pose(turns: dict[str, list[float]], path: Path) -> None:
     """The package has lost the root's displacement, so whoever does not fly is put on the ground."""
-    body, skeleton = body_shape({}).points, bundled_skeleton()
-    rest, children = fit_skeleton(skeleton, body), children_of(skeleton.parents)
-    pose = still_pose(list(turns), np.roll(list(turns.values()), 1, axis=1)).for_bones(rest.names)
+    body = body_shape({}).points
+    skeleton = bundled_skeleton()
+    rest = fit_skeleton(skeleton, body)
+    children = children_of(skeleton.parents)
+    quaternions = np.roll(list(turns.values()), 1, axis=1)  # three.js has w last
+    pose = still_pose(list(turns), quaternions).for_bones(rest.names)
     skin = (body + skin_offsets(rest, pose, body, bundled_weights())[0])[:SKIN_VERTICES]
     drop = 0 if path.stem.startswith("fly") else body[:SKIN_VERTICES, 1].min() - skin[:, 1].min()
     numbers = [0, drop, 0]
 
     def joint(name: str) -> Iterator[str]:
         index = rest.names.index(name)
-        is_root, matrix = rest.parents[index] < 0, rotations.to_matrix(pose.rotations[0, index])
-        x, z = np.arctan2(-matrix[1, 2], matrix[2, 2]), np.arctan2(-matrix[0, 1], matrix[0, 0])
-        numbers.extend(np.degrees([x, np.arcsin(np.clip(matrix[0, 2], -1, 1)), z]))
+        is_root = rest.parents[index] < 0
+        numbers.extend(_bvh_degrees(pose.rotations[0, index]))
         offset = rest.heads[index] - (0 if is_root else rest.heads[rest.parents[index]])
         yield from (f"{'ROOT' if is_root else 'JOINT'} {name}", "{", _row("OFFSET", *offset.round(5)))
         yield f"CHANNELS {'6 Xposition Yposition Zposition' if is_root else '3'} Xrotation Yrotation Zrotation"
