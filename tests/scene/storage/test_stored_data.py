@@ -49,7 +49,7 @@ def test_the_records_of_format_version_3():
     parts = (skeleton, skeleton["bones"][0], next(iter(skeleton["joints"].values())), records[4]["gauges"][0])
     assert [" ".join(part) for part in (*parts, records[2]["pivots"], records[6]["seen"])] == [
         "name bones joints plane_strategy weights_file credits",
-        "name parent head tail planes references weight_references roll connected",
+        "name parent head tail planes references weight_references roll connected x_axis direction",
         "vertices per_axis offset",
         "axis first second length signed",
         "moves heads has_former_weights",
