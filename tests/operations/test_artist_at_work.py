@@ -69,6 +69,7 @@ OPERATIONS = {
     "no detail": lambda: ops.remove_detail(),
     "export": lambda: ops.export_character(filepath=str(Path(bpy.app.tempdir) / "a.obj"), texture_size=256),
     "engine": lambda: ops.export_character(filepath=f"{bpy.app.tempdir}/a", engine="godot", texture_size=256),
+    "fbx": lambda: ops.export_character(filepath=f"{bpy.app.tempdir}/a.fbx", texture_size=256),
     "budget": lambda: ops.export_character(filepath=f"{bpy.app.tempdir}/a", budget="mobile", texture_size=256),
     **{rig: lambda rig=rig: ops.add_rig(rig=rig) for rig in ("default", "game_engine", "mixamo", "rigify")},
     **{pose: lambda pose=pose: ops.set_rest_pose(pose=pose) for pose in ("T", "CURRENT", "MAKEHUMAN")},

@@ -62,6 +62,8 @@ OPERATIONS = {
     "rest pose": ops.set_rest_pose,
     "engine": lambda: ops.export_character(filepath=f"{bpy.app.tempdir}/a", engine="godot", texture_size=256),
     "budget": lambda: ops.export_character(filepath=f"{bpy.app.tempdir}/a", budget="mobile", texture_size=256),
+    "fbx": lambda: ops.export_character(filepath=f"{bpy.app.tempdir}/a.fbx", texture_size=256),
+    "save target": lambda: ops.export_target(filepath=f"{bpy.app.tempdir}/a.target"),
     "swap": lambda: ops.add_rig(rig="game_engine"),
     "slider": lambda: ops.set_modifier(name="macrodetails/Age", value=0.3),
     "measurements": lambda: ops.set_measurements(height=1.8, age=40),
@@ -80,6 +82,7 @@ OPERATIONS = {
     "strands recoloured": lambda: ops.swap_material(asset="crop", filepath=str(SKIN)),
     "controls": lambda: ops.add_rig(rig="rigify"),
 }
+EXPORTS = ("engine", "budget", "fbx", "save target")
 ON_RIGIFY = ("motions", "slider", "rest pose", "swap", "controls", "expression")
 
 
@@ -130,6 +133,8 @@ def prepare(rig_name, name, path):
         ops.add_detail()
     if name == "slider":
         OPERATIONS["slider shape"]()
+    if name == "save target":
+        body.active_shape_key_index = 1
     if name == "symmetrize":
         ops.set_modifier(name="armslegs/l-hand-scale-decr|incr", value=1)
         for shape in body.data.shape_keys.key_blocks:
@@ -152,7 +157,7 @@ def test_a_failure_anywhere_changes_nothing(rig, name, tmp_path):
     prepare(rig, name, tmp_path / "a.blend")
     before = snapshot()
     OPERATIONS[name]()
-    assert (snapshot() == before) == (name in ("engine", "budget"))  # exports change nothing when they work
+    assert (snapshot() == before) == (name in EXPORTS)  # exports change nothing when they work
     bpy.ops.wm.revert_mainfile()
     calls = run(OPERATIONS[name])  # not of the first run, which also fills caches; they still vary a little
     bpy.ops.wm.revert_mainfile()
