@@ -10,7 +10,7 @@ from itertools import count
 import numpy as np
 
 from ..common import rotations
-from ..common.arrays import Floats, Ints
+from ..common.arrays import Bools, Floats, Ints
 from ..common.records import record
 from ..common.report import progress
 from ..model.clips import Clip, Transform, fixed_bones
@@ -22,7 +22,7 @@ _KEY_VERSION = 4008
 # What Blender's own keys have: straight lines between them, and the default tangents.
 _LINEAR_KEYS = 24836
 _DEFAULT_TANGENTS = [0.0, 0.0, 9.419963346924634e-30, 0.0]
-_CONSTANT = 1e-4  # centimetres, degrees or percent; a curve that varies no more needs only its first and last key
+_CONSTANT = 1e-4  # centimetres, degrees or percent; a curve that varies no more needs no keys between its ends
 _NAME_END = "\0\1"  # an object's class follows it
 
 
@@ -132,25 +132,31 @@ def _add_track(tree: Node, new_ids: Iterator[int], layer: int, track: _Track, ti
     curve_node = _add_object(tree, new_ids, "CurveNode", track.label, [node("Properties70", children=defaults)])
     _connect(tree, curve_node, layer)
     _connect(tree, curve_node, track.owner, track.property_name)
-    for name, values in track.components.items():
-        curve = _add_object(tree, new_ids, "Curve", "", _curve_contents(ticks, values.astype("f4")))
+    table = np.array(list(track.components.values()), "f4")
+    is_key = _key_frames(table)
+    for name, values in zip(track.components, table, strict=True):
+        curve = _add_object(tree, new_ids, "Curve", "", _curve_contents(ticks[is_key], values[is_key]))
         _connect(tree, curve, curve_node, f"d|{name}")
 
 
+def _key_frames(table: Floats) -> Bools:
+    """The frames that need a key, of components x frames. All share them, since three.js pairs keys by their order."""
+    varying = table[np.ptp(table, axis=1) > _CONSTANT]
+    changes = np.diff(varying).any(axis=0)
+    is_key = np.ones(table.shape[1], bool)
+    is_key[1:-1] = changes[:-1] | changes[1:]
+    return is_key
+
+
 def _curve_contents(ticks: Ints, values: Floats) -> list[Node]:
-    is_key = np.ones(len(values), bool)
-    is_key[1:-1] = False
-    if np.ptp(values) > _CONSTANT:
-        changes = np.diff(values) != 0
-        is_key[1:-1] = changes[:-1] | changes[1:]
     return [
         node("Default", number("D", values[0])),
         node("KeyVer", number("I", _KEY_VERSION)),
-        node("KeyTime", array("l", ticks[is_key])),
-        node("KeyValueFloat", array("f", values[is_key])),
+        node("KeyTime", array("l", ticks)),
+        node("KeyValueFloat", array("f", values)),
         node("KeyAttrFlags", array("i", [_LINEAR_KEYS])),
         node("KeyAttrDataFloat", array("f", _DEFAULT_TANGENTS)),
-        node("KeyAttrRefCount", array("i", [int(is_key.sum())])),
+        node("KeyAttrRefCount", array("i", [len(values)])),
     ]
 
 
