@@ -98,9 +98,9 @@ def _gltf(copy: EngineCopy, path: Path) -> None:
 
 def _fbx(copy: EngineCopy, path: Path) -> None:
     old_names = {obj: obj.name for obj in copy.meshes.values()}
-    for obj in copy.meshes.values():
+    for obj in (copy.top, *copy.meshes.values()):
         if obj.name in copy.pose.bones:  # engines tell nodes apart by name
-            obj.name += "_mesh"
+            obj.name += "_mesh" if obj.type == "MESH" else "_rig"
     _run(
         bpy.ops.export_scene.fbx,
         path,

@@ -117,3 +117,10 @@ def test_another_slots_keys_do_not_stretch_a_clip(tmp_path):
     camera.keyframe_insert("location", frame=250)
     gltf = exported(tmp_path / "a.glb")
     assert gltf["accessors"][gltf["animations"][0]["samplers"][0]["input"]]["max"] == [1]
+
+
+def test_a_rig_does_not_share_its_name_with_a_bone_in_an_fbx(tmp_path):
+    _, rig = rigged("game_engine")
+    rig.name = "pelvis"
+    data = exported(tmp_path / "a.fbx").read_bytes()
+    assert data.count(b"pelvis\0\1Model") == data.count(b"pelvis_rig\0\1Model") == 1 and rig.name == "pelvis"
