@@ -39,6 +39,7 @@ class GetMakeHumanData(AddonOperator):
     _download: Any = None  # only after a click; a script's call waits for the files instead
 
     def run(self, context: Context) -> None:
+        library_index.clear()
         if self._download:
             operations.downloads.finish_download(self._download)
         else:

@@ -1,4 +1,4 @@
-"""What the library browser shows. The folders are read when the user acts, and never while drawing."""
+"""What the panels show of the library. It is kept until the folders change, so that no redraw reads them again."""
 
 import re
 import textwrap
@@ -22,6 +22,7 @@ class LibraryIndex:
         self.entries: list[Entry] | None = None  # until the first scan
         self.targets: list[str] = []
         self._previews: Any = None
+        self._has_face_units: bool | None = None  # until it is asked
 
     def scan(self) -> None:
         self.clear()
@@ -36,6 +37,11 @@ class LibraryIndex:
         """Have the library scanned after this redraw, unless that has been done."""
         if self.entries is None and not bpy.app.timers.is_registered(scan_between_redraws):
             bpy.app.timers.register(scan_between_redraws)
+
+    def has_face_units(self) -> bool:
+        if self._has_face_units is None:
+            self._has_face_units = operations.expressions.library_has_units()
+        return self._has_face_units
 
     def entry_at(self, filepath: str) -> "Entry | None":
         for entry in self.entries or ():
@@ -66,6 +72,7 @@ class LibraryIndex:
             bpy.utils.previews.remove(self._previews)
         self.entries = None
         self._previews = None
+        self._has_face_units = None
 
 
 def _matches(entry: "Entry", words: list[str]) -> bool:

@@ -18,6 +18,7 @@ from ..scene.blender.transaction import is_open
 from .base import BodyOperator, FaceOperator, shown_character
 from .exporters import ExportMhpose
 from .installers import GetMakeHumanData
+from .library_index import library_index
 from .operators import BakeFaceUnits
 from .panel import Tab, paragraph
 from .status_bar import clear_problem, show_notice, show_problem
@@ -175,7 +176,7 @@ class MixerPanel(Tab):
 
 def _draw_exact_faces(layout: UILayout) -> None:
     """Always the first row, so that it can be found, and no slider moves under the mouse."""
-    is_installed = operations.expressions.library_has_units()
+    is_installed = library_index.has_face_units()
     row = layout.row()
     row.active = not is_installed
     row.operator(GetMakeHumanData.bl_idname, icon="CHECKMARK" if is_installed else "IMPORT")
