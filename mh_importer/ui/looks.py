@@ -12,6 +12,7 @@ from bpy.types import Context, Object, UILayout
 
 from .. import operations
 from ..core.common.errors import MakeHumanError, excerpt
+from ..core.common.skin_inputs import MOST_YEARS, SKIN_DEFAULTS
 from .base import AddonOperator, BodyOperator, CharacterOperator, shown_character
 from .panel import Tab, paragraph
 from .status_bar import clear_problem, show_problem
@@ -24,14 +25,13 @@ _GREY = (0.45, 0.45, 0.45)
 _LABEL_SHARE = 0.32  # of a row's width
 # By the inputs of the skin's node group.
 _SKIN_SETTINGS: dict[str, dict[str, Any]] = {
-    "Freckles": {"name": "Freckles", "description": "How strongly freckles show", "max": 1, "default": 0.15},
-    "Roughness": {"name": "Roughness", "description": "From wet to dry", "max": 1, "default": 0.55},
-    "Pores": {"name": "Pores", "description": "How deep the pores are", "max": 1, "default": 0.5},
+    "Freckles": {"name": "Freckles", "description": "How strongly freckles show", "max": 1},
+    "Roughness": {"name": "Roughness", "description": "From wet to dry", "max": 1},
+    "Pores": {"name": "Pores", "description": "How deep the pores are", "max": 1},
     "Years": {
         "name": "Skin Age",
         "description": "The years that wrinkles and spots show. They follow the Age slider",
-        "max": 90,
-        "default": 25,
+        "max": MOST_YEARS,
         "precision": 0,
     },
 }
@@ -73,10 +73,14 @@ def _part_properties(part: int) -> dict[str, object]:
     }
 
 
+def _skin_property(setting: str, **arguments: Any) -> object:
+    return FloatProperty(min=0, default=SKIN_DEFAULTS[setting], **_SKIN_SETTINGS[setting], **arguments)
+
+
 def _skin_properties(setting: str) -> dict[str, object]:
     name = f"mh_skin_{setting.lower()}"
     view = _view(name, 0.0, lambda body, value: operations.looks.drag_skin(body, {setting: value}))
-    return {name: FloatProperty(min=0, **_SKIN_SETTINGS[setting], **view)}
+    return {name: _skin_property(setting, **view)}
 
 
 def _properties() -> dict[str, object]:
@@ -136,10 +140,7 @@ class ResetColor(ColorOperator):
 
 
 class SkinSettings:
-    __annotations__ = {
-        setting.lower(): FloatProperty(min=0, options={"SKIP_SAVE"}, **arguments)
-        for setting, arguments in _SKIN_SETTINGS.items()
-    }
+    __annotations__ = {setting.lower(): _skin_property(setting, options={"SKIP_SAVE"}) for setting in _SKIN_SETTINGS}
 
 
 class SetSkin(BodyOperator, SkinSettings):

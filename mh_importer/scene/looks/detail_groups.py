@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from bpy.types import NodeSocket
 
 from ...core.assets import detail_maps
+from ...core.common.skin_inputs import MOST_YEARS, SKIN_DEFAULTS
 from ..storage.bindings import PREFIX
 from .groups import WHITE, Graph, Group, Input
 
 MOUTH_DEPTH = f"{PREFIX}mouth_depth"  # on teeth and a tongue: 0 in front and 1 at the back
-MOST_YEARS = 90
 
 _NEUTRAL = (detail_maps.NEUTRAL,) * 4
 _FLAT = (0.5, 0.5, 1.0, 1.0)  # in a normal map
@@ -106,16 +106,21 @@ def _mouth(graph: Graph) -> Sequence[NodeSocket]:
 
 _SKIN_SURFACE = (
     _COLOR,
-    Input("Roughness", 0.55, "Of dry skin. Lips and nails are glossier"),
+    Input("Roughness", SKIN_DEFAULTS["Roughness"], "Of dry skin. Lips and nails are glossier"),
     Input("Normal Map", _FLAT, "The file's own, if it has one"),
 )
 SKIN = Group(
     "MakeHuman Skin",
     inputs=(
         *_SKIN_SURFACE,
-        Input("Freckles", 0.15, "How strongly freckles show"),
-        Input("Pores", 0.5, "How deep the pores are"),
-        Input("Years", 25.0, "The age that wrinkles and spots show. It follows the Age slider", most=MOST_YEARS),
+        Input("Freckles", SKIN_DEFAULTS["Freckles"], "How strongly freckles show"),
+        Input("Pores", SKIN_DEFAULTS["Pores"], "How deep the pores are"),
+        Input(
+            "Years",
+            SKIN_DEFAULTS["Years"],
+            "The age that wrinkles and spots show. It follows the Age slider",
+            most=MOST_YEARS,
+        ),
     ),
     outputs=_SKIN_SURFACE,
     build=_skin,

@@ -4,19 +4,18 @@ from collections.abc import Mapping
 
 from bpy.types import Object
 
-from .detail_groups import MOST_YEARS, SKIN
+from ...core.common.skin_inputs import MOST_YEARS, SKIN_DEFAULTS
+from .detail_groups import SKIN
 from .groups import nodes_of
 from .own_materials import changing_look, main_material
 from .wiring import is_animated, refeed, warn_if_animated
-
-_SETTINGS = ("Freckles", "Roughness", "Pores", "Years")
 
 
 def skin_settings(body: Object) -> dict[str, float]:
     """By the inputs' names. There are none without detail, and none for an input that a picture feeds."""
     settings = {}
     for node in nodes_of(main_material(body), SKIN):
-        for name in _SETTINGS:
+        for name in SKIN_DEFAULTS:
             if not node.inputs[name].is_linked:
                 settings[name] = node.inputs[name].default_value
     return settings
