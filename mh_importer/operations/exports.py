@@ -13,11 +13,10 @@ from ..core.common.report import note, warn
 from ..core.formats.mhm import format_mhm
 from ..core.library.search import Library
 from ..scene.blender.modes import operation
-from ..scene.blender.objects import is_linked
 from ..scene.blender.transaction import transaction
 from ..scene.blender.unkeyed_changes import unkeyed_changes_kept
 from ..scene.character.characters import Character
-from ..scene.editing.selection import existing_character, target_character
+from ..scene.editing.selection import existing_character, readable_character
 from ..scene.export.asset_files import write_asset
 from ..scene.export.character_files import describe_character
 from ..scene.export.doubles import double_for
@@ -54,10 +53,7 @@ def _export_humanoid(character: Character, path: Path, settings: ExportSettings,
 def export_mhm(path: Path, library: Library) -> None:
     character = existing_character()
     with transaction(keep=False):
-        # A linked body can be read, though nothing can be fitted to it.
-        is_linked_body = character.has_whole_body and is_linked(character.body.data)
-        readable = character if is_linked_body else target_character()
-        text = format_mhm(describe_character(readable, library))
+        text = format_mhm(describe_character(readable_character(), library))
     write_text(path, text)
     note(f"Saved {character.body.name} to {path.name}.")
 

@@ -21,10 +21,9 @@ from ..scene.blender.transaction import transaction
 from ..scene.character.characters import Character, character_of
 from ..scene.editing.apply_rig import characters_to_pose
 from ..scene.editing.selection import (
-    chosen_character,
     ready_to_fit,
     ready_to_pose,
-    selected_characters,
+    selected_or_chosen_characters,
     target_character,
 )
 from ..scene.face.arkit_keys import add_arkit_keys
@@ -57,7 +56,7 @@ def import_mhpose(
     if unit_paths:
         characters = _with_faces(characters_to_pose(library, needs_face_only=True), unit_paths[0])
     else:  # ARKit's shapes need no rig
-        characters = selected_characters() or [chosen_character() or target_character()]
+        characters = selected_or_chosen_characters()
 
     for character in characters:
         frames = frames_for(paths, character, insert_keyframes)

@@ -7,7 +7,9 @@ from ..core.faces.takes import load_face_take
 from ..core.library.search import Library
 from ..scene.blender.modes import operation
 from ..scene.editing.apply_rig import characters_to_pose
-from ..scene.editing.selection import chosen_character, selected_characters, target_character
+from ..scene.editing.selection import (
+    selected_or_chosen_characters,
+)
 from ..scene.face.takes import play_take
 from .expressions import with_arkit_keys
 
@@ -19,7 +21,7 @@ def import_face_takes(paths: Sequence[Path], library: Library) -> None:
     if any(take.turns_head for take in takes):
         characters = characters_to_pose(library.around(paths[0]))
     else:  # ARKit's shapes need no rig
-        characters = selected_characters() or [chosen_character() or target_character()]
+        characters = selected_or_chosen_characters()
 
     for character in characters:
         for path, take in zip(paths, takes, strict=True):

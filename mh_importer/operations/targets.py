@@ -19,14 +19,14 @@ from ..core.library.search import Library
 from ..core.model import bundled
 from ..core.model.sliders import custom_in_use
 from ..scene.blender.modes import operation
-from ..scene.blender.objects import active_object, is_linked
+from ..scene.blender.objects import active_object
 from ..scene.blender.shape_keys import keys_of
 from ..scene.blender.transaction import transaction
 from ..scene.character.bodies import rest_shape_of, target_keys
 from ..scene.character.characters import Character, is_body
 from ..scene.character.single_user import make_body_single_user
 from ..scene.clothes.target_keys import add_target_keys
-from ..scene.editing.selection import existing_character, target_character
+from ..scene.editing.selection import existing_character, readable_character, target_character
 from ..scene.export.target_files import target_offsets
 from ..scene.storage import stored
 from ..scene.storage.records import ShapeRecord
@@ -85,9 +85,7 @@ def export_target(path: Path | None, library: Callable[[], Library]) -> None:
         _require_unused(path, library())
 
     with transaction(keep=False):
-        # A linked body can be read, though nothing can be fitted to it.
-        is_linked_body = character.has_whole_body and is_linked(character.body.data)
-        body = character.body if is_linked_body else target_character().body
+        body = readable_character().body
         target = rounded_target(target_offsets(body, keys_of(body)[key_name]))
     if not len(target.vertices):
         raise MakeHumanError(f"The shape key {key_name} moves no vertex, so there is nothing to save.")

@@ -55,10 +55,6 @@ def all_strands_of(cards: Object) -> list[Object]:
     return strands_by_cards().get(cards, [])
 
 
-def strands_of(cards: Object) -> Object | None:
-    return next(iter(all_strands_of(cards)), None)
-
-
 def replaced_cards() -> set[Object]:
     """The cards whose strands are enabled for rendering."""
     return {cards for cards, found in strands_by_cards().items() if not all(obj.hide_render for obj in found)}

@@ -17,6 +17,7 @@ from ..blender.objects import (
     active_collection,
     active_object,
     allow_posing,
+    is_linked,
     require_editable,
     select_only,
     units_per_metre,
@@ -84,6 +85,14 @@ def target_character(may_be_new: bool = True) -> Character:
     return ready_to_fit(character)
 
 
+def readable_character() -> Character:
+    """The chosen character, to be saved. A linked body can be read, though nothing can be fitted to it."""
+    character = existing_character()
+    if character.has_whole_body and is_linked(character.body.data):
+        return character
+    return target_character()
+
+
 def ready_to_fit(character: Character) -> Character:
     if len(character.body.data.vertices) == SKIN_VERTICES:
         add_helpers(character)
@@ -139,6 +148,11 @@ def _refuse_instance(obj: Object) -> None:
             f"{obj.name} is an instance of a collection. Use Object > Library Override > Make to pose a linked "
             "character, or work on the original."
         )
+
+
+def selected_or_chosen_characters() -> list[Character]:
+    """With no character in the scene, that is a new default human."""
+    return selected_characters() or [chosen_character() or target_character()]
 
 
 def selected_characters() -> list[Character]:

@@ -25,7 +25,7 @@ from ...core.rigs.rest_shapes import floor_of
 from ..animation.posable_rigs import mh_to_rig_of
 from ..blender import compat
 from ..blender.curves import CurveValues, Timing, add_curves
-from ..blender.data_paths import bone_path
+from ..blender.data_paths import bone_path, set_value_at
 from ..blender.modes import temporary_scene
 from ..blender.objects import deform_by, holding_bone, relative_matrix, rendered_objects, units_per_metre
 from ..blender.shape_keys import keys_of
@@ -214,9 +214,7 @@ def _show_pose(copy: EngineCopy) -> None:
     copy.top.rotation_mode = "QUATERNION"
     for block, curves in _curves_of(copy, copy.pose).items():
         for curve in curves:
-            owner_path, _, property_name = curve.path.rpartition(".")
-            owner = block.path_resolve(owner_path) if owner_path else block
-            setattr(owner, property_name, curve.values[0].squeeze().tolist())
+            set_value_at(block, curve.path, curve.values[0].squeeze().tolist())
     bpy.context.view_layer.update()
 
 

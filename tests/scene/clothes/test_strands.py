@@ -30,7 +30,7 @@ from mh_importer.scene.blender.images import pixels_of
 from mh_importer.scene.blender.modes import operation
 from mh_importer.scene.character.characters import character_of
 from mh_importer.scene.character.material_edits import images_of
-from mh_importer.scene.character.strands import strands_of
+from mh_importer.scene.character.strands import all_strands_of
 from mh_importer.scene.export.portraits import render_portrait
 from mh_importer.scene.looks.strand_materials import color_socket
 
@@ -38,6 +38,10 @@ PONYTAIL = bundled.FOLDER / "hair/ponytail01/ponytail01.mhclo"
 BROWS = bundled.FOLDER / "eyebrows/eyebrow001/eyebrow001.mhclo"
 LASHES = bundled.FOLDER / "eyelashes/eyelashes01/eyelashes01.mhclo"
 FEW = 0.05
+
+
+def strands_of(cards):
+    return next(iter(all_strands_of(cards)), None)
 
 
 def with_strands(path=HAIR, density=FEW):
