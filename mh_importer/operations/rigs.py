@@ -1,4 +1,4 @@
-"""Giving a body a skeleton."""
+"""Giving a body a skeleton, or another rest pose."""
 
 from collections.abc import Sequence
 from pathlib import Path

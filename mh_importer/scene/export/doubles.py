@@ -32,8 +32,8 @@ from ..face.arkit_keys import add_arkit_keys
 from ..face.bake import bake_face
 from ..face.expressions import has_face_bones
 from ..face.reading import expression_of, has_unit_keys
+from .clip_actions import CLIP_NAME, ClipActions, find_clips
 from .engine_copies import meshes_to_export
-from .sampling import CLIP_NAME, ClipActions, find_clips
 
 
 @contextmanager
