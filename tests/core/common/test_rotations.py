@@ -17,3 +17,8 @@ def test_euler_angles_follow_two_whole_turns_without_a_detour_between_frames(sta
 
     assert degrees_off(angles, frames) < 0.02
     assert degrees_off((angles[1:] + angles[:-1]) / 2, frames[1:]) < 1.5
+
+
+def test_a_turn_about_y_goes_on_past_a_quarter():
+    wanted = np.linspace(0, 4 * np.pi, 100)[:, None] * (0, 1, 0)
+    assert np.allclose(rotations.continuous_eulers(rotations.from_vector(wanted)), wanted)
