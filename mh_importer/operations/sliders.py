@@ -1,15 +1,12 @@
 """The body's sliders."""
 
-from collections.abc import Callable, Mapping, Sequence
-from functools import cache
+from collections.abc import Callable, Mapping
 
 from ..core.common.errors import MakeHumanError, excerpt
 from ..core.common.records import record
 from ..core.library.search import Library
 from ..core.model.mesh import SKIN_VERTICES
 from ..core.model.shape import AGE, ANCESTRIES, Values
-from ..core.model.slider_search import matching_sliders
-from ..core.model.slider_texts import text_of, tooltip_of
 from ..core.model.sliders import Slider, sliders_for, warn_of_clamped_macros, with_ancestry, years_of
 from ..scene.blender.modes import operation
 from ..scene.blender.objects import require_editable
@@ -18,7 +15,7 @@ from ..scene.character.bodies import require_whole
 from ..scene.character.characters import Character
 from ..scene.editing.refit import refit_rig_and_face
 from ..scene.editing.selection import existing_character, target_character
-from ..scene.editing.sliders import reshape, target_finder
+from ..scene.editing.sliders import reshape
 from ..scene.storage import stored
 from ..scene.storage.records import ShapeRecord
 
@@ -33,16 +30,6 @@ class BodyValues:
     @property
     def years(self) -> float:
         return years_of(self.values[AGE])
-
-
-@record
-class SliderRow:
-    """A slider as the panel draws it."""
-
-    slider: Slider
-    label: str
-    low: str  # the names of its ends
-    high: str
 
 
 @operation()
@@ -85,27 +72,6 @@ def body_values_of(character: Character) -> BodyValues:
     require_editable(body)
     shape = stored.read(body.data, ShapeRecord)
     return BodyValues(shape.values, shape.is_estimated)
-
-
-def slider_rows(
-    shape: BodyValues, custom: Sequence[str], search: str, is_symmetric: bool
-) -> dict[str, list[SliderRow]]:
-    """The sliders that match the search, by section."""
-    sliders = sliders_for(shape.values, custom)
-    if is_symmetric:
-        sliders = [slider for slider in sliders if slider.side != "right"]  # the left one stands for both
-    sections: dict[str, list[SliderRow]] = {}
-    for slider in matching_sliders(sliders, search, is_symmetric):
-        text = text_of(slider, is_symmetric)
-        row = SliderRow(slider, text.label, text.low, text.high)
-        sections.setdefault(slider.section, []).append(row)
-    return sections
-
-
-def slider_tooltips(sliders: Sequence[Slider], is_symmetric: bool, library: Callable[[], Library]) -> list[str]:
-    """This reads the files of custom targets, so it is not for use while drawing."""
-    find_target = target_finder(cache(library))
-    return [tooltip_of(slider, is_symmetric, find_target) for slider in sliders]
 
 
 def slider_changes(name: str, value: float, is_symmetric: bool) -> dict[str, float]:

@@ -43,7 +43,7 @@ class SliderTooltips:
         sliders = list(self._wanted.values())
         self._wanted.clear()
         is_symmetric = bpy.context.window_manager.mh_body.is_symmetric
-        tooltips = operations.sliders.slider_tooltips(sliders, is_symmetric, operations.libraries.user_library)
+        tooltips = operations.slider_list.slider_tooltips(sliders, is_symmetric, operations.libraries.user_library)
         for slider, tooltip in zip(sliders, tooltips, strict=True):
             # Another tooltip gets another property. Replacing one would free it under a button that still uses it.
             identifier = f"{_PREFIX}{zlib.crc32(tooltip.encode()):08x}"

@@ -21,7 +21,7 @@ from .targets import draw_own_targets
 if TYPE_CHECKING:
     from ..core.model.shape import Values
     from ..core.model.sliders import Slider
-    from ..operations.sliders import SliderRow
+    from ..operations.slider_list import SliderRow
 
 _Rows = list["SliderRow"]
 
@@ -138,7 +138,7 @@ class BodyPanel(Tab):
         row.prop(view, "is_symmetric", text="", icon="MOD_MIRROR")
         row.operator(ResetModifiers.bl_idname, text="", icon="LOOP_BACK")
 
-        sections = operations.sliders.slider_rows(shape, library_index.targets, view.search, view.is_symmetric)
+        sections = operations.slider_list.slider_rows(shape, library_index.targets, view.search, view.is_symmetric)
         if not sections:
             paragraph(context, layout, "No slider matches all of these words.")
         _add_missing_items(view, sections)  # before any is drawn, since adding moves them all in memory

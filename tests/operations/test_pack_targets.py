@@ -7,7 +7,8 @@ import pytest
 from samples import EARS, write
 from scenes import distance, load, new_body, ops, points
 
-from mh_importer.operations.sliders import body_values_of, slider_rows
+from mh_importer.operations.slider_list import slider_rows
+from mh_importer.operations.sliders import body_values_of
 from mh_importer.scene.character.characters import character_of
 from mh_importer.ui.library_index import library_index
 

@@ -12,8 +12,12 @@ from bpy.types import Mesh, Object
 
 from ...core.common.arrays import Floats, Ints
 from ...core.model.weights import Weights, only_groups
-from .meshes import as_bmesh
-from .transaction import created, on_commit, on_rollback
+from .meshes import as_bmesh, basis_points, new_points
+from .modes import temporary_scene
+from .objects import new_object
+from .transaction import created, on_commit, on_rollback, transaction
+
+_MANY_FACES = 10_000
 
 
 def read_groups(obj: Object, names: Collection[str] | None = None, vertices: Ints | None = None) -> Weights:
@@ -46,7 +50,10 @@ def write_weights(obj: Object, weights: Weights, drop: Collection[str] = (), kee
         if name not in present:
             groups.new(name=name)
     groups.active_index = max(active_index, 0)
-    _write(obj, weights)
+    if len(obj.data.polygons) > _MANY_FACES and len(weights.vertex):
+        _write_through_points(obj, weights)
+    else:
+        _write(obj, weights)
 
 
 def set_members(obj: Object, name: str, vertices: Ints, previous: Ints) -> None:
@@ -95,6 +102,22 @@ def _write(obj: Object, weights: Weights) -> None:
         owners = map(per_vertex.__getitem__, _numbers(weights.vertex))
         deque(map(setitem, owners, _numbers(groups), _numbers(weights.weight)), maxlen=0)
     obj.data.update()
+
+
+def _write_through_points(obj: Object, weights: Weights) -> None:
+    """Write on a stand-in without faces, since a BMesh spends most of its time on those, and let Blender copy."""
+    first_group = obj.vertex_groups[weights.names[weights.group[0]]]
+    first_group.add([int(weights.vertex[0])], weights.weight[0], "REPLACE")  # it copies only from a mesh that has any
+    with temporary_scene(), transaction(keep=False):
+        stand_in = new_object("Weights", new_points("Weights", basis_points(obj)), [])
+        _copy_groups(obj, stand_in)
+        _write(stand_in, weights)
+        _copy_groups(stand_in, obj)
+
+
+def _copy_groups(source: Object, target: Object) -> None:
+    with bpy.context.temp_override(object=source, selected_editable_objects=[target]):
+        bpy.ops.object.vertex_group_copy_to_selected()
 
 
 def _numbers(values: Ints | Floats) -> Iterable[Any]:

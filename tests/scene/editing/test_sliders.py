@@ -17,7 +17,7 @@ from scenes import (
 )
 
 from mh_importer.core.model import bundled
-from mh_importer.operations import libraries, overview, sliders
+from mh_importer.operations import libraries, overview, slider_list, sliders
 
 AGE, NOSE = "macrodetails/Age", "nose/nose-scale-vert-decr|incr"
 CHANGES = {AGE: 0.2, "macrodetails-universal/Weight": 0.9, NOSE: -0.6, "macrodetails/Asian": 0.9}
@@ -129,7 +129,7 @@ def test_the_panels_sliders_link_sides_and_share_ancestry():
         setattr(item, kind, 0.5)
     shape = sliders.body_values_of(character)
     assert shape.values["ears/r-ear-lobe-incr"] == 0.5 and shape.values["macrodetails/African"] == 0.25
-    labels = [row.label for rows in sliders.slider_rows(shape, [], "age", True).values() for row in rows]
+    labels = [row.label for rows in slider_list.slider_rows(shape, [], "age", True).values() for row in rows]
     assert labels == ["Age", "Head Age"] and shape.years == 25
 
 
