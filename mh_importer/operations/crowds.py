@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 import bpy
 from bpy.types import Object
@@ -27,6 +28,7 @@ from ..scene.blender.objects import (
     world_matrix,
 )
 from ..scene.character.characters import Character, all_characters
+from ..scene.character.weighted_meshes import meshes_copied
 from ..scene.editing.selection import scene_scale
 from .saved_characters import build_character, select_with_last_active
 
@@ -54,17 +56,18 @@ def add_human(
     use_temporary_scene = count > 1 and not crowd_rig.is_metarig
     places = _free_places(count, _taken_places() if step_aside else [])
     bodies = []
-    for person, its_seed, place in zip(progress(people, share=1), seeds, places, strict=True):
-        saved = described_character(library.folders[0] / person.name, person, library, crowd_rig)
-        if use_temporary_scene:
-            body = _build_in_temporary_scene(saved, library)
-        else:
-            body = build_character(saved, library, feet_on_ground=True, scale=scene_scale())
-        # Alone, the default person is there to be worked on.
-        if natural_poses and (count > 1 or its_seed != DEFAULT_PERSON_SEED):
-            _stand(Character(body, body.parent), saved, its_seed, library)
-        body.parent.location = place
-        bodies.append(body)
+    with meshes_copied() if count > 1 else nullcontext():
+        for person, its_seed, place in zip(progress(people, share=1), seeds, places, strict=True):
+            saved = described_character(library.folders[0] / person.name, person, library, crowd_rig)
+            if use_temporary_scene:
+                body = _build_in_temporary_scene(saved, library)
+            else:
+                body = build_character(saved, library, feet_on_ground=True, scale=scene_scale())
+            # Alone, the default person is there to be worked on.
+            if natural_poses and (count > 1 or its_seed != DEFAULT_PERSON_SEED):
+                _stand(Character(body, body.parent), saved, its_seed, library)
+            body.parent.location = place
+            bodies.append(body)
     select_with_last_active(bodies)
     return [labels_for(person) for person in people]
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from mathutils.bvhtree import BVHTree
 from samples import BUNDLED, EXAMPLES
-from scenes import distance, load, ops, points, values
+from scenes import distance, load, ops, points, values, weights
 
 from mh_importer.core.model import bundled
 from mh_importer.core.model.mesh import SKIN_VERTICES
@@ -27,6 +27,25 @@ def test_a_crowd_stands_apart_and_each_seed_gives_its_person(rig):
     assert distance(points(alone) - alone.parent.location, points(among) - among.parent.location) < 0.01
 
 
+def test_people_of_a_crowd_have_meshes_of_their_own_like_those_made_alone():
+    def contents(person):
+        meshes = sorted([person.body, *person.worn], key=lambda obj: obj.name)
+        uvs = [values(obj.data.uv_layers[0].data, "uv", 2).tobytes() for obj in meshes]
+        groups = [{name: row.tobytes() for name, row in weights(obj).items()} for obj in meshes]
+        return [obj.data.name.partition(".")[0] for obj in meshes], uvs, groups
+
+    ops.add_human(seed=3, count=2)
+    assert all(mesh.users == 1 for mesh in bpy.data.meshes)
+    first, second = sorted(all_characters(), key=lambda each: each.body.name)
+    for obj in (first.body, *first.worn):
+        obj.data.uv_layers[0].data[0].uv = (9, 9)
+        obj.vertex_groups[0].add([0], 0.123, "REPLACE")
+    among = contents(second)
+    bpy.ops.wm.read_homefile(use_empty=True)
+    ops.add_human(seed=4)
+    assert contents(*all_characters()) == among
+
+
 def test_ranges_narrow_them():
     ops.add_human(seed=1, count=2, age=(5, 6))
     assert all(np.ptp(points(each.body)[:13380, 2]) < 1.35 for each in all_characters())
@@ -40,9 +59,11 @@ def gap_of_hands(skin, at_rest):
     hands = skin[across > 0.85]
     faces = bundled.base_mesh().topology.corners.reshape(-1, 4)
     faces = faces[(faces < SKIN_VERTICES).all(axis=1)]
-    weights = reference_weights(BUNDLED)
+    on_bones = reference_weights(BUNDLED)
     on_arm = dense(
-        weights, [name for name in weights.names if re.search("arm|wrist|meta|finger", name)], np.arange(SKIN_VERTICES)
+        on_bones,
+        [name for name in on_bones.names if re.search("arm|wrist|meta|finger", name)],
+        np.arange(SKIN_VERTICES),
     )
     tree = BVHTree.FromPolygons(skin.tolist(), faces[on_arm.sum(axis=1)[faces].max(axis=1) < 0.01].tolist())
     gaps = []

@@ -41,6 +41,7 @@ NOT_WORK = {"__exit__", "catch_up"}  # undoing, and a handler whose errors Blend
 OPERATIONS = {
     "body": ops.add_body,
     "real person": lambda: ops.add_human(seed=1, population="real"),
+    "crowd": lambda: ops.add_human(seed=1, count=2),
     "character": lambda: load(ops.import_mhm, ROBIN),
     "skeleton": lambda: load(ops.import_mhskel, SIMPLE_RIG),
     "weights": lambda: load(ops.import_mhw, NECK_WEIGHTS, mode="REPLACE"),

@@ -145,7 +145,7 @@ def _trim(folder: Path) -> None:
 
 
 @cache
-def _code_stamp() -> list[tuple[str, int, int]]:
+def _code_stamp() -> str:
     """The names, sizes and times of the readers' code, so that an upgrade never sees an older reader's results."""
     core = Path(__file__).parents[1]
     stamp = []
@@ -154,4 +154,4 @@ def _code_stamp() -> list[tuple[str, int, int]]:
             if file.name.endswith(".py"):
                 status = file.stat()
                 stamp.append((file.name, status.st_size, status.st_mtime_ns))
-    return sorted(stamp)
+    return hashlib.sha1(ascii(sorted(stamp)).encode(), usedforsecurity=False).hexdigest()

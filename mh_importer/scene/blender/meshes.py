@@ -34,6 +34,12 @@ def new_points(name: str, points: Floats) -> Mesh:
     return mesh
 
 
+def set_positions(mesh: Mesh, points: Floats) -> None:
+    """For a mesh that is new in this transaction."""
+    _fill(mesh.attributes["position"], points)
+    mesh.update()
+
+
 def add_faces(mesh: Mesh, topology: Topology) -> None:
     mesh.loops.add(len(topology.corners))
     mesh.polygons.add(len(topology.face_sizes))

@@ -14,10 +14,8 @@ from ...core.model.space import BodySpace
 from ...core.model.weights import Weights
 from ...core.rigs.rest_shapes import RestShape
 from ..blender.meshes import (
-    add_faces,
     basis_points,
     move_vertices,
-    new_points,
     read_attribute,
     write_attribute,
 )
@@ -25,7 +23,6 @@ from ..blender.objects import (
     collections_of,
     deform_by,
     make_single_user,
-    new_object,
     relative_matrix,
     set_parent,
     world_matrix,
@@ -44,7 +41,7 @@ from ..storage.bindings import (
 )
 from .bodies import mh_to_object, passing_keys
 from .characters import Character
-from .painted_weights import write_signed_weights
+from .weighted_meshes import new_mesh_object
 
 _SAME_PLACE = 2e-6  # of the asset's reach; less is rounding
 _SAME_MATRIX = 1e-6  # of the matrix's largest entry
@@ -59,11 +56,8 @@ def new_asset_mesh(
     binding = asset.stated.binding
     rest_matrices = rest_shape.matrices_for(binding, asset.weights)
     points = rest_shape.asset_to_rest_pose(binding, rest_matrices, fit(binding, rest_shape.points))
-    mesh = new_points(asset.stated.name, rest_shape.space.from_makehuman(points))
-    obj = new_object(asset.stated.name, mesh, collections_of(body))
-    if weights:
-        write_signed_weights(obj, weights)
-    add_faces(obj.data, asset.topology)
+    mesh_points = rest_shape.space.from_makehuman(points)
+    obj = new_mesh_object(asset.stated.name, mesh_points, asset.topology, weights, collections_of(body))
     mh_to_rig = mh_to_rig_for(character, rest_shape)
     store_fitted(obj.data, asset, hides_skin, mh_to_rig, points, rest_matrices)
     stored.write_credits(obj, asset.stated.credits)

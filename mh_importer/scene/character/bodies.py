@@ -14,15 +14,15 @@ from ...core.model.shape import Shape
 from ...core.model.space import GROUND_CUBE, BodySpace, find_body_space
 from ...core.model.weights import Weights
 from ...core.rigs.rest_shapes import RestDeform, RestShape
-from ..blender.meshes import add_faces, basis_points, new_points, write_attribute
-from ..blender.objects import new_object, relative_matrix
+from ..blender.meshes import basis_points, write_attribute
+from ..blender.objects import relative_matrix
 from ..blender.shape_keys import animated_keys, follower_of, keys_of, mixed_points
 from ..storage import stored
 from ..storage.bindings import PREFIX, read_rest_matrices
 from ..storage.records import BodyRecord, ShapeRecord
 from .characters import Character
 from .masks import hide_helpers
-from .painted_weights import write_signed_weights
+from .weighted_meshes import new_mesh_object
 
 LAST_SHAPE = f"{PREFIX}shape"  # in MakeHuman's space, when the helpers last fitted the skin
 
@@ -30,11 +30,8 @@ LAST_SHAPE = f"{PREFIX}shape"  # in MakeHuman's space, when the helpers last fit
 def new_body(
     name: str, shape: Shape, space: BodySpace, collections: Sequence[Collection], weights: Weights | None = None
 ) -> Object:
-    mesh = new_points(name, space.from_makehuman(shape.points))
-    body = new_object(name, mesh, collections)
-    if weights:
-        write_signed_weights(body, weights)
-    add_faces(body.data, bundled.base_mesh().topology)
+    points = space.from_makehuman(shape.points)
+    body = new_mesh_object(name, points, bundled.base_mesh().topology, weights, collections)
     stored.write(body.data, BodyRecord(shape.points[GROUND_CUBE].tolist(), shape.skin_mix))
     stored.write(body.data, ShapeRecord(shape.values))
     write_attribute(body.data, LAST_SHAPE, "FLOAT_VECTOR", shape.points)
