@@ -55,22 +55,25 @@ def _from_bvh(rigged: RiggedBody, path: Path, bvh: Bvh, library: Library) -> Mot
     else:
         is_exact = has_rig_names and is_made_for(bvh, rigged.rest, _SAME_REST)
 
-    if not is_exact and (motion := _as_capture(rigged, path, bvh, library)):
+    has_human_names = has_default_names or has_rig_names
+    if not is_exact and (motion := _as_capture(rigged, path, bvh, library, has_human_names)):
         return motion
     if has_default_names and not is_default_rig(rigged.rest):
         return via_reference(rigged, library, lambda reference: bvh_motion(path, bvh, reference))
-    if has_default_names or has_rig_names:
+    if has_human_names:
         return bvh_motion(path, bvh, rigged.rest)
     raise FileError(path, f"no human with two arms and two legs was found in its joints: {listing(list(bvh.names))}.")
 
 
-def _as_capture(rigged: RiggedBody, path: Path, bvh: Bvh, library: Library) -> Motion | None:
+def _as_capture(rigged: RiggedBody, path: Path, bvh: Bvh, library: Library, has_human_names: bool) -> Motion | None:
     """The file's motion by the shape of its skeleton, if that has arms and legs."""
     capture = capture_of(bvh)
     anatomy = find_anatomy(capture)
     if not anatomy:
         return None
     if is_four_legged(capture, anatomy):
+        if has_human_names:  # then its offsets mean nothing
+            return None
         raise FileError(path, "it is the motion of a four-legged animal, not a human's.")
     if not bvh.is_up_certain:
         capture = with_y_up(path, capture, anatomy, bvh.is_z_up)

@@ -19,6 +19,7 @@ from mh_importer.core.poses.file_motions import motion_for
 from mh_importer.core.poses.posing import posed_heads, world_rotations
 from mh_importer.core.poses.rigged_bodies import RiggedBody
 from mh_importer.core.rigs.bone_names import RigBones, counterparts
+from mh_importer.core.rigs.reference import default_parents
 from mh_importer.core.rigs.rest_pose import fit_skeleton
 from mh_importer.core.rigs.rig_weights import bundled_rig
 
@@ -319,3 +320,16 @@ def test_a_cartoon_that_stands_is_no_animal_even_if_its_rest_pose_is_folded(tmp_
         clip.rotate(f"{side}Hip", z=180)
     capture = capture_of(read_bvh(write_bvh(tmp_path / "a.bvh", clip)))
     assert not is_four_legged(capture, find_anatomy(capture))
+
+
+def test_makehumans_names_on_offsets_that_mean_nothing_are_no_animal(tmp_path):
+    def joint(name):
+        children = "".join(joint(child) for child, parent in default_parents().items() if parent == name)
+        return f"JOINT {name}\n{{\nOFFSET 0 1 0\nCHANNELS 3 Xrotation Yrotation Zrotation\n{children}}}\n"
+
+    path = tmp_path / "a.bvh"
+    frames = "".join(f"{degrees} 0 0 " * len(default_parents()) + "\n" for degrees in (0, 5))
+    path.write_text(f"HIERARCHY\n{joint('root')}MOTION\nFrames: 2\nFrame Time: 0.04\n{frames}")
+    motion = motion_for(rigged_body("default"), path, read_bvh(path), BUNDLED)
+    knee = motion.for_bones(["lowerleg01.L"]).rotations[1, 0]
+    assert np.degrees(2 * np.arccos(knee[0])) == pytest.approx(5, abs=0.01)
