@@ -1,4 +1,4 @@
-"""The sidebar's MakeHuman tab: the active character, and the import buttons."""
+"""The sidebar's MakeHuman tab: the active character, what it wears, and the import and export buttons."""
 
 import textwrap
 from typing import TYPE_CHECKING, ClassVar

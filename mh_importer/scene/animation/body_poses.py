@@ -60,7 +60,7 @@ def apply_pose(
     clip_name: str = "",
     first_frame: float | None = None,
 ) -> None:
-    """One frame poses the rig, and several become its action. Who gives that a `clip_name` also tells the user."""
+    """One frame poses the rig, and several become its action. A caller that gives a `clip_name` reports it too."""
     rig = character.rig
     posable = posable_rig(character)
     if isinstance(pose, Performance):

@@ -1,4 +1,4 @@
-"""Vertex groups as sparse weights. Blender has no bulk access to them, so these loops must be."""
+"""Vertex groups as sparse weights. Blender has no bulk access to them, so reading and writing need loops."""
 
 from collections import deque
 from collections.abc import Collection, Iterable, Sequence
