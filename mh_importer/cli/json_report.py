@@ -81,3 +81,5 @@ def _keep_earlier_labels(path: Path, entries: list[dict[str, object]]) -> None:
             earlier = earlier_by_name.get(Path(str(entry["output"])).name, {})
             for key in entry.keys() & {"values", "measurements"}:
                 entry[key] = earlier.get(key)
+            if "counts" in earlier:
+                entry["counts"] = earlier["counts"]

@@ -5,6 +5,7 @@ from typing import ClassVar
 from bpy.props import BoolProperty, CollectionProperty, IntProperty, StringProperty
 from bpy.types import AddonPreferences, Context, Event, PropertyGroup
 
+from ..core.common.errors import MakeHumanError
 from ..scene.blender.preferences import ADD_ON, addon_preferences
 from .base import AddonOperator
 from .library_index import library_index
@@ -58,7 +59,10 @@ class RemoveFolder(FolderOperator):
     index: IntProperty(name="Index", description="The folder's place in the list", min=0)
 
     def run(self, context: Context) -> None:
-        addon_preferences().folders.remove(self.index)
+        folders = addon_preferences().folders
+        if self.index >= len(folders):
+            raise MakeHumanError(f"The preferences have no library folder with the index {self.index}.")
+        folders.remove(self.index)
         _on_change(self, context)
 
 

@@ -127,8 +127,10 @@ def test_an_option_without_effect_is_named(tmp_path, capsys):
 
 def test_a_single_output_can_be_skipped_and_reported(tmp_path):
     kept = write(tmp_path / "a.glb", "mine")
+    write(tmp_path / "r.json", json.dumps({"characters": [{"output": "a.glb", "counts": {"meshes": 2}}]}))
     assert run(ROBIN, "-o", kept, "--skip-existing", "--report", tmp_path / "r.json") == 0
     assert kept.read_text() == "mine" and json.loads((tmp_path / "r.json").read_text())["skipped"] == 1
+    assert json.loads((tmp_path / "r.json").read_text())["characters"][0]["counts"] == {"meshes": 2}
 
 
 @needs_module

@@ -50,7 +50,7 @@ def write_weights(obj: Object, weights: Weights, drop: Collection[str] = (), kee
         if name not in present:
             groups.new(name=name)
     groups.active_index = max(active_index, 0)
-    if len(obj.data.polygons) > _MANY_FACES and len(weights.vertex):
+    if len(obj.data.polygons) > _MANY_FACES and len(weights.vertex) and _can_copy_groups(obj):
         _write_through_points(obj, weights)
     else:
         _write(obj, weights)
@@ -113,6 +113,12 @@ def _write_through_points(obj: Object, weights: Weights) -> None:
         _copy_groups(obj, stand_in)
         _write(stand_in, weights)
         _copy_groups(stand_in, obj)
+
+
+def _can_copy_groups(source: Object) -> bool:
+    """Blender refuses a library override, and an object that is disabled in viewports."""
+    with bpy.context.temp_override(object=source):
+        return bool(bpy.ops.object.vertex_group_copy_to_selected.poll())
 
 
 def _copy_groups(source: Object, target: Object) -> None:

@@ -103,3 +103,16 @@ def test_exported_weights_come_back_without_our_masks(tmp_path, said):
     load(ops.import_mhw, tmp_path / "out.mhw", normalize=False)
     after = weights(body)
     assert after.keys() == before.keys() and all(np.array_equal(after[name], before[name]) for name in before)
+
+
+@pytest.mark.parametrize("is_disabled", [False, True])
+def test_a_rig_leaves_the_users_groups_as_they_are_even_on_a_disabled_body(is_disabled):
+    body, rig = rigged("default")
+    mine = body.vertex_groups.new(name="Mine")
+    mine.add([7], 0.25, "REPLACE")
+    mine.lock_weight = True
+    activate(rig)
+    body.hide_viewport = is_disabled
+    ops.add_rig(rig="game_engine")
+    assert np.allclose(bone_totals(body, rig), 1, atol=1e-3)
+    assert weights(body)["Mine"].sum() == weights(body)["Mine"][7] == 0.25 and body.vertex_groups["Mine"].lock_weight
