@@ -1,7 +1,8 @@
 import json
 
-import addon_utils
-import bpy
+import bpy  # isort: split
+
+import addon_utils  # which only bpy makes importable
 import numpy as np
 import pytest
 from build_data import MPFB_DATA

@@ -1,7 +1,8 @@
 """Rigify's own Generate button, the rig's panels and widgets, and the user's preferences."""
 
-import addon_utils
-import bpy
+import bpy  # isort: split
+
+import addon_utils  # which only bpy makes importable
 import pytest
 from animators import import_walk, key, move_sliders, set_up_rig, settings_of, skin_on
 from scenes import activate, distance, editing, ops, reopen, rigged, select
