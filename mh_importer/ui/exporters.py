@@ -153,10 +153,11 @@ class ExportCharacter(Exporter, CharacterOperator):
         A format that was typed counts, until another is chosen in the menu, or an engine is.
         """
         before = (self.filepath, self.file_format)
-        if self.engine in ENGINES and self.engine != getattr(self, "shown_engine", _NONE):
+        engine = getattr(self, "engine", _NONE)
+        if engine in ENGINES and engine != getattr(self, "shown_engine", _NONE):
             self.shown_format: str = ""  # as if the menu had been used
-            self.file_format = ENGINES[self.engine].file_format.upper()
-        self.shown_engine: str = self.engine
+            self.file_format = ENGINES[engine].file_format.upper()
+        self.shown_engine: str = engine
         stem, suffix = os.path.splitext(self.filepath)
         typed_format = suffix.removeprefix(".")
         is_known_format = typed_format.lower() in ENGINE_FORMATS

@@ -10,7 +10,8 @@ from bpy.types import Object
 from mathutils import Matrix
 
 from ...core.assets.attaching import attach, attach_rigidly, with_exact_offsets
-from ...core.assets.loading import Asset
+from ...core.assets.layering import is_under
+from ...core.assets.loading import CLOTHES, Asset
 from ...core.common.arrays import Floats, identities, inverted, transformed
 from ...core.common.errors import MakeHumanError, listing
 from ...core.common.neighbours import nearest_distances
@@ -27,12 +28,13 @@ from ..blender.playback import pose_matrices
 from ..blender.transaction import assign
 from ..blender.vertex_groups import read_groups
 from ..character.armatures import rig_bones_of
-from ..character.asset_meshes import asset_points, attach_to, mh_to_rig_for, store_fitted
+from ..character.asset_meshes import asset_points, attach_to, mh_to_rig_for, plain_fit, store_fitted
 from ..character.bodies import mh_to_object, rest_shape_of
 from ..character.characters import Character, is_skinned, rig_of
 from ..character.coverage import cloth_of, covered_skin
 from ..character.painted_weights import painted_vertices, write_signed_weights
 from ..character.strands import cards_of
+from ..storage.bindings import asset_of
 from .outfits import add_to_wardrobe
 
 _FARTHEST = 5.0  # decimetres between the body and the nearest part of the mesh
@@ -164,8 +166,18 @@ def _store_as_asset(obj: Object, character: Character, rest_shape: RestShape, as
     rest_matrices = rest_shape.matrices_for(binding, asset.weights)
     in_makehuman_pose = rest_shape.asset_from_rest_pose(binding, rest_matrices, points)
     exact_binding = with_exact_offsets(binding, rest_shape.points, in_makehuman_pose)
-    asset = replace(asset, stated=replace(asset.stated, binding=exact_binding))
+    z_depth = _z_depth(obj, character, rest_shape, in_makehuman_pose)
+    asset = replace(asset, stated=replace(asset.stated, binding=exact_binding, z_depth=z_depth))
     store_fitted(obj.data, asset, True, mh_to_rig_for(character, rest_shape), points, rest_matrices)
+
+
+def _z_depth(obj: Object, character: Character, rest_shape: RestShape, points: Floats) -> int:
+    """Under or over the other clothes, as the mesh lies. In a tie, its random uuid would say which hides which."""
+    clothes = [worn for worn in character.worn if worn != obj and asset_of(worn).kind == CLOTHES]
+    garments = [plain_fit(worn, character.body, rest_shape.points) for worn in clothes]
+    if is_under(points, garments, rest_shape.points):
+        return DEFAULT_DEPTH - 1
+    return max([DEFAULT_DEPTH, *(asset_of(worn).z_depth for worn in clothes)]) + 1
 
 
 def _release_from_rig(obj: Object, rig: Object) -> Matrix:

@@ -15,6 +15,7 @@ from scenes import (
     rigged,
     shown_points,
     snapshot,
+    values,
     weights,
 )
 
@@ -201,11 +202,24 @@ def test_saving_spares_the_artists_source_mesh(tmp_path):
     assert source.read_text() == "mine" and len(list(tmp_path.glob("*.obj"))) == 2
 
 
-def test_a_mesh_that_other_clothes_hide_whole_is_saved_with_a_preview(tmp_path, said):
+def badge_on_the_belly(metres_from_skin):
     ops.add_human()
-    bpy.ops.mesh.primitive_uv_sphere_add(radius=0.02, location=(0.1, -0.1, 0.6))
-    badge = bpy.context.active_object
+    skin = values(bpy.context.active_object.data.vertices, "co")[:13380]
+    place = skin[np.linalg.norm(skin - (0.03, -0.2, 1.0), axis=1).argmin()] - (0, metres_from_skin, 0)
+    bpy.ops.mesh.primitive_plane_add(size=0.002, location=place, rotation=(np.pi / 2, 0, 0))
+    return bpy.context.active_object
+
+
+@pytest.mark.parametrize(("metres_from_skin", "faces"), [(0.0005, 0), (0.04, 1)])
+def test_a_suit_hides_a_mesh_under_it_and_never_one_over_it(metres_from_skin, faces):
+    badge = badge_on_the_belly(metres_from_skin)
+    for _ in range(8):  # each time it gets another uuid
+        ops.wear_mesh()
+        assert face_count(badge) == faces
+
+
+def test_a_mesh_that_other_clothes_hide_whole_is_saved_with_a_preview(tmp_path, said):
+    badge = badge_on_the_belly(0.0005)
     ops.wear_mesh()
-    assert not face_count(badge)
     ops.export_mhclo(filepath=str(tmp_path / "badge.mhclo"))
     assert (tmp_path / "badge.thumb").exists() and not said["WARNING"] and not face_count(badge)
