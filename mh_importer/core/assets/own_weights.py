@@ -23,7 +23,7 @@ _FROM_BODY = "The asset takes its weights from the body instead."
 # What follows an asset's name in the names of its files of weights. The first that is there is used.
 _ENDINGS = (".mhw", *(f".{rig}.mhw" for rig in (*MPFB_RIGS, *RIG_VARIANTS, "rigify.human_toes", "rigify.human")))
 # Likewise for what only MPFB can use: groups that are no bones, and weights for a user's own rig.
-_OTHER_ENDINGS = r"\.force\.mhw|\.custom\.\w+\.mhw"
+_OTHER_ENDING = re.compile(r"\.force\.mhw|\.custom\.\w+\.mhw")
 
 
 def load_own_weights(path: Path, stated: AssetFile, library: Library) -> Weights | None:
@@ -53,11 +53,10 @@ def load_own_weights(path: Path, stated: AssetFile, library: Library) -> Weights
 
 def _files_beside(path: Path) -> tuple[list[Path], list[Path]]:
     """MPFB's files for an asset: the weights that can be used, the best first, and the others."""
-    names = entries_of(path.parent)
     stem = path.stem.lower()
-    usable = [names[stem + ending] for ending in _ENDINGS if stem + ending in names]
-    is_other = re.compile(f"{re.escape(stem)}({_OTHER_ENDINGS})").fullmatch
-    others = sorted(name for key, name in names.items() if is_other(key))
+    names = {key.removeprefix(stem): name for key, name in entries_of(path.parent).items() if key.startswith(stem)}
+    usable = [names[ending] for ending in _ENDINGS if ending in names]
+    others = sorted(name for ending, name in names.items() if _OTHER_ENDING.fullmatch(ending))
     return [path.parent / name for name in usable], [path.parent / name for name in others]
 
 

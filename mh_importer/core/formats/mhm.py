@@ -156,9 +156,9 @@ def _worn(path: Path, lines: list[Line]) -> tuple[AssetLine, ...]:
 def _material_of(uuid_or_name: str, material_lines: list[Line]) -> str:
     """The path in the last `material name uuid path` line for this asset, or nothing."""
     # Names and paths can both hold blanks, so only the uuid tells where one ends.
-    after_uuid = re.compile(rf"\s{re.escape(uuid_or_name)}\s+(.+)", re.IGNORECASE)
+    after_uuid = rf"\s{re.escape(uuid_or_name)}\s+(.+)"
     for line in reversed(material_lines):
-        if match := after_uuid.search(f" {line.value}"):
+        if match := re.search(after_uuid, f" {line.value}", re.IGNORECASE):
             return match[1]
     return ""
 

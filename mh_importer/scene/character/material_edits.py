@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any
 
 import bpy
-from bpy.types import Image, Material
+from bpy.types import Image, Material, TexMapping
 
 from ..storage import stored
 from ..storage.records import MaterialRecord
@@ -56,13 +56,13 @@ def _own_settings(bl_idname: str) -> list[str]:
 
 
 def _plain(value: Any) -> object:
-    if isinstance(value, bpy.types.Image):  # whose name and folder change as it is appended or saved elsewhere
-        packed_size = value.packed_file.size if value.packed_file else 0  # which tells paint that was packed
-        return bpy.path.basename(value.filepath), value.colorspace_settings.name, packed_size
-    if isinstance(value, bpy.types.TexMapping):
-        return _plain((value.translation, value.rotation, value.scale))
     if isinstance(value, float):
         return round(value, _DECIMALS)
     if isinstance(value, int | str):
         return value
+    if isinstance(value, Image):  # whose name and folder change as it is appended or saved elsewhere
+        packed_size = value.packed_file.size if value.packed_file else 0  # which tells paint that was packed
+        return bpy.path.basename(value.filepath), value.colorspace_settings.name, packed_size
+    if isinstance(value, TexMapping):
+        return _plain((value.translation, value.rotation, value.scale))
     return [_plain(item) for item in value] if hasattr(value, "__len__") else None
