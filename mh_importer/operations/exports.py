@@ -22,6 +22,7 @@ from ..scene.export.character_files import describe_character
 from ..scene.export.doubles import double_for
 from ..scene.export.exporters import export_for_engine, save_blend
 from ..scene.export.portraits import render_portrait
+from ..scene.rigify.convert import without_deleted_rig
 from ..scene.storage import stored
 
 _PICTURE_SIZE = (600, 900)  # pixels
@@ -37,7 +38,8 @@ def export_character(path: Path, settings: ExportSettings, library: Library) -> 
         if settings.engine:
             _export_humanoid(character, draft, settings, library)
         else:
-            export_for_engine(character, draft, settings)
+            with transaction(keep=False):
+                export_for_engine(without_deleted_rig(character), draft, settings)
     note(f"Exported {character.anchor.name} to {path.name}.")
 
 

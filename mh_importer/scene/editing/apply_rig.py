@@ -27,7 +27,7 @@ from ..face.expressions import has_face_bones, remember_expression, restore_expr
 from ..rig.replace_skeleton import replace_skeleton, successors_in
 from ..rig.retarget_actions import remember_rig, restore_animation
 from ..rig.vertex_weights import reweight
-from ..rigify.convert import add_controls, remove_controls
+from ..rigify.convert import add_controls, remove_controls, without_deleted_rig
 from ..storage.bindings import is_bound
 from ..storage.records import BodyRecord
 from .refit import refit_assets
@@ -89,6 +89,7 @@ def characters_besides(source: Object, library: Library) -> list[Character]:
 
 
 def _with_rig(character: Character, library: Library, needs_face_only: bool) -> Character:
+    character = without_deleted_rig(character)
     if character.rig or (needs_face_only and face_keys(character.body)):
         return ready_to_pose(character)
     return apply_rig(ready_to_fit(character), bundled_rig("default", library), library)

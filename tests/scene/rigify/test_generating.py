@@ -5,7 +5,8 @@ import bpy  # isort: split
 import addon_utils  # which only bpy makes importable
 import pytest
 from animators import import_walk, key, move_sliders, set_up_rig, settings_of, skin_on
-from scenes import activate, distance, editing, ops, reopen, rigged, select
+from samples import SURPRISE, WAVE
+from scenes import activate, distance, editing, gltf_json, load, ops, reopen, rigged, select, snapshot
 
 import mh_importer
 
@@ -149,13 +150,34 @@ def test_another_rig_takes_script_and_widgets_away_unless_a_copy_has_them():
     assert not bpy.data.texts and len(bpy.data.collections) == before["collections"] and len(bpy.data.objects) == 4
 
 
-def test_a_deleted_rig_is_gone():
+@pytest.mark.parametrize(
+    "needs_a_rig",
+    [
+        lambda: ops.add_rig(rig="default"),
+        lambda: load(ops.import_bvh, WAVE),
+        lambda: load(ops.import_mhpose, SURPRISE),
+        lambda: ops.set_rest_pose(pose="T"),
+    ],
+    ids=["rig", "motion", "expression", "rest pose"],
+)
+def test_a_deleted_rig_is_gone(needs_a_rig):
     body, rig = rigged("rigify")
     activate(rig)
     bpy.ops.object.delete()
     activate(body)
-    ops.add_rig(rig="default")
+    needs_a_rig()
     assert body.parent.visible_get() and body.modifiers["Armature"].object == body.parent
+
+
+def test_a_deleted_rig_is_not_exported(tmp_path):
+    body, rig = rigged("rigify")
+    activate(rig)
+    bpy.ops.object.delete()
+    activate(body)
+    before = snapshot()
+    ops.export_character(filepath=str(tmp_path / "a.glb"))
+    assert snapshot() == before
+    assert "skins" not in gltf_json(tmp_path / "a.glb")
 
 
 def test_enabling_rigify_leaves_no_preferences_to_save():
