@@ -15,6 +15,7 @@ from .actions import action_users, assign_action, editable_animation, playing_cu
 from .data_paths import bone_path_in, set_value_at, value_at
 from .objects import unhide
 from .transaction import assign, on_rollback, transaction
+from .unkeyed_changes import animated_values, restore_values
 
 # The properties that make up a bone's pose, each with the length of its array.
 _POSE_PROPERTIES = {"location": 3, "rotation_quaternion": 4, "rotation_euler": 3, "rotation_axis_angle": 4, "scale": 3}
@@ -51,14 +52,16 @@ def _hide_child_meshes(rig: Object) -> None:
 
 
 def keep_pose(rig: Object) -> None:
-    """On rollback, go back to this frame and to the pose that the rig has now, keyed or not."""
+    """On rollback, go back to this frame, with the rig's pose and all else as it is now, keyed or not."""
     scene = bpy.context.scene
     frame = scene.frame_current
     subframe = scene.frame_subframe
     pose = _read_pose(rig)
+    values = animated_values()
 
     def restore() -> None:
         scene.frame_set(frame, subframe=subframe)
+        restore_values(values)
         _write_pose(rig, pose)
 
     on_rollback(restore)

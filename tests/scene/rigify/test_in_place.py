@@ -223,3 +223,16 @@ def test_a_motion_outlives_the_controls_after_an_applied_transform(tmp_path):
     ops.add_rig(rig="game_engine")
     bpy.context.scene.frame_set(12)
     assert mean_distance(points(body), before) < 5
+
+
+@pytest.mark.parametrize("plays_frames", [lambda: ops.add_rig(rig="game_engine"), lambda: ops.bake_face_units()])
+def test_what_is_not_keyed_yet_stays_elsewhere_in_the_scene(tmp_path, plays_frames):
+    prop = new_object("prop", None)
+    key(prop, "location", {1: (0, 0, 0), 9: (1, 0, 0)})
+    rigged("rigify")
+    import_walk(tmp_path)
+    bpy.context.view_layer.update()
+    prop.location.y = 5
+    plays_frames()
+    bpy.context.view_layer.update()
+    assert prop.matrix_world.translation.y == 5
