@@ -206,6 +206,15 @@ class Artist(RuleBasedStateMachine):
             for copy in copies if whole or is_whole(obj) else ():
                 copy.location.y += 0 if copy.parent in copies else 2
 
+    @rule(seed=ANY)
+    def add_a_real_person(self, seed):
+        if len(all_characters()) < 3:
+            others = {obj: looks(obj) for each in all_characters() for obj in members(each)}
+            work = users_work()
+            ops.add_human(seed=seed, population="real")
+            assert users_work() >= work
+            assert {obj.name for obj, state in others.items() if looks(obj) != state} == set()
+
     @rule(on=ANY, how=st.sampled_from(["eye", "screen", "show"]))
     def hide(self, on, how):
         if obj := pick(on):

@@ -39,6 +39,11 @@ def test_a_folder_in_the_preferences_is_remembered_and_searched(blender, tmp_pat
     assert "Imported Robin with 7 assets" in python(blender, code)
 
 
+def test_removing_a_folder_that_is_not_listed_is_refused(blender):
+    code = "try: ops.remove_library_folder(index=7)\nexcept RuntimeError as error: print(error)"
+    assert "no library folder with the index 7" in python(blender, code)
+
+
 def test_the_command_writes_a_file_and_tells_failure(blender, tmp_path):
     blender("-b", "--command", "mh_import", ROBIN, "--face-shapes", "-o", tmp_path / "a.glb")
     assert (tmp_path / "a.glb").read_bytes()[:4] == b"glTF"
