@@ -1,6 +1,7 @@
 """A rig's pose and actions, read before its bones change and written again afterwards."""
 
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from itertools import compress
 from typing import Any
 
@@ -11,9 +12,9 @@ from bpy.types import Action, FCurve, Object
 from ...core.common.errors import listing
 from ...core.common.records import record
 from ...core.common.report import warn
-from ...core.poses.posing import Motion
+from ...core.poses.posing import Motion, overlaid
 from ..blender import compat
-from ..blender.actions import action_users, assign_action_copy, editable_animation
+from ..blender.actions import action_users, assign_action_copy, editable_animation, playing_curves
 from ..blender.curves import Timing, add_curves, remove_curves, timing_of
 from ..blender.data_paths import bone_path, bone_path_in, with_renamed_bone
 from ..blender.objects import is_linked
@@ -25,6 +26,7 @@ from .channels import TRANSFORMS
 from .posable_rigs import PosableRig
 from .pose_channels import channels_for, motion_of
 from .rigify_controls import shown_motion
+from .rigify_layers import layer_curves
 
 CONVERTED = "mh_former"  # marks an action that has a converted copy
 _SAME_PLACE = 1e-4  # decimetres
@@ -40,6 +42,10 @@ class SampledAction:
     motion: Motion
     keyed: frozenset[str]  # the original names of the bones that it rotates, or that carry its root motion
     paths: frozenset[str]  # the data paths of those curves
+
+    @property
+    def keys_location(self) -> bool:
+        return any(path.endswith("location") for path in self.paths)
 
 
 def current_pose(posable: PosableRig) -> Motion:
@@ -63,15 +69,31 @@ def sample_actions(posable: PosableRig) -> list[SampledAction]:
         paths = frozenset(curve.data_path for curve in curves)
         keyed = frozenset(bone_of[path] for path in paths)
         sampled.append(SampledAction(user, timing, motion_of(posable, curves, timing.frames), keyed, paths))
-    return sampled
+    animated = animated_bones(rig, sampled)
+    return [_alone(posable, each, animated) for each in sampled]
+
+
+def animated_bones(rig: Object, actions: Iterable[SampledAction]) -> set[str]:
+    """The original names of the bones that a change of frame moves."""
+    playing = {curve.data_path for curve in playing_curves(rig)}
+    animated: set[str] = set()
+    for sampled in actions:
+        if sampled.paths & playing:
+            animated |= sampled.keyed
+    return animated
 
 
 def rekey_action(posable: PosableRig, sampled: SampledAction, motion: Motion) -> None:
     """Like `rewrite_action`, between Rigify's controls and plain bones, which have no curve in common."""
     if not sampled.keyed:
         return
-    keyed = motion.for_bones([name for name in motion.bones if name in sampled.keyed])
-    new_curves = [channel.curve_values for channel in channels_for(posable, keyed)]
+    body = set(posable.rest.names) - set(posable.bones_in("Face"))
+    keys_part_of_body = bool(body & sampled.keyed and body - sampled.keyed)
+    if keys_part_of_body and is_rigify(posable.rig):
+        new_curves = layer_curves(posable, motion, sampled.keyed, sampled.keys_location)
+    else:
+        keyed = motion.for_bones([name for name in motion.bones if name in sampled.keyed])
+        new_curves = [channel.curve_values for channel in channels_for(posable, keyed)]
     action, slot = assign_converted_copy(sampled.user)
     remove_curves(action, slot, sampled.paths | {curve.path for curve in new_curves})
     add_curves(action, slot, new_curves, sampled.timing)
@@ -129,6 +151,12 @@ def warn_of_spare_actions(rig: Object, bones: Iterable[str]) -> None:
             names.append(action.name)
     if names:
         warn(f"These actions are not in the NLA of {rig.name}, and still fit its bones as they were: {listing(names)}.")
+
+
+def _alone(posable: PosableRig, sampled: SampledAction, animated: set[str]) -> SampledAction:
+    """With those bones at rest that only other actions move, so that the present frame makes no difference."""
+    resting = posable.own_rest_pose.for_bones(sorted(animated - sampled.keyed))
+    return replace(sampled, motion=overlaid(sampled.motion, resting))
 
 
 def _bones_by_path(posable: PosableRig) -> dict[str, str]:

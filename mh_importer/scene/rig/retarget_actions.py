@@ -11,12 +11,11 @@ from ...core.poses.posing import Motion, local_rotations_for, overlaid, with_sti
 from ...core.poses.retarget import Skinning
 from ...core.poses.rigged_bodies import has_face, skinning_of, transfer_motion
 from ...core.rigs.bone_names import RigBones, meanings, regions, successors_of
-from ..animation.action_transfer import SampledAction, current_pose, rewrite_action, sample_actions
+from ..animation.action_transfer import SampledAction, animated_bones, current_pose, rewrite_action, sample_actions
 from ..animation.channels import set_pose
 from ..animation.posable_rigs import PosableRig, posable_rig
 from ..animation.pose_channels import channels_for, is_at_rest
 from ..blender import compat
-from ..blender.actions import playing_curves
 from ..blender.data_paths import bone_path, bone_paths
 from ..character.armatures import current_names
 from ..character.characters import Character
@@ -49,11 +48,7 @@ def remember_rig(character: Character, library: Library) -> OldRig:
 
     pose = current_pose(posable)
     actions = sample_actions(posable)
-    playing = {curve.data_path for curve in playing_curves(rig)}
-    animated: set[str] = set()
-    for sampled in actions:
-        if sampled.paths & playing:
-            animated |= sampled.keyed
+    animated = animated_bones(rig, actions)
     is_posed = not is_at_rest(rig, {*animated, *posable.bones_in("Face"), *posable.bones_in("Feet")})
     if is_posed or actions:
         posable.weights()  # which are cached now, before they are replaced
@@ -113,9 +108,10 @@ def _retargeted_action(
     else:  # it keys no bone that has a successor
         quaternions = sampled.motion.for_bones(rest.names).rotations
     keyed = set(predecessors)
-    if any(path.endswith("location") for path in sampled.paths):
+    motion = Motion(rest.names, quaternions)
+    if sampled.keys_location:
         keyed |= {rest.names[row] for row in posable.root_motion}
-    motion = Motion(rest.names, quaternions, sampled.motion.root_offsets)
+        motion = Motion(rest.names, quaternions, sampled.motion.root_offsets)
     return motion.for_bones([name for name in rest.names if name in keyed])
 
 
