@@ -88,9 +88,9 @@ def hair_name():
 
 
 def other_rigs_name():
-    """Not the active character's, whose motion would rightly go to someone else."""
+    """Not the active character's rig or metarig, whose motion would rightly go to someone else."""
     own = character_of(bpy.context.view_layer.objects.active).rig
-    return getattr(pick(0, "ARMATURE", lambda obj: obj != own), "name", "")
+    return getattr(pick(0, "ARMATURE", lambda obj: own not in (obj, obj.parent or obj)), "name", "")
 
 
 def is_whole(obj):

@@ -8,15 +8,19 @@ import bpy
 from bpy.types import ID, Object
 
 from ...core.common.report import note
+from ..blender.actions import action_users
 from ..blender.objects import exists, set_parent, world_matrix
-from ..blender.transaction import on_commit, on_rollback
+from ..blender.transaction import assign, on_commit, on_rollback
 from ..storage import stored
 from .material_edits import images_of, is_as_imported
 
 
 def discard(obj: Object) -> None:
-    """Take an object out of the scene now, and delete it with its own data once all has gone well."""
+    """Take an object out of the scene now, and delete it with its own data once all has gone well. Its actions stay."""
     unlink(obj)
+    for user in action_users(obj):
+        if not user.action.library:
+            assign(user.action, use_fake_user=True)
 
     def delete() -> None:
         data = obj.data

@@ -185,3 +185,12 @@ def test_enabling_rigify_leaves_no_preferences_to_save():
     bpy.context.preferences.is_dirty = False
     rigged("rigify")
     assert not bpy.context.preferences.is_dirty
+
+
+def test_keys_on_the_metarig_stay_in_the_file_when_it_goes():
+    _, rig = rigged("rigify")
+    metarig = metarig_of(rig)
+    metarig.pose.bones["spine"].keyframe_insert("location")
+    action = metarig.animation_data.action
+    ops.add_rig(rig="game_engine")
+    assert action.users
