@@ -178,6 +178,8 @@ class Artist(RuleBasedStateMachine):
         ]
         others = {obj: looks(obj) for obj in others if obj not in own and obj != character.rig}
         work, bodies = users_work(), sum(map(is_whole, bpy.context.scene.objects))
+        if name == "unit key":  # which may take off an action's last key, and then Blender drops the action
+            work = {each for each in work if not each.startswith("action ")}
         before = snapshot()
         try:
             OPERATIONS[name]()
